@@ -41,5 +41,5 @@ $(BIN)/pip:
 
 .venv/dev.stamp: pyproject.toml $(RUST_SOURCES) | $(BIN)/pip
 	@scripts/check_prerequisites.sh $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[media,dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[media,plot,train,dev]'
 	@touch $@ .venv/run.stamp

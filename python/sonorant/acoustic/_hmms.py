@@ -99,15 +99,15 @@ class Hmms:
         """A worker on another machine builds its own `native`."""
         return {name: value for name, value in vars(self).items() if name != "native"}
 
-    def save(self, draft: Draft) -> None:
-        draft.settings["units"] = dict(zip(self.units, self.roots, strict=True))
+    def save(self, draft: Draft, prefix: str = "") -> None:
+        draft.settings[f"{prefix}units"] = dict(zip(self.units, self.roots, strict=True))
         for name in _ARRAYS:
-            draft.add_array(f"hmm-{name}", getattr(self, name))
+            draft.add_array(f"{prefix}hmm-{name}", getattr(self, name))
 
     @classmethod
-    def load(cls, bundle: Bundle) -> Self:
-        units = bundle.settings["units"]
-        arrays = {name: bundle.array(f"hmm-{name}") for name in _ARRAYS}
+    def load(cls, bundle: Bundle, prefix: str = "") -> Self:
+        units = bundle.settings[f"{prefix}units"]
+        arrays = {name: bundle.array(f"{prefix}hmm-{name}") for name in _ARRAYS}
         return cls(tuple(units), tuple(tuple(units[name]) for name in units), **arrays)
 
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
-from sonorant._bundle import Bundle, Draft, open_bundle, write_bundle
+from sonorant._bundle import open_bundle, write_bundle
 from sonorant.acoustic._decoding import Decoding
 from sonorant.acoustic._dictionary import Dictionary
+from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._guessers import load_guesser
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
+from sonorant.acoustic._networks import load_network
 from sonorant.acoustic._pronouncer import Pronouncer
+from sonorant.acoustic._scorer import Scorer
 from sonorant.acoustic._stored_language import load_stored_language, save_language
-from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
 
@@ -24,43 +24,52 @@ _LANGUAGE_MODEL = "language-model.bin"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpeechModel:
-    """Features, phone models, pronunciations and a language model that belong together.
+    """Acoustic models, pronunciations and a language model that belong together.
 
     Get one from `load` or from `sonorant.training.train_acoustic`. It never changes, and any number
     of threads, recognisers and aligners can share it. `decoding` holds the search settings that
     suit it, and `card` says what it was trained on and how good it is.
     """
 
-    front_end: FrontEnd
     language_model: NgramModel
     decoding: Decoding
-    _hmms: Hmms
-    _mixtures: Mixtures
+    # It has one of these or both, and both number the phones alike.
+    _gaussians: Gaussians | None
+    _network: Scorer | None
     _pronouncer: Pronouncer
     card: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        shape = self._hmms.native.states, self.front_end.dimension
-        if (self._mixtures.states, *self._mixtures.means.shape[1:]) != shape:
-            raise ValueError("its Gaussians do not fit its states or its features")
-        if self._pronouncer.dictionary.units.max(initial=0) >= len(self._hmms.units):
+        if self._recognizing.hmms.phones != self._aligning.hmms.phones:
+            raise ValueError("its network and its Gaussians have different phones")
+        if self._pronouncer.dictionary.units.max(initial=0) >= len(self._recognizing.hmms.units):
             raise ValueError("its pronunciations use phones that it lacks")
-        _ = self._mixtures.native  # Built now, so that the first request does not wait.
+
+    @property
+    def _recognizing(self) -> Scorer:
+        """A network makes fewer errors."""
+        return _either(self._network, self._gaussians)
+
+    @property
+    def _aligning(self) -> Scorer:
+        """Gaussians place boundaries more exactly, and sooner."""
+        return _either(self._gaussians, self._network)
 
     @classmethod
     def load(cls, model: str | os.PathLike[str]) -> Self:
         """Open a model by its path or, if it is bundled, by its name."""
         bundle = open_bundle(model, KIND, FORMAT_VERSION)
         with bundle.reading():
-            hmms, language = Hmms.load(bundle), load_stored_language(bundle)
+            gaussians = Gaussians.load(bundle) if "gmm-means.npy" in bundle else None
+            network, language = load_network(bundle), load_stored_language(bundle)
+            phones = _either(gaussians, network).hmms.phones
             guesser = load_guesser(bundle, language)
             return cls(
-                _load_front_end(bundle),
                 NgramModel.load(bundle.file(_LANGUAGE_MODEL)),
                 Decoding(**bundle.settings["decoding"]),
-                hmms,
-                Mixtures.load(bundle),
-                Pronouncer(language, hmms.phones, Dictionary.load(bundle), guesser),
+                gaussians,
+                network,
+                Pronouncer(language, phones, Dictionary.load(bundle), guesser),
                 bundle.card,
             )
 
@@ -70,9 +79,8 @@ class SpeechModel:
             draft.card.update(self.card)
             save_language(self._pronouncer.language, draft)
             draft.settings["decoding"] = asdict(self.decoding)
-            _save_front_end(self.front_end, draft)
-            self._hmms.save(draft)
-            self._mixtures.save(draft)
+            for scorer in filter(None, (self._gaussians, self._network)):
+                scorer.save(draft)
             self._pronouncer.dictionary.save(draft)
             self._pronouncer.guesser.save(draft)
             self.language_model.save(draft.path / _LANGUAGE_MODEL, format="binary")
@@ -80,7 +88,7 @@ class SpeechModel:
     @property
     def sample_rate(self) -> int:
         """The rate to which audio is converted."""
-        return self.front_end.analysis.rate
+        return self._recognizing.sample_rate
 
     @property
     def language(self) -> str | None:
@@ -88,13 +96,14 @@ class SpeechModel:
 
     @property
     def phones(self) -> tuple[str, ...]:
-        return tuple(self._hmms.phones)
+        return tuple(self._pronouncer.phones)
 
     def pronunciations(self, word: str) -> list[tuple[str, ...]]:
         """The ways in which the model expects `word` to be said, guessed if need be."""
         word = self._pronouncer.language.lower(word)
         variants = self._pronouncer.pronounce([word])[word]
-        return [tuple(self._hmms.units[unit] for unit in variant.units) for variant in variants]
+        names = self._recognizing.hmms.units
+        return [tuple(names[unit] for unit in variant.units) for variant in variants]
 
     def with_lexicon(self, lexicon: Lexicon) -> Self:
         """A model that pronounces these words so. Phones that the model lacks are refused."""
@@ -108,27 +117,16 @@ class SpeechModel:
 
     def __repr__(self) -> str:
         return (
-            f"<SpeechModel of {len(self.phones)} phones, {self._mixtures.states} states and "
+            f"<SpeechModel of {len(self.phones)} phones and "
             f"{len(self.language_model.vocabulary)} words>"
         )
 
 
+def _either(first: Scorer | None, second: Scorer | None) -> Scorer:
+    if (scorer := first or second) is None:
+        raise ValueError("it has neither Gaussians nor a network")
+    return scorer
+
+
 def as_model(model: str | os.PathLike[str] | SpeechModel) -> SpeechModel:
     return model if isinstance(model, SpeechModel) else SpeechModel.load(model)
-
-
-def _save_front_end(front_end: FrontEnd, draft: Draft) -> None:
-    draft.settings["analysis"] = asdict(front_end.analysis)
-    if front_end.normalization is not None:
-        draft.settings["normalization"] = asdict(front_end.normalization)
-    if front_end.transform is not None:
-        draft.add_array("transform", front_end.transform)
-
-
-def _load_front_end(bundle: Bundle) -> FrontEnd:
-    normalization = bundle.settings.get("normalization")
-    return FrontEnd(
-        Analysis(**bundle.settings["analysis"]),
-        Normalization(**normalization) if normalization else None,
-        bundle.array("transform") if "transform.npy" in bundle else None,
-    )

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._native import search
+from sonorant._native import gmm, search
 from sonorant.acoustic._dictionary import Variant
 from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
 
 # The alternative readings of one token, each a sequence of words.
 Readings = Sequence[Sequence[str]]
@@ -83,12 +82,16 @@ def sayable(readings: Readings, variants: Mapping[str, Sequence[Variant]]) -> Re
 
 
 def best_path(
-    graph: search.Graph, mixtures: Mixtures, features: NDArray[np.float32], *, insist: bool = True
+    graph: search.Graph,
+    lazy: gmm.Mixtures | None,
+    rows: NDArray[np.float32],
+    *,
+    insist: bool = True,
 ) -> Path | None:
     """Align with ever wider beams. Without `insist`, a transcript that fits badly has no path."""
     for beam, max_active, hurry in _ATTEMPTS:
         if hurry and not insist:
             break
-        if found := graph.align(mixtures.native, features, beam, max_active, hurry):
+        if found := graph.align(lazy, rows, beam, max_active, hurry):
             return Path(found[0], *found[1].T)
     return None

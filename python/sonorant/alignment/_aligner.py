@@ -25,17 +25,17 @@ class Aligner:
         pronunciation, and a pause may fall between any two words. Raises `AlignmentError` if the
         text has no words or cannot fit into the audio.
         """
-        model = self.model
+        model, scorer = self.model, self.model._aligning
         tokens = spoken_tokens(text, model._pronouncer.language)
         transcript = self._graph(tokens)
-        graph = transcript.compile(model._hmms)
-        features = model.front_end.compute(audio)
-        if len(features) < (shortest := graph.min_frames or 0):
+        graph = transcript.compile(scorer.hmms)
+        rows = scorer.rows(audio)
+        if len(rows) < (shortest := graph.min_frames or 0):
             raise AlignmentError(
                 f"the audio is too short for its transcript: it lasts {audio.duration:.2f} s, and "
-                f"the text needs at least {model.front_end.analysis.seconds(shortest):.2f} s"
+                f"the text needs at least {scorer.seconds(shortest):.2f} s"
             )
-        path = best_path(graph, model._mixtures, features)
+        path = best_path(graph, scorer.lazy, rows)
         if path is None:
             raise AlignmentError("the transcript does not fit the audio; do they belong together?")
         return Transcript(self._words(tokens, transcript, path, audio.duration), audio.duration)
@@ -58,9 +58,9 @@ class Aligner:
     def _words(
         self, tokens: list[SpokenToken], transcript: TranscriptGraph, path: Path, duration: float
     ) -> tuple[Word, ...]:
-        analysis, names = self.model.front_end.analysis, self.model._hmms.units
+        scorer, names = self.model._aligning, self.model._aligning.hmms.units
         frames = path.boundaries()
-        times = [min(analysis.seconds(frame), duration) for frame in frames.tolist()]
+        times = [min(scorer.seconds(frame), duration) for frame in frames.tolist()]
         arcs, units = path.arcs[frames[:-1]].tolist(), path.units[frames[:-1]].tolist()
         spoken = [
             (transcript.origins[arc], Span(names[unit], start, end))

@@ -45,7 +45,7 @@ class Recognizer:
     def stream(self, rate: int, *, endpointing: Endpointing | None = None) -> RecognitionStream:
         """Start recognising samples at `rate`. Each caller needs a stream of its own."""
         return RecognitionStream(
-            self.model, self._decoder, self._words, rate, endpointing or Endpointing()
+            self.model._recognizing, self._decoder, self._words, rate, endpointing or Endpointing()
         )
 
     def transcribe(self, audio: Audio) -> Transcript:

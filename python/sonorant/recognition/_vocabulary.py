@@ -26,10 +26,10 @@ class Vocabulary(NamedTuple):
     units: NDArray[np.uint16]
 
     def decoder(self, model: SpeechModel, decoding: Decoding) -> search.Decoder:
-        frames = model.front_end.analysis.frames(decoding.min_phone_duration)
+        frames = model._recognizing.frames(decoding.min_phone_duration)
         options = {**asdict(decoding), "min_frames_per_phone": frames, "advance": _ADVANCE}
         native = self.language_model._native
-        return search.Decoder(model._hmms.native, native, *self[1:], options)
+        return search.Decoder(model._recognizing.hmms.native, native, *self[1:], options)
 
 
 def words_of(model: SpeechModel) -> Vocabulary:
@@ -57,12 +57,12 @@ def words_of(model: SpeechModel) -> Vocabulary:
 
 def phones_of(model: SpeechModel) -> Vocabulary:
     """A loop in which every phone is a word, and all are equally likely."""
-    loop, phones = NgramModel.uniform(model.phones), model._hmms.phones
+    loop, phones = NgramModel.uniform(model.phones), model._recognizing.hmms.phones
     entries = [
         (word, phones[phone], phones[phone] + 1, place)
         for word, phone in enumerate(loop._tokens)
         if phone in phones
         for place in POSITIONS
     ]
-    units = np.arange(len(model._hmms.units), dtype=np.uint16)
+    units = np.arange(len(model._recognizing.hmms.units), dtype=np.uint16)
     return Vocabulary(loop, np.array(entries, np.uint32), np.zeros(len(entries), np.float32), units)

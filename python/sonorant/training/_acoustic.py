@@ -7,6 +7,7 @@ from functools import partial
 
 from sonorant._cpus import thread_count
 from sonorant.acoustic import SpeechModel
+from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._guessers import Letters
 from sonorant.acoustic._hmms import Hmms
 from sonorant.acoustic._pronouncer import Pronouncer, check_phones
@@ -137,12 +138,12 @@ def train_acoustic(
     final = grammar(texts.items)
     words = {word for each in texts.items for word in each.variants}
     words.update(map(language.lower, final.vocabulary))
+    front_end = replace(training[0].front_end, transform=acoustics.transform)
     model = SpeechModel(
-        replace(training[0].front_end, transform=acoustics.transform),
         final,
         RECIPES[recipe].decoding,
-        acoustics.hmms,
-        acoustics.mixtures.compact(),
+        Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact()),
+        None,
         _transcripts.with_learnt_weights(pronouncer, words, found.heard),
     )
     quality = found.worst()

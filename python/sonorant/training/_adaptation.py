@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sonorant._cpus import thread_count
+from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError
@@ -45,13 +46,14 @@ def adapt(
     card gives their error rates before and after.
     """
     model, reporter = as_model(model), Reporter(progress)
-    if model.front_end.transform is None:
-        raise InputError("this model has no feature transform to adapt")
+    gaussians = model._gaussians
+    if gaussians is None or gaussians.front_end.transform is None:
+        raise InputError("this model has no Gaussians on a feature transform to adapt")
     utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
     texts = pronounced(spoken(utterances, model._pronouncer.language), model._pronouncer)
     refuse_if_hopeless(texts.skipped, len(utterances))
-    front_end = replace(model.front_end, transform=None)
-    acoustics = Acoustics(model.front_end.transform, model._hmms, model._mixtures)
+    front_end = replace(gaussians.front_end, transform=None)
+    acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
 
     with start_workers(threads) as workers, open_checkpoints(None, reporter) as checkpoints:
         reporter.begin("features", 0.0)
@@ -78,10 +80,9 @@ def adapt(
     }
     for id_, why in skipped.items():
         reporter.say(f"skipped {id_}: {why}")
+    front_end = replace(front_end, transform=acoustics.transform)
     adapted = replace(
-        model,
-        front_end=replace(front_end, transform=acoustics.transform),
-        _mixtures=acoustics.mixtures.compact(),
+        model, _gaussians=Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
     )
     quality: dict[str, Any] = {}
     if held:

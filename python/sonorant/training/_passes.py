@@ -146,7 +146,7 @@ def align(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) -
     def one(example: Example) -> tuple[NDArray[np.uint16], NDArray[np.uint16]] | None:
         graph = example.source.graph().compile(acoustics.hmms)
         features = project(acoustics.transform, example)
-        path = best_path(graph, acoustics.mixtures, features, insist=False)
+        path = best_path(graph, acoustics.mixtures.native, features, insist=False)
         if path is None:
             return None
         bounds = path.boundaries()

@@ -82,7 +82,7 @@ def survey(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) 
         for example in shard:
             transcript, features = example.source.graph(), project(acoustics.transform, example)
             graph = transcript.compile(acoustics.hmms)
-            if path := best_path(graph, acoustics.mixtures, features, insist=False):
+            if path := best_path(graph, acoustics.mixtures.native, features, insist=False):
                 anything = gmm.Statistics(background.native)
                 anything.add(features, gmm.Occupancies(np.zeros(len(features), np.uint32)))
                 found.fits[example.id] = (path.score - anything.log_likelihood) / len(features)

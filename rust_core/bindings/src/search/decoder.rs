@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use sonorant_core::gmm::MixtureScores;
 use sonorant_core::search::{
     self, DecoderOptions, EndReason, Endpointing, Lexicon, Position, Pronunciation, Pruning,
 };
 use sonorant_core::{Error, ngram};
 
 use super::hmm::Hmms;
+use super::rows::{Rows, with_scores};
 use crate::arrays::rows;
 use crate::error::OrRaise;
 use crate::gmm::Mixtures;
@@ -130,15 +130,12 @@ pub struct Stream(search::Stream<ngram::Model>);
 impl Stream {
     fn accept(
         &mut self,
-        mixtures: &Mixtures,
-        features: PyReadonlyArray2<'_, f32>,
+        lazy: Option<&Mixtures>,
+        rows: PyReadonlyArray2<'_, f32>,
     ) -> PyResult<Vec<Segment>> {
-        let (py, features) = (features.py(), rows(&features, mixtures.0.dimension())?);
+        let (py, rows) = (rows.py(), Rows::new(lazy, &rows)?);
         let ended = py
-            .detach(|| {
-                self.0
-                    .accept(&mut MixtureScores::new(&mixtures.0, features)?)
-            })
+            .detach(|| with_scores!(rows, |scores| self.0.accept(scores)))
             .or_raise()?;
         Ok(ended.into_iter().map(plain).collect())
     }

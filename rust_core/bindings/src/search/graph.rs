@@ -6,6 +6,7 @@ use sonorant_core::gmm::MixtureScores;
 use sonorant_core::search::{self, NodeOrigin, Pruning, WordArc};
 
 use super::hmm::Hmms;
+use super::rows::{Rows, with_scores};
 use crate::arrays::{matrix, rows};
 use crate::error::OrRaise;
 use crate::gmm::{Mixtures, Occupancies};
@@ -54,21 +55,16 @@ impl Graph {
     /// The score, and a row `[state, arc or -1, occurrence, unit, position, index]` for each frame.
     fn align<'py>(
         &self,
-        mixtures: &Mixtures,
-        features: PyReadonlyArray2<'py, f32>,
+        lazy: Option<&Mixtures>,
+        rows: PyReadonlyArray2<'py, f32>,
         beam: f32,
         max_active: usize,
         hurry: bool,
     ) -> PyResult<Option<Path<'py>>> {
-        let (py, features) = (features.py(), rows(&features, mixtures.0.dimension())?);
+        let (py, rows) = (rows.py(), Rows::new(lazy, &rows)?);
         let pruning = Pruning { beam, max_active };
-        let found = py.detach(|| {
-            self.graph.align(
-                &mut MixtureScores::new(&mixtures.0, features)?,
-                pruning,
-                hurry,
-            )
-        });
+        let found =
+            py.detach(|| with_scores!(rows, |scores| self.graph.align(scores, pruning, hurry)));
         let Some(alignment) = found.or_raise()? else {
             return Ok(None);
         };

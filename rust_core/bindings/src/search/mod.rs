@@ -3,6 +3,7 @@
 mod decoder;
 mod graph;
 mod hmm;
+pub mod rows;
 
 use pyo3::prelude::*;
 

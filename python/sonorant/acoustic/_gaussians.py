@@ -1,0 +1,49 @@
+"""The acoustic model of Gaussian mixtures."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from sonorant._bundle import Bundle, Draft
+from sonorant._native import gmm
+from sonorant.acoustic._hmms import Hmms
+from sonorant.acoustic._mixtures import Mixtures
+from sonorant.acoustic._scorer import RowStream, Scorer
+from sonorant.acoustic._stored_front_end import load_front_end, save_front_end
+from sonorant.features import FrontEnd
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussians(Scorer):
+    front_end: FrontEnd
+    hmms: Hmms
+    mixtures: Mixtures
+
+    def __post_init__(self) -> None:
+        shape = self.hmms.native.states, self.front_end.dimension
+        if (self.mixtures.states, *self.mixtures.means.shape[1:]) != shape:
+            raise ValueError("its Gaussians do not fit its states or its features")
+        _ = self.mixtures.native  # Built now, so that the first request does not wait.
+
+    @property
+    def sample_rate(self) -> int:
+        return self.front_end.analysis.rate
+
+    @property
+    def samples_per_frame(self) -> int:
+        return self.front_end.analysis.shift_in_samples
+
+    @property
+    def lazy(self) -> gmm.Mixtures:
+        return self.mixtures.native
+
+    def stream(self, rate: int) -> RowStream:
+        return self.front_end.stream(rate)
+
+    def save(self, draft: Draft) -> None:
+        save_front_end(self.front_end, draft)
+        self.hmms.save(draft)
+        self.mixtures.save(draft)
+
+    @classmethod
+    def load(cls, bundle: Bundle) -> Self:
+        return cls(load_front_end(bundle), Hmms.load(bundle), Mixtures.load(bundle))

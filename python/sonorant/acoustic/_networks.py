@@ -1,0 +1,20 @@
+"""The kinds of network that a speech model may hold."""
+
+from importlib import import_module
+
+from sonorant._bundle import Bundle
+from sonorant.acoustic._scorer import Scorer
+
+# The module whose `load(bundle)` opens each kind. It is imported only for a model that needs it.
+_MODULES: dict[str, str] = {}
+
+
+def load_network(bundle: Bundle) -> Scorer | None:
+    """The network that `settings["network"]` describes, if the model has one."""
+    if "network" not in bundle.settings:
+        return None
+    kind = bundle.settings["network"]["kind"]
+    if kind not in _MODULES:
+        raise ValueError(f"its network is of the unknown kind {kind!r}")
+    network: Scorer = import_module(_MODULES[kind]).load(bundle)
+    return network

@@ -1,0 +1,59 @@
+"""What the search needs of an acoustic model: phone models, and scores for their states."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._bundle import Draft
+from sonorant._native import gmm
+from sonorant.acoustic._hmms import Hmms
+from sonorant.audio import Audio
+
+Floats = NDArray[np.float32]
+
+
+class RowStream(Protocol):
+    """Turns samples into one row for each frame. The rows do not depend on how they are cut up."""
+
+    def process(self, samples: Floats) -> Floats: ...
+
+    def finish(self) -> Floats: ...
+
+
+class Scorer(ABC):
+    """A row holds the log score of each state or, if there are `lazy` mixtures, their features."""
+
+    hmms: Hmms
+
+    @property
+    @abstractmethod
+    def sample_rate(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def samples_per_frame(self) -> int: ...
+
+    @property
+    def lazy(self) -> gmm.Mixtures | None:
+        """Gaussians that the search evaluates itself, for just the states that it visits."""
+        return None
+
+    @abstractmethod
+    def stream(self, rate: int) -> RowStream: ...
+
+    @abstractmethod
+    def save(self, draft: Draft) -> None: ...
+
+    def rows(self, audio: Audio) -> Floats:
+        stream = self.stream(audio.rate)
+        return np.concatenate([stream.process(audio.samples), stream.finish()])
+
+    def seconds(self, frame: int) -> float:
+        """The time of the boundary before `frame`."""
+        return frame * self.samples_per_frame / self.sample_rate
+
+    def frames(self, seconds: float) -> int:
+        """The number of frames nearest to a duration."""
+        return round(seconds * self.sample_rate / self.samples_per_frame)
