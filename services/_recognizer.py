@@ -1,7 +1,7 @@
 """The Recognizer service."""
 
 from collections.abc import AsyncIterator, Generator
-from contextlib import closing
+from contextlib import aclosing, closing
 from pathlib import Path
 from typing import ClassVar
 
@@ -21,8 +21,9 @@ from sonorant.services._log import note
 from sonorant.services._recognition import Recognition, StreamingRecognition
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources
+from sonorant.services._spotting import answer_spot, answer_streaming_spot
 from sonorant.v1 import recognizer_pb2 as pb
-from sonorant.v1 import recognizer_pb2_grpc
+from sonorant.v1 import recognizer_pb2_grpc, spotting_pb2
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 
 _KIND = "speech"
@@ -116,6 +117,18 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         transcript = await self._workers.run(align)
         note(audio_seconds=round(transcript.duration, 3))
         return pb.AlignResponse(transcript=encode_transcript(transcript))
+
+    async def Spot(
+        self, request: spotting_pb2.SpotRequest, context: object
+    ) -> spotting_pb2.SpotResponse:
+        return await answer_spot(request, self._resources)
+
+    async def StreamingSpot(
+        self, requests: AsyncIterator[spotting_pb2.StreamingSpotRequest], context: object
+    ) -> AsyncIterator[spotting_pb2.StreamingSpotResponse]:
+        async with aclosing(answer_streaming_spot(requests, self._resources)) as responses:
+            async for response in responses:
+                yield response
 
     async def Score(self, request: ScoreRequest, context: object) -> ScoreResponse:
         return await self._workers.run(lambda: answer_score(request, self._resources))

@@ -16,6 +16,7 @@ from sonorant.cli import (
     models,
     score,
     serve,
+    spot,
     text,
     train_acoustic,
     train_text,
@@ -36,6 +37,7 @@ train = typer.Typer(help="Train a model.", no_args_is_help=True)
 app.command()(serve.serve)
 app.command()(transcribe.transcribe)
 app.command()(align.align)
+app.command()(spot.spot)
 app.command()(score.score)
 app.add_typer(corpus.app, name="corpus")
 app.add_typer(jobs.app, name="jobs")

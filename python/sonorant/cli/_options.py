@@ -73,6 +73,15 @@ Raw = Annotated[
         help="The format of audio without a header, such as s16le:16000 or mulaw:8000.",
     ),
 ]
+Sensitivity = Annotated[
+    float | None,
+    typer.Option(
+        min=0,
+        max=1,
+        metavar="0..1",
+        help="More accepts more, right or wrong. [default: 0.5, or as enrolled]",
+    ),
+]
 Channel = Annotated[
     int | None,
     typer.Option(

@@ -10,6 +10,7 @@ from sonorant.audio import RawFormat
 from sonorant.catalog import ModelInfo
 from sonorant.client._connection import Connection
 from sonorant.client._scoring import ScoringClient
+from sonorant.client._spotting import SpottingClient
 from sonorant.client._upload import AudioInput, open_upload
 from sonorant.results import Segment, Transcript
 from sonorant.v1 import recognizer_pb2 as pb
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 _CHUNK_BYTES = 1_000_000
 
 
-class RecognizerClient(ScoringClient):
+class RecognizerClient(SpottingClient, ScoringClient):
     """The Recognizer service: `Client.recognizer`.
 
     `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as

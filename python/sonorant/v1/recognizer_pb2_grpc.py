@@ -5,6 +5,7 @@ import warnings
 
 from sonorant.v1 import recognizer_pb2 as sonorant_dot_v1_dot_recognizer__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
+from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -55,6 +56,16 @@ class RecognizerStub:
                 request_serializer=sonorant_dot_v1_dot_recognizer__pb2.AlignRequest.SerializeToString,
                 response_deserializer=sonorant_dot_v1_dot_recognizer__pb2.AlignResponse.FromString,
                 _registered_method=True)
+        self.Spot = channel.unary_unary(
+                '/sonorant.v1.Recognizer/Spot',
+                request_serializer=sonorant_dot_v1_dot_spotting__pb2.SpotRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_spotting__pb2.SpotResponse.FromString,
+                _registered_method=True)
+        self.StreamingSpot = channel.stream_stream(
+                '/sonorant.v1.Recognizer/StreamingSpot',
+                request_serializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotResponse.FromString,
+                _registered_method=True)
         self.Score = channel.unary_unary(
                 '/sonorant.v1.Recognizer/Score',
                 request_serializer=sonorant_dot_v1_dot_scoring__pb2.ScoreRequest.SerializeToString,
@@ -97,6 +108,20 @@ class RecognizerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Spot(self, request, context):
+        """Finds enrolled commands, or keywords, in a recording that fits in one message.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamingSpot(self, request_iterator, context):
+        """Listens for them for as long as the audio lasts. Send one config, then audio.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Score(self, request, context):
         """Scores transcripts or timed labels against a reference.
         """
@@ -128,6 +153,16 @@ def add_RecognizerServicer_to_server(servicer, server):
                     servicer.Align,
                     request_deserializer=sonorant_dot_v1_dot_recognizer__pb2.AlignRequest.FromString,
                     response_serializer=sonorant_dot_v1_dot_recognizer__pb2.AlignResponse.SerializeToString,
+            ),
+            'Spot': grpc.unary_unary_rpc_method_handler(
+                    servicer.Spot,
+                    request_deserializer=sonorant_dot_v1_dot_spotting__pb2.SpotRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_spotting__pb2.SpotResponse.SerializeToString,
+            ),
+            'StreamingSpot': grpc.stream_stream_rpc_method_handler(
+                    servicer.StreamingSpot,
+                    request_deserializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotResponse.SerializeToString,
             ),
             'Score': grpc.unary_unary_rpc_method_handler(
                     servicer.Score,
@@ -226,6 +261,60 @@ class Recognizer:
             '/sonorant.v1.Recognizer/Align',
             sonorant_dot_v1_dot_recognizer__pb2.AlignRequest.SerializeToString,
             sonorant_dot_v1_dot_recognizer__pb2.AlignResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Spot(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/sonorant.v1.Recognizer/Spot',
+            sonorant_dot_v1_dot_spotting__pb2.SpotRequest.SerializeToString,
+            sonorant_dot_v1_dot_spotting__pb2.SpotResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamingSpot(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/sonorant.v1.Recognizer/StreamingSpot',
+            sonorant_dot_v1_dot_spotting__pb2.StreamingSpotRequest.SerializeToString,
+            sonorant_dot_v1_dot_spotting__pb2.StreamingSpotResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from grpc import aio as _aio
 from sonorant.v1 import recognizer_pb2 as _recognizer_pb2
 from sonorant.v1 import scoring_pb2 as _scoring_pb2
+from sonorant.v1 import spotting_pb2 as _spotting_pb2
 import abc as _abc_1
 import grpc as _grpc
 import sys
@@ -47,6 +48,10 @@ class RecognizerStub:
     """
     Align: _grpc.UnaryUnaryMultiCallable[_recognizer_pb2.AlignRequest, _recognizer_pb2.AlignResponse]
     """Finds when each word and phone of a transcript is spoken."""
+    Spot: _grpc.UnaryUnaryMultiCallable[_spotting_pb2.SpotRequest, _spotting_pb2.SpotResponse]
+    """Finds enrolled commands, or keywords, in a recording that fits in one message."""
+    StreamingSpot: _grpc.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]
+    """Listens for them for as long as the audio lasts. Send one config, then audio."""
     Score: _grpc.UnaryUnaryMultiCallable[_scoring_pb2.ScoreRequest, _scoring_pb2.ScoreResponse]
     """Scores transcripts or timed labels against a reference."""
     ListModels: _grpc.UnaryUnaryMultiCallable[_recognizer_pb2.ListModelsRequest, _recognizer_pb2.ListModelsResponse]
@@ -70,6 +75,10 @@ class RecognizerAsyncStub(RecognizerStub):
     """
     Align: _aio.UnaryUnaryMultiCallable[_recognizer_pb2.AlignRequest, _recognizer_pb2.AlignResponse]  # type: ignore[assignment]
     """Finds when each word and phone of a transcript is spoken."""
+    Spot: _aio.UnaryUnaryMultiCallable[_spotting_pb2.SpotRequest, _spotting_pb2.SpotResponse]  # type: ignore[assignment]
+    """Finds enrolled commands, or keywords, in a recording that fits in one message."""
+    StreamingSpot: _aio.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]  # type: ignore[assignment]
+    """Listens for them for as long as the audio lasts. Send one config, then audio."""
     Score: _aio.UnaryUnaryMultiCallable[_scoring_pb2.ScoreRequest, _scoring_pb2.ScoreResponse]  # type: ignore[assignment]
     """Scores transcripts or timed labels against a reference."""
     ListModels: _aio.UnaryUnaryMultiCallable[_recognizer_pb2.ListModelsRequest, _recognizer_pb2.ListModelsResponse]  # type: ignore[assignment]
@@ -108,6 +117,22 @@ class RecognizerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_recognizer_pb2.AlignResponse, _abc.Awaitable[_recognizer_pb2.AlignResponse]]:
         """Finds when each word and phone of a transcript is spoken."""
+
+    @_abc_1.abstractmethod
+    def Spot(
+        self,
+        request: _spotting_pb2.SpotRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_spotting_pb2.SpotResponse, _abc.Awaitable[_spotting_pb2.SpotResponse]]:
+        """Finds enrolled commands, or keywords, in a recording that fits in one message."""
+
+    @_abc_1.abstractmethod
+    def StreamingSpot(
+        self,
+        request_iterator: _MaybeAsyncIterator[_spotting_pb2.StreamingSpotRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_spotting_pb2.StreamingSpotResponse], _abc.AsyncIterator[_spotting_pb2.StreamingSpotResponse]]:
+        """Listens for them for as long as the audio lasts. Send one config, then audio."""
 
     @_abc_1.abstractmethod
     def Score(
