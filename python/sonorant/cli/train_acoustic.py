@@ -59,6 +59,10 @@ def acoustic(
         int | None,
         typer.Option(min=1, metavar="N", help="Gaussians in a state. [default: by the data]"),
     ] = None,
+    epochs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="A network's passes. [default: by the data]"),
+    ] = None,
     voices: Annotated[
         int, typer.Option(min=0, metavar="N", help="Add copies of the audio at other speeds.")
     ] = 0,
@@ -117,6 +121,7 @@ def acoustic(
         labels=labels,
         states=states,
         gaussians=gaussians,
+        epochs=epochs,
         voices=voices,
         channels=channels,
         noises=noise or (),

@@ -31,6 +31,7 @@ class AcousticTask(Task):
     labels: str | None = None
     states: int | None = None
     gaussians: int | None = None
+    epochs: int | None = None
     voices: int = 0
     channels: int = 0
     noises: Sequence[Source] = field(default=(), metadata=FILES)
@@ -83,6 +84,7 @@ class AcousticTask(Task):
             augmentation=Augmentation(voices=self.voices, channels=self.channels, noises=noises),
             states=self.states,
             gaussians=self.gaussians,
+            epochs=self.epochs,
             held_out=self.held_out,
             seed=self.seed,
             threads=context.threads,

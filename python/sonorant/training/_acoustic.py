@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from sonorant._cpus import thread_count
+from sonorant._extras import require
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._guessers import Letters
@@ -22,14 +23,14 @@ from sonorant.spans import Span
 from sonorant.training import _transcripts
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of, open_checkpoints
-from sonorant.training._examples import Example, normalised, prepare
+from sonorant.training._examples import Example, frames_in, normalised, prepare
 from sonorant.training._grammars import GRAMMARS, build_grammar
 from sonorant.training._labels import Labels, labelled_phones, start_from_labels
 from sonorant.training._monophones import flat_start
 from sonorant.training._passes import Acoustics
 from sonorant.training._progress import Progress, Reporter
 from sonorant.training._quality import error_rates, hold_out, survey
-from sonorant.training._recipes import RECIPES, Sizes
+from sonorant.training._recipes import RECIPES, Groundwork, Sizes
 from sonorant.training._run import Run
 from sonorant.training._workers import start_workers
 
@@ -50,6 +51,7 @@ def train_acoustic(
     augmentation: Augmentation | None = None,
     states: int | None = None,
     gaussians: int | None = None,
+    epochs: int | None = None,
     held_out: float = 0.04,
     seed: int = 0,
     threads: int | None = None,
@@ -67,7 +69,7 @@ def train_acoustic(
     for its language. `recipe` is `gaussian` (tied triphones on a learnt transform), `triphone` or
     `monophone`. `labels` gives timed phones for some utterances, by id, to start from. The number
     of tied `states` and the mean number of `gaussians` in each follow from the amount of speech,
-    unless they are given.
+    unless they are given. So do the `epochs` of a network, its passes over the corpus.
 
     The share `held_out` of the utterances, up to six minutes, measures the model for its card.
     Utterances that cannot be used are passed over; `progress` and the card name each, with the
@@ -79,7 +81,11 @@ def train_acoustic(
     _check_choice("recipe", recipe, RECIPES)
     if isinstance(language_model, str):
         _check_choice("language model", language_model, GRAMMARS)
-    _check_ranges(states, gaussians, held_out, seed)
+    _check_ranges(states, gaussians, epochs, held_out, seed)
+    if RECIPES[recipe].network:
+        require("train", f"the recipe {recipe!r}")
+    elif epochs is not None:
+        raise InputError(f"epochs are for networks, and the recipe {recipe!r} trains none")
     log_power_per_unit(analysis)  # Refuses what is not a cepstrum.
     if ray_address is not None and checkpoints is None:
         raise InputError("training on Ray needs a checkpoint folder that all its machines can see")
@@ -116,25 +122,20 @@ def train_acoustic(
             reporter.say(line)
         training, held = hold_out(examples.items, held_out)
         training = normalised(training, normalization or Normalization())
-        run = Run(workers, stored, seed)
-        acoustics = _train(
-            training, examples.key, pronouncer, labels, recipe, Sizes(states, gaussians), run
-        )
-        reporter.begin("quality", 0.9)
+        run, sizes = Run(workers, stored, seed), Sizes(states, gaussians, epochs)
+        acoustics, key = _train(training, examples.key, pronouncer, labels, recipe, sizes, run)
         originals = [example for example in training if not example.augmented]
         found = survey(acoustics, originals, workers)
+        for example in originals:
+            if example.id not in found.fits:
+                skipped[example.id] = "its transcript does not fit its audio"
+                reporter.say(f"skipped {example.id}: {skipped[example.id]}")
+        fitting = [example for example in originals if example.id in found.fits]
+        network = None
+        if last_step := RECIPES[recipe].network:
+            network = last_step(Groundwork(acoustics, fitting, augmentation, sizes, key), run)
 
-    for example in originals:
-        if example.id not in found.fits:
-            skipped[example.id] = "its transcript does not fit its audio"
-            reporter.say(f"skipped {example.id}: {skipped[example.id]}")
-
-    def grammar(sources: Iterable[_transcripts.Transcribed]) -> NgramModel:
-        if isinstance(language_model, NgramModel):
-            return language_model
-        lines = [*(" ".join(each.words()) for each in sources), *extra]
-        return build_grammar(language_model, lines, letters=isinstance(pronouncer.guesser, Letters))
-
+    grammar = partial(_grammar, language_model, extra, pronouncer)
     final = grammar(texts.items)
     words = {word for each in texts.items for word in each.variants}
     words.update(map(language.lower, final.vocabulary))
@@ -143,9 +144,10 @@ def train_acoustic(
         final,
         RECIPES[recipe].decoding,
         Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact()),
-        None,
+        network,
         _transcripts.with_learnt_weights(pronouncer, words, found.heard),
     )
+    reporter.begin("quality", 0.9)
     quality = found.worst()
     if held:
         # The test is fair only with a language model that has not seen these transcripts either.
@@ -155,16 +157,27 @@ def train_acoustic(
             f"{quality['word_error_rate']:.1%} word errors and {quality['letter_error_rate']:.1%} "
             f"letter errors on {len(held)} held-out utterances"
         )
-    frames = sum(example.frames for example in originals if example.id in found.fits)
     report = {
         "recipe": recipe,
-        "utterances": len(found.fits),
-        "hours": round(analysis.seconds(frames) / 3600, 3),
+        "utterances": len(fitting),
+        "hours": round(analysis.seconds(frames_in(fitting)) / 3600, 3),
         "seed": seed,
         "warnings": [*warnings, *(final.report.notes if final.report else ())],
         "skipped": skipped,
     }
     return replace(model, card={"language": language.code, "training": report, "quality": quality})
+
+
+def _grammar(
+    wanted: NgramModel | str | None,
+    extra: Sequence[str],
+    pronouncer: Pronouncer,
+    sources: Iterable[_transcripts.Transcribed],
+) -> NgramModel:
+    if isinstance(wanted, NgramModel):
+        return wanted
+    lines = [*(" ".join(each.words()) for each in sources), *extra]
+    return build_grammar(wanted, lines, letters=isinstance(pronouncer.guesser, Letters))
 
 
 def _train(
@@ -175,7 +188,8 @@ def _train(
     recipe: str,
     sizes: Sizes,
     run: Run,
-) -> Acoustics:
+) -> tuple[Acoustics, str]:
+    """The Gaussians, and the key of all that they depend on."""
     reporter, front_end = run.checkpoints.reporter, examples[0].front_end
     originals = [example for example in examples if not example.augmented]
     hmms, deltas = Hmms.monophones(list(pronouncer.phones)), front_end.with_deltas().transform
@@ -192,9 +206,9 @@ def _train(
     acoustics = run.stage("start", key, start)
     for name, fraction, train in RECIPES[recipe].stages:
         reporter.begin(name, fraction)
-        key = key_of(key, recipe, name, sizes)
+        key = key_of(key, name, train.__name__, sizes.states, sizes.gaussians)
         acoustics = run.stage(name, key, partial(train, acoustics, examples, sizes, run))
-    return acoustics
+    return acoustics, key
 
 
 def _check_choice(what: str, name: str, choices: Mapping[str, object]) -> None:
@@ -202,10 +216,13 @@ def _check_choice(what: str, name: str, choices: Mapping[str, object]) -> None:
         raise InputError(f"unknown {what} {name!r}; choose one of: {', '.join(choices)}")
 
 
-def _check_ranges(states: int | None, gaussians: int | None, held_out: float, seed: int) -> None:
+def _check_ranges(
+    states: int | None, gaussians: int | None, epochs: int | None, held_out: float, seed: int
+) -> None:
     for name, value, least, most in (
         ("states", states, 1, 100_000),
         ("gaussians", gaussians, 1, 1024),
+        ("epochs", epochs, 1, 10_000),
         ("held_out", held_out, 0, 0.5),
         ("seed", seed, 0, 2**64 - 1),
     ):

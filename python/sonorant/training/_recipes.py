@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sonorant.acoustic import Decoding
+from sonorant.acoustic._scorer import Scorer
+from sonorant.training._augmentation import Augmentation
 from sonorant.training._examples import Example, frames_in, spread
 from sonorant.training._monophones import train_monophones
 from sonorant.training._passes import Acoustics
@@ -25,6 +27,7 @@ class Sizes:
 
     states: int | None = None
     gaussians: int | None = None
+    epochs: int | None = None
 
     def of_triphones(self, examples: Sequence[Example]) -> tuple[int, int]:
         """The numbers of states and of all their Gaussians."""
@@ -81,9 +84,22 @@ class Stage(NamedTuple):
     train: Callable[[Acoustics, Sequence[Example], Sizes, Run], Acoustics]
 
 
+class Groundwork(NamedTuple):
+    """What the Gaussian stages leave for a network to learn from."""
+
+    acoustics: Acoustics
+    # The recordings that fit their transcripts, without their augmented copies.
+    examples: Sequence[Example]
+    augmentation: Augmentation
+    sizes: Sizes
+    # Of all that the Gaussians depend on.
+    key: str
+
+
 class Recipe(NamedTuple):
     stages: Sequence[Stage]
     decoding: Decoding
+    network: Callable[[Groundwork, Run], Scorer] | None = None
 
 
 RECIPES = {

@@ -228,6 +228,7 @@ class AcousticTask(_message.Message):
     HELD_OUT_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     ENCODING_FIELD_NUMBER: _builtins.int
+    EPOCHS_FIELD_NUMBER: _builtins.int
     grammar: Global___AcousticTask.Grammar.ValueType
     """Without `language_model`, what to build."""
     language: _builtins.str
@@ -252,6 +253,8 @@ class AcousticTask(_message.Message):
     """See TrainingTask."""
     encoding: _builtins.str
     """See TrainingTask."""
+    epochs: _builtins.int
+    """How often a network passes over the corpus. If unset, by the amount of speech."""
     @_builtins.property
     def corpus(self) -> Global___Source:
         """A manifest, a Kaldi data directory, or a folder of recordings with transcripts. Required."""
@@ -297,17 +300,22 @@ class AcousticTask(_message.Message):
         held_out: _builtins.float | None = ...,
         seed: _builtins.int = ...,
         encoding: _builtins.str = ...,
+        epochs: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "corpus", b"corpus", "gaussians", b"gaussians", "held_out", b"held_out", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "states", b"states"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "corpus", b"corpus", "epochs", b"epochs", "gaussians", b"gaussians", "held_out", b"held_out", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "states", b"states"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "channels", b"channels", "corpus", b"corpus", "encoding", b"encoding", "extra_text", b"extra_text", "features", b"features", "gaussians", b"gaussians", "grammar", b"grammar", "held_out", b"held_out", "labels", b"labels", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "noises", b"noises", "recipe", b"recipe", "seed", b"seed", "states", b"states", "voices", b"voices"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "channels", b"channels", "corpus", b"corpus", "encoding", b"encoding", "epochs", b"epochs", "extra_text", b"extra_text", "features", b"features", "gaussians", b"gaussians", "grammar", b"grammar", "held_out", b"held_out", "labels", b"labels", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "noises", b"noises", "recipe", b"recipe", "seed", b"seed", "states", b"states", "voices", b"voices"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__epochs: _TypeAlias = _typing.Literal["epochs"]  # noqa: Y015
+    _WhichOneofArgType__epochs: _TypeAlias = _typing.Literal["_epochs", b"_epochs"]  # noqa: Y015
     _WhichOneofReturnType__gaussians: _TypeAlias = _typing.Literal["gaussians"]  # noqa: Y015
     _WhichOneofArgType__gaussians: _TypeAlias = _typing.Literal["_gaussians", b"_gaussians"]  # noqa: Y015
     _WhichOneofReturnType__held_out: _TypeAlias = _typing.Literal["held_out"]  # noqa: Y015
     _WhichOneofArgType__held_out: _TypeAlias = _typing.Literal["_held_out", b"_held_out"]  # noqa: Y015
     _WhichOneofReturnType__states: _TypeAlias = _typing.Literal["states"]  # noqa: Y015
     _WhichOneofArgType__states: _TypeAlias = _typing.Literal["_states", b"_states"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__epochs) -> _WhichOneofReturnType__epochs | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gaussians) -> _WhichOneofReturnType__gaussians | None: ...
     @_typing.overload
