@@ -6,7 +6,9 @@ from sonorant._bundle import Bundle
 from sonorant.acoustic._scorer import Scorer
 
 # The module whose `load(bundle)` opens each kind. It is imported only for a model that needs it.
-_MODULES: dict[str, str] = {}
+_MODULES = {
+    "convolutional": "sonorant.acoustic._network",
+}
 
 
 def load_network(bundle: Bundle) -> Scorer | None:

@@ -42,32 +42,56 @@ class Augmentation:
         for copy in range(self.voices + self.channels):
             signal = soxr.resample(audio.samples, random.uniform(0.87, 1.15), 1.0, "MQ")
             if copy >= self.voices:
-                signal = _degraded(signal, audio.rate, self.noises, random)
+                power = power_of(signal)
+                if random.random() < 0.3:
+                    # Live audio has long stretches of mere background, which edited corpora lack.
+                    before_and_after = random.uniform(0, (2.5, 1.0)) * audio.rate
+                    signal = np.pad(signal, before_and_after.astype(int))
+                signal = degraded(signal, power, audio.rate, self.noises, Channel(), random)
             yield Audio(np.clip(signal, -1, 1).astype(np.float32), audio.rate)
 
 
-def _degraded(signal: Signal, rate: int, noises: Sequence[Audio], random: Generator) -> Signal:
-    power = float(np.mean(np.square(signal)))
-    if random.random() < 0.3:
-        # Live audio has long stretches of nothing but background, which edited corpora lack.
-        signal = np.pad(signal, (random.uniform(0, (2.5, 1.0)) * rate).astype(int))
+@dataclass(frozen=True)
+class Channel:
+    """The chances of each kind of damage, and the range of the signal-to-noise ratio in dB."""
+
+    room: float = 0.45
+    noise: float = 0.85
+    snr: tuple[float, float] = (8, 35)
+    # Of no codec, of MP3, of a telephone line, and of just the low-pass filter of a codec.
+    codecs: tuple[float, ...] = (0.45, 0.25, 0.3, 0.0)
+
+
+def power_of(signal: Signal) -> float:
+    return float(np.mean(np.square(signal)))
+
+
+def degraded(
+    signal: Signal,
+    power: float,
+    rate: int,
+    noises: Sequence[Audio],
+    channel: Channel,
+    random: Generator,
+) -> Signal:
+    """`signal`, whose speech has this `power`, through a random channel. Its times do not move."""
     length = len(signal)
     size = _fast_size(length + rate)
     hertz = np.fft.rfftfreq(size, 1 / rate).astype(np.float32)
     spectrum = np.fft.rfft(signal, size)
-    if random.random() < 0.45:
+    if random.random() < channel.room:
         spectrum *= np.fft.rfft(_room(rate, random), size)
-    if random.random() < 0.85:
+    if random.random() < channel.noise:
         noise = _noise(size, hertz, rate, noises, random)
-        level = power * size * len(hertz) / 10 ** (random.uniform(8, 35) / 10)
+        level = power * size * len(hertz) / 10 ** (random.uniform(*channel.snr) / 10)
         spectrum += noise * np.sqrt(level / (float(np.vdot(noise, noise).real) + 1e-20))
     spectrum *= _smooth_response(hertz, 4.0, random)
     spectrum *= _band(hertz, random.uniform(20, 250), np.inf)
 
-    codec = random.choice(["none", "mp3", "telephone"], p=[0.45, 0.25, 0.3])
+    codec = random.choice(["none", "mp3", "telephone", "low-pass"], p=channel.codecs)
     if codec == "telephone" and random.random() < 0.6:
         spectrum *= _band(hertz, 300, 3400)
-    elif codec == "mp3":
+    elif codec in ("mp3", "low-pass"):
         spectrum *= _band(hertz, 1, random.uniform(5000, 8000))
     signal = np.fft.irfft(spectrum, size)[:length]
     signal *= 10 ** (random.uniform(-22, -1) / 20) / (np.abs(signal).max() + 1e-20)

@@ -27,19 +27,28 @@ class Checkpoints:
 
     def stage(self, name: str, key: str, write: Callable[[Draft], None]) -> Bundle:
         """The stage whose inputs and settings have this `key`, written now unless it is there."""
-        path = self.folder / f"{name.replace(' ', '-')}-{key}"
-        if path.exists():
-            try:
-                bundle = open_bundle(path, _KIND, _FORMAT_VERSION)
-            except ModelError as error:
-                self.reporter.say(f"starting again, since {error}")
-                shutil.rmtree(path)
-            else:
-                self.reporter.say("resumed from a checkpoint")
-                return bundle
-        with write_bundle(path, _KIND, _FORMAT_VERSION) as draft:
+        return self.find(name, key) or self.write(name, key, write)
+
+    def find(self, name: str, key: str) -> Bundle | None:
+        """A damaged stage is removed."""
+        if not (path := self._path(name, key)).exists():
+            return None
+        try:
+            bundle = open_bundle(path, _KIND, _FORMAT_VERSION)
+        except ModelError as error:
+            self.reporter.say(f"starting again, since {error}")
+            shutil.rmtree(path)
+            return None
+        self.reporter.say("resumed from a checkpoint")
+        return bundle
+
+    def write(self, name: str, key: str, write: Callable[[Draft], None]) -> Bundle:
+        with write_bundle(self._path(name, key), _KIND, _FORMAT_VERSION) as draft:
             write(draft)
-        return describe(path)
+        return describe(self._path(name, key))
+
+    def _path(self, name: str, key: str) -> Path:
+        return self.folder / f"{name.replace(' ', '-')}-{key}"
 
     def file_key(self, path: Path) -> str:
         """What a file holds, wherever it lies."""

@@ -1,7 +1,7 @@
 """What training passes over: cepstra, which stay on disk, beside the words that were said."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -154,11 +154,17 @@ def _store(
 def normalised(examples: Sequence[Example], settings: Normalization) -> list[Example]:
     """With a running mean whose prior is where, on average, it ends up in these recordings."""
     analysis = examples[0].front_end.analysis
-    stream = normalizer(analysis, replace(settings, prior=None))
     originals = [example for example in examples if not example.augmented]
     sample = (
         example.cepstra() for example in spread(originals, _PRIOR_UTTERANCES / len(originals))
     )
-    prior = np.mean([rows[-1] - stream.process(rows, True)[-1] for rows in sample], axis=0)
-    front_end = FrontEnd(analysis, replace(settings, prior=tuple(prior.tolist())))
+    front_end = FrontEnd(analysis, prior_mean(analysis, settings, sample))
     return [replace(example, front_end=front_end) for example in examples]
+
+
+def prior_mean(
+    analysis: Analysis, settings: Normalization, sample: Iterable[Floats]
+) -> Normalization:
+    stream = normalizer(analysis, replace(settings, prior=None))
+    prior = np.mean([rows[-1] - stream.process(rows, True)[-1] for rows in sample], axis=0)
+    return replace(settings, prior=tuple(prior.tolist()))

@@ -102,15 +102,25 @@ class Recipe(NamedTuple):
     network: Callable[[Groundwork, Run], Scorer] | None = None
 
 
+def _network(groundwork: Groundwork, run: Run) -> Scorer:
+    from sonorant.training._neural.network import train_network
+
+    return train_network(groundwork, run)
+
+
+_GAUSSIAN = (
+    Stage("monophones", 0.3, _rough_monophones),
+    Stage("triphones", 0.35, _rough_triphones),
+    Stage("transform", 0.5, _transformed),
+    Stage("final", 0.8, _final),
+)
+
 RECIPES = {
-    "gaussian": Recipe(
-        [
-            Stage("monophones", 0.3, _rough_monophones),
-            Stage("triphones", 0.35, _rough_triphones),
-            Stage("transform", 0.5, _transformed),
-            Stage("final", 0.8, _final),
-        ],
-        Decoding(),
+    "gaussian": Recipe(_GAUSSIAN, Decoding()),
+    "neural": Recipe(
+        [stage._replace(fraction=stage.fraction / 3) for stage in _GAUSSIAN],
+        Decoding(beam=15, max_active=2000, language_weight=1, word_score=0, pause_score=-1),
+        _network,
     ),
     "triphone": Recipe(
         [
