@@ -6,6 +6,7 @@ mod arrays;
 mod dtw;
 mod edit;
 mod error;
+mod events;
 mod features;
 mod gmm;
 mod ngram;
@@ -22,6 +23,7 @@ const SUBJECTS: &[(&str, Register)] = &[
     ("search", search::register),
     ("dtw", dtw::register),
     ("edit", edit::register),
+    ("events", events::register),
     ("ngram", ngram::register),
     ("text_models", text_models::register),
 ];

@@ -6,6 +6,7 @@ mod batch;
 pub mod dtw;
 pub mod edit;
 pub mod error;
+pub mod events;
 pub mod features;
 pub mod gmm;
 mod lanes;

@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use crate::lanes::{LANES, Lanes};
 
-pub(super) struct Matrix {
+pub(crate) struct Matrix {
     inputs: usize,
     outputs: usize,
     /// For each group of sixteen outputs, one `Lanes` per input.

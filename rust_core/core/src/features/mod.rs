@@ -4,14 +4,16 @@
 //! is bit-identical however the input is cut. Frames are rows of a flat `f32` slice.
 
 mod analyzer;
+mod cues;
 mod framer;
 pub mod lpc;
-mod matrix;
+pub(crate) mod matrix;
 mod mel;
 mod normalizer;
 mod projector;
 
 pub use analyzer::{Analysis, Analyzer, Kind};
+pub use cues::Cues;
 pub use normalizer::{Normalization, Normalizer};
 pub use projector::{Projector, delta_matrix};
 
