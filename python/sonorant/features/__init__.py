@@ -1,4 +1,4 @@
-"""Feature frames from audio: mel bands, MFCC, LPC and LPC cepstra, in batches or as a stream."""
+"""Feature frames from audio, by Fourier, predictive or wavelet analysis, whole or as a stream."""
 
 from sonorant.features._front_end import FeatureStream, FrontEnd
 from sonorant.features._settings import Analysis, Normalization

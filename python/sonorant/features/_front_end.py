@@ -59,6 +59,12 @@ class FrontEnd:
         stream = self.stream(audio.rate)
         return np.concatenate([stream.process(audio.samples), stream.finish()])
 
+    def short_shares(self, audio: Audio) -> Floats:
+        """For each frame, the share of its spectrum that comes from the short window, up to 1."""
+        analyzer = Analyzer(self.analysis)
+        analyzer.process(audio.resampled(self.analysis.rate).samples, True)
+        return analyzer.short_shares()
+
     def compute_many(
         self, recordings: Iterable[Audio], *, threads: int | None = None
     ) -> list[Floats]:

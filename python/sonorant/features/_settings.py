@@ -2,12 +2,40 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, Self
 
 from sonorant._native.features import Analyzer
 from sonorant.errors import InputError
 
-Kind = Literal["mel", "mfcc", "lpc", "lpc-cepstra"]
+Kind = Literal["mel", "mfcc", "lpc", "lpc-cepstra", "wavelet-cepstra", "packet-cepstra"]
+WindowRule = Literal["intensity", "voicing", "short", "vowel-middles", "voiced-categories"]
+
+# The rules that need a first pass of recognition.
+TWO_PASS_RULES = ("vowel-middles", "voiced-categories")
+
+
+def _wavelets(kind: Kind, wavelet: str) -> dict[str, Any]:
+    return {"kind": kind, "wavelet": wavelet, "frame_length": 0.016}
+
+
+def _windows(rule: WindowRule, short: float, long: float) -> dict[str, Any]:
+    return {"window_rule": rule, "short_length": short, "frame_length": long}
+
+
+# The lengths are those that Štrancar (2006) recommends.
+FRONT_ENDS: dict[str, dict[str, Any]] = {
+    "mfcc": {},
+    "lpc-cepstra": {"kind": "lpc-cepstra"},
+    "wavelet-morlet": _wavelets("wavelet-cepstra", "morlet"),
+    "wavelet-db4": _wavelets("wavelet-cepstra", "db4"),
+    "wavelet-haar": _wavelets("wavelet-cepstra", "haar"),
+    "packets-db4": _wavelets("packet-cepstra", "db4"),
+    "packets-haar": _wavelets("packet-cepstra", "haar"),
+    "intensity-blend": _windows("intensity", 0.010, 0.024),
+    "voicing-switch": _windows("voicing", 0.016, 0.032),
+    "two-pass-vowels": _windows("vowel-middles", 0.012, 0.024),
+    "two-pass-voicing": _windows("voiced-categories", 0.010, 0.024),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,10 +48,25 @@ class Analysis:
     | `mfcc` | `coefficients` of their orthonormal cosine transform, from c0 |
     | `lpc` | the log gain, then `order` predictor coefficients |
     | `lpc-cepstra` | the log gain, then the predictor's cepstrum: `coefficients` values in all |
+    | `wavelet-cepstra` | as `mfcc`, from the magnitudes of a continuous transform by `wavelet` |
+    | `packet-cepstra` | as `mfcc`, from the leaves of a packet tree of `wavelet` |
 
     `high` defaults to half the rate. `magnitude` sums magnitudes within a band instead of powers.
     `dynamic_range` floors each band that many decibels under the frame's mean. `energy` replaces
     the first column by the frame's log energy, except in `mel`. `lifter=0` turns liftering off.
+
+    With a `window_rule`, `mel` and `mfcc` also have a window of `short_length` within each frame:
+
+    | `window_rule` | Takes the short window |
+    |---|---|
+    | `intensity` | the more, the faster the intensity changes; `change_gain` scales the change |
+    | `voicing` | where the glottal pulses correlate by less than `voicing_threshold` |
+    | `short` | always |
+    | `vowel-middles` | outside the middles of vowels |
+    | `voiced-categories` | in and beside pauses and unvoiced phones |
+
+    The last two need a small hybrid to find those places. On their own they give its first pass,
+    which has the long window throughout.
     """
 
     kind: Kind = "mfcc"
@@ -40,12 +83,33 @@ class Analysis:
     coefficients: int = 13
     lifter: float = 22.0
     energy: bool = False
+    wavelet: Literal["morlet", "db4", "haar"] = "db4"
+    window_rule: WindowRule | None = None
+    short_length: float = 0.010
+    change_gain: float = 1.0
+    voicing_threshold: float = 0.5
 
     def __post_init__(self) -> None:
-        for name in ("rate", "frame_length", "frame_shift", "bands", "order", "coefficients"):
+        lengths = "frame_length", "frame_shift", "short_length"
+        for name in ("rate", *lengths, "bands", "order", "coefficients"):
             if not 0 < getattr(self, name) < 1e7:
                 raise InputError(f"{name} must be a positive number, not {getattr(self, name)}")
         Analyzer(self)  # The core checks the rest.
+
+    @classmethod
+    def named(cls, name: str, *, rate: int = 16000) -> Self:
+        """A front end that `sonorant train acoustic --front-end` offers, for audio at `rate`."""
+        if name not in FRONT_ENDS:
+            raise InputError(f"unknown front end {name!r}; choose one of: {', '.join(FRONT_ENDS)}")
+        # Resamplers and codecs empty the top of the spectrum.
+        settings = {"low": 60.0, "high": rate * 37 / 80, "dynamic_range": 50.0, **FRONT_ENDS[name]}
+        if settings.get("kind") == "packet-cepstra":
+            settings["bands"] = {8000: 24, 16000: 28}.get(rate, 32)
+        return cls(rate=rate, **settings)
+
+    @property
+    def short_length_in_samples(self) -> int:
+        return round(self.short_length * self.rate)
 
     @property
     def length_in_samples(self) -> int:
@@ -98,7 +162,7 @@ class Normalization:
 
 def log_power_per_unit(analysis: Analysis) -> float:
     """How much a frame's log power grows for each unit of its first column."""
-    if analysis.kind not in ("mfcc", "lpc-cepstra"):
+    if analysis.kind in ("mel", "lpc"):
         raise InputError(f"only cepstra can be normalised, not {analysis.kind!r} features")
     if analysis.energy:
         return 1.0

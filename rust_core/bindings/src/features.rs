@@ -4,6 +4,7 @@ use numpy::{
     PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
+use sonorant_core::features::{Kind, ShortWindow, Wavelet, WindowRule};
 use sonorant_core::{Error, features, simd};
 
 use crate::arrays::{matrix, rows};
@@ -33,6 +34,62 @@ struct Analysis {
     coefficients: usize,
     lifter: f64,
     energy: bool,
+    wavelet: String,
+    window_rule: Option<String>,
+    short_length_in_samples: usize,
+    change_gain: f32,
+    voicing_threshold: f32,
+}
+
+impl Analysis {
+    fn kind(&self) -> Result<Kind, Error> {
+        let wavelet = match self.wavelet.as_str() {
+            "morlet" => Wavelet::Morlet,
+            "db4" => Wavelet::Db4,
+            "haar" => Wavelet::Haar,
+            other => return Err(unknown("wavelet", other, "morlet, db4 or haar")),
+        };
+        match self.kind.as_str() {
+            "mel" => Ok(Kind::Mel),
+            "mfcc" => Ok(Kind::Mfcc),
+            "lpc" => Ok(Kind::Lpc),
+            "lpc-cepstra" => Ok(Kind::LpcCepstra),
+            "wavelet-cepstra" => Ok(Kind::WaveletCepstra(wavelet)),
+            "packet-cepstra" => Ok(Kind::PacketCepstra(wavelet)),
+            other => Err(unknown(
+                "analysis",
+                other,
+                "mel, mfcc, lpc, lpc-cepstra, wavelet-cepstra or packet-cepstra",
+            )),
+        }
+    }
+
+    fn short_window(&self) -> Result<Option<ShortWindow>, Error> {
+        let rule = match self.window_rule.as_deref() {
+            None => return Ok(None),
+            Some("intensity") => WindowRule::Intensity {
+                gain: self.change_gain,
+            },
+            Some("voicing") => WindowRule::Voicing {
+                threshold: self.voicing_threshold,
+            },
+            Some("short") => WindowRule::Short,
+            // The first of their two passes. The recogniser makes the second.
+            Some("vowel-middles" | "voiced-categories") => WindowRule::Long,
+            Some(other) => {
+                let choices = "intensity, voicing, short, vowel-middles or voiced-categories";
+                return Err(unknown("window rule", other, choices));
+            }
+        };
+        Ok(Some(ShortWindow {
+            length: self.short_length_in_samples,
+            rule,
+        }))
+    }
+}
+
+fn unknown(what: &str, name: &str, choices: &str) -> Error {
+    Error::Input(format!("unknown {what} {name:?}; choose {choices}"))
 }
 
 #[pyclass]
@@ -42,17 +99,8 @@ struct Analyzer(features::Analyzer);
 impl Analyzer {
     #[new]
     fn new(settings: Analysis) -> PyResult<Self> {
-        let kind = match settings.kind.as_str() {
-            "mel" => features::Kind::Mel,
-            "mfcc" => features::Kind::Mfcc,
-            "lpc" => features::Kind::Lpc,
-            "lpc-cepstra" => features::Kind::LpcCepstra,
-            other => {
-                let message =
-                    format!("unknown analysis {other:?}; choose mel, mfcc, lpc or lpc-cepstra");
-                return Err(Error::Input(message)).or_raise();
-            }
-        };
+        let kind = settings.kind().or_raise()?;
+        let short_window = settings.short_window().or_raise()?;
         let analysis = features::Analysis {
             kind,
             rate: settings.rate,
@@ -68,6 +116,7 @@ impl Analyzer {
             coefficients: settings.coefficients,
             lifter: settings.lifter,
             energy: settings.energy,
+            short_window,
         };
         features::Analyzer::new(analysis, simd::best())
             .map(Self)
@@ -85,6 +134,10 @@ impl Analyzer {
             py.detach(|| self.0.process(samples, last)).or_raise()?,
             self.0.dimension(),
         )
+    }
+
+    fn short_shares<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f32>> {
+        PyArray1::from_slice(py, self.0.short_shares())
     }
 }
 

@@ -9,6 +9,7 @@ mod error;
 mod events;
 mod features;
 mod gmm;
+mod hybrid;
 mod ngram;
 mod search;
 mod text_models;
@@ -20,6 +21,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 const SUBJECTS: &[(&str, Register)] = &[
     ("features", features::register),
     ("gmm", gmm::register),
+    ("hybrid", hybrid::register),
     ("search", search::register),
     ("dtw", dtw::register),
     ("edit", edit::register),

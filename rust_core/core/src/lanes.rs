@@ -58,6 +58,19 @@ pub fn dot<S: Simd>(simd: S, a: &[Lanes], b: &[Lanes]) -> f32 {
     simd.reduce_sum_f32s(total)
 }
 
+/// `dot` for slices that may start anywhere.
+#[inline(always)]
+pub fn dot_unaligned<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f32s(&a[..len]), S::as_simd_f32s(&b[..len]));
+    let mut sum = simd.splat_f32s(0.0);
+    for (a, b) in a.iter().zip(b) {
+        sum = simd.mul_add_e_f32s(*a, *b, sum);
+    }
+    let rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    simd.reduce_sum_f32s(sum) + rest
+}
+
 /// `ln(sum(exp(term)))` in each lane. There must be at least one term.
 #[inline(always)]
 pub fn log_sum_exp<S: Simd>(simd: S, terms: &[Lanes]) -> Lanes {
@@ -88,7 +101,7 @@ pub fn log_sum_exp<S: Simd>(simd: S, terms: &[Lanes]) -> Lanes {
 
 /// `e^x` for `x <= 0`, to a relative 1e-5.
 #[inline(always)]
-fn exp_negative<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+pub fn exp_negative<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     // Adding 1.5 * 2^23 rounds to an integer and leaves it in the low bits.
     let round = simd.splat_f32s(12_582_912.0);
     let x = simd.max_f32s(x, simd.splat_f32s(-60.0));

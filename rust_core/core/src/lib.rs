@@ -9,6 +9,7 @@ pub mod error;
 pub mod events;
 pub mod features;
 pub mod gmm;
+pub mod hybrid;
 mod lanes;
 pub mod ngram;
 pub mod search;

@@ -4,10 +4,14 @@ use std::f64::consts::PI;
 
 use pulp::{Simd, WithSimd};
 
+use super::cwt::Cwt;
 use super::framer::Framer;
 use super::lpc;
 use super::matrix::Matrix;
-use super::mel::{ENERGY_FLOOR, MelBank};
+use super::mel::{ENERGY_FLOOR, MelBank, take_logs};
+use super::packets::Packets;
+use super::window_choice::Chooser;
+use super::{Analysis, Kind};
 use crate::lanes::{self, Lanes};
 use crate::simd::Arch;
 use crate::{Result, ensure};
@@ -15,109 +19,45 @@ use crate::{Result, ensure};
 /// Samples are analysed this many at a time, so that the work stays in the cache.
 const CHUNK: usize = 8192;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    /// The log energy of each of the `bands`.
-    Mel,
-    /// The orthonormal cosine transform of `Mel`, `c[0..coefficients]`.
-    Mfcc,
-    /// The log gain, then the predictor `a[1..=order]`.
-    Lpc,
-    /// The log gain, then the cepstrum `c[1..coefficients]` of the predictor.
-    LpcCepstra,
+/// Where the energies of the bands come from.
+enum Source {
+    Fourier(MelBank),
+    /// The last is the short window, as long as the frame and as powerful as its window.
+    TwoWindows(MelBank, Box<Chooser>, Vec<f32>),
+    Cwt(Cwt),
+    Packets(Packets),
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Analysis {
-    pub kind: Kind,
-    pub rate: f64,
-    /// In samples.
-    pub frame_length: usize,
-    /// In samples.
-    pub frame_shift: usize,
-    pub preemphasis: f32,
-    pub bands: usize,
-    /// The outer edges of the bands, in hertz.
-    pub low: f64,
-    pub high: f64,
-    /// Sum magnitudes within a band, instead of powers.
-    pub magnitude: bool,
-    /// Bands are floored this many decibels under their frame's mean. Bands that a codec or a
-    /// telephone has emptied then look alike, whatever residue they hold. May be infinite.
-    pub dynamic_range: f32,
-    pub order: usize,
-    pub coefficients: usize,
-    /// `Q` of the lifter `1 + Q/2 sin(pi l / Q)`; zero for none.
-    pub lifter: f64,
-    /// Replace the first cepstral or LPC column by the log energy of the unwindowed frame.
-    pub energy: bool,
-}
-
-impl Analysis {
-    pub fn dimension(&self) -> usize {
-        match self.kind {
-            Kind::Mel => self.bands,
-            Kind::Lpc => self.order + 1,
-            Kind::Mfcc | Kind::LpcCepstra => self.coefficients,
-        }
+impl Source {
+    fn new(analysis: &Analysis) -> Result<Self> {
+        Ok(match (analysis.kind, &analysis.short_window) {
+            (Kind::WaveletCepstra(wavelet), _) => Self::Cwt(Cwt::new(analysis, wavelet)?),
+            (Kind::PacketCepstra(wavelet), _) => Self::Packets(Packets::new(analysis, wavelet)?),
+            (_, None) => Self::Fourier(MelBank::new(analysis)?),
+            (_, Some(short)) => {
+                let chooser = Box::new(Chooser::new(analysis, short)?);
+                Self::TwoWindows(
+                    MelBank::new(analysis)?,
+                    chooser,
+                    short.within(analysis.frame_length),
+                )
+            }
+        })
     }
 
-    fn check(&self) -> Result<()> {
-        let Self {
-            frame_length,
-            frame_shift,
-            ..
-        } = *self;
-        ensure!(
-            (2..=1 << 16).contains(&frame_length) && (1..=frame_length).contains(&frame_shift),
-            Input,
-            "a frame needs 2 to 65536 samples and a shift no longer than itself, \
-             not {frame_length} and {frame_shift}"
-        );
-        for (name, count) in [
-            ("bands", self.bands),
-            ("order", self.order),
-            ("coefficients", self.coefficients),
-        ] {
-            ensure!(
-                (1..=512).contains(&count),
-                Input,
-                "{name} must be from 1 to 512, not {count}"
-            );
-        }
-        ensure!(
-            self.kind != Kind::Mfcc || self.coefficients <= self.bands,
-            Input,
-            "{} bands cannot give {} coefficients",
-            self.bands,
-            self.coefficients
-        );
-        ensure!(
-            (0.0..=1.0).contains(&self.preemphasis),
-            Input,
-            "preemphasis must be from 0 to 1"
-        );
-        ensure!(
-            self.dynamic_range > 0.0,
-            Input,
-            "the dynamic range must be positive"
-        );
-        ensure!(self.lifter.is_finite(), Input, "the lifter must be finite");
-        Ok(())
-    }
-
-    fn lifter_weight(&self, index: usize) -> f64 {
-        if self.lifter > 0.0 {
-            1.0 + self.lifter / 2.0 * (PI * index as f64 / self.lifter).sin()
-        } else {
-            1.0
+    fn margin(&self) -> usize {
+        match self {
+            Self::TwoWindows(_, chooser, _) => chooser.margin(),
+            Self::Cwt(cwt) => cwt.margin(),
+            Self::Fourier(_) | Self::Packets(_) => 0,
         }
     }
 }
 
 enum Method {
-    Mel {
-        bank: MelBank,
+    Bands {
+        source: Box<Source>,
+        relative_floor: f32,
         cosines: Option<Matrix>,
         energies: Vec<f32>,
     },
@@ -132,13 +72,9 @@ enum Method {
 /// Each frame loses its mean, is pre-emphasised and Hamming-windowed, and is then analysed.
 pub struct Analyzer {
     arch: Arch,
-    analysis: Analysis,
     framer: Framer,
-    method: Method,
-    window: Vec<f32>,
-    ones: Vec<Lanes>,
-    centred: Vec<Lanes>,
-    windowed: Vec<f32>,
+    kernel: Kernel,
+    short_shares: Vec<f32>,
 }
 
 impl Analyzer {
@@ -157,12 +93,6 @@ impl Analyzer {
             (analysis.lifter_weight(row) * scale * angle.cos()) as f32
         };
         let method = match analysis.kind {
-            Kind::Mel | Kind::Mfcc => Method::Mel {
-                bank: MelBank::new(&analysis)?,
-                cosines: (analysis.kind == Kind::Mfcc)
-                    .then(|| Matrix::new(coefficients, bands, cosine)),
-                energies: vec![0.0; bands],
-            },
             Kind::Lpc | Kind::LpcCepstra => Method::Lpc {
                 autocorrelation: vec![0.0; order + 1],
                 predictor: vec![0.0; order],
@@ -171,25 +101,40 @@ impl Analyzer {
                     .map(|index| analysis.lifter_weight(index))
                     .collect(),
             },
+            kind => {
+                let decibels_per_decade = if analysis.magnitude { 20.0 } else { 10.0 };
+                Method::Bands {
+                    source: Box::new(Source::new(&analysis)?),
+                    relative_floor: 10f32.powf(-analysis.dynamic_range / decibels_per_decade),
+                    cosines: (kind != Kind::Mel).then(|| Matrix::new(coefficients, bands, cosine)),
+                    energies: vec![0.0; bands],
+                }
+            }
         };
-        let hamming =
-            |n: usize| (0.54 - 0.46 * (2.0 * PI * n as f64 / (length - 1) as f64).cos()) as f32;
+        let margin = match &method {
+            Method::Bands { source, .. } => source.margin(),
+            Method::Lpc { .. } => 0,
+        };
         let mut ones = lanes::zeros(length);
         lanes::floats_mut(&mut ones)[..length].fill(1.0);
         Ok(Self {
             arch,
-            analysis,
-            framer: Framer::new(length, analysis.frame_shift),
-            method,
-            window: (0..length).map(hamming).collect(),
-            ones,
-            centred: lanes::zeros(length),
-            windowed: vec![0.0; length],
+            framer: Framer::new(length, analysis.frame_shift, margin),
+            kernel: Kernel {
+                analysis,
+                method,
+                margin,
+                window: hamming(length),
+                ones,
+                centred: lanes::zeros(length),
+                windowed: vec![0.0; length],
+            },
+            short_shares: Vec::new(),
         })
     }
 
     pub fn dimension(&self) -> usize {
-        self.analysis.dimension()
+        self.kernel.analysis.dimension()
     }
 
     /// The rows that `samples` complete. After `last`, the analyzer starts a new signal.
@@ -203,7 +148,8 @@ impl Analyzer {
             Input,
             "the audio holds a sample that is infinite, huge or not a number"
         );
-        let frames = samples.len() / self.analysis.frame_shift + 4;
+        self.short_shares.clear();
+        let frames = samples.len() / self.kernel.analysis.frame_shift + 4;
         let mut out = Vec::with_capacity(frames * self.dimension());
         for chunk in samples.chunks(CHUNK) {
             self.framer.extend(chunk, false);
@@ -212,48 +158,76 @@ impl Analyzer {
         if last {
             self.framer.extend(&[], true);
             self.arch.dispatch(Drain(self, &mut out));
-            self.framer = Framer::new(self.analysis.frame_length, self.analysis.frame_shift);
+            self.framer.restart();
         }
         Ok(out)
     }
 
-    /// Turns the frame in `centred` into `windowed`, and returns its energy.
+    /// The short window's share of each frame, for the frames that `process` last returned.
+    pub fn short_shares(&self) -> &[f32] {
+        &self.short_shares
+    }
+}
+
+/// What turns a frame into a row.
+struct Kernel {
+    analysis: Analysis,
+    method: Method,
+    /// How many samples on either side of a frame the method looks at.
+    margin: usize,
+    window: Vec<f32>,
+    ones: Vec<Lanes>,
+    centred: Vec<Lanes>,
+    windowed: Vec<f32>,
+}
+
+impl Kernel {
+    /// Puts `frame`, less its mean, into `centred`, and returns its energy.
     #[inline(always)]
-    fn condition<S: Simd>(&mut self, simd: S) -> f32 {
-        let length = self.analysis.frame_length;
-        let mean = lanes::dot(simd, &self.centred, &self.ones) / length as f32;
-        let frame = &mut lanes::floats_mut(&mut self.centred)[..length];
-        for sample in frame.iter_mut() {
+    fn centre<S: Simd>(&mut self, simd: S, frame: &[f32]) -> f32 {
+        lanes::floats_mut(&mut self.centred)[..frame.len()].copy_from_slice(frame);
+        let mean = lanes::dot(simd, &self.centred, &self.ones) / frame.len() as f32;
+        for sample in &mut lanes::floats_mut(&mut self.centred)[..frame.len()] {
             *sample -= mean;
-        }
-        let emphasis = self.analysis.preemphasis;
-        self.windowed[0] = frame[0] * (1.0 - emphasis) * self.window[0];
-        let pairs = frame[1..].iter().zip(frame.iter());
-        for ((out, weight), (now, before)) in self.windowed[1..]
-            .iter_mut()
-            .zip(&self.window[1..])
-            .zip(pairs)
-        {
-            *out = (now - emphasis * before) * weight;
         }
         lanes::dot(simd, &self.centred, &self.centred)
     }
 
+    /// Fills `row` from frame number `index` with its margins. Returns the short window's share.
     #[inline(always)]
-    fn analyze<S: Simd>(&mut self, simd: S, row: &mut [f32]) {
-        let energy = self.condition(simd);
+    fn analyze<S: Simd>(&mut self, simd: S, index: u64, wide: &[f32], row: &mut [f32]) -> f32 {
+        let energy = self.centre(simd, &wide[self.margin..wide.len() - self.margin]);
+        let (frame, emphasis) = (lanes::floats(&self.centred), self.analysis.preemphasis);
+        emphasize(frame, emphasis, &self.window, &mut self.windowed);
+        let mut share = 0.0;
         match &mut self.method {
-            Method::Mel {
-                bank,
-                cosines: None,
-                ..
-            } => return bank.log_energies(simd, &self.windowed, row),
-            Method::Mel {
-                bank,
-                cosines: Some(cosines),
+            Method::Bands {
+                source,
+                cosines,
                 energies,
+                relative_floor,
             } => {
-                bank.log_energies(simd, &self.windowed, energies);
+                energies.fill(0.0);
+                match &mut **source {
+                    Source::Fourier(bank) => bank.add_energies(simd, &self.windowed, 1.0, energies),
+                    Source::TwoWindows(bank, chooser, short) => {
+                        share = chooser.share(simd, index, wide);
+                        if share < 1.0 {
+                            bank.add_energies(simd, &self.windowed, 1.0 - share, energies);
+                        }
+                        if share > 0.0 {
+                            emphasize(frame, emphasis, short, &mut self.windowed);
+                            bank.add_energies(simd, &self.windowed, share, energies);
+                        }
+                    }
+                    Source::Cwt(cwt) => cwt.energies(simd, index, wide, energies),
+                    Source::Packets(packets) => packets.energies(&self.windowed, energies),
+                }
+                take_logs(energies, *relative_floor);
+                let Some(cosines) = cosines else {
+                    row.copy_from_slice(energies);
+                    return share;
+                };
                 cosines.apply(simd, energies, 0, row);
             }
             Method::Lpc {
@@ -284,7 +258,23 @@ impl Analyzer {
         if self.analysis.energy {
             row[0] = energy.max(ENERGY_FLOOR).ln();
         }
+        share
     }
+}
+
+/// Pre-emphasises and windows as much of `frame` as `window` is long.
+#[inline(always)]
+fn emphasize(frame: &[f32], emphasis: f32, window: &[f32], out: &mut [f32]) {
+    out[0] = frame[0] * (1.0 - emphasis) * window[0];
+    let pairs = frame[1..].iter().zip(frame);
+    for ((out, weight), (now, before)) in out[1..].iter_mut().zip(&window[1..]).zip(pairs) {
+        *out = (now - emphasis * before) * weight;
+    }
+}
+
+pub(super) fn hamming(length: usize) -> Vec<f32> {
+    let at = |n: usize| 0.54 - 0.46 * (2.0 * PI * n as f64 / (length - 1) as f64).cos();
+    (0..length).map(|n| at(n) as f32).collect()
 }
 
 /// Analyses every frame that the framer holds.
@@ -296,11 +286,14 @@ impl WithSimd for Drain<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(analyzer, out) = self;
-        while let Some(frame) = analyzer.framer.next() {
-            lanes::floats_mut(&mut analyzer.centred)[..frame.len()].copy_from_slice(frame);
+        let dimension = analyzer.dimension();
+        while let Some((index, wide)) = analyzer.framer.next() {
             let start = out.len();
-            out.resize(start + analyzer.dimension(), 0.0);
-            analyzer.analyze(simd, &mut out[start..]);
+            out.resize(start + dimension, 0.0);
+            let share = analyzer
+                .kernel
+                .analyze(simd, index, wide, &mut out[start..]);
+            analyzer.short_shares.push(share);
         }
     }
 }

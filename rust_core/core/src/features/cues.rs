@@ -75,7 +75,7 @@ impl Default for Cues {
             .max(correlation.fft.get_scratch_len())
             .max(inverse.get_scratch_len());
         Self {
-            framer: Framer::new(LONG, SHIFT),
+            framer: Framer::new(LONG, SHIFT, 0),
             window: (0..WINDOW).map(hamming).collect(),
             spectrum,
             correlation,
@@ -97,7 +97,7 @@ impl Cues {
         );
         self.framer.extend(samples, last);
         let mut out = Vec::new();
-        while let Some(frame) = self.framer.next() {
+        while let Some((_, frame)) = self.framer.next() {
             let mean = sum(frame, |x| x) / LONG as f32;
             let long: [f32; LONG] = std::array::from_fn(|n| frame[n] - mean);
             let centre = |length: usize| &long[(LONG - length) / 2..][..length];
@@ -108,7 +108,7 @@ impl Cues {
             out.push(self.pitch_evidence(frame));
         }
         if last {
-            self.framer = Framer::new(LONG, SHIFT);
+            self.framer.restart();
         }
         Ok(out)
     }

@@ -4,7 +4,9 @@
 /// boundary before it lies at exactly `t * shift`. The signal is mirrored at both ends. A signal
 /// shorter than one frame has no frames.
 pub(super) struct Framer {
+    /// With both margins.
     length: usize,
+    margin: usize,
     shift: usize,
     /// Samples that later frames still need, the mirrored start included.
     pending: Vec<f32>,
@@ -12,18 +14,26 @@ pub(super) struct Framer {
     position: usize,
     samples: u64,
     frames: u64,
+    started: bool,
 }
 
 impl Framer {
-    pub fn new(length: usize, shift: usize) -> Self {
+    /// Each frame comes with `margin` more samples on either side.
+    pub fn new(length: usize, shift: usize, margin: usize) -> Self {
         Self {
-            length,
+            length: length + 2 * margin,
+            margin,
             shift,
             pending: Vec::new(),
             position: 0,
             samples: 0,
             frames: 0,
+            started: false,
         }
+    }
+
+    pub fn restart(&mut self) {
+        *self = Self::new(self.length - 2 * self.margin, self.shift, self.margin);
     }
 
     /// Takes more samples; `next` then gives the frames that they complete.
@@ -33,34 +43,40 @@ impl Framer {
         self.pending.drain(..spent);
         self.position -= spent;
 
-        let started = self.samples >= self.length as u64;
         self.pending.extend_from_slice(samples);
         self.samples += samples.len() as u64;
-        if self.samples < self.length as u64 {
-            return;
-        }
-        if !started {
+        if !self.started {
+            let needed = self.length - if last { 2 * self.margin } else { 0 };
+            if self.samples < needed as u64 {
+                return;
+            }
+            self.started = true;
+            // A signal that is shorter than a margin is mirrored again and again.
             let lead = self.length / 2 - self.shift / 2;
-            let mirror: Vec<f32> = self.pending[..lead].iter().rev().copied().collect();
-            self.pending.splice(..0, mirror);
+            let there_and_back = self.pending.iter().chain(self.pending.iter().rev());
+            let mirror: Vec<f32> = there_and_back.cycle().take(lead).copied().collect();
+            self.pending.splice(..0, mirror.into_iter().rev());
         }
         if last {
             let end = self.pending.len();
-            self.pending.extend_from_within(end - self.length..);
+            self.pending
+                .extend_from_within(end.saturating_sub(self.length)..);
             self.pending[end..].reverse();
         }
     }
 
-    pub fn next(&mut self) -> Option<&[f32]> {
+    /// The number of the next frame, and its samples.
+    pub fn next(&mut self) -> Option<(u64, &[f32])> {
         let shift = self.shift as u64;
         let start = self.position;
-        if start + self.length > self.pending.len()
+        if !self.started
+            || start + self.length > self.pending.len()
             || self.frames >= (self.samples + shift / 2) / shift
         {
             return None;
         }
         self.position += self.shift;
         self.frames += 1;
-        Some(&self.pending[start..start + self.length])
+        Some((self.frames - 1, &self.pending[start..start + self.length]))
     }
 }

@@ -24,7 +24,6 @@ pub(super) struct MelBank {
     fft: Arc<dyn RealToComplex<f32>>,
     bands: Vec<Band>,
     magnitude: bool,
-    relative_floor: f32,
     padded: Vec<f32>,
     bins: Vec<Complex32>,
     scratch: Vec<Complex32>,
@@ -35,27 +34,29 @@ fn mel(hertz: f64) -> f64 {
     1127.0 * (hertz / 700.0).ln_1p()
 }
 
+/// The place of each frequency on an axis where band `b` peaks at `b + 1`.
+pub(super) fn places(analysis: &Analysis, hertz: impl Iterator<Item = f64>) -> Result<Vec<f64>> {
+    let Analysis {
+        rate, low, high, ..
+    } = *analysis;
+    ensure!(
+        0.0 <= low && low < high && high <= rate / 2.0,
+        Input,
+        "the bands must lie between 0 and {} Hz, not from {low} to {high}",
+        rate / 2.0
+    );
+    let width = (mel(high) - mel(low)) / (analysis.bands + 1) as f64;
+    Ok(hertz.map(|hertz| (mel(hertz) - mel(low)) / width).collect())
+}
+
 impl MelBank {
     pub fn new(analysis: &Analysis) -> Result<Self> {
-        let Analysis {
-            rate,
-            bands,
-            low,
-            high,
-            ..
-        } = *analysis;
-        ensure!(
-            0.0 <= low && low < high && high <= rate / 2.0,
-            Input,
-            "the bands must lie between 0 and {} Hz, not from {low} to {high}",
-            rate / 2.0
-        );
+        let Analysis { rate, bands, .. } = *analysis;
         let size = analysis.frame_length.next_power_of_two();
-        let width = (mel(high) - mel(low)) / (bands + 1) as f64;
-        // Each bin's place on an axis where band `b` peaks at `b + 1`.
-        let places: Vec<f64> = (0..=size / 2)
-            .map(|bin| (mel(bin as f64 * rate / size as f64) - mel(low)) / width)
-            .collect();
+        let places = places(
+            analysis,
+            (0..=size / 2).map(|bin| bin as f64 * rate / size as f64),
+        )?;
         let bands = (0..bands)
             .map(|band| {
                 let first = places.partition_point(|&place| place <= band as f64);
@@ -75,11 +76,9 @@ impl MelBank {
             })
             .collect::<Result<_>>()?;
         let fft = RealFftPlanner::new().plan_fft_forward(size);
-        let decibels_per_decade = if analysis.magnitude { 20.0 } else { 10.0 };
         Ok(Self {
             bands,
             magnitude: analysis.magnitude,
-            relative_floor: 10f32.powf(-analysis.dynamic_range / decibels_per_decade),
             padded: fft.make_input_vec(),
             bins: fft.make_output_vec(),
             scratch: fft.make_scratch_vec(),
@@ -88,8 +87,15 @@ impl MelBank {
         })
     }
 
+    /// Adds `weight` times the energy of each band to `out`.
     #[inline(always)]
-    pub fn log_energies<S: Simd>(&mut self, simd: S, windowed: &[f32], out: &mut [f32]) {
+    pub fn add_energies<S: Simd>(
+        &mut self,
+        simd: S,
+        windowed: &[f32],
+        weight: f32,
+        out: &mut [f32],
+    ) {
         self.padded[..windowed.len()].copy_from_slice(windowed);
         self.padded[windowed.len()..].fill(0.0);
         self.fft
@@ -104,14 +110,17 @@ impl MelBank {
                 *power = power.sqrt();
             }
         }
-        let mut total = 0.0;
         for (energy, band) in out.iter_mut().zip(&self.bands) {
-            *energy = lanes::dot(simd, &self.spectrum[band.span.clone()], &band.weights);
-            total += *energy;
+            *energy += weight * lanes::dot(simd, &self.spectrum[band.span.clone()], &band.weights);
         }
-        let floor = self.relative_floor * total / out.len() as f32;
-        for energy in out {
-            *energy = lanes::ln_positive((*energy + floor).max(ENERGY_FLOOR));
-        }
+    }
+}
+
+/// Replaces energies by their logarithms, after adding `relative_floor` times their mean.
+#[inline(always)]
+pub(super) fn take_logs(energies: &mut [f32], relative_floor: f32) {
+    let floor = relative_floor * energies.iter().sum::<f32>() / energies.len() as f32;
+    for energy in energies {
+        *energy = lanes::ln_positive((*energy + floor).max(ENERGY_FLOOR));
     }
 }

@@ -24,6 +24,7 @@ fn analysis(kind: Kind) -> Analysis {
         coefficients: 13,
         lifter: 22.0,
         energy: false,
+        short_window: None,
     }
 }
 
@@ -173,6 +174,38 @@ fn every_vector_path_agrees_with_the_portable_one() {
             );
         }
         assert_close(&project(arch), &project(Arch::Scalar), 1e-5);
+    }
+}
+
+#[test]
+fn wavelets_and_window_rules_agree_on_every_vector_path() {
+    let mut samples = Random::new(7).floats(2400, -0.1, 0.1);
+    samples[1200..]
+        .iter_mut()
+        .step_by(64)
+        .for_each(|pulse| *pulse = 3.0);
+    let kinds = [
+        Kind::WaveletCepstra(Wavelet::Morlet),
+        Kind::WaveletCepstra(Wavelet::Db4),
+        Kind::PacketCepstra(Wavelet::Db4),
+    ];
+    let rules = [
+        WindowRule::Intensity { gain: 4.0 },
+        WindowRule::Voicing { threshold: 0.6 },
+    ];
+    let wavelets = kinds.map(|kind| Analysis {
+        bands: 24,
+        ..analysis(kind)
+    });
+    let windows = rules.map(|rule| Analysis {
+        short_window: Some(ShortWindow { length: 80, rule }),
+        ..analysis(Kind::Mfcc)
+    });
+    for settings in wavelets.into_iter().chain(windows) {
+        let portable = analyze(settings, Arch::Scalar, &samples);
+        for arch in simd::available() {
+            assert_close(&analyze(settings, arch, &samples), &portable, 1e-3);
+        }
     }
 }
 
