@@ -8,6 +8,7 @@ from benchmarks._pocketsphinx import PocketSphinx, pcm
 from sonorant.audio import read_audio
 from sonorant.corpus import read_corpus
 from sonorant.recognition import Recognizer
+from sonorant.robustness import add_noise
 from sonorant.scoring import word_error_rate
 
 
@@ -17,9 +18,17 @@ def main() -> None:
     parser.add_argument("--model", default="en")
     parser.add_argument("--rate", type=int, help="first convert the audio to this rate")
     parser.add_argument("--alone", action="store_true", help="leave PocketSphinx out")
+    parser.add_argument("--noise", type=Path, nargs="+", default=[], help="mixed in by turns")
+    parser.add_argument("--snr", type=float, default=10, help="of that noise, in dB")
+    parser.add_argument("--every", type=int, default=1, help="take only every so-manieth recording")
     options = parser.parse_args()
-    utterances = read_corpus(options.manifest)
+    utterances = read_corpus(options.manifest)[:: options.every]
     recordings = [read_audio(utterance.audio, rate=options.rate) for utterance in utterances]
+    if noises := [read_audio(path) for path in options.noise]:
+        recordings = [
+            add_noise(audio, noises[index % len(noises)], options.snr, seed=index)
+            for index, audio in enumerate(recordings)
+        ]
 
     ours = Recognizer(options.model)
     systems = {"Sonorant": lambda audio: ours.transcribe(audio).text}

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sonorant._cpus import thread_count
+from sonorant._extras import require
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.corpus import Utterance, read_corpus
@@ -21,6 +22,8 @@ from sonorant.training._examples import frames_in, prepare
 from sonorant.training._passes import Acoustics, Aligned, align, fixed_totals, nearest
 from sonorant.training._progress import Progress, Reporter
 from sonorant.training._quality import error_rates, hold_out
+from sonorant.training._recipes import Groundwork, Sizes
+from sonorant.training._run import Run
 from sonorant.training._transcripts import pronounced, refuse_if_hopeless, spoken
 from sonorant.training._transforms import SHARD
 from sonorant.training._workers import Workers, start_workers
@@ -43,12 +46,15 @@ def adapt(
     """A copy of `model` that suits the speaker, room and microphone of a few transcribed minutes.
 
     It is worse than `model` on other speech. From 20 utterances on, a tenth are held out, and the
-    card gives their error rates before and after.
+    card gives their error rates before and after. A network is trained on, which needs the `train`
+    extra.
     """
     model, reporter = as_model(model), Reporter(progress)
     gaussians = model._gaussians
     if gaussians is None or gaussians.front_end.transform is None:
         raise InputError("this model has no Gaussians on a feature transform to adapt")
+    if model._network is not None:
+        require("train", "adapting a model that has a network")
     utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
     texts = pronounced(spoken(utterances, model._pronouncer.language), model._pronouncer)
     refuse_if_hopeless(texts.skipped, len(utterances))
@@ -62,7 +68,7 @@ def adapt(
         refuse_if_hopeless(skipped, len(utterances))
         training, held = hold_out(examples.items, _HELD_OUT)
         for round_ in range(_ROUNDS):
-            reporter.begin("adaptation", 0.2 + 0.6 * round_ / _ROUNDS)
+            reporter.begin("adaptation", 0.1 + 0.2 * round_ / _ROUNDS)
             aligned = align(acoustics, training, workers)
             seconds = front_end.analysis.seconds(frames_in([item.example for item in aligned]))
             if seconds < _FEWEST_SECONDS:
@@ -73,6 +79,12 @@ def adapt(
             reporter.say(f"round {round_ + 1} of {_ROUNDS}, on {seconds:.0f} s of speech")
             acoustics = _transformed(acoustics, aligned, workers)
         acoustics = _with_moved_means(acoustics, aligned, workers)
+        network = model._network
+        if network is not None:
+            from sonorant.training._neural.network import tune_network
+
+            groundwork = Groundwork(acoustics, training, Augmentation(), Sizes(), examples.key)
+            network = tune_network(network, groundwork, Run(workers, checkpoints, 0))
 
     fitting = {item.example.id for item in aligned}
     skipped |= {
@@ -81,12 +93,11 @@ def adapt(
     for id_, why in skipped.items():
         reporter.say(f"skipped {id_}: {why}")
     front_end = replace(front_end, transform=acoustics.transform)
-    adapted = replace(
-        model, _gaussians=Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
-    )
+    gaussians = Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
+    adapted = replace(model, _gaussians=gaussians, _network=network)
     quality: dict[str, Any] = {}
     if held:
-        reporter.begin("quality", 0.8)
+        reporter.begin("quality", 0.9)
         before, quality = (error_rates(m, held, thread_count(threads)) for m in (model, adapted))
         quality["word_error_rate_before"] = before["word_error_rate"]
         reporter.say(
