@@ -36,7 +36,7 @@ $(BIN)/pip:
 .venv/run.stamp: pyproject.toml $(RUST_SOURCES) | $(BIN)/pip
 	@scripts/check_prerequisites.sh $(BIN)/python
 	@echo "Installing into .venv. Compiling the Rust core takes a few minutes the first time."
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[media]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[media,plot,train]'
 	@touch $@
 
 .venv/dev.stamp: pyproject.toml $(RUST_SOURCES) | $(BIN)/pip

@@ -10,6 +10,8 @@ from sonorant.recognition import Recognizer
 from sonorant.scoring import word_error_rate
 from sonorant.training import train_acoustic
 
+RECIPES = ("neural", "gaussian", "triphone", "monophone")
+
 
 def error_rate(folder: Path, recipe: str, seed: int) -> float:
     model = train_acoustic(
@@ -28,8 +30,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--recipes", nargs="+", default=RECIPES)
     options = parser.parse_args()
-    for recipe in ("gaussian", "triphone", "monophone"):
+    for recipe in options.recipes:
         rates = [error_rate(options.data / "an4", recipe, seed) for seed in range(options.seeds)]
         each = ", ".join(f"{rate:.1%}" for rate in rates)
         print(f"{recipe:9} {mean(rates):.1%} word errors; by seed: {each}", flush=True)

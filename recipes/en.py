@@ -21,16 +21,17 @@ CORPORA = ("librispeech/train.tsv", "speechocean/train.tsv", "an4/train.tsv")
 # The other noises, and the recorded room, are kept for testing.
 NOISES = ("coffee-shop", "rain")
 TESTS = ("dev", "test", "test-mp3")
-LANGUAGE_MODEL_BYTES = 9_000_000
+LANGUAGE_MODEL_BYTES = 10_000_000
 # Chosen on the development set and four training speakers, with a model that had heard neither.
 DECODING = Decoding(beam=116, max_active=2200, language_weight=12, word_score=-1)
 
 CARD = {
-    "description": "Recognises and aligns English: tied triphones with Gaussian mixtures",
+    "description": "Recognises English with a streaming network, and aligns it with Gaussians",
     "training_data": (
-        "LibriSpeech train-clean-5, 1,024 sentences of speechocean762 and AN4's training set, each "
-        "also at another speed and twice through a simulated room, microphone, noise and codec. "
-        "The language model is a 4-gram of 90 novels of 1840-1920 and of those transcripts."
+        "LibriSpeech train-clean-5, 1,024 sentences of speechocean762 and AN4's training set, at "
+        "many speeds and through simulated rooms, microphones, noises and codecs. The language "
+        "model is a 4-gram of 90 novels of 1840-1920 and of those transcripts, mixed with the "
+        "frequencies of today's words."
     ),
     "credits": [
         "LibriSpeech: Panayotov, Chen, Povey and Khudanpur, from LibriVox (CC BY 4.0)",
@@ -38,9 +39,10 @@ CARD = {
         "AN4: Carnegie Mellon University (BSD-style licence)",
         "CMUdict: Carnegie Mellon University (BSD-2-Clause)",
         "Novels: ELTeC, COST Action CA16204 (public domain)",
+        "Word frequencies: wordfreq, by Robyn Speer, and its sources (CC BY-SA 4.0)",
         "Noises: stephan (public domain); gezortenplotz, SDLx and alex36917 (CC BY)",
     ],
-    "licence": "CC BY 4.0",
+    "licence": "CC BY-SA 4.0",
 }
 
 
@@ -65,6 +67,7 @@ def main() -> None:
     model = train_acoustic(
         corpus,
         language="en",
+        recipe="neural",
         language_model=_english.language_model(data, transcripts, LANGUAGE_MODEL_BYTES),
         # This model meets every kind of microphone, so it must leave its prior mean quickly.
         normalization=Normalization(prior_weight=0.25),

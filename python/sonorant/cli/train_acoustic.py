@@ -40,7 +40,7 @@ def acoustic(
         str | None, typer.Option(metavar="CODE", help="The language, for its numbers and letters.")
     ] = None,
     recipe: Annotated[
-        str, typer.Option(metavar="NAME", help="gaussian, triphone or monophone.")
+        str, typer.Option(metavar="NAME", help="gaussian, neural, triphone or monophone.")
     ] = "gaussian",
     features: Annotated[
         Literal["mfcc", "lpc-cepstra"], typer.Option(help="The analysis of each frame.")
@@ -70,7 +70,7 @@ def acoustic(
         int, typer.Option(min=0, metavar="N", help="Add copies with rooms, noises and codecs.")
     ] = 0,
     noise: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A recorded noise for --channels.")
+        list[Path] | None, typer.Option(metavar="FILE", help="A recorded noise to train with.")
     ] = None,
     min_phone_duration: Annotated[
         float,
@@ -101,14 +101,15 @@ def acoustic(
 
     \b
     sonorant train acoustic recordings/ -o my-model
+    sonorant train acoustic recordings/ -o my-model --recipe neural
     sonorant train acoustic train.tsv -o my-model --lexicon words.dic --lm words.arpa
     """
     from sonorant.jobs import AcousticTask
 
     if lm and (grammar or text):
         raise typer.BadParameter("--grammar and --text build a language model, so leave --lm out")
-    if noise and not channels:
-        raise typer.BadParameter("--noise needs --channels 1 or more")
+    if noise and not channels and recipe != "neural":
+        raise typer.BadParameter("--noise needs --channels 1 or more, or --recipe neural")
     task = AcousticTask(
         corpus=corpus,
         lexicon=lexicon,

@@ -43,8 +43,8 @@ class AcousticTask(Task):
         super().__post_init__()
         if self.language_model and (self.grammar or self.extra_text):
             raise InputError("a grammar and extra text build a language model, but one was given")
-        if self.noises and not self.channels:
-            raise InputError("noises are used only if `channels` is 1 or more")
+        if self.noises and not self.channels and self.recipe != "neural":
+            raise InputError("noises are used only if `channels` is 1 or more, or by a network")
         if self.labels and not re.fullmatch(r"[\w.-]{1,40}", self.labels):
             raise InputError(f"labels must be a file ending such as phn, not {self.labels[:50]!r}")
         if not 0 <= self.min_phone_duration <= 1:

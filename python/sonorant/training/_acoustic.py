@@ -66,8 +66,8 @@ def train_acoustic(
     `language_model` is a model, or the kind to build from the transcripts and the lines of
     `extra_text`: `trigram`, `bigram`, `unigram`, `word-pair`, `loop`, or `open`, which can also
     spell unknown words and is the default where letters serve as phones and the text is too small
-    for its language. `recipe` is `gaussian` (tied triphones on a learnt transform), `triphone` or
-    `monophone`. `labels` gives timed phones for some utterances, by id, to start from. The number
+    for its language. `recipe` is `gaussian` (tied triphones on a learnt transform), `triphone`,
+    `monophone` or `neural` (those Gaussians, then a network). `labels` gives timed phones for some utterances, by id, to start from. The number
     of tied `states` and the mean number of `gaussians` in each follow from the amount of speech,
     unless they are given. So do the `epochs` of a network, its passes over the corpus.
 

@@ -25,7 +25,8 @@ class Augmentation:
 
     `voices` copies are played faster or slower, which makes them sound like other speakers.
     `channels` copies are too, and then pass through a random room, microphone, noise and codec
-    (MP3 or a telephone line). `noises` are mixed in as well as synthetic noise.
+    (MP3 or a telephone line). `noises` are mixed in as well as synthetic noise. The recipe
+    `neural` needs no copies: it varies each recording anew in every epoch, with these `noises`.
     """
 
     voices: int = 0

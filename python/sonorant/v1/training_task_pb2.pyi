@@ -234,7 +234,7 @@ class AcousticTask(_message.Message):
     language: _builtins.str
     """The language, for its numbers, letters and pronunciations."""
     recipe: _builtins.str
-    """"gaussian" (the default), "triphone" or "monophone"."""
+    """"gaussian" (the default), "neural", "triphone" or "monophone"."""
     features: Global___AcousticTask.Features.ValueType
     """The analysis of each frame."""
     labels: _builtins.str
@@ -273,7 +273,7 @@ class AcousticTask(_message.Message):
 
     @_builtins.property
     def noises(self) -> _containers.RepeatedCompositeFieldContainer[Global___Source]:
-        """Recorded noises for `channels`."""
+        """Recorded noises for `channels`, and for a network."""
 
     @_builtins.property
     def min_phone_duration(self) -> _duration_pb2.Duration:

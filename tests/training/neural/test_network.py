@@ -14,25 +14,32 @@ from sonorant.audio import Audio
 from sonorant.errors import InputError, ModelError
 from sonorant.recognition import Recognizer
 from sonorant.training import adapt, train_acoustic
-from sonorant.training._neural import layers
+from sonorant.training._neural import layers, schedule
 from sonorant.training._neural.export import export, weights_of
 from tests import toy
 
 
 def train(corpus, **options):
     return train_acoustic(
-        corpus, lexicon=toy.LEXICON, language_model="loop", recipe="neural", epochs=20, **options
+        corpus, lexicon=toy.LEXICON, language_model="loop", recipe="neural", epochs=12, **options
     )
 
 
+@pytest.fixture(scope="module", autouse=True)
+def short_rounds():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(schedule, "_STEPS_PER_ROUND", 16)
+        yield
+
+
 @pytest.fixture(scope="module")
-def model(toy_corpus):
+def model(toy_corpus, short_rounds):
     return train(toy_corpus)
 
 
 def test_it_recognises_new_sentences_with_their_times(model):
     recognizer = Recognizer(model)
-    assert toy.mistakes(recognizer) <= 1
+    assert len(toy.mistakes(recognizer)) <= 1
     words, audio, phones = toy.held_out()[0]
     heard = recognizer.transcribe(audio)
     assert heard.text.lower().split() == words
@@ -113,7 +120,7 @@ def test_an_interrupted_run_resumes_to_the_same_network(model, toy_corpus, tmp_p
 def test_adapting_trains_the_network_on(model, toy_corpus):
     adapted = adapt(model, toy_corpus)
     assert adapted._network.graph != model._network.graph
-    assert toy.mistakes(Recognizer(adapted)) <= 1
+    assert len(toy.mistakes(Recognizer(adapted))) <= 1
 
 
 def test_epochs_need_a_network(toy_corpus):
