@@ -1,6 +1,7 @@
 """One call's recognition, cut into short steps so that calls can take turns and be cancelled."""
 
 from collections.abc import Generator, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +9,13 @@ from numpy.typing import NDArray
 from sonorant._wire.errors import field
 from sonorant._wire.segments import encode_segment
 from sonorant._wire.spans import decode_time, encode_time
+from sonorant._wire.steering import decode_steering
 from sonorant.audio import StreamDecoder
 from sonorant.errors import LimitError
 from sonorant.recognition import Endpointing, Recognizer
-from sonorant.results import EndReason, Segment
+from sonorant.results import EndReason, Segment, checked_alternatives
+from sonorant.services._service import Resources
+from sonorant.steering import Grammar, Steering
 from sonorant.v1 import recognizer_pb2 as pb
 
 _STEP_SECONDS = 0.5
@@ -22,11 +26,38 @@ _LONGEST_SEGMENT_SECONDS = 600
 _Steps = Generator[list[pb.StreamingRecognizeResponse], None, None]
 
 
+class Setup(NamedTuple):
+    """What a call recognises with."""
+
+    recognizer: Recognizer
+    steering: Steering | None
+    alternatives: int
+    warnings: tuple[str, ...]
+
+
+async def set_up(
+    recognizer: Recognizer, config: pb.RecognitionConfig, resources: Resources
+) -> Setup:
+    with field("config.alternatives"):
+        alternatives = checked_alternatives(config.alternatives)
+    if config.WhichOneof("steering") is None:
+        return Setup(recognizer, None, alternatives, ())
+
+    def compiled() -> Setup:
+        steering = decode_steering(config)
+        texts = [steering.jsgf] if isinstance(steering, Grammar) else steering.phrases
+        resources.check_text(sum(map(len, texts)))
+        return Setup(recognizer, steering, alternatives, recognizer.prepare(steering))
+
+    with field(f"config.{config.WhichOneof('steering')}"):
+        return await resources.workers.run(compiled)
+
+
 class Recognition:
-    def __init__(
-        self, recognizer: Recognizer, rate: int, endpointing: Endpointing | None = None
-    ) -> None:
-        self._stream = recognizer.stream(rate, endpointing=endpointing)
+    def __init__(self, setup: Setup, rate: int, endpointing: Endpointing | None = None) -> None:
+        self._stream = setup.recognizer.stream(
+            rate, endpointing=endpointing, steering=setup.steering, alternatives=setup.alternatives
+        )
         self._rate = rate
         self.samples = 0
 
@@ -52,10 +83,8 @@ class Recognition:
 class StreamingRecognition:
     """From the bytes of a stream to its responses."""
 
-    def __init__(
-        self, recognizer: Recognizer, decoder: StreamDecoder, config: pb.StreamingConfig
-    ) -> None:
-        self._recognizer = recognizer
+    def __init__(self, setup: Setup, decoder: StreamDecoder, config: pb.StreamingConfig) -> None:
+        self._setup = setup
         self._decoder = decoder
         self._config = config
         self._endpointing = _endpointing(config.endpointing)
@@ -74,7 +103,7 @@ class StreamingRecognition:
     def finish(self) -> _Steps:
         yield from self._recognise(self._decoder.finish())
         if not self.ended:
-            nothing = [Segment((), 0.0, 0.0, EndReason.END_OF_AUDIO)]
+            nothing = [Segment((), 0.0, 0.0, EndReason.END_OF_AUDIO, warnings=self._setup.warnings)]
             yield self._finals(self._recognition.finish() if self._recognition else nothing)
         self.ended = True
 
@@ -82,7 +111,7 @@ class StreamingRecognition:
         for block in blocks:
             if self._recognition is None:
                 rate = self._decoder.rate
-                self._recognition = Recognition(self._recognizer, rate, self._endpointing)
+                self._recognition = Recognition(self._setup, rate, self._endpointing)
             for segments in self._recognition.accept(block):
                 yield self._finals(segments)
                 if self.ended:

@@ -18,7 +18,7 @@ from sonorant.errors import InputError
 from sonorant.recognition import Recognizer
 from sonorant.results import Segment, Transcript
 from sonorant.services._log import note
-from sonorant.services._recognition import Recognition, StreamingRecognition
+from sonorant.services._recognition import Recognition, Setup, StreamingRecognition, set_up
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources
 from sonorant.services._spotting import answer_spot, answer_streaming_spot
@@ -42,7 +42,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         recognizer_pb2_grpc.add_RecognizerServicer_to_server(self, server)
 
     async def warm_up(self) -> None:
-        await self._recognizer(pb.RecognitionConfig())
+        await self._setup(pb.RecognitionConfig())
 
     async def drain(self) -> None:
         """Nothing: it works only for calls."""
@@ -51,19 +51,19 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         self, request: pb.RecognizeRequest, context: object
     ) -> pb.RecognizeResponse:
         raw, channel = decode_audio_format(request.audio_format)
-        recognizer = await self._recognizer(request.config)
+        setup = await self._setup(request.config)
         longest = self._limits.max_audio_seconds
 
         def steps() -> Generator[list[Segment], None, None]:
             with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
-                recognition = Recognition(recognizer, file.rate)
+                recognition = Recognition(setup, file.rate)
                 for block in file:
                     yield from recognition.accept(block)
                 yield recognition.finish()
 
         with field("audio"), closing(steps()) as work:
             segments = [s async for final in self._workers.steps(work) for s in final]
-        transcript = Transcript.from_segments(segments)
+        transcript = Transcript.from_segments(segments, alternatives=setup.alternatives)
         note(audio_seconds=round(transcript.duration, 3))
         return pb.RecognizeResponse(transcript=encode_transcript(transcript))
 
@@ -75,7 +75,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             raise InputError("the first message of a stream must hold `config`")
         config = first.config
         raw, channel = decode_audio_format(config.audio_format)
-        recognizer = await self._recognizer(config.config)
+        setup = await self._setup(config.config)
         with StreamDecoder(
             raw=raw,
             channel=channel,
@@ -83,7 +83,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             max_duration=self._limits.max_audio_seconds if config.whole_file else None,
             max_held_bytes=self._limits.max_upload_mb << 20,
         ) as decoder:
-            stream = StreamingRecognition(recognizer, decoder, config)
+            stream = StreamingRecognition(setup, decoder, config)
             while not stream.ended:
                 request = await anext(requests, None)
                 if request is not None and request.HasField("config"):
@@ -138,9 +138,10 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
     ) -> pb.ListModelsResponse:
         return pb.ListModelsResponse(models=map(encode_model, self._models.describe(request.kind)))
 
-    async def _recognizer(self, config: pb.RecognitionConfig) -> Recognizer:
+    async def _setup(self, config: pb.RecognitionConfig) -> Setup:
         with field("config.model"):
-            return await self._models.get(config.model, _KIND, self._load_recognizer)
+            recognizer = await self._models.get(config.model, _KIND, self._load_recognizer)
+        return await set_up(recognizer, config, self._resources)
 
     def _load_recognizer(self, path: Path) -> Recognizer:
         return Recognizer(self._models.load(path, SpeechModel.load))

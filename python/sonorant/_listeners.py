@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from sonorant.acoustic import SpeechModel
 from sonorant.errors import InputError
-from sonorant.spotting import Spotter
+from sonorant.recognition import KeywordSpotter
+from sonorant.spotting import DEFAULT_SENSITIVITY, Spotter
 
 
 def load_model(model: str | os.PathLike[str]) -> SpeechModel:
@@ -21,4 +22,5 @@ def spotter_for(model: SpeechModel, keywords: Sequence[str], sensitivity: float 
 def _keyword_spotter(
     model: SpeechModel, keywords: Sequence[str], sensitivity: float | None
 ) -> Spotter:
-    raise InputError("this model cannot spot keywords from their spelling")
+    chosen = DEFAULT_SENSITIVITY if sensitivity is None else sensitivity
+    return KeywordSpotter(keywords, model, sensitivity=chosen)

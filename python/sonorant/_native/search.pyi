@@ -1,5 +1,5 @@
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,12 @@ from numpy.typing import NDArray
 from sonorant._native.gmm import Mixtures, Occupancies
 from sonorant._native.ngram import NgramModel
 
-_Segment: TypeAlias = tuple[list[tuple[int, list[tuple[int, int, int]]]], int, int, str | None]
+# Rows of [word, start, end, position if alone], their weights, and the phones.
+_Pronunciations: TypeAlias = tuple[NDArray[np.uint32], NDArray[np.float32], NDArray[np.uint16]]
+# Arcs of (from, to, word, score), the score of ending in each node, and each word's general id.
+_Automaton: TypeAlias = tuple[
+    Sequence[tuple[int, int, int, float]], Sequence[float], Sequence[int | None]
+]
 
 class Hmms:
     def __init__(
@@ -44,14 +49,39 @@ class Decoder:
         self,
         hmms: Hmms,
         language: NgramModel,
-        entries: NDArray[np.uint32],
-        weights: NDArray[np.float32],
-        phones: NDArray[np.uint16],
+        pronunciations: _Pronunciations,
         options: Mapping[str, float],
     ) -> None: ...
-    def stream(self, end_silence: int | None, no_speech: int | None, max_length: int) -> Stream: ...
+    def steered(
+        self,
+        hmms: Hmms,
+        pronunciations: _Pronunciations,
+        automaton: _Automaton,
+        bonus: float | None,
+        beam: float,
+        max_active: int,
+    ) -> Decoder: ...
+    def stream(
+        self, rules: Mapping[str, int | None], alternatives: int, background: Decoder | None
+    ) -> Stream: ...
+
+class _Evidence(TypedDict):
+    posterior: float
+    language: float
+    crowd: float
+    fit: float
+    pause_fit: float
+
+class Segment:
+    words: list[tuple[int, list[tuple[int, int, int]]]]
+    start: int
+    end: int
+    reason: str | None
+    evidence: list[_Evidence]
+    pause_fit: float
+    alternatives: list[tuple[list[int], float]]
 
 class Stream:
-    def accept(self, lazy: Mixtures | None, rows: NDArray[np.float32]) -> list[_Segment]: ...
-    def partial(self) -> _Segment: ...
-    def finish(self) -> _Segment: ...
+    def accept(self, lazy: Mixtures | None, rows: NDArray[np.float32]) -> list[Segment]: ...
+    def partial(self) -> Segment: ...
+    def finish(self) -> Segment: ...

@@ -1,6 +1,15 @@
 """The results of a recognition stream."""
 
-from sonorant._wire.spans import decode_time, decode_word, encode_time, encode_word
+from sonorant._wire.spans import (
+    decode_alternative,
+    decode_match,
+    decode_time,
+    decode_word,
+    encode_alternative,
+    encode_match,
+    encode_time,
+    encode_word,
+)
 from sonorant.results import EndReason, Segment
 from sonorant.v1 import recognizer_pb2 as pb
 
@@ -16,6 +25,9 @@ def encode_segment(segment: Segment) -> pb.Segment:
         end=encode_time(segment.end),
         is_final=segment.final,
         end_reason=_NUMBERS[segment.reason] if segment.reason else pb.END_REASON_UNSPECIFIED,
+        alternatives=map(encode_alternative, segment.alternatives),
+        match=encode_match(segment.match) if segment.match else None,
+        warnings=segment.warnings,
     )
 
 
@@ -23,4 +35,12 @@ def decode_segment(segment: pb.Segment) -> Segment:
     # A newer server may know more reasons; the segment must stay final all the same.
     reason = _REASONS.get(segment.end_reason, EndReason.END_OF_SPEECH) if segment.is_final else None
     words = tuple(map(decode_word, segment.words))
-    return Segment(words, decode_time(segment.start), decode_time(segment.end), reason)
+    return Segment(
+        words,
+        decode_time(segment.start),
+        decode_time(segment.end),
+        reason,
+        alternatives=tuple(map(decode_alternative, segment.alternatives)),
+        match=decode_match(segment.match) if segment.HasField("match") else None,
+        warnings=tuple(segment.warnings),
+    )

@@ -2,7 +2,7 @@
 
 from google.protobuf.duration_pb2 import Duration
 
-from sonorant.results import Transcript, Word
+from sonorant.results import Alternative, Match, Transcript, Word
 from sonorant.spans import Span
 from sonorant.v1 import span_pb2
 
@@ -56,13 +56,42 @@ def decode_word(word: span_pb2.Word) -> Word:
     )
 
 
+def encode_alternative(alternative: Alternative) -> span_pb2.Alternative:
+    text, score, slots = alternative.text, alternative.score, alternative.slots
+    return span_pb2.Alternative(text=text, score=score, slots=slots)
+
+
+def decode_alternative(alternative: span_pb2.Alternative) -> Alternative:
+    return Alternative(alternative.text, alternative.score, dict(sorted(alternative.slots.items())))
+
+
+def encode_match(match: Match) -> span_pb2.Match:
+    return span_pb2.Match(span=encode_span(match), slots=match.slots, tags=match.tags)
+
+
+def decode_match(match: span_pb2.Match) -> Match:
+    span, slots = decode_span(match.span), dict(sorted(match.slots.items()))
+    return Match(
+        span.label, span.start, span.end, span.confidence, slots=slots, tags=(*match.tags,)
+    )
+
+
 def encode_transcript(transcript: Transcript) -> span_pb2.Transcript:
     return span_pb2.Transcript(
         text=transcript.text,
         words=map(encode_word, transcript.words),
         duration=encode_time(transcript.duration),
+        alternatives=map(encode_alternative, transcript.alternatives),
+        matches=map(encode_match, transcript.matches),
+        warnings=transcript.warnings,
     )
 
 
 def decode_transcript(transcript: span_pb2.Transcript) -> Transcript:
-    return Transcript(tuple(map(decode_word, transcript.words)), decode_time(transcript.duration))
+    return Transcript(
+        tuple(map(decode_word, transcript.words)),
+        decode_time(transcript.duration),
+        alternatives=tuple(map(decode_alternative, transcript.alternatives)),
+        matches=tuple(map(decode_match, transcript.matches)),
+        warnings=tuple(transcript.warnings),
+    )

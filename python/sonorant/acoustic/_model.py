@@ -38,6 +38,10 @@ class SpeechModel:
     _network: Scorer | None
     _pronouncer: Pronouncer
     card: Mapping[str, Any] = field(default_factory=dict)
+    # The weights that turn the search's evidence into word confidences, once they have been fitted.
+    _calibration: Mapping[str, float] | None = None
+    # What has been built from this very model, for all its users to share.
+    _derived: dict[type, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if self._recognizing.hmms.phones != self._aligning.hmms.phones:
@@ -71,6 +75,7 @@ class SpeechModel:
                 network,
                 Pronouncer(language, phones, Dictionary.load(bundle), guesser),
                 bundle.card,
+                _loaded_calibration(bundle.settings.get("calibration", {})),
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -79,6 +84,8 @@ class SpeechModel:
             draft.card.update(self.card)
             save_language(self._pronouncer.language, draft)
             draft.settings["decoding"] = asdict(self.decoding)
+            if self._calibration:
+                draft.settings["calibration"] = dict(self._calibration)
             for scorer in filter(None, (self._gaussians, self._network)):
                 scorer.save(draft)
             self._pronouncer.dictionary.save(draft)
@@ -120,6 +127,13 @@ class SpeechModel:
             f"<SpeechModel of {len(self.phones)} phones and "
             f"{len(self.language_model.vocabulary)} words>"
         )
+
+
+def _loaded_calibration(stored: Mapping[str, Any]) -> dict[str, float] | None:
+    weights = {name: float(weight) for name, weight in dict(stored).items()}
+    if not all(abs(weight) < 1e6 for weight in weights.values()):
+        raise ValueError("its calibration has a weight that is not a number of ordinary size")
+    return weights or None
 
 
 def _either(first: Scorer | None, second: Scorer | None) -> Scorer:

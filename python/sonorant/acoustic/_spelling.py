@@ -29,9 +29,9 @@ def joined(words: Iterable[Word]) -> tuple[Word, ...]:
     for word in words:
         if whole and whole[-1].label.endswith(TIE) and word.label.startswith(TIE):
             start = whole.pop()
-            word = Word(
-                start.label + word.label, start.start, word.end, phones=start.phones + word.phones
-            )
+            known = [each.confidence for each in (start, word) if each.confidence is not None]
+            label, phones = start.label + word.label, start.phones + word.phones
+            word = Word(label, start.start, word.end, min(known, default=None), phones=phones)
         whole.append(word)
     return tuple(
         replace(word, label=unicodedata.normalize("NFC", word.label.replace(TIE, "")))

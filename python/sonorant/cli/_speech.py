@@ -1,18 +1,21 @@
 """Recognition and alignment behind one face, in-process or on a server."""
 
+import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Literal, TypedDict
 
 import typer
 
-from sonorant.audio import Audio, AudioReader, RawFormat, read_audio
+from sonorant.audio import Audio, AudioReader, RawFormat, SampleEncoding, read_audio
 from sonorant.cli._inputs import audio_of, is_segment
 from sonorant.corpus import Utterance
 from sonorant.results import Segment, Transcript
+from sonorant.steering import Steering
 
 if TYPE_CHECKING:
     from sonorant.acoustic import SpeechModel
@@ -36,6 +39,8 @@ class Speech:
     lm: Path | None = None
     unit: Literal["word", "phone"] = "word"
     encoding: str | None = None
+    steering: Steering | None = None
+    alternatives: int = 0
 
     def __post_init__(self) -> None:
         if self.server is not None and (self.lexicon or self.lm or self.unit != "word"):
@@ -49,14 +54,22 @@ class Speech:
             from sonorant.client import Client
 
             with Client(self.server) as client:
-                yield lambda utterance: client.recognizer.transcribe(
-                    **self._upload(utterance), model=self.model
+                remote = partial(
+                    client.recognizer.transcribe,
+                    model=self.model,
+                    steering=self.steering,
+                    alternatives=self.alternatives,
                 )
+                if self.steering:  # Its errors and warnings come once, not with each recording.
+                    _warn(remote(b"", raw=RawFormat(SampleEncoding.S16LE, 16000)).warnings)
+                yield lambda utterance: remote(**self._upload(utterance))
             return
 
         from sonorant.recognition import Recognizer
 
         recognizer = Recognizer(self._load(), unit=self.unit)
+        if self.steering:
+            _warn(recognizer.prepare(self.steering))
         abandoned = threading.Event()
 
         def transcribe(utterance: Utterance) -> Transcript:
@@ -68,12 +81,15 @@ class Speech:
                 start=utterance.start,
                 end=utterance.end,
             ) as reader:
-                stream = recognizer.stream(reader.rate)
+                stream = recognizer.stream(
+                    reader.rate, steering=self.steering, alternatives=self.alternatives
+                )
                 for block in reader:
                     if abandoned.is_set():  # Or Ctrl-C would wait for the end of a long file.
                         break
                     segments += stream.accept(block)
-            return Transcript.from_segments([*segments, *stream.finish()])
+            segments += stream.finish()
+            return Transcript.from_segments(segments, alternatives=self.alternatives)
 
         try:
             yield transcribe
@@ -127,3 +143,8 @@ class Speech:
         if is_segment(utterance):
             return _Upload(audio=self._read(utterance, None), raw=None, channel=None)
         return _Upload(audio=audio_of(utterance), raw=self.raw, channel=self._channel(utterance))
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"sonorant: warning: {warning}", file=sys.stderr)

@@ -118,4 +118,7 @@ def _shifted(transcript: Transcript, seconds: float) -> Transcript:
         )
         for word in transcript.words
     )
-    return Transcript(tuple(words), later(transcript.duration))
+    matches = tuple(replace(m, start=later(m.start), end=later(m.end)) for m in transcript.matches)
+    return replace(
+        transcript, words=tuple(words), duration=later(transcript.duration), matches=matches
+    )

@@ -22,6 +22,29 @@ def transcribe(
     unit: Annotated[
         Literal["word", "phone"], typer.Option(help="phone: recognise any sequence of phones.")
     ] = "word",
+    phrases: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Hear only these phrases, one a line, or else nothing."),
+    ] = None,
+    grammar: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Hear only this JSGF grammar. json gives its slots."),
+    ] = None,
+    sensitivity: options.Sensitivity = None,
+    hints: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Favour these phrases, one a line. Words may be new."),
+    ] = None,
+    hint: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="Favour this phrase.")
+    ] = None,
+    boost: Annotated[
+        float | None,
+        typer.Option(min=-10, max=10, metavar="N", help="Favour the hints more, or less."),
+    ] = None,
+    alternatives: Annotated[
+        int, typer.Option(min=0, max=100, metavar="N", help="Add the N likeliest texts to json.")
+    ] = 0,
     server: options.Server = None,
     raw: options.Raw = None,
     channel: options.Channel = None,
@@ -30,19 +53,24 @@ def transcribe(
 ) -> None:
     """Turn recordings into text.
 
-    The format is text for one file, and tsv for several.
+    The format is text for one file, tsv for several, and json with --alternatives.
 
     \b
     sonorant transcribe talk.mp3
     sonorant transcribe talk.mp3 -o talk.srt
+    sonorant transcribe command.wav --phrases commands.txt
     sonorant transcribe recordings/ --format json --server localhost:50051
     """
     from sonorant.cli._batch import run_batch
+    from sonorant.cli._destination import format_by_ending
     from sonorant.cli._inputs import gather
     from sonorant.cli._speech import Speech
+    from sonorant.cli._steering import read_steering
     from sonorant.cli._transcript_writer import TranscriptWriter
     from sonorant.formats import OutputFormat
 
+    if alternatives and (format or format_by_ending(output) or "json") != "json":
+        raise typer.BadParameter("only the format json holds --alternatives")
     speech = Speech(
         server=server,
         model=model,
@@ -52,9 +80,12 @@ def transcribe(
         lm=lm,
         unit=unit,
         encoding=encoding,
+        steering=read_steering(phrases, grammar, sensitivity, hints, hint or [], boost, encoding),
+        alternatives=alternatives,
     )
     batch = gather(inputs, encoding=encoding, transcripts=False)
     default = OutputFormat.TSV if batch.is_corpus else OutputFormat.TEXT
+    default = OutputFormat.JSON if alternatives else default
     writer = TranscriptWriter(batch, output, format, default, level)
     with speech.transcriber() as recognise:
         run_batch(batch, recognise, writer, threads)

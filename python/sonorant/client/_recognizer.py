@@ -6,6 +6,7 @@ from sonorant._wire.audio import encode_audio_format
 from sonorant._wire.models import decode_model
 from sonorant._wire.segments import decode_segment
 from sonorant._wire.spans import decode_transcript, encode_time
+from sonorant._wire.steering import encode_config
 from sonorant.audio import RawFormat
 from sonorant.catalog import ModelInfo
 from sonorant.client._connection import Connection
@@ -13,6 +14,7 @@ from sonorant.client._scoring import ScoringClient
 from sonorant.client._spotting import SpottingClient
 from sonorant.client._upload import AudioInput, open_upload
 from sonorant.results import Segment, Transcript
+from sonorant.steering import Steering
 from sonorant.v1 import recognizer_pb2 as pb
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
@@ -29,7 +31,7 @@ class RecognizerClient(SpottingClient, ScoringClient):
 
     `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as
     in `sonorant.audio.AudioReader`. `model` is a name from `list_models`, or `None` for the
-    server's default.
+    server's default. `steering` and `alternatives` are as in `sonorant.recognition.Recognizer`.
     """
 
     def __init__(self, connection: Connection) -> None:
@@ -43,9 +45,11 @@ class RecognizerClient(SpottingClient, ScoringClient):
         model: str | None = None,
         raw: RawFormat | None = None,
         channel: int | None = None,
+        steering: Steering | None = None,
+        alternatives: int = 0,
     ) -> Transcript:
         """Recognise a whole recording. A large one is uploaded in pieces."""
-        config = pb.RecognitionConfig(model=model or "")
+        config = encode_config(model, steering, alternatives)
         with open_upload(audio, raw, channel) as upload:
             chunks = iter(lambda: upload.file.read(_CHUNK_BYTES), b"")
             first, second = next(chunks, b""), next(chunks, b"")
@@ -57,7 +61,7 @@ class RecognizerClient(SpottingClient, ScoringClient):
                 return decode_transcript(response.transcript)
             whole = pb.StreamingConfig(config=config, audio_format=upload.format, whole_file=True)
             segments = list(self._stream(whole, itertools.chain([first, second], chunks)))
-        return Transcript.from_segments(segments)
+        return Transcript.from_segments(segments, alternatives=alternatives)
 
     def stream(
         self,
@@ -69,6 +73,8 @@ class RecognizerClient(SpottingClient, ScoringClient):
         endpointing: "Endpointing | None" = None,
         partial_results: bool = False,
         single_utterance: bool = False,
+        steering: Steering | None = None,
+        alternatives: int = 0,
     ) -> Iterator[Segment]:
         """Recognise live audio, cut anywhere, and yield each segment as it becomes final.
 
@@ -77,7 +83,7 @@ class RecognizerClient(SpottingClient, ScoringClient):
         another thread.
         """
         config = pb.StreamingConfig(
-            config=pb.RecognitionConfig(model=model or ""),
+            config=encode_config(model, steering, alternatives),
             audio_format=encode_audio_format(raw, channel),
             partial_results=partial_results,
             single_utterance=single_utterance,

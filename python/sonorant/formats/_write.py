@@ -11,7 +11,7 @@ from sonorant.formats._cues import cues
 from sonorant.formats._rounding import rounded, ticks
 from sonorant.formats._write_subtitles import format_srt, format_vtt
 from sonorant.formats._write_textgrid import format_textgrid
-from sonorant.results import Transcript, Word
+from sonorant.results import Alternative, Match, Transcript, Word
 from sonorant.spans import Span
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
@@ -56,7 +56,7 @@ def format_transcript(
     """
     format, level = _choose(OutputFormat, format), _choose(Level, level)
     if format is OutputFormat.JSON:
-        return _json(id, transcript.duration, {"text": transcript.text}, "words", transcript.words)
+        return _json(id, transcript.duration, _summary(transcript), "words", transcript.words)
     if format is OutputFormat.TEXTGRID:
         tiers = {"words": transcript.words, "phones": transcript.phones}
         return format_textgrid(tiers, transcript.duration)
@@ -111,10 +111,23 @@ def _ctm_line(id: str, span: Span) -> str:
 
 
 def _json(
-    id: str, duration: float, more: Mapping[str, str], tier: str, spans: Sequence[Span]
+    id: str, duration: float, more: Mapping[str, Any], tier: str, spans: Sequence[Span]
 ) -> str:
     record = {"id": id, "duration": rounded(duration), **more, tier: list(map(_record, spans))}
     return json.dumps(record, ensure_ascii=False) + "\n"
+
+
+def _summary(transcript: Transcript) -> dict[str, Any]:
+    lists = {
+        "matches": list(map(_record, transcript.matches)),
+        "alternatives": list(map(_alternative, transcript.alternatives)),
+    }
+    return {"text": transcript.text} | {name: items for name, items in lists.items() if items}
+
+
+def _alternative(alternative: Alternative) -> dict[str, Any]:
+    slots = {"slots": dict(sorted(alternative.slots.items()))} if alternative.slots else {}
+    return {"text": alternative.text, "score": round(alternative.score, 3), **slots}
 
 
 def _record(span: Span) -> dict[str, Any]:
@@ -125,6 +138,8 @@ def _record(span: Span) -> dict[str, Any]:
     }
     if span.confidence is not None:
         record["confidence"] = round(span.confidence, 4)
+    if isinstance(span, Match):
+        record |= {"slots": dict(sorted(span.slots.items())), "tags": span.tags}
     if isinstance(span, Word):
         if span.offsets is not None:
             record |= {"offsets": span.offsets, "guessed": span.guessed}

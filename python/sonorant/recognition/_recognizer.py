@@ -9,12 +9,13 @@ from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.recognition._endpointing import Endpointing
+from sonorant.recognition._search import Searches
 from sonorant.recognition._stream import RecognitionStream
-from sonorant.recognition._vocabulary import phones_of, words_of
-from sonorant.results import Transcript
+from sonorant.results import Transcript, checked_alternatives
+from sonorant.steering import Grammar, Phrases, Steering
 
-# A loop of phones knows nothing of the language, so its scores get less weight than a real model's.
-_PHONE_LOOP_WEIGHT = 2.0
+# A loop of phones knows nothing of the language, so it gets this share of the language weight.
+_PHONE_LOOP_WEIGHT = 1 / 6
 
 
 class Recognizer:
@@ -22,6 +23,9 @@ class Recognizer:
 
     `decoding` replaces the model's own search settings. With `unit="phone"`, any phone may follow
     any other, and each is returned as a word.
+
+    Each call may bring its own `steering`, from `sonorant.steering`, and ask for up to 100
+    `alternatives`: the likeliest different texts, with the result's own first.
     """
 
     def __init__(
@@ -36,21 +40,40 @@ class Recognizer:
         self.model = as_model(model)
         default = self.model.decoding
         if unit == "phone":
-            default = replace(default, language_weight=_PHONE_LOOP_WEIGHT, word_score=0.0)
+            weight = default.language_weight * _PHONE_LOOP_WEIGHT
+            default = replace(default, language_weight=weight, word_score=0.0)
         self.decoding = decoding or default
-        vocabulary = words_of(self.model) if unit == "word" else phones_of(self.model)
-        self._words = vocabulary.language_model._tokens
-        self._decoder = vocabulary.decoder(self.model, self.decoding)
+        if unit == "word" and self.decoding == default:
+            self._searches = Searches.of(self.model)
+        else:
+            self._searches = Searches(self.model, self.decoding, of_phones=unit == "phone")
 
-    def stream(self, rate: int, *, endpointing: Endpointing | None = None) -> RecognitionStream:
+    def prepare(self, steering: Steering) -> tuple[str, ...]:
+        """Compile `steering` ahead of its use, and return a warning for each unusable phrase."""
+        script = self._searches.get(steering).script
+        return tuple(script.warnings) if script else ()
+
+    def stream(
+        self,
+        rate: int,
+        *,
+        endpointing: Endpointing | None = None,
+        steering: Steering | None = None,
+        alternatives: int = 0,
+    ) -> RecognitionStream:
         """Start recognising samples at `rate`. Each caller needs a stream of its own."""
         return RecognitionStream(
-            self.model._recognizing, self._decoder, self._words, rate, endpointing or Endpointing()
+            self._searches.get(steering),
+            rate,
+            endpointing or Endpointing(),
+            checked_alternatives(alternatives),
+            steering.sensitivity if isinstance(steering, Phrases | Grammar) else 1.0,
         )
 
-    def transcribe(self, audio: Audio) -> Transcript:
+    def transcribe(
+        self, audio: Audio, *, steering: Steering | None = None, alternatives: int = 0
+    ) -> Transcript:
         """The timed words of a recording: those of a stream that is given all of it at once."""
-        stream = self.stream(audio.rate)
+        stream = self.stream(audio.rate, steering=steering, alternatives=alternatives)
         segments = stream.accept(audio.samples) + stream.finish()
-        words = tuple(word for segment in segments for word in segment.words)
-        return Transcript(words, audio.duration)
+        return Transcript.from_segments(segments, alternatives=alternatives)

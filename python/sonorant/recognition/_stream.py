@@ -1,17 +1,63 @@
 """One caller's recognition."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import search
-from sonorant.acoustic._scorer import Scorer
 from sonorant.acoustic._spelling import joined
+from sonorant.recognition._confidence import confidences, match_confidence
 from sonorant.recognition._endpointing import Endpointing
-from sonorant.results import EndReason, Segment, Word
+from sonorant.recognition._script import Token
+from sonorant.recognition._search import Search
+from sonorant.results import Alternative, EndReason, Match, Segment, Word
 from sonorant.spans import Span
+
+# In seconds: how long it takes the paths to agree on a word, and how much longer than
+# `end_silence` a pause may be in the middle of a grammar's sentence.
+_SETTLED, _PATIENCE = 0.4, 1.2
+
+
+class Decoded:
+    """From samples to the search's own segments."""
+
+    def __init__(
+        self, source: Search, rate: int, endpointing: Endpointing, alternatives: int = 0
+    ) -> None:
+        self._scorer, self._rate = source.scorer, rate
+        self._rows = source.scorer.stream(rate)
+        self._samples = 0
+        seconds = {
+            "end_silence": endpointing.end_silence,
+            "patience": _PATIENCE,
+            "no_speech": endpointing.no_speech_timeout,
+            "max_length": endpointing.max_segment,
+            "settled": _SETTLED,
+        }
+        frames = source.scorer.frames
+        rules = {name: None if time is None else frames(time) for name, time in seconds.items()}
+        self._search = source.decoder.stream(rules, alternatives, source.background)
+
+    @property
+    def duration(self) -> float:
+        return self._samples / self._rate
+
+    def accept(self, samples: NDArray[np.float32]) -> list[search.Segment]:
+        rows = self._rows.process(samples)
+        self._samples += len(samples)
+        return self._search.accept(self._scorer.lazy, rows)
+
+    def partial(self) -> search.Segment:
+        return self._search.partial()
+
+    def finish(self) -> list[search.Segment]:
+        return [*self._search.accept(self._scorer.lazy, self._rows.finish()), self._search.finish()]
+
+    def time(self, frame: int) -> float:
+        return min(self._scorer.seconds(frame), self.duration)
 
 
 class RecognitionStream:
@@ -19,52 +65,80 @@ class RecognitionStream:
 
     def __init__(
         self,
-        scorer: Scorer,
-        decoder: search.Decoder,
-        words: Sequence[str],
+        source: Search,
         rate: int,
         endpointing: Endpointing,
+        alternatives: int,
+        sensitivity: float,
     ) -> None:
-        self._scorer, self._words, self._rate = scorer, words, rate
-        self._rows = scorer.stream(rate)
-        self._samples = 0
-        frames = scorer.frames
-        self._search = decoder.stream(
-            max(frames(endpointing.end_silence), 1) if endpointing.end_silence else None,
-            max(frames(endpointing.no_speech_timeout), 1)
-            if endpointing.no_speech_timeout
-            else None,
-            frames(endpointing.max_segment),
-        )
+        self._source, self._alternatives, self._sensitivity = source, alternatives, sensitivity
+        # Sentences that the search tells apart may be written alike, so it is asked for more.
+        self._decoded = Decoded(source, rate, endpointing, 2 * alternatives)
+        self._warnings = tuple(source.script.warnings) if source.script else ()
 
     def accept(self, samples: NDArray[np.float32]) -> list[Segment]:
         """Take the next mono samples, and return the segments that have become final."""
-        rows = self._rows.process(samples)
-        self._samples += len(samples)
-        return self._decode(rows)
+        return list(map(self._final, self._decoded.accept(samples)))
 
     def partial(self) -> Segment:
-        """The best guess so far at what follows the last final segment."""
-        return self._segment(self._search.partial())
+        """The best guess so far at what follows the last final segment. It has no confidences."""
+        found, time = self._decoded.partial(), self._decoded.time
+        tokens, _ = self._source.read([word for word, _ in found.words])
+        return Segment(self._words(found, tokens, []), time(found.start), time(found.end))
 
     def finish(self) -> list[Segment]:
         """End the audio, and return the remaining segments. The last ends with the audio."""
-        ended = self._decode(self._rows.finish())
-        last = self._segment(self._search.finish())
-        return [*ended, replace(last, end=self._samples / self._rate)]
+        *ended, last = map(self._final, self._decoded.finish())
+        return [*ended, replace(last, end=self._decoded.duration)]
 
-    def _decode(self, rows: NDArray[np.float32]) -> list[Segment]:
-        ended = self._search.accept(self._scorer.lazy, rows)
-        return [self._segment(segment) for segment in ended]
+    def _final(self, found: search.Segment) -> Segment:
+        source, time = self._source, self._decoded.time
+        warnings, self._warnings = self._warnings, ()
+        empty = Segment(
+            (), time(found.start), time(found.end), EndReason(found.reason or ""), warnings=warnings
+        )
+        tokens, meaning = source.read([word for word, _ in found.words])
+        if source.background is None:
+            words = self._words(found, tokens, confidences(found.evidence, source.calibration))
+            return replace(empty, words=words, alternatives=self._best(found))
+        if meaning is None:
+            return empty
+        seconds = [source.scorer.seconds(steps[-1][2] - steps[0][1]) for _, steps in found.words]
+        within = match_confidence(found.evidence, seconds, found.pause_fit)
+        if within < 1 - self._sensitivity or not self._sensitivity:
+            return empty
+        words = self._words(found, tokens, [within * each["posterior"] for each in found.evidence])
+        match = Match(
+            meaning.label,
+            words[0].start,
+            words[-1].end,
+            min(word.confidence or 0.0 for word in words),
+            slots=meaning.slots,
+            tags=meaning.tags,
+        )
+        return replace(empty, words=words, match=match, alternatives=self._best(found))
 
-    def _segment(self, found: "search._Segment") -> Segment:
-        entries, start, end, reason = found
-        names, time = self._scorer.hmms.units, self._time
-        words = []
-        for word, steps in entries:
+    def _words(
+        self, found: search.Segment, tokens: Sequence[Token], sureness: Sequence[float]
+    ) -> tuple[Word, ...]:
+        names, time = self._source.scorer.hmms.units, self._decoded.time
+        words, first = [], 0
+        for text, count in tokens:
+            own, first = slice(first, first + count), first + count
+            steps = (step for _, steps in found.words[own] for step in steps)
             phones = tuple(Span(names[unit], time(a), time(b)) for unit, a, b in steps)
-            words.append(Word(self._words[word], phones[0].start, phones[-1].end, phones=phones))
-        return Segment(joined(words), time(start), time(end), EndReason(reason) if reason else None)
+            confidence = min(sureness[own], default=None)
+            words.append(Word(text, phones[0].start, phones[-1].end, confidence, phones=phones))
+        return joined(words)
 
-    def _time(self, frame: int) -> float:
-        return min(self._scorer.seconds(frame), self._samples / self._rate)
+    def _best(self, found: search.Segment) -> tuple[Alternative, ...]:
+        return tuple(islice(self._different(found), self._alternatives))
+
+    def _different(self, found: search.Segment) -> Iterator[Alternative]:
+        seen = set()
+        for words, score in found.alternatives:
+            tokens, meaning = self._source.read(words)
+            text = " ".join(word.label for word in joined(Word(t.text, 0, 0) for t in tokens))
+            if text not in seen and (meaning or self._source.background is None):
+                seen.add(text)
+                yield Alternative(text, score, meaning.slots if meaning else {})

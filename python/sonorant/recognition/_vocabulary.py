@@ -1,5 +1,6 @@
 """Joins the words of a language model to their pronunciations, for the decoder."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -8,14 +9,16 @@ from numpy.typing import NDArray
 
 from sonorant._native import search
 from sonorant.acoustic import Decoding, SpeechModel
-from sonorant.acoustic._dictionary import Dictionary
-from sonorant.acoustic._hmms import POSITIONS
+from sonorant.acoustic._dictionary import Dictionary, Variant
+from sonorant.acoustic._hmms import ONLY, POSITIONS
 from sonorant.acoustic._spelling import position
 from sonorant.errors import InputError
 from sonorant.ngram import NgramModel
 
 # The log probability that the search expects of a word that has not yet begun.
 _ADVANCE = -3.5
+# The search's `DecoderOptions` explain these. All are relative to the language weight.
+_LATTICE = {"lattice_beam": 8.0, "splice": 1.0, "posterior_scale": 1.0, "crowd_beam": 6.0}
 
 
 class Vocabulary(NamedTuple):
@@ -25,11 +28,13 @@ class Vocabulary(NamedTuple):
     weights: NDArray[np.float32]
     units: NDArray[np.uint16]
 
-    def decoder(self, model: SpeechModel, decoding: Decoding) -> search.Decoder:
+    def decoder(
+        self, model: SpeechModel, decoding: Decoding, advance: float = _ADVANCE
+    ) -> search.Decoder:
         frames = model._recognizing.frames(decoding.min_phone_duration)
-        options = {**asdict(decoding), "min_frames_per_phone": frames, "advance": _ADVANCE}
-        native = self.language_model._native
-        return search.Decoder(model._recognizing.hmms.native, native, *self[1:], options)
+        options = asdict(decoding) | _LATTICE | {"min_frames_per_phone": frames, "advance": advance}
+        hmms, language = model._recognizing.hmms.native, self.language_model._native
+        return search.Decoder(hmms, language, self[1:], options)
 
 
 def words_of(model: SpeechModel) -> Vocabulary:
@@ -53,6 +58,18 @@ def words_of(model: SpeechModel) -> Vocabulary:
     entries = np.column_stack([ids, starts, ends, alone[ids]])
     weights = dictionary.weights[variants]
     return Vocabulary(language_model, entries.astype(np.uint32), weights, dictionary.units)
+
+
+def pronunciations_of(words: Sequence[Sequence[Variant]]) -> "search._Pronunciations":
+    """For words that are numbered from zero."""
+    flat = [(word, variant) for word, variants in enumerate(words) for variant in variants]
+    starts = np.cumsum([0, *(len(variant.units) for _, variant in flat)])
+    columns = [word for word, _ in flat], starts[:-1], starts[1:], np.full(len(flat), ONLY)
+    return (
+        np.column_stack(columns).astype(np.uint32),
+        np.array([variant.weight for _, variant in flat], np.float32),
+        np.array([unit for _, variant in flat for unit in variant.units], np.uint16),
+    )
 
 
 def phones_of(model: SpeechModel) -> Vocabulary:

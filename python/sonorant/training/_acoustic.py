@@ -19,6 +19,7 @@ from sonorant.features._settings import log_power_per_unit
 from sonorant.languages import Language, load_language
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
+from sonorant.recognition import calibrate
 from sonorant.spans import Span
 from sonorant.training import _transcripts
 from sonorant.training._augmentation import Augmentation
@@ -71,7 +72,8 @@ def train_acoustic(
     of tied `states` and the mean number of `gaussians` in each follow from the amount of speech,
     unless they are given. So do the `epochs` of a network, its passes over the corpus.
 
-    The share `held_out` of the utterances, up to six minutes, measures the model for its card.
+    The share `held_out` of the utterances, up to six minutes, measures the model for its card
+    and calibrates its confidences.
     Utterances that cannot be used are passed over; `progress` and the card name each, with the
     reason. Finished stages are kept in the folder `checkpoints`, and a later run takes up those
     whose inputs and settings are its own. With `ray_address` the work is done by that cluster,
@@ -153,6 +155,8 @@ def train_acoustic(
         # The test is fair only with a language model that has not seen these transcripts either.
         blind = model.with_language_model(grammar(example.source for example in originals))
         quality = error_rates(blind, held, thread_count(threads)) | quality
+        fitted = calibrate(blind, [example.source.utterance for example in held], threads=threads)
+        model = replace(model, _calibration=fitted._calibration)
         reporter.say(
             f"{quality['word_error_rate']:.1%} word errors and {quality['letter_error_rate']:.1%} "
             f"letter errors on {len(held)} held-out utterances"

@@ -12,6 +12,7 @@ from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from sonorant.v1 import audio_pb2 as _audio_pb2
 from sonorant.v1 import model_pb2 as _model_pb2
 from sonorant.v1 import span_pb2 as _span_pb2
+from sonorant.v1 import steering_pb2 as _steering_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -62,18 +63,42 @@ class RecognitionConfig(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MODEL_FIELD_NUMBER: _builtins.int
+    PHRASES_FIELD_NUMBER: _builtins.int
+    GRAMMAR_FIELD_NUMBER: _builtins.int
+    HINTS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """A name from ListModels. If empty, the server's default."""
+    alternatives: _builtins.int
+    """How many of the likeliest texts to return with each final result, up to 100."""
+    @_builtins.property
+    def phrases(self) -> _steering_pb2.Phrases:
+        """Only these phrases."""
+
+    @_builtins.property
+    def grammar(self) -> _steering_pb2.Grammar:
+        """Only the sentences of this grammar."""
+
+    @_builtins.property
+    def hints(self) -> _steering_pb2.Hints:
+        """The general vocabulary, and especially these phrases."""
+
     def __init__(
         self,
         *,
         model: _builtins.str = ...,
+        phrases: _steering_pb2.Phrases | None = ...,
+        grammar: _steering_pb2.Grammar | None = ...,
+        hints: _steering_pb2.Hints | None = ...,
+        alternatives: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["grammar", b"grammar", "hints", b"hints", "phrases", b"phrases", "steering", b"steering"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["model", b"model"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "grammar", b"grammar", "hints", b"hints", "model", b"model", "phrases", b"phrases", "steering", b"steering"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType_steering: _TypeAlias = _typing.Literal["phrases", "grammar", "hints"]  # noqa: Y015
+    _WhichOneofArgType_steering: _TypeAlias = _typing.Literal["steering", b"steering"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_steering) -> _WhichOneofReturnType_steering | None: ...
 
 Global___RecognitionConfig: _TypeAlias = RecognitionConfig  # noqa: Y015
 
@@ -295,6 +320,9 @@ class Segment(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     IS_FINAL_FIELD_NUMBER: _builtins.int
     END_REASON_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    MATCH_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words, joined by spaces."""
     is_final: _builtins.bool
@@ -313,6 +341,18 @@ class Segment(_message.Message):
     def end(self) -> _duration_pb2.Duration:
         """Where it ends."""
 
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Alternative]:
+        """In a final segment, the likeliest different texts, with this one first, if they were asked for."""
+
+    @_builtins.property
+    def match(self) -> _span_pb2.Match:
+        """With phrases or a grammar, what a final segment matched. If unset, there was no match."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """In the first final segment, one for each phrase of the config that could not be used."""
+
     def __init__(
         self,
         *,
@@ -322,10 +362,13 @@ class Segment(_message.Message):
         end: _duration_pb2.Duration | None = ...,
         is_final: _builtins.bool = ...,
         end_reason: Global___EndReason.ValueType = ...,
+        alternatives: _abc.Iterable[_span_pb2.Alternative] | None = ...,
+        match: _span_pb2.Match | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "match", b"match", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "end_reason", b"end_reason", "is_final", b"is_final", "start", b"start", "text", b"text", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "end", b"end", "end_reason", b"end_reason", "is_final", b"is_final", "match", b"match", "start", b"start", "text", b"text", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

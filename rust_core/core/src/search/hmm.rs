@@ -170,6 +170,11 @@ impl Hmms {
         }
     }
 
+    /// Whether any state depends on a `Question::subject`.
+    pub(super) fn asks(&self, subject: u8) -> bool {
+        self.questions.iter().any(|each| each.subject == subject)
+    }
+
     /// The tied states of a unit in its context.
     pub fn tied_states(&self, context: Context) -> Vec<u32> {
         let answers = [

@@ -17,8 +17,8 @@ pub use forward_backward::{Occupancy, Posteriors, forward_backward};
 pub use graph::{Alignment, Graph, Link};
 pub use hmm::{Context, Hmms, Position, Question, Transition};
 pub use lexical::{
-    Decoder, DecoderOptions, EndReason, Endpointing, LanguageModel, Lexicon, Pronunciation,
-    Segment, Stream, TimedPhone,
+    Alternative, Decoder, DecoderOptions, EndReason, Endpointing, Evidence, LanguageModel, Lexicon,
+    PhraseArc, Phrases, Pronunciation, Role, Segment, Stream, TimedPhone,
 };
 pub use scores::{MatrixScores, Scores};
 pub use viterbi::{Frontier, Network, Pruning, Search, Step};

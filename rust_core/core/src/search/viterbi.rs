@@ -87,6 +87,7 @@ pub struct Frontier<'a, N: Network + ?Sized, S> {
     /// Indices into `tokens`, by open addressing on the key.
     slots: &'a mut Vec<u32>,
     frame: u64,
+    offset: f64,
     trace: u32,
     threshold: f32,
     beam: f32,
@@ -97,6 +98,12 @@ impl<N: Network + ?Sized, S: Scores> Frontier<'_, N, S> {
     /// The coming frame.
     pub fn frame(&self) -> u64 {
         self.frame
+    }
+
+    /// The whole score of a path, of which `score` is only the part relative to the best.
+    #[inline(always)]
+    pub fn total(&self, score: f32) -> f64 {
+        self.offset + f64::from(score)
     }
 
     /// A move that takes a score under this is hopeless, and need not be offered.
@@ -213,6 +220,7 @@ impl<N: Network> Search<N> {
     pub fn step<S: Scores>(&mut self, network: &mut N, scores: &mut S) -> bool {
         let best = self.tokens.first().map_or(0.0, |token| token.score);
         let beam = self.narrowed_beam(best);
+        self.offset += f64::from(best);
         self.spare.clear();
         self.slots.clear();
         self.slots
@@ -222,10 +230,11 @@ impl<N: Network> Search<N> {
             tokens: &mut self.spare,
             slots: &mut self.slots,
             frame: self.frame,
+            offset: self.offset,
             trace: NONE,
             threshold: -beam,
             // A little slack lets a narrowed beam widen again.
-            beam: self.pruning.beam.min(1.05 * beam + 1.0),
+            beam: (1.05 * beam + 0.01 * self.pruning.beam).min(self.pruning.beam),
             cutoff: f32::NEG_INFINITY,
         };
         if self.tokens.is_empty() {
@@ -238,7 +247,6 @@ impl<N: Network> Search<N> {
             }
         }
         std::mem::swap(&mut self.tokens, &mut self.spare);
-        self.offset += f64::from(best);
         self.frame += 1;
         self.promote_best();
         if self.trace.len() > self.sweep_at {
@@ -250,6 +258,30 @@ impl<N: Network> Search<N> {
     /// The places of all live paths, for a network that renumbers them.
     pub fn places(&mut self) -> impl Iterator<Item = &mut N::Place> {
         self.tokens.iter_mut().map(|token| &mut token.place)
+    }
+
+    /// The place and the score of each live path, the best first.
+    pub fn paths(&self) -> impl Iterator<Item = (&N::Place, f64)> {
+        (self.tokens.iter()).map(|token| (&token.place, self.offset + f64::from(token.score)))
+    }
+
+    /// The steps of one of the `paths`, in order.
+    pub fn steps_of(&self, path: usize) -> Vec<Step> {
+        let token = self.tokens.get(path).into_iter();
+        let mut steps: Vec<Step> = token.flat_map(|token| self.steps(token)).collect();
+        steps.reverse();
+        steps
+    }
+
+    /// By how much the last frame changed the best score.
+    pub fn gain(&self) -> f32 {
+        self.tokens.first().map_or(0.0, |token| token.score)
+    }
+
+    /// How many paths are less than `beam` under the best.
+    pub fn count_within(&self, beam: f32) -> usize {
+        let least = self.gain() - beam;
+        self.tokens.iter().filter(|each| each.score > least).count()
     }
 
     /// The steps of the best path so far, latest first.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::steering::State;
 use super::tree::Tree;
 use super::{Decoder, LanguageModel};
 
@@ -24,8 +25,8 @@ struct Memo {
 
 /// All scores here are already multiplied by the language weight.
 pub(super) struct Contexts<L: LanguageModel> {
-    ids: FxHashMap<L::Context, u32>,
-    known: Vec<(L::Context, Option<Opened>)>,
+    ids: FxHashMap<State<L::Context>, u32>,
+    known: Vec<(State<L::Context>, Option<Opened>)>,
     /// A word is scored again on every frame in which a path reaches it.
     memo: Vec<Memo>,
 }
@@ -47,7 +48,7 @@ impl<L: LanguageModel> Contexts<L> {
             known: Vec::new(),
             memo,
         };
-        contexts.id(decoder.language.begin());
+        contexts.id(decoder.begin());
         contexts
     }
 
@@ -55,7 +56,12 @@ impl<L: LanguageModel> Contexts<L> {
         self.known.len()
     }
 
-    fn id(&mut self, context: L::Context) -> u32 {
+    #[inline(always)]
+    pub fn state(&self, id: u32) -> State<L::Context> {
+        self.known[id as usize].0
+    }
+
+    fn id(&mut self, context: State<L::Context>) -> u32 {
         *self.ids.entry(context).or_insert_with(|| {
             self.known.push((context, None));
             self.known.len() as u32 - 1
@@ -88,10 +94,9 @@ impl<L: LanguageModel> Contexts<L> {
     fn load(&mut self, decoder: &Decoder<L>, id: u32) {
         let (context, weight) = (self.known[id as usize].0, decoder.options.language_weight);
         let back_off = decoder
-            .language
             .back_off(&context)
             .map(|(score, shorter)| (weight * score, self.id(shorter)));
-        let end = weight * decoder.language.end(&context);
+        let end = weight * decoder.end(&context);
         self.known[id as usize].1 = Some(Opened {
             tree: decoder.tree(&context),
             back_off,
@@ -105,7 +110,7 @@ impl<L: LanguageModel> Contexts<L> {
         let slot = ((id.wrapping_mul(0x9e37_79b9) ^ word.wrapping_mul(0x85eb_ca6b))
             >> (32 - MEMO_BITS)) as usize;
         if self.memo[slot].asked != (id, word) {
-            let (score, next) = decoder.language.score(&self.known[id as usize].0, word);
+            let (score, next) = decoder.score(&self.known[id as usize].0, word);
             let answer = (decoder.options.language_weight * score, self.id(next));
             self.memo[slot] = Memo {
                 asked: (id, word),

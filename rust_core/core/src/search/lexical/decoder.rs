@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::steering::State;
 use super::tree::Tree;
-use super::{LanguageModel, Lexicon};
-use crate::search::Pruning;
+use super::{LanguageModel, Lexicon, Phrases, Pronunciation};
+use crate::search::{Hmms, Pruning};
 use crate::{Result, ensure};
 
 /// The shared trees are dropped, and rebuilt as needed, when they outgrow this many bytes.
@@ -27,6 +28,15 @@ pub struct DecoderOptions {
     pub advance: f32,
     /// A word lasts at least this many frames for each of its phones.
     pub min_frames_per_phone: u32,
+    /// Rival paths count while they are within this of the best, as a log probability.
+    pub lattice_beam: f32,
+    /// What a rival loses, as a log probability, where it goes on into a word that was scored
+    /// after another phone than its own last.
+    pub splice: f32,
+    /// Multiplies the log probabilities of paths, for posteriors.
+    pub posterior_scale: f32,
+    /// The paths within this of a frame's best, as a log probability, are its crowd.
+    pub crowd_beam: f32,
 }
 
 struct Trees<C> {
@@ -38,7 +48,9 @@ pub struct Decoder<L: LanguageModel> {
     pub(super) lexicon: Lexicon,
     pub(super) language: Arc<L>,
     pub(super) options: DecoderOptions,
-    trees: Mutex<Trees<L::Context>>,
+    pub(super) phrases: Option<Phrases>,
+    /// Those of `language`, which steered decoders share.
+    trees: Arc<Mutex<Trees<L::Context>>>,
 }
 
 impl<L: LanguageModel> Decoder<L> {
@@ -65,6 +77,20 @@ impl<L: LanguageModel> Decoder<L> {
             Input,
             "the minimum duration of a phone is too long"
         );
+        let DecoderOptions {
+            lattice_beam,
+            splice,
+            posterior_scale,
+            crowd_beam,
+            ..
+        } = options;
+        ensure!(
+            [lattice_beam, splice, posterior_scale, crowd_beam]
+                .iter()
+                .all(|value| (0.0..1e6).contains(value)),
+            Input,
+            "a setting of the lattice is out of range"
+        );
         ensure!(
             lexicon.words() == language.words(),
             Input,
@@ -78,11 +104,50 @@ impl<L: LanguageModel> Decoder<L> {
             lexicon,
             language,
             options,
-            trees,
+            phrases: None,
+            trees: Arc::new(trees),
         })
     }
 
-    pub(super) fn tree(&self, context: &L::Context) -> Arc<Tree> {
+    /// A decoder that also has `phrases`, and shares all else. Their words get the ids that follow
+    /// the language model's, but `pronunciations` count them from zero.
+    pub fn steered(
+        &self,
+        hmms: &Hmms,
+        pronunciations: Vec<Pronunciation<'_>>,
+        phrases: Phrases,
+        pruning: Pruning,
+    ) -> Result<Self> {
+        pruning.check()?;
+        ensure!(
+            self.phrases.is_none(),
+            Input,
+            "the decoder has phrases already"
+        );
+        ensure!(
+            (phrases.general.iter().flatten()).all(|&word| (word as usize) < self.language.words()),
+            Input,
+            "a phrase names a word that the language model lacks"
+        );
+        Ok(Self {
+            lexicon: self
+                .lexicon
+                .extended(hmms, pronunciations, phrases.general.len())?,
+            language: Arc::clone(&self.language),
+            options: DecoderOptions {
+                pruning,
+                ..self.options
+            },
+            phrases: Some(phrases),
+            trees: Arc::clone(&self.trees),
+        })
+    }
+
+    pub(super) fn tree(&self, state: &State<L::Context>) -> Arc<Tree> {
+        if let Some((phrases, node)) = self.within(state) {
+            return phrases.tree(node, &self.lexicon, self.options.language_weight);
+        }
+        let context = &state.general;
         let trees = || self.trees.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(tree) = trees().by_context.get(context) {
             return Arc::clone(tree);

@@ -1,7 +1,11 @@
 //! The pronunciations in alphabetical order, each phone joined to its state-level model.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
+use super::layered::Layered;
 use super::states::{Entry, States, StatesBuilder};
 use crate::search::graph::group;
 use crate::search::{Hmms, Position};
@@ -19,6 +23,7 @@ pub struct Pronunciation<'a> {
 }
 
 /// One phone of one pronunciation. Its index, the spot, is the label of a path's step into it.
+#[derive(Clone)]
 pub(super) struct Spot {
     /// An index into `entries`; for a first phone, add the left neighbour.
     pub entry: u32,
@@ -28,6 +33,7 @@ pub(super) struct Spot {
     pub rank: u32,
 }
 
+#[derive(Clone)]
 pub(super) struct Ranked {
     pub word: u32,
     pub weight: f32,
@@ -35,26 +41,75 @@ pub(super) struct Ranked {
     pub length: u32,
 }
 
+/// A phone's neighbours within its word, the phone, and the position that it is modelled in.
+type Setting = (Option<u16>, u16, Option<u16>, Position);
+
+/// Words that are added later have an alphabetical order of their own, after the others.
+#[derive(Clone, Default)]
 pub struct Lexicon {
     pub(super) states: States,
-    pub(super) spots: Vec<Spot>,
-    pub(super) ranked: Vec<Ranked>,
-    pub(super) entries: Vec<Entry>,
+    pub(super) spots: Layered<Spot>,
+    pub(super) ranked: Layered<Ranked>,
+    pub(super) entries: Layered<Entry>,
     pub(super) pauses: Vec<Entry>,
     pub(super) silence: u16,
     pub(super) units: usize,
     pub(super) tied_states: usize,
-    /// The ranks of each word's pronunciations.
-    by_word: (Vec<u32>, Vec<u32>),
+    /// Where in `ranks` each word has the ranks of its pronunciations.
+    by_word: Layered<Range<u32>>,
+    ranks: Layered<u32>,
+    /// The `Spot::entry` of each setting, for added words to use again.
+    settings: Arc<FxHashMap<Setting, u32>>,
 }
 
 impl Lexicon {
     /// `words` is the size of the language model's vocabulary.
-    pub fn new(
+    pub fn new(hmms: &Hmms, pronunciations: Vec<Pronunciation<'_>>, words: usize) -> Result<Self> {
+        let (mut builder, silence) = (StatesBuilder::new(hmms, States::default()), hmms.silence());
+        let pause = |&unit: &u16| builder.entry(silence, unit, None, Position::Only);
+        let mut lexicon = Self {
+            pauses: hmms.pauses().iter().map(pause).collect(),
+            states: builder.finish(),
+            silence,
+            units: hmms.units(),
+            tied_states: hmms.states(),
+            ..Self::default()
+        };
+        lexicon.settings = Arc::new(lexicon.add(hmms, pronunciations, words)?);
+        lexicon.states.share();
+        lexicon.spots.share();
+        lexicon.ranked.share();
+        lexicon.entries.share();
+        lexicon.by_word.share();
+        lexicon.ranks.share();
+        Ok(lexicon)
+    }
+
+    /// This lexicon and `words` more, which `pronunciations` count from zero. The time and the
+    /// memory that it takes depend on the new words alone.
+    pub(super) fn extended(
+        &self,
+        hmms: &Hmms,
+        pronunciations: Vec<Pronunciation<'_>>,
+        words: usize,
+    ) -> Result<Self> {
+        ensure!(
+            (hmms.units(), hmms.states()) == (self.units, self.tied_states),
+            Input,
+            "the lexicon belongs to other phone models"
+        );
+        let mut lexicon = self.clone();
+        lexicon.add(hmms, pronunciations, words)?;
+        Ok(lexicon)
+    }
+
+    /// Returns the settings that were new.
+    fn add(
+        &mut self,
         hmms: &Hmms,
         mut pronunciations: Vec<Pronunciation<'_>>,
         words: usize,
-    ) -> Result<Self> {
+    ) -> Result<FxHashMap<Setting, u32>> {
         for Pronunciation {
             word,
             weight,
@@ -81,27 +136,22 @@ impl Lexicon {
             );
         }
         let total: usize = pronunciations.iter().map(|entry| entry.phones.len()).sum();
-        ensure!(total < 1 << 30, Limit, "the lexicon is too large");
+        ensure!(
+            (self.spots.len() + total).max(self.words() + words) < 1 << 29,
+            Limit,
+            "the lexicon is too large"
+        );
         pronunciations.sort_unstable_by_key(|entry| (entry.phones, entry.word));
 
-        let mut builder = StatesBuilder::new(hmms);
-        let (mut spots, mut ranked, mut entries) =
-            (Vec::with_capacity(total), Vec::new(), Vec::new());
-        let mut known = FxHashMap::default();
-        for (
-            rank,
-            &Pronunciation {
-                word,
-                weight,
-                phones,
-                alone,
-            },
-        ) in pronunciations.iter().enumerate()
-        {
-            ranked.push(Ranked {
-                word,
-                weight,
-                first_spot: spots.len() as u32,
+        let mut builder = StatesBuilder::new(hmms, std::mem::take(&mut self.states));
+        let (first_word, first_rank) = (self.words() as u32, self.ranked.len() as u32);
+        let mut settings = FxHashMap::default();
+        for (rank, pronunciation) in (first_rank..).zip(&pronunciations) {
+            let phones = pronunciation.phones;
+            self.ranked.push(Ranked {
+                word: first_word + pronunciation.word,
+                weight: pronunciation.weight,
+                first_spot: self.spots.len() as u32,
                 length: phones.len() as u32,
             });
             for (index, &unit) in phones.iter().enumerate() {
@@ -110,65 +160,46 @@ impl Lexicon {
                     index.checked_sub(1).map(|left| phones[left]),
                     phones.get(index + 1).copied(),
                 );
-                let modelled = if position == Position::Only {
-                    alone
-                } else {
-                    position
+                let modelled = match position {
+                    Position::Only => pronunciation.alone,
+                    position => position,
                 };
-                let entry = *known
-                    .entry((left, unit, right, modelled))
-                    .or_insert_with(|| {
-                        let first = entries.len() as u32;
+                let setting = (left, unit, right, modelled);
+                let entry = *self.settings.get(&setting).unwrap_or_else(|| {
+                    settings.entry(setting).or_insert_with(|| {
+                        let first = self.entries.len() as u32;
                         let lefts = left.map_or(0..hmms.units() as u16, |left| left..left + 1);
-                        entries
+                        (self.entries)
                             .extend(lefts.map(|left| builder.entry(left, unit, right, modelled)));
                         first
-                    });
-                spots.push(Spot {
+                    })
+                });
+                self.spots.push(Spot {
                     entry,
                     unit,
                     position,
-                    rank: rank as u32,
+                    rank,
                 });
             }
         }
-        let silence = hmms.silence();
-        let pauses = hmms
-            .pauses()
-            .iter()
-            .map(|&unit| builder.entry(silence, unit, None, Position::Only))
-            .collect();
-        let by_word = group(
-            words,
-            ranked
-                .iter()
-                .zip(0..)
-                .map(|(entry, rank)| (entry.word, rank)),
-        );
-        let (states, units, tied_states) = (builder.finish(), hmms.units(), hmms.states());
-        Ok(Self {
-            states,
-            spots,
-            ranked,
-            entries,
-            pauses,
-            silence,
-            units,
-            tied_states,
-            by_word,
-        })
+        self.states = builder.finish();
+        let owners = pronunciations.iter().map(|entry| entry.word);
+        let (offsets, ranks) = group(words, owners.zip(first_rank..));
+        let ranges = offsets.windows(2);
+        (self.by_word).extend(ranges.map(|pair| first_rank + pair[0]..first_rank + pair[1]));
+        self.ranks.extend(ranks);
+        Ok(settings)
     }
 
     pub(super) fn ranks_of(&self, word: u32) -> &[u32] {
-        let (offsets, ranks) = &self.by_word;
-        match offsets.get(word as usize..word as usize + 2) {
-            Some(&[start, end]) => &ranks[start as usize..end as usize],
-            _ => &[],
+        match self.by_word.get(word as usize) {
+            Some(range) => self.ranks.slice(range.start as usize..range.end as usize),
+            None => &[],
         }
     }
 
     pub(super) fn words(&self) -> usize {
-        self.by_word.0.len() - 1
+        self.by_word.len()
     }
 }
 

@@ -7,17 +7,29 @@
 //! a branch holds a single word, the path gets that word's exact score, and joins the other paths
 //! that are headed for the same context. Every phone has the states for its true neighbours, across
 //! words too (`lexicon`).
+//!
+//! A request may add `phrases` with words of their own, in place of the language model or beside
+//! it (`steering`). Word ends are noted in a `lattice`, which gives each segment its `rivals`.
 
 mod contexts;
 mod decoder;
 mod language;
+mod lattice;
+mod layered;
 mod lexicon;
 mod network;
+mod phrases;
+mod rivals;
+mod segment;
 mod states;
+mod steering;
 mod stream;
 mod tree;
 
 pub use decoder::{Decoder, DecoderOptions};
 pub use language::LanguageModel;
 pub use lexicon::{Lexicon, Pronunciation};
-pub use stream::{EndReason, Endpointing, Segment, Stream, TimedPhone};
+pub use phrases::{PhraseArc, Phrases, Role};
+pub use rivals::Alternative;
+pub use segment::{EndReason, Evidence, Segment, TimedPhone};
+pub use stream::{Endpointing, Stream};

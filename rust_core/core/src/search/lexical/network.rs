@@ -4,47 +4,63 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::contexts::Contexts;
+use super::lattice::{End, Lattice, ROOT};
 use super::states::{Entry, Node};
 use super::{Decoder, LanguageModel};
-use crate::search::{Frontier, Network, Scores};
+use crate::search::{Frontier, Network, Scores, Search};
 
 /// The label of a step into a pause. Every other label is a spot of the lexicon.
 pub(super) const PAUSE: u32 = u32::MAX - 1;
 /// Marks a `Place::site` as a spot within a word that is already certain.
 const CERTAIN: u32 = 1 << 31;
-/// The `Place::site` of a word's last phone.
-const WORD_END: u32 = u32::MAX;
+/// Marks a `Place::site` as a word, in whose last phone the path is.
+const WORD_END: u32 = CERTAIN | 1 << 30;
 /// Contexts are renumbered, dropping those that no path needs, when there are this many.
 const MAX_CONTEXTS: usize = 1 << 15;
-/// The weight of ending a recording inside a word's last phone, which may have been cut short.
-const CUT_SHORT: f32 = -20.0;
+/// The log probability of ending a recording inside a word's last phone, which was cut short.
+const CUT_SHORT: f32 = -1.7;
+const CROSSING_BITS: u32 = 12;
 
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     /// The context whose tree this is or, once the word is certain, the context after the word.
     context: u32,
-    /// A branch of that tree, `CERTAIN` and a spot, `WORD_END` or `PAUSE`.
+    /// A branch of that tree, `CERTAIN` and a spot, `WORD_END` and a word, or `PAUSE`.
     site: u32,
     node: u32,
-    /// In a tree, the full context before the word, from which the path may have backed off.
-    history: u32,
-    /// In a tree, the frame on which the word began; later, the first on which the next may begin.
-    /// It wraps around.
-    clock: u32,
+    /// In a tree, the full context before the word, from which the path may have backed off. In a
+    /// word's last phone, the rank of its pronunciation; in a pause, `PAUSE`.
+    detail: u32,
+    /// The end in the lattice at which the word or the pause began.
+    pub origin: u32,
 }
 
-/// The best score with which a path entered the shortest context's tree, between two units.
+impl Place {
+    pub fn is_pause(&self) -> bool {
+        self.site == PAUSE
+    }
+
+    /// Paths that can end, and agree in this, differ only in how far they have come.
+    pub fn word_and_context(&self) -> (u32, u32) {
+        (self.site, self.context)
+    }
+}
+
+/// The best score with which a path has entered a context's tree on a frame, between two units.
 #[derive(Clone, Copy)]
 struct Crossing {
     frame: u64,
-    context: u32,
+    /// The context, and the units.
+    key: u64,
     score: f32,
 }
 
 pub(super) struct Session<L: LanguageModel> {
     pub decoder: Arc<Decoder<L>>,
+    pub lattice: Lattice<L::Context>,
     contexts: Contexts<L>,
     renumber_at: usize,
+    /// By a hash of the key. One that is overwritten costs only work.
     crossings: Vec<Crossing>,
 }
 
@@ -52,29 +68,52 @@ impl<L: LanguageModel> Session<L> {
     pub fn new(decoder: Arc<Decoder<L>>) -> Self {
         let never = Crossing {
             frame: u64::MAX,
-            context: 0,
+            key: 0,
             score: 0.0,
         };
-        let crossings = vec![never; decoder.lexicon.units.pow(2)];
         Self {
+            lattice: Lattice::new(),
             contexts: Contexts::new(&decoder),
             renumber_at: MAX_CONTEXTS,
-            crossings,
+            crossings: vec![never; 1 << CROSSING_BITS],
             decoder,
         }
     }
 
     /// Keeps the memory of an endless stream bounded.
-    pub fn tidy<'a>(&mut self, places: impl Iterator<Item = &'a mut Place>) {
+    pub fn tidy(&mut self, search: &mut Search<Self>) {
+        if self.lattice.is_due() {
+            let options = &self.decoder.options;
+            let origins = search.places().map(|place| &mut place.origin).collect();
+            (self.lattice).sweep(origins, options.language_weight * options.lattice_beam);
+        }
         if self.contexts.len() < self.renumber_at {
             return;
         }
         let old = std::mem::replace(&mut self.contexts, Contexts::new(&self.decoder));
-        for place in places {
+        for place in search.places() {
             place.context = self.contexts.adopt(&self.decoder, &old, place.context);
-            place.history = self.contexts.adopt(&self.decoder, &old, place.history);
+            if place.site < CERTAIN {
+                place.detail = self.contexts.adopt(&self.decoder, &old, place.detail);
+            }
         }
         self.renumber_at = MAX_CONTEXTS.max(2 * self.contexts.len());
+    }
+
+    /// Ends the word or the pause of `place` before `frame`, and returns the path's latest end.
+    #[inline(always)]
+    pub fn note_end(&mut self, place: &Place, frame: u64, score: f64) -> u32 {
+        if place.site < WORD_END {
+            return place.origin;
+        }
+        self.lattice.push(End {
+            frame,
+            score,
+            rank: place.detail,
+            state: self.contexts.state(place.context),
+            node: place.node,
+            origin: place.origin,
+        })
     }
 
     #[inline(always)]
@@ -112,13 +151,18 @@ impl<L: LanguageModel> Session<L> {
         let lexicon = &self.decoder.lexicon;
         let own = &lexicon.spots[spot as usize];
         let (site, score) = if own.ends_word() {
-            (WORD_END, score + self.deposit())
+            let word = lexicon.ranked[own.rank as usize].word;
+            (WORD_END | word, score + self.deposit())
         } else {
             (CERTAIN | spot, score)
         };
         self.enter(
             &lexicon.entries[own.entry as usize + left as usize],
-            Place { site, ..place },
+            Place {
+                site,
+                detail: own.rank,
+                ..place
+            },
             score,
             spot,
             frontier,
@@ -166,24 +210,10 @@ impl<L: LanguageModel> Session<L> {
                 continue;
             }
             let word = &lexicon.ranked[own.rank as usize];
-            let (exact, context) = self.contexts.score(&self.decoder, from.history, word.word);
-            let clock = from
-                .clock
-                .wrapping_add(word.length * options.min_frames_per_phone);
+            let (exact, context) = self.contexts.score(&self.decoder, from.detail, word.word);
             let weight = exact + options.language_weight * word.weight;
-            let score = score - self.backed_off(from.history, from.context) + weight;
-            self.enter_spot(
-                spot,
-                left,
-                Place {
-                    context,
-                    history: context,
-                    clock,
-                    ..from
-                },
-                score,
-                frontier,
-            );
+            let score = score - self.backed_off(from.detail, from.context) + weight;
+            self.enter_spot(spot, left, Place { context, ..from }, score, frontier);
         }
     }
 
@@ -204,6 +234,7 @@ impl<L: LanguageModel> Session<L> {
         &mut self,
         node: &Node,
         history: u32,
+        origin: u32,
         score: f32,
         frontier: &mut Frontier<'_, Self, S>,
     ) {
@@ -221,8 +252,8 @@ impl<L: LanguageModel> Session<L> {
                 context,
                 site: 0,
                 node: 0,
-                history,
-                clock: frame as u32,
+                detail: history,
+                origin,
             };
             for index in 0..opened.tree.roots.len() {
                 let root = &self.contexts.open(&self.decoder, context).tree.roots[index];
@@ -232,19 +263,16 @@ impl<L: LanguageModel> Session<L> {
                 if !self.decoder.lexicon.states.followers(node)[root.unit as usize] {
                     continue;
                 }
-                if next.is_none() {
-                    // All paths back off to here, and only the best would survive recombination.
-                    let pair =
-                        node.neighbour as usize * self.decoder.lexicon.units + root.unit as usize;
-                    let rival = &mut self.crossings[pair];
-                    if (rival.frame, rival.context) == (frame, context) && rival.score >= score {
+                if context != history || next.is_none() {
+                    // Many paths back off to here, and only the best would survive recombination.
+                    let units = u64::from(node.neighbour) << 16 | u64::from(root.unit);
+                    let key = u64::from(context) << 32 | units;
+                    let slot = key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CROSSING_BITS);
+                    let rival = &mut self.crossings[slot as usize];
+                    if (rival.frame, rival.key) == (frame, key) && rival.score >= score {
                         continue;
                     }
-                    *rival = Crossing {
-                        frame,
-                        context,
-                        score,
-                    };
+                    *rival = Crossing { frame, key, score };
                 }
                 let children = root.children.clone();
                 self.enter_branches(children, node.neighbour, place, score, frontier);
@@ -255,6 +283,7 @@ impl<L: LanguageModel> Session<L> {
     fn start_pause<S: Scores>(
         &self,
         context: u32,
+        origin: u32,
         score: f32,
         frontier: &mut Frontier<'_, Self, S>,
     ) {
@@ -263,8 +292,8 @@ impl<L: LanguageModel> Session<L> {
                 context,
                 site: PAUSE,
                 node: 0,
-                history: context,
-                clock: 0,
+                detail: PAUSE,
+                origin,
             };
             for entry in &self.decoder.lexicon.pauses {
                 self.enter(entry, place, score, PAUSE, frontier);
@@ -280,18 +309,20 @@ impl<L: LanguageModel> Session<L> {
         frontier: &mut Frontier<'_, Self, S>,
     ) {
         match place.site {
-            PAUSE => self.start_words(node, place.context, score, frontier),
-            WORD_END => {
-                if ((frontier.frame() as u32).wrapping_sub(place.clock) as i32) < 0 {
+            WORD_END.. => {
+                if !place.is_pause() && self.is_too_short(place, frontier.frame()) {
                     return;
                 }
-                self.start_words(node, place.context, score, frontier);
-                if self.may_pause(node) {
+                let origin = self.note_end(place, frontier.frame(), frontier.total(score));
+                self.start_words(node, place.context, origin, score, frontier);
+                if !place.is_pause() && self.may_pause(node) {
                     // A pause may lie within the sentence, or end it.
                     let score = score + self.decoder.options.pause_score;
-                    let end = self.contexts.open(&self.decoder, place.context).end;
-                    self.start_pause(place.context, score, frontier);
-                    self.start_pause(Contexts::<L>::BEGIN, score + end, frontier);
+                    self.start_pause(place.context, origin, score, frontier);
+                    if !self.decoder.is_closed() {
+                        let end = self.contexts.open(&self.decoder, place.context).end;
+                        self.start_pause(Contexts::<L>::BEGIN, origin, score + end, frontier);
+                    }
                 }
             }
             site if site & CERTAIN != 0 => {
@@ -306,6 +337,16 @@ impl<L: LanguageModel> Session<L> {
                 let (children, score) = (branch.children.clone(), score - branch.look_ahead);
                 self.enter_branches(children, 0, *place, score, frontier);
             }
+        }
+    }
+
+    /// Whether the word in whose last phone `place` is must go on beyond `frame`.
+    #[inline(always)]
+    fn is_too_short(&self, place: &Place, frame: u64) -> bool {
+        let least = self.decoder.options.min_frames_per_phone;
+        least > 0 && {
+            let phones = self.decoder.lexicon.ranked[place.detail as usize].length;
+            frame - self.lattice.ends[place.origin as usize].frame < u64::from(least * phones)
         }
     }
 
@@ -331,12 +372,20 @@ impl<L: LanguageModel> Network for Session<L> {
     }
 
     fn start<S: Scores>(&mut self, frontier: &mut Frontier<'_, Self, S>) {
-        self.start_pause(Contexts::<L>::BEGIN, 0.0, frontier);
         // Speech may also begin on the very first frame, as if a pause had just ended.
-        let lexicon = &self.decoder.lexicon;
-        let pause =
-            lexicon.states.nodes[lexicon.states.moves(&lexicon.pauses[0])[0].node as usize].clone();
-        self.start_words(&pause, Contexts::<L>::BEGIN, 0.0, frontier);
+        let (lexicon, begin) = (&self.decoder.lexicon, Contexts::<L>::BEGIN);
+        let node = lexicon.states.moves(&lexicon.pauses[0])[0].node;
+        let pause = lexicon.states.nodes[node as usize].clone();
+        let root = self.lattice.push(End {
+            frame: frontier.frame(),
+            score: frontier.total(0.0),
+            rank: PAUSE,
+            state: self.contexts.state(begin),
+            node,
+            origin: ROOT,
+        });
+        self.start_pause(begin, root, 0.0, frontier);
+        self.start_words(&pause, begin, root, 0.0, frontier);
     }
 
     #[inline(always)]
@@ -371,8 +420,8 @@ impl<L: LanguageModel> Network for Session<L> {
         let acoustic = match place.site {
             PAUSE if place.context == Contexts::<L>::BEGIN => return 0.0,
             PAUSE => 0.0,
-            WORD_END if node.exit.is_finite() && self.may_pause(node) => 0.0,
-            WORD_END => CUT_SHORT,
+            WORD_END.. if node.exit.is_finite() && self.may_pause(node) => 0.0,
+            WORD_END.. => self.decoder.options.language_weight * CUT_SHORT,
             _ => return f32::NEG_INFINITY,
         };
         acoustic + self.contexts.open(&self.decoder, place.context).end

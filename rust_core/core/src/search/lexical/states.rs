@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::layered::Layered;
 use crate::search::{Context, Hmms, Position};
 
 /// One state of a phone model.
@@ -32,24 +33,31 @@ pub(super) struct Move {
 /// on the next word.
 pub(super) type Entry = Range<u32>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct States {
-    pub nodes: Vec<Node>,
-    moves: Vec<Move>,
+    pub nodes: Layered<Node>,
+    moves: Layered<Move>,
     /// Sets of units, each as one flag per unit.
-    sets: Vec<bool>,
+    sets: Layered<bool>,
     units: usize,
 }
 
 impl States {
     #[inline(always)]
     pub fn moves(&self, range: &Range<u32>) -> &[Move] {
-        &self.moves[range.start as usize..range.end as usize]
+        self.moves.slice(range.start as usize..range.end as usize)
     }
 
     #[inline(always)]
     pub fn followers(&self, node: &Node) -> &[bool] {
-        &self.sets[node.followers as usize * self.units..][..self.units]
+        let first = node.followers as usize * self.units;
+        self.sets.slice(first..first + self.units)
+    }
+
+    pub fn share(&mut self) {
+        self.nodes.share();
+        self.moves.share();
+        self.sets.share();
     }
 }
 
@@ -58,6 +66,8 @@ type Variants = BTreeMap<Vec<u32>, Vec<u16>>;
 
 pub(super) struct StatesBuilder<'a> {
     hmms: &'a Hmms,
+    /// Whether the left unit, the right unit and the position matter.
+    asked: [bool; 3],
     states: States,
     by_context: FxHashMap<(u16, u16, Option<u16>, Position), Entry>,
     by_variants: FxHashMap<(u16, Variants), Entry>,
@@ -65,12 +75,14 @@ pub(super) struct StatesBuilder<'a> {
 }
 
 impl<'a> StatesBuilder<'a> {
-    pub fn new(hmms: &'a Hmms) -> Self {
+    /// It adds to `states`.
+    pub fn new(hmms: &'a Hmms, states: States) -> Self {
         Self {
             hmms,
+            asked: [0, 1, 2].map(|subject| hmms.asks(subject)),
             states: States {
                 units: hmms.units(),
-                ..States::default()
+                ..states
             },
             by_context: FxHashMap::default(),
             by_variants: FxHashMap::default(),
@@ -84,6 +96,13 @@ impl<'a> StatesBuilder<'a> {
 
     /// The model of `unit`. With no `right`, it fans out into the models for every next unit.
     pub fn entry(&mut self, left: u16, unit: u16, right: Option<u16>, position: Position) -> Entry {
+        let left = if self.asked[0] { left } else { 0 };
+        let right = right.map(|right| if self.asked[1] { right } else { 0 });
+        let position = if self.asked[2] {
+            position
+        } else {
+            Position::Inner
+        };
         if let Some(entry) = self.by_context.get(&(left, unit, right, position)) {
             return entry.clone();
         }
@@ -100,6 +119,9 @@ impl<'a> StatesBuilder<'a> {
         let mut variants = Variants::new();
         match right {
             Some(right) => drop(variants.insert(tied(right), Vec::new())),
+            None if !self.asked[1] => {
+                drop(variants.insert(tied(0), (0..hmms.units() as u16).collect()))
+            }
             None => (0..hmms.units() as u16)
                 .for_each(|right| variants.entry(tied(right)).or_default().push(right)),
         }
@@ -179,7 +201,7 @@ impl<'a> StatesBuilder<'a> {
     }
 
     fn set(&mut self, members: &[u16]) -> u32 {
-        let count = self.sets.len() as u32;
+        let count = (self.states.sets.len() / self.states.units) as u32;
         *self.sets.entry(members.to_vec()).or_insert_with(|| {
             self.states
                 .sets

@@ -25,8 +25,10 @@ const STATES: usize = 1 + 3 * 2 * 8;
 const STEP: f32 = -0.7;
 const ENDLESS: Endpointing = Endpointing {
     end_silence: None,
+    patience: 0,
     no_speech: None,
     max_length: u64::MAX,
+    settled: 40,
 };
 
 /// One state of silence, and three phones of two states, each of which depends on both neighbours
@@ -144,6 +146,10 @@ fn options(min_frames_per_phone: u32) -> DecoderOptions {
         pause_score: -0.9,
         advance: -2.0,
         min_frames_per_phone,
+        lattice_beam: 1e3,
+        splice: 0.0,
+        posterior_scale: 1.0,
+        crowd_beam: 5.0,
     }
 }
 
@@ -337,6 +343,7 @@ fn each_endpoint_rule_fires_and_says_so() {
         end_silence: Some(8),
         no_speech: Some(20),
         max_length: 100,
+        ..ENDLESS
     };
     let segments = decode(stream(&hmms, &language, options(0), endpointing), &scores);
     let summary: Vec<_> = segments

@@ -1,0 +1,89 @@
+"""Fits a model's word confidences to held-out speech."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._cpus import thread_count
+from sonorant.acoustic._model import SpeechModel, as_model
+from sonorant.acoustic._spelling import joined
+from sonorant.audio import Audio
+from sonorant.corpus import Utterance, read_corpus
+from sonorant.errors import InputError
+from sonorant.recognition._confidence import DEFAULT_CALIBRATION, features
+from sonorant.recognition._endpointing import Endpointing
+from sonorant.recognition._search import Search, Searches
+from sonorant.recognition._stream import Decoded
+from sonorant.results import Word
+from sonorant.scoring import align
+from sonorant.text import spoken_tokens
+
+# The precision of a Gaussian prior around the default weights, which a few words cannot overrule.
+_PRIOR = 5.0
+_NEWTON_STEPS = 50
+
+
+def calibrate(
+    model: str | os.PathLike[str] | SpeechModel,
+    corpus: str | os.PathLike[str] | Iterable[Utterance | tuple[Audio, str]],
+    *,
+    threads: int | None = None,
+) -> SpeechModel:
+    """A copy of `model` whose word confidences match how often it is right on `corpus`.
+
+    `corpus` is a path, or holds utterances or pairs of audio and transcript. Neither the acoustic
+    nor the language model should have been trained on it. Ten minutes are enough; noise with an
+    empty transcript may be among them.
+    """
+    model = as_model(model)
+    items = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
+    for item in items:
+        if isinstance(item, Utterance) and item.text is None:
+            raise InputError(f"{item.id} has no transcript, and calibration needs one")
+    if not items:
+        raise InputError("calibration needs recordings, and the corpus has none")
+    search, language = Searches(model, model.decoding).general, model._pronouncer.language
+
+    def judged(item: Utterance | tuple[Audio, str]) -> list[tuple[dict[str, float], bool]]:
+        audio, text = (item.read(), item.text or "") if isinstance(item, Utterance) else item
+        said = [word for token in spoken_tokens(text, language) for word in token.readings[0]]
+        heard = _heard(search, audio)
+        steps = align(said, [language.lower(word) for word, _ in heard])
+        right = [step.reference == step.hypothesis for step in steps if step.hypothesis is not None]
+        return [(row, hit) for (_, rows), hit in zip(heard, right, strict=True) for row in rows]
+
+    with ThreadPoolExecutor(thread_count(threads)) as pool:
+        words = [word for found in pool.map(judged, items) for word in found]
+    names, prior = list(DEFAULT_CALIBRATION), np.array(list(DEFAULT_CALIBRATION.values()))
+    inputs = np.array([[row[name] for name in names] for row, _ in words]).reshape(-1, len(names))
+    weights = _regressed(inputs, np.array([hit for _, hit in words], float), prior)
+    return replace(model, _calibration=dict(zip(names, weights.round(4).tolist(), strict=True)))
+
+
+def _heard(search: Search, audio: Audio) -> list[tuple[str, list[dict[str, float]]]]:
+    """Each word, with the features of its pieces: a spelt word has several."""
+    decoded = Decoded(search, audio.rate, Endpointing())
+    heard = []
+    for segment in decoded.accept(audio.samples) + decoded.finish():
+        rows = features(segment.evidence)
+        pieces = (Word(search.spoken(word), i, i + 1) for i, (word, _) in enumerate(segment.words))
+        heard += [(word.label, rows[int(word.start) : int(word.end)]) for word in joined(pieces)]
+    return heard
+
+
+def _regressed(
+    inputs: NDArray[np.float64], right: NDArray[np.float64], prior: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Logistic regression, by Newton's method with steps of bounded length."""
+    weights = prior
+    for _ in range(_NEWTON_STEPS):
+        expected = (1 + np.tanh(inputs @ weights / 2)) / 2
+        slope = inputs.T @ (right - expected) - _PRIOR * (weights - prior)
+        curvature = (inputs.T * (expected * (1 - expected))) @ inputs + _PRIOR * np.eye(len(prior))
+        step = np.linalg.solve(curvature, slope)
+        weights = weights + step / max(1.0, np.abs(inputs @ step).max(initial=0))
+    return weights
