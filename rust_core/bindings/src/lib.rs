@@ -2,6 +2,7 @@
 //!
 //! Each subject is a submodule, typed by the stub of the same name in `python/sonorant/_native/`.
 
+mod alignment;
 mod arrays;
 mod dtw;
 mod edit;
@@ -23,6 +24,7 @@ const SUBJECTS: &[(&str, Register)] = &[
     ("gmm", gmm::register),
     ("hybrid", hybrid::register),
     ("search", search::register),
+    ("alignment", alignment::register),
     ("dtw", dtw::register),
     ("edit", edit::register),
     ("events", events::register),

@@ -2,7 +2,7 @@
 
 mod decoder;
 mod graph;
-mod hmm;
+pub mod hmm;
 pub mod rows;
 
 use pyo3::prelude::*;

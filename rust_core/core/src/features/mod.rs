@@ -17,9 +17,9 @@ mod projector;
 mod wavelets;
 mod window_choice;
 
-pub use cues::Cues;
 pub use analysis::{Analysis, Kind};
 pub use analyzer::Analyzer;
+pub use cues::Cues;
 pub use normalizer::{Normalization, Normalizer};
 pub use projector::{Projector, delta_matrix};
 pub use wavelets::Wavelet;

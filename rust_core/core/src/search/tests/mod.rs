@@ -1,4 +1,6 @@
 //! Each search against the enumeration of all paths, on cases small enough for that.
 
+mod detours;
 mod graphs;
+mod timing;
 mod words;
