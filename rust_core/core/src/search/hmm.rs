@@ -76,10 +76,13 @@ impl Hmms {
         pauses: Vec<u16>,
     ) -> Result<Self> {
         let units = roots.len();
+        // Neighbours that matter need tables of all pairs of units.
+        let contextual = questions.iter().any(|question| question.subject < 2);
+        let most = if contextual { 4096 } else { u16::MAX as usize };
         ensure!(
-            units <= 4096,
+            units <= most,
             Limit,
-            "a model may have 4096 phones, not {units}"
+            "a model may have {most} phones, not {units}"
         );
         ensure!(
             roots.iter().all(|unit| (1..=64).contains(&unit.len())),

@@ -168,7 +168,7 @@ impl Lexicon {
                 let entry = *self.settings.get(&setting).unwrap_or_else(|| {
                     settings.entry(setting).or_insert_with(|| {
                         let first = self.entries.len() as u32;
-                        let lefts = left.map_or(0..hmms.units() as u16, |left| left..left + 1);
+                        let lefts = left.map_or(0..builder.lefts(), |left| left..left + 1);
                         (self.entries)
                             .extend(lefts.map(|left| builder.entry(left, unit, right, modelled)));
                         first

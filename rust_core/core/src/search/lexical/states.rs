@@ -16,7 +16,7 @@ pub(super) struct Node {
     /// The weight of leaving the phone from here; minus infinity if it cannot be left.
     pub exit: f32,
     pub moves: Range<u32>,
-    /// What this phone counts as, to the next one.
+    /// What this phone counts as, to the next one: zero, if that makes no difference.
     pub neighbour: u16,
     /// In a word's last phone or a pause, the set of units that may follow.
     pub followers: u32,
@@ -62,6 +62,7 @@ impl States {
 }
 
 /// Sequences of tied states, each with the right neighbours for which it is the model.
+/// No neighbours stand for all.
 type Variants = BTreeMap<Vec<u32>, Vec<u16>>;
 
 pub(super) struct StatesBuilder<'a> {
@@ -94,6 +95,15 @@ impl<'a> StatesBuilder<'a> {
         self.states
     }
 
+    /// How many left neighbours there are to tell apart.
+    pub fn lefts(&self) -> u16 {
+        if self.asked[0] {
+            self.hmms.units() as u16
+        } else {
+            1
+        }
+    }
+
     /// The model of `unit`. With no `right`, it fans out into the models for every next unit.
     pub fn entry(&mut self, left: u16, unit: u16, right: Option<u16>, position: Position) -> Entry {
         let left = if self.asked[0] { left } else { 0 };
@@ -119,9 +129,7 @@ impl<'a> StatesBuilder<'a> {
         let mut variants = Variants::new();
         match right {
             Some(right) => drop(variants.insert(tied(right), Vec::new())),
-            None if !self.asked[1] => {
-                drop(variants.insert(tied(0), (0..hmms.units() as u16).collect()))
-            }
+            None if !self.asked[1] => drop(variants.insert(tied(0), Vec::new())),
             None => (0..hmms.units() as u16)
                 .for_each(|right| variants.entry(tied(right)).or_default().push(right)),
         }
@@ -144,6 +152,7 @@ impl<'a> StatesBuilder<'a> {
         let plain = hmms
             .transitions(unit)
             .all(|(_, step)| step.to == step.from || step.to == step.from + 1);
+        let neighbour = hmms.as_neighbour(unit).min(self.lefts() - 1);
         let mut known: FxHashMap<(&[u32], usize), u32> = FxHashMap::default();
         let mut moves: BTreeMap<(Option<u32>, u32), f32> = BTreeMap::new();
         for (tied, rights) in variants {
@@ -153,11 +162,7 @@ impl<'a> StatesBuilder<'a> {
                 *known
                     .entry((if plain { &tied[..=index] } else { tied }, index))
                     .or_insert_with(|| {
-                        let (stay, exit, neighbour) = (
-                            f32::NEG_INFINITY,
-                            f32::NEG_INFINITY,
-                            hmms.as_neighbour(unit),
-                        );
+                        let (stay, exit) = (f32::NEG_INFINITY, f32::NEG_INFINITY);
                         nodes.push(Node {
                             state: tied[index],
                             stay,
@@ -203,9 +208,8 @@ impl<'a> StatesBuilder<'a> {
     fn set(&mut self, members: &[u16]) -> u32 {
         let count = (self.states.sets.len() / self.states.units) as u32;
         *self.sets.entry(members.to_vec()).or_insert_with(|| {
-            self.states
-                .sets
-                .extend((0..self.states.units as u16).map(|unit| members.contains(&unit)));
+            let follows = |unit| members.is_empty() || members.contains(&unit);
+            (self.states.sets).extend((0..self.states.units as u16).map(follows));
             count
         })
     }
