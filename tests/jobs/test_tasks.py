@@ -21,7 +21,7 @@ TASKS = [
         corpus=DATA,
         extra_text=[DATA, ServerData("more")],
         grammar="word-pair",
-        features="lpc-cepstra",
+        front_end="lpc-cepstra",
         min_phone_duration=0.035,
         held_out=0,
         seed=2**64 - 1,
@@ -42,7 +42,7 @@ def test_every_kind_has_a_message_with_its_fields_and_choices():
         message = messages[task.kind]
         assert set(message.fields_by_name) == {field.name for field in dataclasses.fields(task)}
         for name, hint in get_type_hints(type(task)).items():
-            for choice in get_args(hint) if name in ("method", "unit", "features") else ():
+            for choice in get_args(hint) if name in ("method", "unit") else ():
                 changed = dataclasses.replace(task, **{name: choice})
                 assert decode_task(encode_task(changed)) == changed
 

@@ -8,6 +8,8 @@ from sonorant.acoustic._scorer import Scorer
 # The module whose `load(bundle)` opens each kind. It is imported only for a model that needs it.
 _MODULES = {
     "convolutional": "sonorant.acoustic._network",
+    "small-hybrid": "sonorant.acoustic._small_hybrid",
+    "two-pass-hybrid": "sonorant.acoustic._two_passes",
 }
 
 

@@ -14,6 +14,7 @@ from sonorant.cli import (
     jobs,
     lm,
     models,
+    robustness,
     score,
     serve,
     spot,
@@ -39,6 +40,7 @@ app.command()(transcribe.transcribe)
 app.command()(align.align)
 app.command()(spot.spot)
 app.command()(score.score)
+app.command()(robustness.robustness)
 app.add_typer(corpus.app, name="corpus")
 app.add_typer(jobs.app, name="jobs")
 app.add_typer(lm.app, name="lm")

@@ -40,10 +40,17 @@ def acoustic(
         str | None, typer.Option(metavar="CODE", help="The language, for its numbers and letters.")
     ] = None,
     recipe: Annotated[
-        str, typer.Option(metavar="NAME", help="gaussian, neural, triphone or monophone.")
+        str,
+        typer.Option(metavar="NAME", help="gaussian, neural, small-hybrid, triphone or monophone."),
     ] = "gaussian",
-    features: Annotated[
-        Literal["mfcc", "lpc-cepstra"], typer.Option(help="The analysis of each frame.")
+    front_end: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="mfcc, lpc-cepstra, wavelet-morlet, wavelet-db4, wavelet-haar, packets-db4, "
+            "packets-haar, intensity-blend or voicing-switch; with small-hybrid, also "
+            "two-pass-vowels or two-pass-voicing.",
+        ),
     ] = "mfcc",
     labels: Annotated[
         str | None,
@@ -118,7 +125,7 @@ def acoustic(
         grammar=grammar,
         language=lang,
         recipe=recipe,
-        features=features,
+        front_end=front_end,
         labels=labels,
         states=states,
         gaussians=gaussians,

@@ -77,13 +77,9 @@ class FeatureStream:
     """The features of one signal. They are the same, bit for bit, however it is cut up."""
 
     def __init__(self, front_end: FrontEnd, rate: int) -> None:
-        analysis = front_end.analysis
-        self._resampler = Resampler(rate, analysis.rate)
-        self._stages: list[Analyzer | Normalizer | Projector] = [Analyzer(analysis)]
-        if front_end.normalization is not None:
-            self._stages.append(normalizer(analysis, front_end.normalization))
-        if front_end.transform is not None:
-            self._stages.append(Projector(front_end.transform, analysis.dimension))
+        self._resampler = Resampler(rate, front_end.analysis.rate)
+        self._analyzer = Analyzer(front_end.analysis)
+        self._rest = CepstrumStream(front_end)
 
     def process(self, samples: Floats) -> Floats:
         """Take the next samples, and return the frames that they complete."""
@@ -94,10 +90,25 @@ class FeatureStream:
         return self._run(self._resampler.finish(), last=True)
 
     def _run(self, values: Floats, *, last: bool) -> Floats:
-        values = np.require(values, np.float32, ["C", "A"])
+        samples = np.require(values, np.float32, ["C", "A"])
+        return self._rest.process(self._analyzer.process(samples, last), last)
+
+
+class CepstrumStream:
+    """The stages of a front end that follow its analysis. After `last`, a new signal starts."""
+
+    def __init__(self, front_end: FrontEnd) -> None:
+        analysis = front_end.analysis
+        self._stages: list[Normalizer | Projector] = []
+        if front_end.normalization is not None:
+            self._stages.append(normalizer(analysis, front_end.normalization))
+        if front_end.transform is not None:
+            self._stages.append(Projector(front_end.transform, analysis.dimension))
+
+    def process(self, rows: Floats, last: bool) -> Floats:
         for stage in self._stages:
-            values = stage.process(values, last)
-        return values
+            rows = stage.process(rows, last)
+        return rows
 
 
 def normalizer(analysis: Analysis, settings: Normalization) -> Normalizer:

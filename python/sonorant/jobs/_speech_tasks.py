@@ -27,7 +27,7 @@ class AcousticTask(Task):
     grammar: Literal["open", "trigram", "bigram", "unigram", "word-pair", "loop"] | None = None
     language: str | None = None
     recipe: str = "gaussian"
-    features: Literal["mfcc", "lpc-cepstra"] = "mfcc"
+    front_end: str = "mfcc"
     labels: str | None = None
     states: int | None = None
     gaussians: int | None = None
@@ -59,7 +59,6 @@ class AcousticTask(Task):
         from sonorant.lexicon import read_lexicon
         from sonorant.ngram import NgramModel
         from sonorant.training import Augmentation, train_acoustic
-        from sonorant.training._acoustic import DEFAULT_ANALYSIS
 
         encoding = self.encoding
         utterances = _utterances(self.corpus, encoding, context)
@@ -79,7 +78,7 @@ class AcousticTask(Task):
             ],
             language=self.language,
             recipe=self.recipe,
-            analysis=replace(DEFAULT_ANALYSIS, kind=self.features),
+            analysis=self.front_end,
             labels=self._timed_labels(utterances, context) if self.labels else None,
             augmentation=Augmentation(voices=self.voices, channels=self.channels, noises=noises),
             states=self.states,

@@ -15,7 +15,7 @@ from sonorant.acoustic._pronouncer import Pronouncer, check_phones
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
-from sonorant.features._settings import log_power_per_unit
+from sonorant.features._settings import TWO_PASS_RULES, log_power_per_unit
 from sonorant.languages import Language, load_language
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
@@ -35,8 +35,6 @@ from sonorant.training._recipes import RECIPES, Groundwork, Sizes
 from sonorant.training._run import Run
 from sonorant.training._workers import start_workers
 
-DEFAULT_ANALYSIS = Analysis(low=60.0, high=7400.0, dynamic_range=50.0)
-
 
 def train_acoustic(
     corpus: str | os.PathLike[str] | Iterable[Utterance],
@@ -46,7 +44,7 @@ def train_acoustic(
     extra_text: Iterable[str] = (),
     language: str | Language | None = None,
     recipe: str = "gaussian",
-    analysis: Analysis = DEFAULT_ANALYSIS,
+    analysis: Analysis | str = "mfcc",
     normalization: Normalization | None = None,
     labels: Mapping[str, Sequence[Span]] | None = None,
     augmentation: Augmentation | None = None,
@@ -68,9 +66,11 @@ def train_acoustic(
     `extra_text`: `trigram`, `bigram`, `unigram`, `word-pair`, `loop`, or `open`, which can also
     spell unknown words and is the default where letters serve as phones and the text is too small
     for its language. `recipe` is `gaussian` (tied triphones on a learnt transform), `triphone`,
-    `monophone` or `neural` (those Gaussians, then a network). `labels` gives timed phones for some utterances, by id, to start from. The number
-    of tied `states` and the mean number of `gaussians` in each follow from the amount of speech,
-    unless they are given. So do the `epochs` of a network, its passes over the corpus.
+    `monophone`, `neural` (those Gaussians, then a network) or `small-hybrid` (monophones, then one
+    hidden layer). `analysis` may be a name that `Analysis.named` knows. `labels` gives timed phones
+    for some utterances, by id, to start from. The number of tied `states` and the mean number of
+    `gaussians` in each follow from the amount of speech, unless they are given. So do the `epochs`
+    of a network, its passes over the corpus.
 
     The share `held_out` of the utterances, up to six minutes, measures the model for its card
     and calibrates its confidences.
@@ -84,11 +84,11 @@ def train_acoustic(
     if isinstance(language_model, str):
         _check_choice("language model", language_model, GRAMMARS)
     _check_ranges(states, gaussians, epochs, held_out, seed)
-    if RECIPES[recipe].network:
-        require("train", f"the recipe {recipe!r}")
-    elif epochs is not None:
+    if needed := RECIPES[recipe].extra:
+        require(needed, f"the recipe {recipe!r}")
+    if epochs is not None and not RECIPES[recipe].network:
         raise InputError(f"epochs are for networks, and the recipe {recipe!r} trains none")
-    log_power_per_unit(analysis)  # Refuses what is not a cepstrum.
+    analysis = _checked_analysis(analysis, recipe)
     if ray_address is not None and checkpoints is None:
         raise InputError("training on Ray needs a checkpoint folder that all its machines can see")
     if labels and lexicon:
@@ -213,6 +213,17 @@ def _train(
         key = key_of(key, name, train.__name__, sizes.states, sizes.gaussians)
         acoustics = run.stage(name, key, partial(train, acoustics, examples, sizes, run))
     return acoustics, key
+
+
+def _checked_analysis(analysis: Analysis | str, recipe: str) -> Analysis:
+    if isinstance(analysis, str):
+        analysis = Analysis.named(analysis)
+    log_power_per_unit(analysis)  # Refuses what is not a cepstrum.
+    if analysis.window_rule in TWO_PASS_RULES and recipe != "small-hybrid":
+        raise InputError("a front end of two passes needs the recipe 'small-hybrid'")
+    if analysis.kind == "packet-cepstra" and recipe == "neural":
+        raise InputError("wavelet packets have too few bands for the recipe 'neural'")
+    return analysis
 
 
 def _check_choice(what: str, name: str, choices: Mapping[str, object]) -> None:

@@ -13,6 +13,7 @@ from sonorant._cpus import thread_count
 from sonorant._extras import require
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._model import SpeechModel, as_model
+from sonorant.acoustic._network import Network
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError
 from sonorant.training._augmentation import Augmentation
@@ -54,6 +55,8 @@ def adapt(
     if gaussians is None or gaussians.front_end.transform is None:
         raise InputError("this model has no Gaussians on a feature transform to adapt")
     if model._network is not None:
+        if not isinstance(model._network, Network):
+            raise InputError("this kind of network cannot be adapted; train it on all the speech")
         require("train", "adapting a model that has a network")
     utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
     texts = pronounced(spoken(utterances, model._pronouncer.language), model._pronouncer)
@@ -80,7 +83,7 @@ def adapt(
             acoustics = _transformed(acoustics, aligned, workers)
         acoustics = _with_moved_means(acoustics, aligned, workers)
         network = model._network
-        if network is not None:
+        if isinstance(network, Network):
             from sonorant.training._neural.network import tune_network
 
             groundwork = Groundwork(acoustics, training, Augmentation(), Sizes(), examples.key)

@@ -100,12 +100,20 @@ class Recipe(NamedTuple):
     stages: Sequence[Stage]
     decoding: Decoding
     network: Callable[[Groundwork, Run], Scorer] | None = None
+    # The optional part of an installation that it needs.
+    extra: str | None = None
 
 
 def _network(groundwork: Groundwork, run: Run) -> Scorer:
     from sonorant.training._neural.network import train_network
 
     return train_network(groundwork, run)
+
+
+def _small_hybrid(groundwork: Groundwork, run: Run) -> Scorer:
+    from sonorant.training._hybrid.network import train_hybrid
+
+    return train_hybrid(groundwork, run)
 
 
 _GAUSSIAN = (
@@ -121,6 +129,12 @@ RECIPES = {
         [stage._replace(fraction=stage.fraction / 3) for stage in _GAUSSIAN],
         Decoding(beam=13, max_active=2000, language_weight=1, word_score=-0.5, pause_score=-1),
         _network,
+        "train",
+    ),
+    "small-hybrid": Recipe(
+        [Stage("monophones", 0.3, _rough_monophones)],
+        Decoding(beam=60, max_active=1000, language_weight=3, word_score=-5, pause_score=0),
+        _small_hybrid,
     ),
     "triphone": Recipe(
         [

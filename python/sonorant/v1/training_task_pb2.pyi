@@ -187,29 +187,6 @@ class AcousticTask(_message.Message):
     GRAMMAR_OPEN: AcousticTask.Grammar.ValueType  # 6
     """Trigrams that can also spell unknown words. Letters must serve as phones."""
 
-    class _Features:
-        ValueType = _typing.NewType("ValueType", _builtins.int)
-        V: _TypeAlias = ValueType  # noqa: Y015
-
-    class _FeaturesEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[AcousticTask._Features.ValueType], _builtins.type):
-        DESCRIPTOR: _descriptor.EnumDescriptor
-        FEATURES_UNSPECIFIED: AcousticTask._Features.ValueType  # 0
-        """MFCC."""
-        FEATURES_MFCC: AcousticTask._Features.ValueType  # 1
-        """Mel-frequency cepstra."""
-        FEATURES_LPC_CEPSTRA: AcousticTask._Features.ValueType  # 2
-        """Cepstra by linear prediction."""
-
-    class Features(_Features, metaclass=_FeaturesEnumTypeWrapper):
-        """The analysis of each frame."""
-
-    FEATURES_UNSPECIFIED: AcousticTask.Features.ValueType  # 0
-    """MFCC."""
-    FEATURES_MFCC: AcousticTask.Features.ValueType  # 1
-    """Mel-frequency cepstra."""
-    FEATURES_LPC_CEPSTRA: AcousticTask.Features.ValueType  # 2
-    """Cepstra by linear prediction."""
-
     CORPUS_FIELD_NUMBER: _builtins.int
     LEXICON_FIELD_NUMBER: _builtins.int
     LANGUAGE_MODEL_FIELD_NUMBER: _builtins.int
@@ -217,7 +194,7 @@ class AcousticTask(_message.Message):
     GRAMMAR_FIELD_NUMBER: _builtins.int
     LANGUAGE_FIELD_NUMBER: _builtins.int
     RECIPE_FIELD_NUMBER: _builtins.int
-    FEATURES_FIELD_NUMBER: _builtins.int
+    FRONT_END_FIELD_NUMBER: _builtins.int
     LABELS_FIELD_NUMBER: _builtins.int
     STATES_FIELD_NUMBER: _builtins.int
     GAUSSIANS_FIELD_NUMBER: _builtins.int
@@ -234,9 +211,12 @@ class AcousticTask(_message.Message):
     language: _builtins.str
     """The language, for its numbers, letters and pronunciations."""
     recipe: _builtins.str
-    """"gaussian" (the default), "neural", "triphone" or "monophone"."""
-    features: Global___AcousticTask.Features.ValueType
-    """The analysis of each frame."""
+    """"gaussian" (the default), "neural", "small-hybrid", "triphone" or "monophone"."""
+    front_end: _builtins.str
+    """The analysis of each frame: "mfcc" (the default), "lpc-cepstra", "wavelet-morlet",
+    "wavelet-db4", "wavelet-haar", "packets-db4", "packets-haar", "intensity-blend" or
+    "voicing-switch"; with the recipe "small-hybrid", also "two-pass-vowels" or "two-pass-voicing".
+    """
     labels: _builtins.str
     """Start from the timed phones in the files with this ending, such as "phn", beside the audio."""
     states: _builtins.int
@@ -289,7 +269,7 @@ class AcousticTask(_message.Message):
         grammar: Global___AcousticTask.Grammar.ValueType = ...,
         language: _builtins.str = ...,
         recipe: _builtins.str = ...,
-        features: Global___AcousticTask.Features.ValueType = ...,
+        front_end: _builtins.str = ...,
         labels: _builtins.str = ...,
         states: _builtins.int | None = ...,
         gaussians: _builtins.int | None = ...,
@@ -304,7 +284,7 @@ class AcousticTask(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "corpus", b"corpus", "epochs", b"epochs", "gaussians", b"gaussians", "held_out", b"held_out", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "states", b"states"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "channels", b"channels", "corpus", b"corpus", "encoding", b"encoding", "epochs", b"epochs", "extra_text", b"extra_text", "features", b"features", "gaussians", b"gaussians", "grammar", b"grammar", "held_out", b"held_out", "labels", b"labels", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "noises", b"noises", "recipe", b"recipe", "seed", b"seed", "states", b"states", "voices", b"voices"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "channels", b"channels", "corpus", b"corpus", "encoding", b"encoding", "epochs", b"epochs", "extra_text", b"extra_text", "front_end", b"front_end", "gaussians", b"gaussians", "grammar", b"grammar", "held_out", b"held_out", "labels", b"labels", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "noises", b"noises", "recipe", b"recipe", "seed", b"seed", "states", b"states", "voices", b"voices"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__epochs: _TypeAlias = _typing.Literal["epochs"]  # noqa: Y015
     _WhichOneofArgType__epochs: _TypeAlias = _typing.Literal["_epochs", b"_epochs"]  # noqa: Y015

@@ -59,6 +59,19 @@ def test_a_server_trains_the_same_speech_model_from_a_manifest(run, corpus, tmp_
     assert contents(tmp_path / "adapted-there") == contents(tmp_path / "adapted-here")
 
 
+def test_a_server_trains_and_serves_a_hybrid_of_two_passes(run, corpus, tmp_path):
+    command = (
+        f"train acoustic {corpus} --recipe small-hybrid --front-end two-pass-vowels --epochs 8"
+    )
+    run(command, "-o", "here", "--threads=1", server=False)
+    run(command, "-o", "hybrid")
+    assert contents(tmp_path / "hybrid") == contents(tmp_path / "here")
+    (tmp_path / "hybrid").rename(tmp_path / "moved")  # So that this names the server's model.
+    clip = min(corpus.glob("*.wav"))
+    heard = run("transcribe --model hybrid", clip).stdout
+    assert heard.split() == clip.with_suffix(".txt").read_text().split()
+
+
 def test_a_language_model_from_standard_input_to_an_arpa_file(run, tmp_path):
     run("train lm - -o here.arpa", server=False, stdin="a b c\nb c\n")
     run("train lm - -o there.arpa", stdin="a b c\nb c\n")

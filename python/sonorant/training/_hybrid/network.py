@@ -1,0 +1,184 @@
+"""From Gaussians and their corpus to a small hybrid."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._bundle import Draft
+from sonorant.acoustic._categories import Categories, Ints, Penalties
+from sonorant.acoustic._hmms import SILENCE
+from sonorant.acoustic._networks import load_network
+from sonorant.acoustic._scorer import Floats, Scorer
+from sonorant.acoustic._small_hybrid import SmallHybrid
+from sonorant.acoustic._two_passes import TwoPassHybrid, short_analysis
+from sonorant.features import FrontEnd
+from sonorant.features._front_end import CepstrumStream
+from sonorant.features._settings import TWO_PASS_RULES
+from sonorant.training._augmentation import Augmentation
+from sonorant.training._checkpoints import key_of
+from sonorant.training._examples import Example, prepare
+from sonorant.training._hybrid import labels
+from sonorant.training._hybrid.classes import PhoneClasses
+from sonorant.training._hybrid.labels import Labelled
+from sonorant.training._hybrid.perceptron import fit
+from sonorant.training._recipes import Groundwork
+from sonorant.training._run import Run
+
+# The network sees the cepstra and deltas of the frames at these distances.
+_TAPS = (-6, -3, 0, 3, 6)
+_FRAMES_PER_CATEGORY = 4000
+# Pauses vary more than any phone, and are drawn for as this many categories.
+_PAUSE_SHARES = 10
+# The frames drawn from all categories together, which must fit in memory.
+_MOST_FRAMES = 500_000
+# The epochs are as many as show the network this many frames, within the limits.
+_FRAMES_SHOWN, _EPOCHS = 2_000_000, (8, 40)
+# The network that only aligns is trained on less.
+_ROUGH_FRAMES_PER_CATEGORY, _ROUGH_EPOCHS = 300, 6
+# With more pronunciations than this, a first pass is a loop of phones.
+_LARGEST_WORD_LOOP = 150
+
+
+def train_hybrid(groundwork: Groundwork, run: Run) -> Scorer:
+    reporter, augmentation = run.checkpoints.reporter, groundwork.augmentation
+    reporter.begin("small hybrid", 0.5)
+
+    def write(draft: Draft) -> None:
+        examples, front_end = groundwork.examples, groundwork.examples[0].front_end
+        if augmentation.voices or augmentation.channels:
+            examples = analysed(groundwork.examples, front_end, augmentation, run)
+        lesson = Lesson.of(groundwork._replace(examples=examples), run)
+        lesson = replace(lesson, epochs=groundwork.sizes.epochs)
+        vowels = np.array(lesson.categories.units)[lesson.classes.is_vowel]
+        reporter.say(f"{len(lesson.categories.table)} categories; vowels: {' '.join(vowels)}")
+        scorer = lesson.learn(examples, run.seed)
+        if front_end.analysis.window_rule not in TWO_PASS_RULES:
+            return scorer.save(draft)
+        reporter.say("training the second pass")
+        short = FrontEnd(short_analysis(front_end.analysis))
+        shorts = analysed(groundwork.examples, short, augmentation, run)
+        return lesson.learn_second_pass(scorer, examples, shorts, run.seed).save(draft)
+
+    key = key_of(groundwork.key, groundwork.sizes.epochs)
+    network = load_network(run.checkpoints.stage("small hybrid", key, write))
+    assert network is not None
+    return network
+
+
+def analysed(
+    originals: Sequence[Example], front_end: FrontEnd, augmentation: Augmentation, run: Run
+) -> list[Example]:
+    """The recordings by another front end, each followed by its copies."""
+    sources = [example.source for example in originals]
+    return prepare(sources, front_end, augmentation, run.seed, run.workers, run.checkpoints).items
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """The category of each frame. It serves any front end that has the same frames."""
+
+    classes: PhoneClasses
+    categories: Categories
+    # By the example's place in the list.
+    labelled: dict[int, Labelled]
+    frames_per_category: int = _FRAMES_PER_CATEGORY
+    epochs: int | None = None
+
+    @classmethod
+    def of(cls, groundwork: Groundwork, run: Run) -> "Lesson":
+        """Phones are cut into equal parts, on which a rough network learns to place them better."""
+        acoustics, examples = groundwork.acoustics, groundwork.examples
+        units = (SILENCE, *acoustics.hmms.phones)
+        phones = labels.whole_phones(acoustics, examples, run.workers)
+        classes = PhoneClasses.measure(phones, len(units))
+        places = {id(example): place for place, example in enumerate(examples)}
+
+        def lesson(labelled: Sequence[Labelled]) -> Lesson:
+            by_place = {places[id(each.example)]: each for each in labelled}
+            return cls(classes, labels.categories_of(labelled, units), by_place)
+
+        parts = [labels.in_equal_parts(each, classes.is_vowel) for each in phones]
+        rough = replace(
+            lesson(parts), frames_per_category=_ROUGH_FRAMES_PER_CATEGORY, epochs=_ROUGH_EPOCHS
+        )
+        aligner = replace(rough.learn(examples, run.seed), penalties=Penalties(garbage_rank=0))
+        return lesson(labels.realigned(aligner, parts, run.workers))
+
+    def learn(self, examples: Sequence[Example], seed: int) -> SmallHybrid:
+        return self._learn(examples[0].front_end, lambda place: _raw(examples[place]), seed)
+
+    def learn_second_pass(
+        self, first: SmallHybrid, examples: Sequence[Example], shorts: Sequence[Example], seed: int
+    ) -> TwoPassHybrid:
+        """`shorts` are the `examples` by the short window. The labels choose between the two."""
+        is_short = self.classes.short_windows(str(first.front_end.analysis.window_rule))
+
+        def cepstra(place: int) -> Floats:
+            labelled = self.labelled[place]
+            chosen = labelled.per_frame(is_short[tuple(labelled.kinds.T)])
+            return np.where(chosen[:, None], _raw(shorts[place]), _raw(examples[place]))
+
+        second = self._learn(first.front_end, cepstra, seed)
+        return TwoPassHybrid(first, second, self._loop(), is_short)
+
+    def _learn(
+        self, front_end: FrontEnd, cepstra: Callable[[int], Floats], seed: int
+    ) -> SmallHybrid:
+        front_end, random = _spliced(front_end), np.random.default_rng(seed)
+        labelled = self.labelled.values()
+        targets = np.concatenate(
+            [each.per_frame(self.categories.find(each.kinds)) for each in labelled]
+        )
+        drawn = _drawn(targets, self.frames_per_category, random)
+        ends = np.cumsum([each.example.frames for each in labelled])
+        stream = CepstrumStream(front_end)
+        inputs = np.vstack(
+            [
+                stream.process(cepstra(place), True)[chosen]
+                for place, chosen in zip(self.labelled, np.split(drawn, ends[:-1]), strict=True)
+                if chosen.any()
+            ]
+        )
+        epochs = self.epochs or int(np.clip(_FRAMES_SHOWN // len(inputs), *_EPOCHS))
+        weights = fit(inputs, targets[drawn], len(self.categories.table), epochs, random)
+        return SmallHybrid(front_end, self.categories, weights, Penalties())
+
+    def _loop(self) -> tuple[tuple[int, ...], ...]:
+        said = {
+            variant.units
+            for each in self.labelled.values()
+            for variants in each.example.source.variants.values()
+            for variant in variants
+        }
+        if len(said) > _LARGEST_WORD_LOOP:
+            said = {(unit,) for unit in range(1, len(self.categories.units))}
+        return tuple(sorted(said))
+
+
+def _raw(example: Example) -> Floats:
+    return replace(example, front_end=replace(example.front_end, normalization=None)).cepstra()
+
+
+def _spliced(front_end: FrontEnd) -> FrontEnd:
+    deltas = front_end.with_deltas(order=1).transform
+    assert deltas is not None
+    width = front_end.analysis.dimension
+    shifted = [
+        np.pad(deltas, ((0, 0), ((tap - _TAPS[0]) * width, (_TAPS[-1] - tap) * width)))
+        for tap in _TAPS
+    ]
+    return replace(front_end, transform=np.vstack(shifted))
+
+
+def _drawn(targets: Ints, most: int, random: np.random.Generator) -> NDArray[np.bool_]:
+    """At most so many frames of each category, and none that has no category."""
+    counts = np.bincount(targets + 1)
+    while np.minimum(counts[1:], most).sum() > _MOST_FRAMES:
+        most = most * 9 // 10
+    shuffled = random.permutation(len(targets))
+    grouped = shuffled[np.argsort(targets[shuffled], kind="stable")]
+    ranks = np.empty(len(targets), np.int64)
+    ranks[grouped] = np.arange(len(targets)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return (ranks < np.where(targets == 0, _PAUSE_SHARES, 1) * most) & (targets >= 0)
