@@ -13,6 +13,7 @@ from sonorant._cpus import thread_count
 from sonorant._store.scratch import remove_abandoned
 from sonorant._store.store import Store
 from sonorant.errors import ServerError, SonorantError
+from sonorant.services._event_detector import EventDetectorService
 from sonorant.services._gate import Gate
 from sonorant.services._interceptor import Interceptor
 from sonorant.services._log import make_log
@@ -27,6 +28,7 @@ from sonorant.services._workers import Workers
 
 SERVICES: list[type[Service]] = [
     RecognizerService,
+    EventDetectorService,
     TextFrontendService,
     TrainerService,
 ]

@@ -28,6 +28,7 @@ TASKS = [
     ),
     jobs.AdaptationTask(corpus=DATA, model=ServerModel("en"), encoding="cp1250"),
     jobs.LanguageModelTask(texts=DATA, min_count=[1, 2], smoothing="witten-bell", bits=8),
+    jobs.EventsTask(corpus=DATA, method="hmm", class_map=DATA, split_stops=False, gaussians=2),
     jobs.G2PTask(lexicon=DATA, method="ngram", epochs=2),
     jobs.DiacriticsTask(texts=[DATA], foreign=[DATA], language="ro"),
     jobs.StressTask(lexicons=[DATA], method="ngram"),

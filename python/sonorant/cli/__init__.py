@@ -11,6 +11,7 @@ import typer
 from sonorant.cli import (
     align,
     corpus,
+    events,
     jobs,
     lm,
     models,
@@ -20,6 +21,7 @@ from sonorant.cli import (
     spot,
     text,
     train_acoustic,
+    train_events,
     train_text,
     transcribe,
 )
@@ -39,6 +41,7 @@ app.command()(serve.serve)
 app.command()(transcribe.transcribe)
 app.command()(align.align)
 app.command()(spot.spot)
+app.command()(events.events)
 app.command()(score.score)
 app.command()(robustness.robustness)
 app.add_typer(corpus.app, name="corpus")
@@ -49,6 +52,7 @@ app.add_typer(text.app, name="text")
 app.add_typer(train, name="train")
 train.command()(train_acoustic.acoustic)
 train.command()(train_acoustic.adapt)
+train.command()(train_events.events)
 train.command("lm")(lm.train)
 train.command()(train_text.g2p)
 train.command()(train_text.diacritics)

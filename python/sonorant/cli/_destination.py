@@ -28,18 +28,18 @@ class Destination:
         self._path = None if output is None or output == "-" else Path(output)
         by_ending = format_by_ending(output)
         self.format = OutputFormat(format or by_ending or default)
-        self._is_folder = self._path is not None and (
+        self.is_folder = self._path is not None and (
             self._path.is_dir()
             or str(output).endswith(("/", os.sep))
             or (self.format.one_recording and batch.is_corpus and not by_ending)
         )
-        if self.format.one_recording and len(batch.utterances) > 1 and not self._is_folder:
+        if self.format.one_recording and len(batch.utterances) > 1 and not self.is_folder:
             raise InputError(
                 f"a {self.format} file holds one recording, and there are "
                 f"{len(batch.utterances)}; name a folder for them with -o FOLDER/"
             )
         self._inputs = {path.resolve() for path in batch.inputs}
-        if self._path and not self._is_folder and self._path.resolve() in self._inputs:
+        if self._path and not self.is_folder and self._path.resolve() in self._inputs:
             raise InputError(f"{self._path} is an input; choose another --output")
         self._taken: dict[Path, str] = {}
         self._has_results = False
@@ -57,7 +57,7 @@ class Destination:
         """
         if self._path is None:
             yield
-        elif self._is_folder:
+        elif self.is_folder:
             self._path.mkdir(parents=True, exist_ok=True)
             yield
         else:
@@ -66,7 +66,7 @@ class Destination:
 
     def write(self, utterance: Utterance, result: str) -> None:
         data = result.encode(errors="surrogateescape")  # A file's name need not be UTF-8.
-        if self._path is not None and self._is_folder:
+        if self._path is not None and self.is_folder:
             with _replacing(self._file_for(self._path, utterance)) as file:
                 file.write(data)
         else:

@@ -27,6 +27,20 @@ Server = Annotated[
         "model:NAME.",
     ),
 ]
+Voices = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Add copies of the audio at other speeds.")
+]
+Channels = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Add copies with rooms, noises and codecs.")
+]
+Noises = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A recorded noise to train with.")
+]
+HeldOut = Annotated[
+    float,
+    typer.Option(min=0, max=0.5, metavar="SHARE", help="Utterances kept to measure the model."),
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seeds every random choice.")]
 
 
 def source(given: "Source") -> "Source":

@@ -70,25 +70,16 @@ def acoustic(
         int | None,
         typer.Option(min=1, metavar="N", help="A network's passes. [default: by the data]"),
     ] = None,
-    voices: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Add copies of the audio at other speeds.")
-    ] = 0,
-    channels: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Add copies with rooms, noises and codecs.")
-    ] = 0,
-    noise: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A recorded noise to train with.")
-    ] = None,
+    voices: _training.Voices = 0,
+    channels: _training.Channels = 0,
+    noise: _training.Noises = None,
     min_phone_duration: Annotated[
         float,
         typer.Option(
             min=0, max=1, metavar="SECONDS", help="A word lasts at least this for each phone."
         ),
     ] = 0.0,
-    held_out: Annotated[
-        float,
-        typer.Option(min=0, max=0.5, metavar="SHARE", help="Utterances kept to measure the model."),
-    ] = 0.04,
+    held_out: _training.HeldOut = 0.04,
     checkpoints: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Keep finished stages here, and resume from them."),
@@ -97,7 +88,7 @@ def acoustic(
         str | None,
         typer.Option(metavar="HOST:PORT", help="Work on this Ray cluster. Needs --checkpoints."),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds every random choice.")] = 0,
+    seed: _training.Seed = 0,
     threads: _options.Threads = None,
     encoding: _options.Encoding = None,
     server: _training.Server = None,

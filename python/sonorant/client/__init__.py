@@ -8,12 +8,14 @@ does:
 """
 
 from sonorant.client._client import Client
+from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
 from sonorant.client._text import TextFrontendClient
 from sonorant.client._trainer import TrainerClient
 
 __all__ = [
     "Client",
+    "EventDetectorClient",
     "RecognizerClient",
     "TextFrontendClient",
     "TrainerClient",

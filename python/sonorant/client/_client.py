@@ -4,6 +4,7 @@ from typing import Self
 import grpc
 
 from sonorant.client._connection import Connection
+from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
 from sonorant.client._text import TextFrontendClient
 from sonorant.client._trainer import TrainerClient
@@ -26,6 +27,7 @@ class Client:
     ) -> None:
         self._connection = Connection(address, timeout, metadata or {}, credentials)
         self.recognizer = RecognizerClient(self._connection)
+        self.events = EventDetectorClient(self._connection)
         self.text = TextFrontendClient(self._connection)
         self.trainer = TrainerClient(self._connection)
 

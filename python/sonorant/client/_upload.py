@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,9 @@ from sonorant.errors import AudioError, InputError, LimitError
 from sonorant.v1 import audio_pb2
 
 AudioInput = Audio | str | os.PathLike[str] | bytes | BinaryIO
+
+# Below the smallest message limit that a server can have, 1 MiB.
+CHUNK_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -41,3 +44,10 @@ def open_upload(audio: AudioInput, raw: RawFormat | None, channel: int | None) -
         raise AudioError(f"{audio}: cannot be read: {error.strerror}") from error
     except (AudioError, LimitError) as error:
         raise type(error)(f"{audio}: {error}") from error
+
+
+def in_pieces(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Each fits a message. An empty chunk stays: it keeps a quiet stream from counting as idle."""
+    for chunk in chunks:
+        for start in range(0, len(chunk) or 1, CHUNK_BYTES):
+            yield bytes(chunk[start : start + CHUNK_BYTES])

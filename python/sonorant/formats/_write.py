@@ -25,16 +25,17 @@ class OutputFormat(StrEnum):
     SRT = "srt"
     VTT = "vtt"
     TEXTGRID = "textgrid"
+    AUDACITY = "audacity"
 
     @property
     def suffix(self) -> str:
         """The usual ending of a file's name."""
-        return {"text": ".txt", "textgrid": ".TextGrid"}.get(self, f".{self}")
+        return {"text": ".txt", "audacity": ".txt", "textgrid": ".TextGrid"}.get(self, f".{self}")
 
     @property
     def one_recording(self) -> bool:
         """Whether a file holds only one recording. In other formats, results can be joined."""
-        return self in (OutputFormat.SRT, OutputFormat.VTT, OutputFormat.TEXTGRID)
+        return self in ("srt", "vtt", "textgrid", "audacity")
 
 
 class Level(StrEnum):
@@ -63,7 +64,7 @@ def format_transcript(
     spans: Sequence[Span] = transcript.words
     if level is Level.PHONE:
         spans = transcript.phones
-    elif format.one_recording:
+    elif format in (OutputFormat.SRT, OutputFormat.VTT):
         spans = cues(transcript.words, text)
     return format_spans(spans, format, duration=transcript.duration, id=id)
 
@@ -93,6 +94,9 @@ def format_spans(
             return format_vtt(spans)
         case OutputFormat.TEXTGRID:
             return format_textgrid({tier: spans}, duration)
+        case OutputFormat.AUDACITY:
+            lines = ((span.start, span.end, " ".join(span.label.split())) for span in spans)
+            return "".join(f"{start:.6f}\t{end:.6f}\t{label}\n" for start, end, label in lines)
 
 
 def _choose(choices: type[_Choice], name: str) -> _Choice:

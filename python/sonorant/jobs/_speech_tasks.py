@@ -1,17 +1,16 @@
 """The tasks that make speech models."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from sonorant.errors import InputError
+from sonorant.jobs._labels import check_ending, label_files, timed_labels
 from sonorant.jobs._task import CORPUS, FILE, FILES, Context, Source, Task, local
 
 if TYPE_CHECKING:
     from sonorant.corpus import Utterance
-    from sonorant.spans import Span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +44,12 @@ class AcousticTask(Task):
             raise InputError("a grammar and extra text build a language model, but one was given")
         if self.noises and not self.channels and self.recipe != "neural":
             raise InputError("noises are used only if `channels` is 1 or more, or by a network")
-        if self.labels and not re.fullmatch(r"[\w.-]{1,40}", self.labels):
-            raise InputError(f"labels must be a file ending such as phn, not {self.labels[:50]!r}")
+        check_ending(self.labels)
         if not 0 <= self.min_phone_duration <= 1:
             raise InputError("min_phone_duration must be from 0 to 1 s")
 
     def _beside(self, audio: Path) -> list[Path]:
-        return [audio.with_name(f"{audio.stem}.{self.labels.lstrip('.')}")] if self.labels else []
+        return label_files(audio, self.labels)
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant._textfile import read_text
@@ -79,7 +77,7 @@ class AcousticTask(Task):
             language=self.language,
             recipe=self.recipe,
             analysis=self.front_end,
-            labels=self._timed_labels(utterances, context) if self.labels else None,
+            labels=timed_labels(utterances, self.labels, encoding, context),
             augmentation=Augmentation(voices=self.voices, channels=self.channels, noises=noises),
             states=self.states,
             gaussians=self.gaussians,
@@ -94,24 +92,6 @@ class AcousticTask(Task):
         decoding = replace(model.decoding, min_phone_duration=self.min_phone_duration)
         replace(model, decoding=decoding).save(output)
         return f"trained on {model.card['training']['utterances']} of {len(utterances)} utterances"
-
-    def _timed_labels(
-        self, utterances: "Sequence[Utterance]", context: Context
-    ) -> "dict[str, Sequence[Span]]":
-        from sonorant.corpus._files import Files
-        from sonorant.formats import read_spans
-
-        allowed = Files(self.encoding, context.within).allowed
-        found: dict[str, Sequence[Span]] = {
-            utterance.id: read_spans(file, level="phone", encoding=self.encoding)
-            for utterance in utterances
-            for file in self._beside(utterance.audio)
-            if allowed(file).is_file()
-        }
-        if not found:
-            ending = (self.labels or "").lstrip(".")
-            raise InputError(f"no recording has a file ending in .{ending} beside it")
-        return found
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -93,6 +93,7 @@ class TrainingTask(_message.Message):
     DIACRITICS_FIELD_NUMBER: _builtins.int
     STRESS_FIELD_NUMBER: _builtins.int
     SYLLABLES_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def acoustic(self) -> Global___AcousticTask:
         """A model that recognises and aligns speech."""
@@ -121,6 +122,10 @@ class TrainingTask(_message.Message):
     def syllables(self) -> Global___SyllablesTask:
         """A model that splits words into syllables."""
 
+    @_builtins.property
+    def events(self) -> Global___EventsTask:
+        """A detector of phonetic events, or a phone recogniser."""
+
     def __init__(
         self,
         *,
@@ -131,12 +136,13 @@ class TrainingTask(_message.Message):
         diacritics: Global___DiacriticsTask | None = ...,
         stress: Global___StressTask | None = ...,
         syllables: Global___SyllablesTask | None = ...,
+        events: Global___EventsTask | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["acoustic", "adaptation", "lm", "g2p", "diacritics", "stress", "syllables"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["acoustic", "adaptation", "lm", "g2p", "diacritics", "stress", "syllables", "events"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -338,6 +344,143 @@ class AdaptationTask(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___AdaptationTask: _TypeAlias = AdaptationTask  # noqa: Y015
+
+@_typing.final
+class EventsTask(_message.Message):
+    """Trains a detector of phonetic events or, with the classes "phones", a phone recogniser. An option
+    that the method does not have is refused.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CORPUS_FIELD_NUMBER: _builtins.int
+    METHOD_FIELD_NUMBER: _builtins.int
+    CLASSES_FIELD_NUMBER: _builtins.int
+    CLASS_MAP_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    ALIGNER_FIELD_NUMBER: _builtins.int
+    SPLIT_STOPS_FIELD_NUMBER: _builtins.int
+    GAUSSIANS_FIELD_NUMBER: _builtins.int
+    HIDDEN_FIELD_NUMBER: _builtins.int
+    EPOCHS_FIELD_NUMBER: _builtins.int
+    OPTIMIZER_FIELD_NUMBER: _builtins.int
+    FEATURES_FIELD_NUMBER: _builtins.int
+    CONTEXT_FIELD_NUMBER: _builtins.int
+    TREE_FIELD_NUMBER: _builtins.int
+    COMBINATION_FIELD_NUMBER: _builtins.int
+    VOICES_FIELD_NUMBER: _builtins.int
+    CHANNELS_FIELD_NUMBER: _builtins.int
+    NOISES_FIELD_NUMBER: _builtins.int
+    HELD_OUT_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ENCODING_FIELD_NUMBER: _builtins.int
+    method: _builtins.str
+    """"tdnn" (the default), "hmm", "svm", "svm-nmd", "svm-hmm", "small-mlp", "mfcc-mlp", "flat-mlp",
+    "hierarchical-mlp" or "discriminative-mlp".
+    """
+    classes: _builtins.str
+    """A bundled class set, or "clustered-N" for N classes of phones that are confused. If empty and
+    there is no `class_map`, "events".
+    """
+    labels: _builtins.str
+    """Use the timed phones in the files with this ending, such as "phn", beside the audio."""
+    split_stops: _builtins.bool
+    """Divide stops into closures and bursts by the signal. If unset, only aligned phones are."""
+    gaussians: _builtins.int
+    """For "hmm": the Gaussians in a state. If unset, 8."""
+    hidden: _builtins.int
+    """The units in a hidden layer. If unset, by the method."""
+    epochs: _builtins.int
+    """Passes over the speech. If unset, by the method and the optimizer."""
+    optimizer: _builtins.str
+    """"adam" (the default) or "rprop"."""
+    features: _builtins.str
+    """For the MLPs of phones: "f49" (the default) or "mfcc"."""
+    context: _builtins.str
+    """The nine frames that an MLP sees: "wide" or "adjacent". If empty, by the method."""
+    tree: _builtins.str
+    """For "hierarchical-mlp": "knowledge" (the default), "confusion" or "clustered"."""
+    combination: _builtins.str
+    """For "hierarchical-mlp": "trained" (the default), "phones", "product", "confidence" or
+    "mean-confidence".
+    """
+    voices: _builtins.int
+    """As in AcousticTask."""
+    channels: _builtins.int
+    """As in AcousticTask."""
+    held_out: _builtins.float
+    """As in AcousticTask."""
+    seed: _builtins.int
+    """See TrainingTask."""
+    encoding: _builtins.str
+    """See TrainingTask."""
+    @_builtins.property
+    def corpus(self) -> Global___Source:
+        """As in AcousticTask. With `labels`, it needs no transcripts. Required."""
+
+    @_builtins.property
+    def class_map(self) -> Global___Source:
+        """Instead of `classes`, a file whose lines are a phone and its class."""
+
+    @_builtins.property
+    def aligner(self) -> Global___Source:
+        """Without `labels`, the speech model that aligns the transcripts. If unset, the English one."""
+
+    @_builtins.property
+    def noises(self) -> _containers.RepeatedCompositeFieldContainer[Global___Source]:
+        """As in AcousticTask."""
+
+    def __init__(
+        self,
+        *,
+        corpus: Global___Source | None = ...,
+        method: _builtins.str = ...,
+        classes: _builtins.str = ...,
+        class_map: Global___Source | None = ...,
+        labels: _builtins.str = ...,
+        aligner: Global___Source | None = ...,
+        split_stops: _builtins.bool | None = ...,
+        gaussians: _builtins.int | None = ...,
+        hidden: _builtins.int | None = ...,
+        epochs: _builtins.int | None = ...,
+        optimizer: _builtins.str = ...,
+        features: _builtins.str = ...,
+        context: _builtins.str = ...,
+        tree: _builtins.str = ...,
+        combination: _builtins.str = ...,
+        voices: _builtins.int = ...,
+        channels: _builtins.int = ...,
+        noises: _abc.Iterable[Global___Source] | None = ...,
+        held_out: _builtins.float | None = ...,
+        seed: _builtins.int = ...,
+        encoding: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_hidden", b"_hidden", "_split_stops", b"_split_stops", "aligner", b"aligner", "class_map", b"class_map", "corpus", b"corpus", "epochs", b"epochs", "gaussians", b"gaussians", "held_out", b"held_out", "hidden", b"hidden", "split_stops", b"split_stops"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_hidden", b"_hidden", "_split_stops", b"_split_stops", "aligner", b"aligner", "channels", b"channels", "class_map", b"class_map", "classes", b"classes", "combination", b"combination", "context", b"context", "corpus", b"corpus", "encoding", b"encoding", "epochs", b"epochs", "features", b"features", "gaussians", b"gaussians", "held_out", b"held_out", "hidden", b"hidden", "labels", b"labels", "method", b"method", "noises", b"noises", "optimizer", b"optimizer", "seed", b"seed", "split_stops", b"split_stops", "tree", b"tree", "voices", b"voices"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__epochs: _TypeAlias = _typing.Literal["epochs"]  # noqa: Y015
+    _WhichOneofArgType__epochs: _TypeAlias = _typing.Literal["_epochs", b"_epochs"]  # noqa: Y015
+    _WhichOneofReturnType__gaussians: _TypeAlias = _typing.Literal["gaussians"]  # noqa: Y015
+    _WhichOneofArgType__gaussians: _TypeAlias = _typing.Literal["_gaussians", b"_gaussians"]  # noqa: Y015
+    _WhichOneofReturnType__held_out: _TypeAlias = _typing.Literal["held_out"]  # noqa: Y015
+    _WhichOneofArgType__held_out: _TypeAlias = _typing.Literal["_held_out", b"_held_out"]  # noqa: Y015
+    _WhichOneofReturnType__hidden: _TypeAlias = _typing.Literal["hidden"]  # noqa: Y015
+    _WhichOneofArgType__hidden: _TypeAlias = _typing.Literal["_hidden", b"_hidden"]  # noqa: Y015
+    _WhichOneofReturnType__split_stops: _TypeAlias = _typing.Literal["split_stops"]  # noqa: Y015
+    _WhichOneofArgType__split_stops: _TypeAlias = _typing.Literal["_split_stops", b"_split_stops"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__epochs) -> _WhichOneofReturnType__epochs | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gaussians) -> _WhichOneofReturnType__gaussians | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__held_out) -> _WhichOneofReturnType__held_out | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hidden) -> _WhichOneofReturnType__hidden | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__split_stops) -> _WhichOneofReturnType__split_stops | None: ...
+
+Global___EventsTask: _TypeAlias = EventsTask  # noqa: Y015
 
 @_typing.final
 class LanguageModelTask(_message.Message):

@@ -1,0 +1,110 @@
+"""The hierarchical MLP, which finds broad classes first and phones last (Lopes, 2011)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import ClassVar, Self
+
+import numpy as np
+
+from sonorant._bundle import Bundle, Draft
+from sonorant.events._features import Floats
+from sonorant.events._network import (
+    Layer,
+    Stream,
+    floored_log,
+    load_layers,
+    save_layers,
+    size_of,
+    softmax,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
+    """Each level is a sigmoid layer and a softmax. It sees the audio and the level before it.
+
+    `layers` holds the audio's share in all the hidden layers; then each level's output layer; then,
+    for each level but the first, the share of the previous level's posteriors.
+
+    `groups` gives each phone's class at each level. The last levels, as many as `weights` has, are
+    combined: a phone's score is the weighted sum of the log posteriors of its classes. With
+    `by_confidence`, each frame's weights are also multiplied by the softmax, over those levels, of
+    the lead of a level's best class over its second.
+    """
+
+    KIND: ClassVar[str] = "hierarchy"
+
+    layers: tuple[Layer, ...]
+    groups: tuple[tuple[int, ...], ...]
+    weights: tuple[Floats, ...]
+    by_confidence: bool = False
+
+    @property
+    def outputs(self) -> tuple[Layer, ...]:
+        return self.layers[1 : 1 + len(self.groups)]
+
+    @property
+    def links(self) -> tuple[Layer, ...]:
+        return self.layers[1 + len(self.groups) :]
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        return -self.layers[0].offsets[0], self.layers[0].offsets[-1]
+
+    @property
+    def size(self) -> int:
+        return size_of(self.layers)
+
+    def stream(self) -> Stream:
+        heard = self.layers[0].stream()
+        outputs, links = ([each.stream() for each in part] for part in (self.outputs, self.links))
+        return lambda rows: self.combine(levels(heard(rows), outputs, links)[1])
+
+    def combine(self, posteriors: Sequence[Floats]) -> Floats:
+        posteriors, groups = posteriors[-len(self.weights) :], self.groups[-len(self.weights) :]
+        terms = [floored_log(p) * w for p, w in zip(posteriors, self.weights, strict=True)]
+        if self.by_confidence:
+            trust = softmax(margins(posteriors))
+            terms = [term * trust[:, [level]] for level, term in enumerate(terms)]
+        spread = (term.take(group, axis=1) for term, group in zip(terms, groups, strict=True))
+        scores: Floats = reduce(np.add, spread)
+        return scores
+
+    def save(self, draft: Draft) -> None:
+        save_layers(self.layers, draft)
+        draft.settings["hierarchy"] = {
+            "groups": self.groups,
+            "weights": [weights.tolist() for weights in self.weights],
+            "by_confidence": self.by_confidence,
+        }
+
+    @classmethod
+    def load(cls, bundle: Bundle) -> Self:
+        stored = bundle.settings["hierarchy"]
+        weights = tuple(np.array(weights, np.float32) for weights in stored["weights"])
+        groups = tuple(map(tuple, stored["groups"]))
+        return cls(load_layers(bundle), groups, weights, stored["by_confidence"])
+
+
+def levels(
+    heard: Floats, outputs: Sequence[Stream], links: Sequence[Stream]
+) -> tuple[list[Floats], list[Floats]]:
+    """The hidden units and the posteriors of each level."""
+    hidden: list[Floats] = []
+    posteriors: list[Floats] = []
+    for level, drive in enumerate(np.split(heard, len(outputs), axis=-1)):
+        hidden.append(sigmoid(drive + links[level - 1](posteriors[-1]) if level else drive))
+        posteriors.append(softmax(outputs[level](hidden[-1])))
+    return hidden, posteriors
+
+
+def margins(posteriors: Sequence[Floats]) -> Floats:
+    """For each frame and level, the lead of the best class over the second."""
+    best = [np.partition(level, -2, axis=1)[:, -2:] for level in posteriors]
+    return np.stack([pair[:, 1] - pair[:, 0] for pair in best], axis=1)
+
+
+def sigmoid(values: Floats) -> Floats:
+    shares: Floats = 1 / (1 + np.exp(np.minimum(-values, 60)))
+    return shares

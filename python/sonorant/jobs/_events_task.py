@@ -1,0 +1,94 @@
+"""The task that makes event detectors and phone recognisers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from sonorant.errors import InputError
+from sonorant.jobs._labels import check_ending, label_files, timed_labels
+from sonorant.jobs._task import CORPUS, FILE, FILES, Context, Source, Task, local
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventsTask(Task):
+    """`sonorant train events`. `classes` is a name; a file of classes is a `class_map`."""
+
+    kind: ClassVar[str] = "events"
+
+    corpus: Source = field(metadata=CORPUS)
+    method: str = "tdnn"
+    classes: str | None = None
+    class_map: Source | None = field(default=None, metadata=FILE)
+    labels: str | None = None
+    aligner: Source | None = field(default=None, metadata=FILE)
+    split_stops: bool | None = None
+    gaussians: int | None = None
+    hidden: int | None = None
+    epochs: int | None = None
+    optimizer: str | None = None
+    features: Literal["f49", "mfcc"] | None = None
+    context: str | None = None
+    tree: str | None = None
+    combination: str | None = None
+    voices: int = 0
+    channels: int = 0
+    noises: Sequence[Source] = field(default=(), metadata=FILES)
+    held_out: float = 0.04
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.classes and self.class_map:
+            raise InputError("give either the name of a class set or a class map, not both")
+        if self.labels and self.aligner:
+            raise InputError("timed labels need no aligner")
+        if self.noises and not self.channels:
+            raise InputError("noises are used only if `channels` is 1 or more")
+        check_ending(self.labels)
+
+    def _beside(self, audio: Path) -> list[Path]:
+        return label_files(audio, self.labels)
+
+    def _run(self, output: Path, context: Context) -> str:
+        from sonorant._bundle import BUNDLED
+        from sonorant.audio import read_audio
+        from sonorant.corpus import read_corpus
+        from sonorant.events import ClassSet
+        from sonorant.events._classes import bundled_set
+        from sonorant.training import Augmentation, train_events
+        from sonorant.training._events.run import Options
+        from sonorant.training._events.train import CLUSTERED, check_options
+
+        options = Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
+        check_options(self.method, options, self.held_out, self.seed)
+        classes: str | ClassSet = self.classes or "events"
+        if self.class_map:
+            classes = ClassSet.load(local(self.class_map), encoding=self.encoding)
+        elif not CLUSTERED.fullmatch(str(classes)):
+            classes = bundled_set(str(classes))
+        utterances = read_corpus(
+            local(self.corpus),
+            encoding=self.encoding,
+            transcripts=not self.labels,
+            within=context.within,
+            on_error=lambda error: context.progress("corpus", f"skipped: {error}", 0),
+        )
+        noises = [read_audio(local(noise)) for noise in self.noises]
+        model = train_events(
+            utterances,
+            method=self.method,
+            classes=classes,
+            labels=timed_labels(utterances, self.labels, self.encoding, context),
+            aligner=local(self.aligner or BUNDLED / "en"),
+            split_stops=self.split_stops,
+            augmentation=Augmentation(voices=self.voices, channels=self.channels, noises=noises),
+            held_out=self.held_out,
+            seed=self.seed,
+            threads=context.threads,
+            progress=lambda news: context.progress(news.stage, str(news), news.fraction),
+            **asdict(options),
+        )
+        model.save(output)
+        used = model.card["training"]["utterances"]
+        return f"{len(model.classes)} classes, trained on {used} of {len(utterances)} utterances"

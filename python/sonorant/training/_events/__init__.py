@@ -1,0 +1,1 @@
+"""Training event detectors and phone recognisers."""

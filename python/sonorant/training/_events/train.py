@@ -1,0 +1,263 @@
+"""`train_events`: from a corpus to a detector of any method."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sonorant._cpus import thread_count
+from sonorant._extras import require
+from sonorant.acoustic import SpeechModel
+from sonorant.alignment import Aligner
+from sonorant.corpus import Utterance, read_corpus
+from sonorant.errors import InputError, LimitError
+from sonorant.events import ClassSet, EventModel
+from sonorant.events._classes import Classes, as_class_set
+from sonorant.events._features import FRAMES_PER_SECOND, RATE, Kind
+from sonorant.spans import Span
+from sonorant.training._augmentation import Augmentation
+from sonorant.training._events import networks
+from sonorant.training._events.discriminative import discriminative_mlp
+from sonorant.training._events.examples import Example, Labelling, examples_of
+from sonorant.training._events.hierarchy import clustered, hierarchical_mlp
+from sonorant.training._events.hmm import hmm
+from sonorant.training._events.optimizers import Optimizer
+from sonorant.training._events.run import Combination, Context, Options, Run, Tree, counts
+from sonorant.training._events.svm import svm
+from sonorant.training._progress import Progress, Reporter
+from sonorant.training._workers import start_workers
+
+
+class Method(NamedTuple):
+    train: Callable[[Run], EventModel]
+    features: Kind
+    # Whether it learns phones, from which the classes are summed.
+    on_phones: bool
+    options: tuple[str, ...]
+
+
+_FITTED = ("hidden", "epochs", "optimizer")
+_OF_PHONES = (*_FITTED, "features", "context")
+METHODS = {
+    "tdnn": Method(networks.tdnn, "bands", True, _FITTED),
+    "hmm": Method(hmm, "mfcc", False, ("gaussians",)),
+    "svm": Method(partial(svm, "diffusion"), "cues", False, ()),
+    "svm-nmd": Method(partial(svm, "deconvolution"), "cues", False, ()),
+    "svm-hmm": Method(partial(svm, "viterbi"), "cues", False, ()),
+    "small-mlp": Method(networks.small_mlp, "cues", False, _FITTED),
+    "mfcc-mlp": Method(networks.mfcc_mlp, "mfcc", False, (*_FITTED, "context")),
+    "flat-mlp": Method(networks.flat_mlp, "f49", True, _OF_PHONES),
+    "hierarchical-mlp": Method(hierarchical_mlp, "f49", True, (*_OF_PHONES, "tree", "combination")),
+    "discriminative-mlp": Method(discriminative_mlp, "f49", True, _OF_PHONES),
+}
+CLUSTERED = re.compile(r"clustered-(\d{1,3})")
+
+_CHOICES = {
+    "optimizer": get_args(Optimizer),
+    "features": ("f49", "mfcc"),
+    "context": get_args(Context),
+    "tree": get_args(Tree),
+    "combination": get_args(Combination),
+}
+_MOST = {"gaussians": 256, "hidden": 4096, "epochs": 10_000}
+_FEWEST_UTTERANCES, _MOST_HELD_FRAMES = 20, 60_000
+_MOST_PHONES = 256
+
+
+def train_events(
+    corpus: str | os.PathLike[str] | Iterable[Utterance],
+    *,
+    method: str = "tdnn",
+    classes: Classes = "events",
+    labels: Mapping[str, Sequence[Span]] | None = None,
+    aligner: str | os.PathLike[str] | SpeechModel = "en",
+    split_stops: bool | None = None,
+    augmentation: Augmentation | None = None,
+    gaussians: int | None = None,
+    hidden: int | None = None,
+    epochs: int | None = None,
+    optimizer: Optimizer | None = None,
+    features: Literal["f49", "mfcc"] | None = None,
+    context: Context | None = None,
+    tree: Tree | None = None,
+    combination: Combination | None = None,
+    held_out: float = 0.04,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> EventModel:
+    """Train a detector of `classes` or, with `classes="phones"`, a phone recogniser.
+
+    `labels` gives the timed phones of each utterance, by id. Without it, the speech model `aligner`
+    finds them from the transcripts. `split_stops` then divides each stop into its closure and its
+    burst by rules on the signal; it is on for aligned phones, and off for given ones.
+
+    `classes` is a `ClassSet`, its name, its file or its mapping; or `clustered-N`, for N classes of
+    the phones that a first recogniser confuses.
+
+    | `method` | Its options |
+    |---|---|
+    | `tdnn`, `small-mlp` | `hidden`, `epochs`, `optimizer` |
+    | `hmm` | `gaussians` |
+    | `svm`, `svm-nmd`, `svm-hmm` | none |
+    | `mfcc-mlp` | those of `tdnn`, and `context` |
+    | `flat-mlp`, `discriminative-mlp` | those of `mfcc-mlp`, and `features` |
+    | `hierarchical-mlp` | those of `flat-mlp`, `tree` and `combination` |
+
+    The share `held_out` of the utterances, up to ten minutes, decides when to stop, and measures
+    the model for its card. Utterances that cannot be used are passed over; `progress` and the card
+    name each, with the reason. The same data and `seed` give the same model.
+    """
+    options = Options(
+        gaussians=gaussians,
+        hidden=hidden,
+        epochs=epochs,
+        optimizer=optimizer,
+        features=features,
+        context=context,
+        tree=tree,
+        combination=combination,
+    )
+    check_options(method, options, held_out, seed)
+    clusters = CLUSTERED.fullmatch(classes) if isinstance(classes, str) else None
+    if clusters or tree == "clustered" or method.startswith("svm"):
+        require("train", "training an SVM" if method.startswith("svm") else "clustering phones")
+    class_set = as_class_set("phones" if clusters else classes)
+    labelling = Labelling(
+        labels,
+        Aligner(aligner) if labels is None else None,
+        class_set,
+        labels is None if split_stops is None else split_stops,
+    )
+    _check_phones(labelling)
+    utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
+    chosen, reporter = METHODS[method], Reporter(progress)
+    kind: Kind = features or chosen.features
+
+    reporter.begin("labels", 0.0)
+    reporter.say(f"labelling and analysing {len(utterances)} utterances")
+    copies, skipped = prepare(utterances, labelling, kind, augmentation, seed, threads)
+    for id_, reason in skipped.items():
+        reporter.say(f"skipped {id_}: {reason}")
+    if len(skipped) > len(copies) or not copies:
+        first = next((f"; {id_}: {reason}" for id_, reason in skipped.items()), "")
+        raise InputError(f"{len(copies)} of {len(utterances)} utterances can be used{first}")
+    training, held = hold_out(copies, held_out)
+    facts: dict[str, Any] = {
+        "utterances": len(copies) - len(held),
+        "seconds": sum(len(e.frames) for e in training if not e.augmented) / FRAMES_PER_SECOND,
+        "labels": "given" if labels is not None else "automatic, by forced alignment",
+        "stops_split_automatically": labelling.split_stops,
+        "options": {name: value for name, value in asdict(options).items() if value is not None},
+        "seed": seed,
+        "skipped": skipped,
+    }
+
+    def report(message: str, share: float) -> None:
+        reporter.begin("training", 0.15 + 0.8 * share)
+        reporter.say(message)
+
+    def start(class_set: ClassSet, on_phones: bool) -> Run:
+        checked = held or training[:: len(training) // _FEWEST_UTTERANCES + 1]
+        run = Run.of(method, kind, training, checked, class_set, on_phones=on_phones)
+        _check_units(run)
+        return replace(run, options=options, seed=seed, report=report)
+
+    with threadpool_limits(thread_count(threads), "blas"):
+        if clusters:
+            first_run = replace(start(class_set, True), options=Options()).part(0, 0.4)
+            (class_set,) = clustered(first_run, networks.flat_mlp(first_run), [int(clusters[1])])
+            facts["classes"] = dict(class_set.mapping)
+        run = start(class_set, chosen.on_phones).part(0.4 if clusters else 0, 1)
+        model = chosen.train(run)
+    card = {"description": f"Detects {len(model.classes)} classes by the method {method}"}
+    return replace(
+        model, card={**card, "training": facts, **(_quality(model, run) if held else {})}
+    )
+
+
+def check_options(method: str, options: Options, held_out: float, seed: int) -> None:
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from: {', '.join(METHODS)}")
+    for name, value in asdict(options).items():
+        if value is None:
+            continue
+        if name not in METHODS[method].options:
+            users = ", ".join(other for other in METHODS if name in METHODS[other].options)
+            raise InputError(f"the method {method} has no option {name}; that is for {users}")
+        if name in _CHOICES and value not in _CHOICES[name]:
+            raise InputError(f"unknown {name} {value!r}; choose from: {', '.join(_CHOICES[name])}")
+        if name in _MOST and not 1 <= value <= _MOST[name]:
+            raise InputError(f"{name} must be from 1 to {_MOST[name]}, not {value}")
+    if not 0 <= held_out <= 0.5 or seed < 0:
+        raise InputError("held_out must be from 0 to 0.5, and the seed cannot be negative")
+
+
+def prepare(
+    utterances: Sequence[Utterance],
+    labelling: Labelling,
+    kind: Kind,
+    augmentation: Augmentation | None,
+    seed: int,
+    threads: int | None,
+) -> tuple[list[list[Example]], dict[str, str]]:
+    """The copies of each usable utterance, itself first; and why each other one is not usable."""
+    augmentation = augmentation or Augmentation()
+    augmentation = replace(augmentation, noises=[n.resampled(RATE) for n in augmentation.noises])
+
+    def one(index: int) -> list[Example] | str:
+        try:
+            audio = utterances[index].read(rate=RATE)
+            phones = labelling.phones(utterances[index], audio)
+            return examples_of(
+                audio, phones, kind, augmentation, np.random.default_rng([seed, index])
+            )
+        except (InputError, LimitError) as error:
+            return str(error)
+
+    with start_workers(threads) as workers:
+        results = workers.each(one, range(len(utterances)))
+    pairs = zip(utterances, results, strict=True)
+    skipped = {utterance.id: result for utterance, result in pairs if isinstance(result, str)}
+    return [result for result in results if not isinstance(result, str)], skipped
+
+
+def hold_out(copies: Sequence[list[Example]], share: float) -> tuple[list[Example], list[Example]]:
+    """The examples to train on, and the recordings to test on, whose copies are in neither."""
+    held: set[int] = set()
+    if share and len(copies) >= _FEWEST_UTTERANCES:
+        share = min(share, _MOST_HELD_FRAMES / sum(len(each[0].frames) for each in copies))
+        places = np.linspace(0, len(copies), max(round(share * len(copies)), 1) + 2)[1:-1]
+        held = set(places.astype(int).tolist())
+    training = [e for index, each in enumerate(copies) if index not in held for e in each]
+    return training, [copies[index][0] for index in sorted(held)]
+
+
+def _check_phones(labelling: Labelling) -> None:
+    """Refuses phones without a class before any audio is read."""
+    if labelling.aligner is not None:
+        labelling.classes.classes_of(labelling.aligner.model.phones)
+    elif labelling.labels:
+        labels = {span.label for spans in labelling.labels.values() for span in spans}
+        labelling.classes.classes_of("_".join(label.split()) for label in labels)
+
+
+def _check_units(run: Run) -> None:
+    if len(run.units.names) > _MOST_PHONES:
+        raise InputError(
+            f"the labels hold {len(run.units.names)} different phones or classes, and the limit is "
+            f"{_MOST_PHONES}; are they words?"
+        )
+    pairs = zip(run.class_names, run.units.tally.frames, strict=True)
+    if len(heard := {name for name, frames in pairs if frames}) < 2:
+        raise InputError(f"all the labels are of the one class {heard.pop()}")
+
+
+def _quality(model: EventModel, run: Run) -> dict[str, Any]:
+    found = {name: counts(model, run.held, name).accuracy for name in ("aat", "htk")}
+    return {"quality": {f"held_out_{name}_accuracy": round(found[name], 4) for name in found}}
