@@ -11,6 +11,7 @@ import grpc
 from sonorant._store.formats import JobRecord
 from sonorant._store.names import check_name
 from sonorant._store.store import DAY
+from sonorant._wire.ctc import decode_ctc_options
 from sonorant._wire.errors import field
 from sonorant._wire.jobs import encode_corpus, encode_job, encode_stored_model
 from sonorant._wire.tasks import decode_source, decode_task
@@ -24,6 +25,7 @@ from sonorant.errors import (
 from sonorant.jobs import _queue
 from sonorant.jobs._runner import Runner
 from sonorant.jobs._task import Source, check_language, sources_of
+from sonorant.languages import is_language_code
 from sonorant.services import _corpus_check
 from sonorant.services._job_host import make_host
 from sonorant.services._log import note
@@ -218,6 +220,11 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
             raise InputError("the first message of an import must hold `header`")
         with field("header.name"):
             name = self._free_name(first.header.name)
+        with field("header.ctc"):
+            ctc = decode_ctc_options(first.header.ctc)
+        with field("header.ctc_language"):
+            if (language := first.header.ctc_language or None) and not is_language_code(language):
+                raise InputError(f"{language[:80]!r} is not a language code")
 
         async def steps() -> AsyncIterator[Step]:
             yield "model.zip"
@@ -230,7 +237,9 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
             folder, limit = scratch / "model", self._limits.max_upload_mb
             with field("data"):
                 await receive_files(steps(), scratch, limit, "--max-upload-mb", self._workers)
-                details = await self._wait(lambda: open_model(scratch / "model.zip", folder, limit))
+                details = await self._wait(
+                    lambda: open_model(scratch / "model.zip", folder, limit, ctc, language)
+                )
             with field("header.name"):
                 entry = await self._wait(
                     lambda: self._store.models.put(

@@ -9,7 +9,8 @@ from sonorant._store.archive import create_file
 from sonorant._store.backend import on_disk
 from sonorant._store.bundles import check_foreign, details_of, unpack_model
 from sonorant._wire.errors import field
-from sonorant.acoustic import SpeechModel
+from sonorant.acoustic import CtcOptions, SpeechModel, import_ctc
+from sonorant.acoustic._ctc.folder import graphs_in
 from sonorant.errors import InputError, LimitError, ModelError
 from sonorant.ngram import NgramModel
 from sonorant.services._workers import Workers
@@ -69,9 +70,23 @@ async def receive_files(
 
 
 @on_disk()
-def open_model(packed: Path, target: Path, limit_mb: int) -> dict[str, Any]:
+def open_model(
+    packed: Path, target: Path, limit_mb: int, ctc: CtcOptions, language: str | None
+) -> dict[str, Any]:
     """Unpack a client's model, make sure that it can be served, and return its details."""
-    unpack_model(packed, packed.with_name("files"), target, max_bytes=limit_mb << 20)
+
+    def convert(files: Path, target: Path) -> bool:
+        folder = next(filter(graphs_in, [files, *sorted(files.glob("*/"))]), None)
+        if folder is not None:
+            try:
+                import_ctc(folder, ctc, language=language).save(target)
+            except InputError as error:
+                cause = str(error).replace(f"{folder}/", "").replace(str(folder), "the archive")
+                raise InputError(cause) from error
+        return folder is not None
+
+    files = packed.with_name("files")
+    unpack_model(packed, files, target, max_bytes=limit_mb << 20, convert=convert)
     try:
         check_foreign(target)
         details = details_of(target)

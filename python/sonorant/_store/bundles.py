@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +28,21 @@ def details_of(folder: Path) -> dict[str, Any]:
 
 
 def unpack_model(
-    source: Path, scratch: Path, target: Path, *, max_bytes: int | None = None
+    source: Path,
+    scratch: Path,
+    target: Path,
+    *,
+    max_bytes: int | None = None,
+    convert: Callable[[Path, Path], bool] = lambda files, target: False,
 ) -> None:
-    """Make the new folder `target` from an archive of a model's files, or of its folder."""
+    """Make the new folder `target` from an archive of a model's files, or of its folder.
+
+    Files that are no bundle are offered to `convert`, which says whether it made `target` of them.
+    """
     archive.unpack(source, scratch, max_bytes=max_bytes, max_files=_MOST_FILES)
     found = [*scratch.glob(_bundle.MANIFEST)] or [*scratch.glob(f"*/{_bundle.MANIFEST}")]
+    if not found and convert(scratch, target):
+        return
     if len(found) != 1:
         raise InputError(f"the archive must hold one model, with its {_bundle.MANIFEST}")
     try:

@@ -85,6 +85,12 @@ class Hmms:
         return {name: i for i, name in enumerate(self.units) if name not in (SILENCE, SHORT_PAUSE)}
 
     @cached_property
+    def twins(self) -> dict[int, int]:
+        """An earlier unit of a phone's name stands for that phone when the same one follows."""
+        own = ((self.phones.get(name, unit), unit) for unit, name in enumerate(self.units))
+        return {phone: unit for phone, unit in own if phone != unit}
+
+    @cached_property
     def native(self) -> search.Hmms:
         questions = self.questions.tolist()
         moves = zip(self.transitions.tolist(), np.log(self.probabilities).tolist(), strict=True)

@@ -28,10 +28,11 @@ class SpeechModel:
 
     Get one from `load` or from `sonorant.training.train_acoustic`. It never changes, and any number
     of threads, recognisers and aligners can share it. `decoding` holds the search settings that
-    suit it, and `card` says what it was trained on and how good it is.
+    suit it, and `card` says what it was trained on and how good it is. Only a model from
+    `import_ctc` may lack a language model.
     """
 
-    language_model: NgramModel
+    language_model: NgramModel | None
     decoding: Decoding
     # It has one of these or both, and both number the phones alike.
     _gaussians: Gaussians | None
@@ -66,14 +67,15 @@ class SpeechModel:
         with bundle.reading():
             gaussians = Gaussians.load(bundle) if "gmm-means.npy" in bundle else None
             network, language = load_network(bundle), load_stored_language(bundle)
-            phones = _either(gaussians, network).hmms.phones
+            hmms = _either(gaussians, network).hmms
             guesser = load_guesser(bundle, language)
+            greedy = _LANGUAGE_MODEL not in bundle and bundle.settings["guesser"] == "tokens"
             return cls(
-                NgramModel.load(bundle.file(_LANGUAGE_MODEL)),
+                None if greedy else NgramModel.load(bundle.file(_LANGUAGE_MODEL)),
                 Decoding(**bundle.settings["decoding"]),
                 gaussians,
                 network,
-                Pronouncer(language, phones, Dictionary.load(bundle), guesser),
+                Pronouncer(language, hmms.phones, Dictionary.load(bundle), guesser, hmms.twins),
                 bundle.card,
                 _loaded_calibration(bundle.settings.get("calibration", {})),
             )
@@ -90,7 +92,8 @@ class SpeechModel:
                 scorer.save(draft)
             self._pronouncer.dictionary.save(draft)
             self._pronouncer.guesser.save(draft)
-            self.language_model.save(draft.path / _LANGUAGE_MODEL, format="binary")
+            if self.language_model is not None:
+                self.language_model.save(draft.path / _LANGUAGE_MODEL, format="binary")
 
     @property
     def sample_rate(self) -> int:
@@ -123,10 +126,8 @@ class SpeechModel:
         return replace(self, language_model=language_model)
 
     def __repr__(self) -> str:
-        return (
-            f"<SpeechModel of {len(self.phones)} phones and "
-            f"{len(self.language_model.vocabulary)} words>"
-        )
+        words = "any" if self.language_model is None else len(self.language_model.vocabulary)
+        return f"<SpeechModel of {len(self.phones)} phones and {words} words>"
 
 
 def _loaded_calibration(stored: Mapping[str, Any]) -> dict[str, float] | None:

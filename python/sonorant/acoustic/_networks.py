@@ -10,6 +10,7 @@ _MODULES = {
     "convolutional": "sonorant.acoustic._network",
     "small-hybrid": "sonorant.acoustic._small_hybrid",
     "two-pass-hybrid": "sonorant.acoustic._two_passes",
+    "ctc": "sonorant.acoustic._ctc.network",
 }
 
 

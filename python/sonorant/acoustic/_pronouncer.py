@@ -2,8 +2,8 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from itertools import islice, product
+from dataclasses import dataclass, field
+from itertools import islice, product, zip_longest
 
 from sonorant.acoustic._dictionary import Dictionary, Variant
 from sonorant.acoustic._guessers import Guesser
@@ -23,6 +23,7 @@ class Pronouncer:
     phones: Mapping[str, int]
     dictionary: Dictionary
     guesser: Guesser
+    twins: Mapping[int, int] = field(default_factory=dict)
 
     def pronounce(self, words: Iterable[str]) -> dict[str, list[Variant]]:
         """The variants of each word; none if nothing in it can be said with these phones."""
@@ -45,16 +46,23 @@ class Pronouncer:
         """A user's lexicon in units. Words that differ only in case are merged."""
         check_phones(lexicon, self.phones, "the model")
         return {
-            word: [Variant(tuple(self.phones[phone] for phone in phones)) for phones in variants]
+            word: [Variant(self._units(phones)) for phones in variants]
             for word, variants in folded(lexicon, self.language).items()
         }
+
+    def _units(self, phones: Iterable[str]) -> tuple[int, ...]:
+        units = [self.phones[phone] for phone in phones if phone in self.phones]
+        if not self.twins:
+            return tuple(units)
+        pairs = zip_longest(units, units[1:], fillvalue=-1)
+        return tuple(self.twins.get(unit, unit) if unit == after else unit for unit, after in pairs)
 
     def _guess(self, words: list[str]) -> dict[str, list[Variant]]:
         found: dict[str, list[Variant]] = {}
         for word, guesses in zip(words, self.guesser.guess(words) if words else [], strict=True):
             variants = (
                 Variant(
-                    tuple(self.phones[phone] for phone in phones if phone in self.phones),
+                    self._units(phones),
                     guessed=guessed or any(phone not in self.phones for phone in phones),
                 )
                 for phones, guessed in guesses

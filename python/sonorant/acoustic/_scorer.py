@@ -1,7 +1,7 @@
 """What the search needs of an acoustic model: phone models, and scores for their states."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,8 @@ class Scorer(ABC):
     """A row holds the log score of each state or, if there are `lazy` mixtures, their features."""
 
     hmms: Hmms
+    # Whether it hears long windows whole, so that its rows come late and in bursts.
+    windowed: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -42,6 +44,10 @@ class Scorer(ABC):
 
     @abstractmethod
     def stream(self, rate: int) -> RowStream: ...
+
+    def live_stream(self, rate: int, pause: float | None, timeout: float | None) -> RowStream:
+        """For a caller who waits for a `pause` after speech, or for a `timeout` without any."""
+        return self.stream(rate)
 
     @abstractmethod
     def save(self, draft: Draft) -> None: ...

@@ -10,6 +10,7 @@ import typer
 
 from sonorant.cli import _listing
 from sonorant.cli import _options as options
+from sonorant.cli.import_ctc import import_ctc
 from sonorant.errors import ModelNotFoundError
 
 if TYPE_CHECKING:
@@ -65,7 +66,10 @@ def show(
 @app.command("import")
 def import_model(
     model: Annotated[
-        Path, typer.Argument(metavar="FOLDER|ZIP", help="A model, or a ZIP archive of one.")
+        Path,
+        typer.Argument(
+            metavar="FOLDER|ZIP|ONNX", help="A model, a ZIP archive of one, or a CTC model's graph."
+        ),
     ],
     name: Annotated[
         str | None, typer.Option(help="Its name on the server. [default: its own]")
@@ -82,6 +86,9 @@ def import_model(
     with Client(server) as client:
         info = client.trainer.import_model(name, model, replace=replace).info
     typer.echo(f"imported the {info.kind} model {info.name!r}, {_size(info)}", err=True)
+
+
+app.command("import-ctc")(import_ctc)
 
 
 @app.command()

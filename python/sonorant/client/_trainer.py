@@ -31,6 +31,7 @@ from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.trainer_pb2_grpc import TrainerStub
 
 if TYPE_CHECKING:
+    from sonorant.acoustic import CtcOptions
     from sonorant.corpus import CorpusReport
 
 _Say = Callable[[str], None]
@@ -190,14 +191,33 @@ class TrainerClient:
         return [decode_stored_model(model) for page in pages for model in page.models]
 
     def import_model(
-        self, name: str, model: str | os.PathLike[str], *, replace: bool = False
+        self,
+        name: str,
+        model: str | os.PathLike[str],
+        *,
+        replace: bool = False,
+        ctc: "CtcOptions | None" = None,
+        ctc_language: str | None = None,
     ) -> StoredModel:
-        """Have the server keep and serve a model: its folder, or a ZIP archive of that."""
-        header = pb.ImportModelRequest.Header(name=check_name(name), replace=replace)
+        """Have the server keep and serve a model: its folder, or a ZIP archive of that.
+
+        It may also be a CTC model's `.onnx` file, or its folder. The server then converts it as
+        `sonorant.acoustic.import_ctc` does, with the options `ctc` and that language code.
+        """
+        from sonorant._wire.ctc import encode_ctc_options
+        from sonorant.acoustic._ctc.folder import exported_files
+
+        header = pb.ImportModelRequest.Header(
+            name=check_name(name),
+            replace=replace,
+            ctc=encode_ctc_options(ctc) if ctc else None,
+            ctc_language=ctc_language or "",
+        )
         with _scratch() as scratch:
-            if not (packed := Path(model)).is_file():
+            exported = exported_files(packed := Path(model))
+            if exported or not packed.is_file():
                 packed = scratch / "model.zip"
-                archive.pack(bundle_files(_bundle.locate(model)), packed)
+                archive.pack(exported or bundle_files(_bundle.locate(model)), packed)
 
             def requests() -> Iterator[pb.ImportModelRequest]:
                 yield pb.ImportModelRequest(header=header)

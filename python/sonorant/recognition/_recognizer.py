@@ -38,6 +38,7 @@ class Recognizer:
         if unit not in ("word", "phone"):
             raise InputError(f"unit must be 'word' or 'phone', not {unit!r}")
         self.model = as_model(model)
+        self._greedy = unit == "word" and self.model.language_model is None
         default = self.model.decoding
         if unit == "phone":
             weight = default.language_weight * _PHONE_LOOP_WEIGHT
@@ -61,11 +62,14 @@ class Recognizer:
         steering: Steering | None = None,
         alternatives: int = 0,
     ) -> RecognitionStream:
-        """Start recognising samples at `rate`. Each caller needs a stream of its own."""
-        return RecognitionStream(
+        """Start recognising samples at `rate`. Each caller needs a stream of its own.
+
+        An imported CTC model ends segments promptly only if `endpointing` is given.
+        """
+        return self._stream_class(steering)(
             self._searches.get(steering),
             rate,
-            endpointing or Endpointing(),
+            endpointing,
             checked_alternatives(alternatives),
             steering.sensitivity if isinstance(steering, Phrases | Grammar) else 1.0,
         )
@@ -77,3 +81,11 @@ class Recognizer:
         stream = self.stream(audio.rate, steering=steering, alternatives=alternatives)
         segments = stream.accept(audio.samples) + stream.finish()
         return Transcript.from_segments(segments, alternatives=alternatives)
+
+    def _stream_class(self, steering: Steering | None) -> type[RecognitionStream]:
+        if not self.model._recognizing.windowed:
+            return RecognitionStream
+        from sonorant.recognition._ctc import CtcStream, GreedyStream
+
+        closed = isinstance(steering, Phrases | Grammar)
+        return GreedyStream if self._greedy and not closed else CtcStream

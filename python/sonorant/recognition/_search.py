@@ -145,6 +145,8 @@ class Searches:
 
     @cached_property
     def _ids(self) -> dict[str, int]:
+        if self._model.language_model is None:  # The search's words are tokens.
+            return {}
         lower = self._model._pronouncer.language.lower
         return {lower(word): index for index, word in enumerate(self.general.words)}
 

@@ -25,10 +25,14 @@ class Decoded:
     """From samples to the search's own segments."""
 
     def __init__(
-        self, source: Search, rate: int, endpointing: Endpointing, alternatives: int = 0
+        self, source: Search, rate: int, endpointing: Endpointing | None, alternatives: int = 0
     ) -> None:
         self._scorer, self._rate = source.scorer, rate
-        self._rows = source.scorer.stream(rate)
+        if endpointing is None:
+            self.rows, endpointing = source.scorer.stream(rate), Endpointing()
+        else:
+            waits = endpointing.end_silence, endpointing.no_speech_timeout
+            self.rows = source.scorer.live_stream(rate, *waits)
         self._samples = 0
         seconds = {
             "end_silence": endpointing.end_silence,
@@ -45,16 +49,19 @@ class Decoded:
     def duration(self) -> float:
         return self._samples / self._rate
 
-    def accept(self, samples: NDArray[np.float32]) -> list[search.Segment]:
-        rows = self._rows.process(samples)
+    def scored(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
+        rows = self.rows.process(samples)
         self._samples += len(samples)
-        return self._search.accept(self._scorer.lazy, rows)
+        return rows
+
+    def accept(self, samples: NDArray[np.float32]) -> list[search.Segment]:
+        return self._search.accept(self._scorer.lazy, self.scored(samples))
 
     def partial(self) -> search.Segment:
         return self._search.partial()
 
     def finish(self) -> list[search.Segment]:
-        return [*self._search.accept(self._scorer.lazy, self._rows.finish()), self._search.finish()]
+        return [*self._search.accept(self._scorer.lazy, self.rows.finish()), self._search.finish()]
 
     def time(self, frame: int) -> float:
         return min(self._scorer.seconds(frame), self.duration)
@@ -67,7 +74,7 @@ class RecognitionStream:
         self,
         source: Search,
         rate: int,
-        endpointing: Endpointing,
+        endpointing: Endpointing | None,
         alternatives: int,
         sensitivity: float,
     ) -> None:
@@ -119,14 +126,14 @@ class RecognitionStream:
         return replace(empty, words=words, match=match, alternatives=self._best(found))
 
     def _words(
-        self, found: search.Segment, tokens: Sequence[Token], sureness: Sequence[float]
+        self, found: search.Segment, tokens: Sequence[Token], sureness: Sequence[float], at: int = 0
     ) -> tuple[Word, ...]:
         names, time = self._source.scorer.hmms.units, self._decoded.time
         words, first = [], 0
         for text, count in tokens:
             own, first = slice(first, first + count), first + count
             steps = (step for _, steps in found.words[own] for step in steps)
-            phones = tuple(Span(names[unit], time(a), time(b)) for unit, a, b in steps)
+            phones = tuple(Span(names[unit], time(at + a), time(at + b)) for unit, a, b in steps)
             confidence = min(sureness[own], default=None)
             words.append(Word(text, phones[0].start, phones[-1].end, confidence, phones=phones))
         return joined(words)

@@ -40,6 +40,8 @@ class Vocabulary(NamedTuple):
 def words_of(model: SpeechModel) -> Vocabulary:
     """The words of the model's language model that can be pronounced, by a guess if need be."""
     language_model, pronouncer = model.language_model, model._pronouncer
+    if language_model is None:
+        return phones_of(model)
     tokens, words = language_model._tokens, language_model.vocabulary
     keys = dict(enumerate(map(pronouncer.language.lower, words), len(tokens) - len(words)))
     dictionary, alone = pronouncer.dictionary, np.array(list(map(position, tokens)))

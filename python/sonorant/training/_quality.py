@@ -45,6 +45,7 @@ def error_rates(model: SpeechModel, held: Sequence[Example], threads: int) -> di
     letters = align_many(
         *([list(text.replace(" ", "")) for text in side] for side in (said, heard))
     )
+    assert model.language_model is not None
     vocabulary = set(map(language.lower, model.language_model.vocabulary))
     tokens = [word for text in said for word in text.split()]
     return {

@@ -10,6 +10,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from sonorant.v1 import corpus_report_pb2 as _corpus_report_pb2
+from sonorant.v1 import ctc_options_pb2 as _ctc_options_pb2
 from sonorant.v1 import model_pb2 as _model_pb2
 from sonorant.v1 import training_task_pb2 as _training_task_pb2
 import builtins as _builtins
@@ -862,26 +863,38 @@ class ImportModelRequest(_message.Message):
 
         NAME_FIELD_NUMBER: _builtins.int
         REPLACE_FIELD_NUMBER: _builtins.int
+        CTC_FIELD_NUMBER: _builtins.int
+        CTC_LANGUAGE_FIELD_NUMBER: _builtins.int
         name: _builtins.str
         """The name to serve it under."""
         replace: _builtins.bool
         """Replace another stored model of that name, instead of failing with ALREADY_EXISTS."""
+        ctc_language: _builtins.str
+        """For such a model, the code of its language, by which alignment reads numbers."""
+        @_builtins.property
+        def ctc(self) -> _ctc_options_pb2.CtcOptions:
+            """For a CTC model in ONNX form, whatever should not be left to detection."""
+
         def __init__(
             self,
             *,
             name: _builtins.str = ...,
             replace: _builtins.bool = ...,
+            ctc: _ctc_options_pb2.CtcOptions | None = ...,
+            ctc_language: _builtins.str = ...,
         ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        _HasFieldArgType: _TypeAlias = _typing.Literal["ctc", b"ctc"]  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "replace", b"replace"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["ctc", b"ctc", "ctc_language", b"ctc_language", "name", b"name", "replace", b"replace"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     HEADER_FIELD_NUMBER: _builtins.int
     DATA_FIELD_NUMBER: _builtins.int
     data: _builtins.bytes
-    """The next bytes of a ZIP archive of the model's folder, or of the files in it."""
+    """The next bytes of a ZIP archive of the model's folder, or of the files in it. For a CTC model
+    those are the `.onnx` file, its weights, its list of tokens and its configuration files.
+    """
     @_builtins.property
     def header(self) -> Global___ImportModelRequest.Header:
         """The first message."""

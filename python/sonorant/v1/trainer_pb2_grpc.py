@@ -198,7 +198,7 @@ class TrainerServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ImportModel(self, request_iterator, context):
-        """Checks a model, stores it and serves it.
+        """Checks a model, stores it and serves it. A CTC model in ONNX form becomes a speech model.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

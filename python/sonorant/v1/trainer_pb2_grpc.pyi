@@ -63,7 +63,7 @@ class TrainerStub:
     ListStoredModels: _grpc.UnaryUnaryMultiCallable[_trainer_pb2.ListStoredModelsRequest, _trainer_pb2.ListStoredModelsResponse]
     """Lists the store's models by name. Recognizer.ListModels adds those that came with the server."""
     ImportModel: _grpc.StreamUnaryMultiCallable[_trainer_pb2.ImportModelRequest, _trainer_pb2.ImportModelResponse]
-    """Checks a model, stores it and serves it."""
+    """Checks a model, stores it and serves it. A CTC model in ONNX form becomes a speech model."""
     ExportModel: _grpc.UnaryStreamMultiCallable[_trainer_pb2.ExportModelRequest, _trainer_pb2.ExportModelResponse]
     """Sends any model that the server offers."""
     DeleteModel: _grpc.UnaryUnaryMultiCallable[_trainer_pb2.DeleteModelRequest, _trainer_pb2.DeleteModelResponse]
@@ -104,7 +104,7 @@ class TrainerAsyncStub(TrainerStub):
     ListStoredModels: _aio.UnaryUnaryMultiCallable[_trainer_pb2.ListStoredModelsRequest, _trainer_pb2.ListStoredModelsResponse]  # type: ignore[assignment]
     """Lists the store's models by name. Recognizer.ListModels adds those that came with the server."""
     ImportModel: _aio.StreamUnaryMultiCallable[_trainer_pb2.ImportModelRequest, _trainer_pb2.ImportModelResponse]  # type: ignore[assignment]
-    """Checks a model, stores it and serves it."""
+    """Checks a model, stores it and serves it. A CTC model in ONNX form becomes a speech model."""
     ExportModel: _aio.UnaryStreamMultiCallable[_trainer_pb2.ExportModelRequest, _trainer_pb2.ExportModelResponse]  # type: ignore[assignment]
     """Sends any model that the server offers."""
     DeleteModel: _aio.UnaryUnaryMultiCallable[_trainer_pb2.DeleteModelRequest, _trainer_pb2.DeleteModelResponse]  # type: ignore[assignment]
@@ -214,7 +214,7 @@ class TrainerServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _MaybeAsyncIterator[_trainer_pb2.ImportModelRequest],
         context: _ServicerContext,
     ) -> _typing.Union[_trainer_pb2.ImportModelResponse, _abc.Awaitable[_trainer_pb2.ImportModelResponse]]:
-        """Checks a model, stores it and serves it."""
+        """Checks a model, stores it and serves it. A CTC model in ONNX form becomes a speech model."""
 
     @_abc_1.abstractmethod
     def ExportModel(

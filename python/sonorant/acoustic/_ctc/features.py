@@ -1,0 +1,133 @@
+"""What a graph is given: the waveform, as for wav2vec 2.0, or NeMo's log-mel features."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from sonorant.acoustic._scorer import Floats
+from sonorant.audio._samples import check_rate
+from sonorant.errors import InputError
+
+NORMALIZATIONS = ("none", "per_feature", "all_features")
+TAPERS = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman, "none": np.ones}
+# Slaney's mel scale is linear up to 1 kHz, which is 15 mels, and logarithmic above.
+_KNEE_HERTZ, _KNEE_MELS, _MELS_PER_LOG = 1000, 15, 27 / np.log(6.4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waveform:
+    KIND: ClassVar[str] = "waveform"
+    bands: ClassVar[int] = 1
+    shift: ClassVar[int] = 1
+
+    rate: int
+    normalize: str
+
+    def __post_init__(self) -> None:
+        _check(self)
+
+    def __call__(self, samples: Floats) -> Floats:
+        """Rows of one value."""
+        if self.normalize != "none":
+            samples = (samples - samples.mean()) / np.sqrt(samples.var() + np.float32(1e-7))
+        return samples[:, None]
+
+    def __str__(self) -> str:
+        scaling = "as it is" if self.normalize == "none" else "normalised"
+        return f"the waveform at {self.rate} Hz, {scaling}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogMel:
+    """Frames of `length` samples are centred on the multiples of `shift`."""
+
+    KIND: ClassVar[str] = "log-mel"
+
+    rate: int
+    normalize: str
+    bands: int
+    length: int
+    shift: int
+    fft_size: int
+    preemphasis: float = 0.97
+    taper: str = "hann"
+    low: float = 0.0
+    high: float | None = None
+    guard: float = 2**-24
+
+    def __post_init__(self) -> None:
+        _check(self)
+        sound = (
+            2 <= self.bands <= 512
+            and self.rate // 1000 <= self.shift <= self.length <= self.fft_size <= 1 << 14
+            and 0 <= self.preemphasis <= 1
+            and self.taper in TAPERS
+            and 0 <= self.low < (self.high or self.rate / 2) <= self.rate / 2
+            and 0 < self.guard <= 1
+        )
+        if not sound:
+            raise InputError(f"these features make no sense: {self!r}")
+
+    def __call__(self, samples: Floats) -> Floats:
+        """A row for each whole `shift`."""
+        emphasised = samples.copy()
+        emphasised[1:] -= np.float32(self.preemphasis) * samples[:-1]
+        before = self.fft_size // 2 - (self.fft_size - self.length) // 2
+        frames = sliding_window_view(np.pad(emphasised, (before, self.length)), self.length)
+        frames = frames[:: self.shift][: len(samples) // self.shift]
+        spectra = np.fft.rfft(frames * self._taper, self.fft_size)
+        rows: Floats = np.log((spectra.real**2 + spectra.imag**2) @ self._filters + self.guard)
+        if self.normalize != "none":
+            axis = 0 if self.normalize == "per_feature" else None
+            rows -= rows.mean(axis, np.float64)
+            rows /= (rows.std(axis, np.float64, ddof=1) if len(rows) > 1 else 0) + 1e-5
+        return rows
+
+    def __str__(self) -> str:
+        return (
+            f"{self.bands} log-mel bands at {self.rate} Hz, {1000 * self.length / self.rate:g} ms "
+            f"every {1000 * self.shift / self.rate:g} ms, normalisation {self.normalize}"
+        )
+
+    @cached_property
+    def _taper(self) -> Floats:
+        taper: Floats = TAPERS[self.taper](self.length).astype(np.float32)  # type: ignore[operator]
+        return taper
+
+    @cached_property
+    def _filters(self) -> Floats:
+        """Triangles of equal area."""
+        ends = _mels(np.array([self.low, self.high or self.rate / 2]))
+        corners = _hertz(np.linspace(ends[0], ends[1], self.bands + 2))
+        bins = np.fft.rfftfreq(self.fft_size, 1 / self.rate)
+        triangles = [
+            np.interp(bins, three, [0, 2 / (three[2] - three[0]), 0])
+            for three in sliding_window_view(corners, 3)
+        ]
+        return np.column_stack(triangles).astype(np.float32)
+
+
+Features = Waveform | LogMel
+KINDS: dict[str, type[Features]] = {Waveform.KIND: Waveform, LogMel.KIND: LogMel}
+
+
+def _check(features: Features) -> None:
+    check_rate(features.rate)
+    if features.normalize not in NORMALIZATIONS:
+        raise InputError(
+            f"normalize must be one of {', '.join(NORMALIZATIONS)}, not {features.normalize!r}"
+        )
+
+
+def _mels(hertz: NDArray[Any]) -> NDArray[Any]:
+    above = _KNEE_MELS + _MELS_PER_LOG * np.log(np.maximum(hertz / _KNEE_HERTZ, 1))
+    return np.asarray(np.where(hertz < _KNEE_HERTZ, hertz * _KNEE_MELS / _KNEE_HERTZ, above))
+
+
+def _hertz(mels: NDArray[Any]) -> NDArray[Any]:
+    above = _KNEE_HERTZ * np.exp((mels - _KNEE_MELS) / _MELS_PER_LOG)
+    return np.asarray(np.where(mels < _KNEE_MELS, mels * _KNEE_HERTZ / _KNEE_MELS, above))
