@@ -13,6 +13,7 @@ mod gmm;
 mod hybrid;
 mod ngram;
 mod search;
+mod templates;
 mod text_models;
 
 use pyo3::prelude::*;
@@ -26,6 +27,7 @@ const SUBJECTS: &[(&str, Register)] = &[
     ("search", search::register),
     ("alignment", alignment::register),
     ("dtw", dtw::register),
+    ("templates", templates::register),
     ("edit", edit::register),
     ("events", events::register),
     ("ngram", ngram::register),

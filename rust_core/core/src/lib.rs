@@ -14,6 +14,7 @@ mod lanes;
 pub mod ngram;
 pub mod search;
 pub mod simd;
+pub mod templates;
 #[cfg(test)]
 mod testing;
 pub mod text_models;
