@@ -1,0 +1,227 @@
+"""From takes to templates, thresholds and a report.
+
+Two things set a threshold: how near the background model comes to a command, and how well the
+command's own takes score against templates that were made without them.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant.audio import Audio
+from sonorant.commands._analyses import Floats
+from sonorant.commands._matching import Choosing, Scoring
+from sonorant.commands._methods import Examples, Method, warped
+from sonorant.commands._pairs import Pairs
+from sonorant.commands._report import EnrolledCommand, EnrollmentReport, TakeProblem
+from sonorant.commands._sources import POOLED, ROW, AnalysisName
+from sonorant.commands._space import Space, fitted
+from sonorant.commands._takes import RATE, Take
+from sonorant.commands._templates import Templates
+
+# Raise it with any change to what is derived, so that stored models are derived again.
+REVISION = 1
+
+
+@dataclass(frozen=True)
+class Floors:
+    """The least scores of a command alone, of one among other speech, and of takes that agree."""
+
+    alone: float
+    spotting: float
+    agreeing: float
+
+
+# A network sets one word further from all others than spectra do, but its scores have longer tails.
+_NETWORK_FLOORS, _SPECTRAL_FLOORS = Floors(5.5, 7.5, 4.5), Floors(2.0, 4.0, 2.5)
+# Where takes score well, thresholds rise to these shares of their score.
+_ALONE_SHARE, _SPOTTING_SHARE = 0.7, 0.7
+# Scores grow as the root of the length, and so does the floor: from one syllable to three, in rows.
+_SYLLABLES = (12, 26)
+# False alarms add up over commands, and fall by a factor of e as a threshold rises by this much.
+_TAIL, _FEW_COMMANDS = 0.35, 4
+# A command is confusable if another one scores this share of its own score on its takes.
+_CONFUSABLE = 0.9
+# With one take, this share of its score against itself stands in for that of a second take.
+_SECOND_TAKE = 0.65
+_FOLDS = 5
+_RIVALS = 3
+_OUTLIER = 0.55
+
+
+def derive(
+    takes: Sequence[Take], analysis: AnalysisName, method: Method, *, two_pass: bool
+) -> tuple[Templates, EnrollmentReport]:
+    space, background = fitted(analysis)
+    floors = _NETWORK_FLOORS if space.analysis.uses_network else _SPECTRAL_FLOORS
+    by_label: dict[str, list[Take]] = {}
+    for take in takes:
+        by_label.setdefault(take.command, []).append(take)
+    labels = tuple(by_label)
+    calibrate = _Calibrator(space, space.for_spotting(background))
+
+    commands, problems = [], []
+    listed = list(by_label.values())
+    for own, (examples, outliers) in zip(listed, calibrate.examples(listed, floors), strict=True):
+        commands.append(examples.only([k for k in range(len(own)) if k not in outliers]))
+        problems += [_unlike(own[k]) for k in outliers]
+
+    made = [examples.templates(method) for examples in commands]
+    rows = [template for own in made for template in own]
+    owners = np.repeat(np.arange(len(made)), list(map(len, made)))
+    scoring = calibrate.scoring(rows)
+    crossed = np.array([calibrate.crossed(scoring, owners, examples) for examples in commands])
+    held_out = calibrate.held_out(commands, method)
+    expected = np.where(np.isnan(held_out), _SECOND_TAKE * crossed.diagonal(), held_out)
+    np.fill_diagonal(crossed, -np.inf)
+
+    crowding = _TAIL * math.log(max(len(labels) / _FEW_COMMANDS, 1))
+    lengths = np.array([max(map(len, own)) for own in made])
+    alone = np.maximum(_by_length(floors.alone, lengths), _ALONE_SHARE * expected).astype(
+        np.float32
+    )
+    spotting = np.maximum(floors.spotting + crowding, _SPOTTING_SHARE * expected).astype(np.float32)
+    waits = np.where(crossed >= spotting, lengths[:, np.newaxis] - lengths, 0).max(axis=0)
+
+    space = space.discounting(np.concatenate(list(map(_residuals, commands))))
+    choosing = Choosing.calibrated(
+        space.metric, list(map(space.for_choosing, rows)), space.for_choosing(background)
+    )
+    pairs = _pairs(space, choosing, owners, commands, crossed) if two_pass else Pairs({})
+    near = crossed >= _CONFUSABLE * np.maximum(expected, floors.agreeing)[:, np.newaxis]
+    report = EnrollmentReport(
+        commands=tuple(
+            EnrolledCommand(
+                label=label,
+                takes=len(commands[k]),
+                templates=len(made[k]),
+                score=None if np.isnan(held_out[k]) else round(float(held_out[k]), 2),
+                threshold=round(float(alone[k]), 2),
+                spotting_threshold=round(float(spotting[k]), 2),
+            )
+            for k, label in enumerate(labels)
+        ),
+        problems=tuple(problems),
+        confusable=tuple((labels[a], labels[b]) for a, b in np.argwhere(np.triu(near | near.T))),
+        record_again=tuple(
+            label for label, own in zip(labels, commands, strict=True) if not own.agree.any()
+        ),
+    )
+    templates = Templates(
+        space, labels, rows, owners, scoring, choosing, pairs, alone, spotting, waits
+    )
+    return templates, report
+
+
+@dataclass(frozen=True)
+class _Calibrator:
+    space: Space
+    background: Floats
+
+    def scoring(self, templates: Sequence[Floats]) -> Scoring:
+        own = list(map(self.space.for_spotting, templates))
+        return Scoring.calibrated(self.space.metric, own, self.background)
+
+    def best(self, scoring: Scoring, rows: Floats) -> Floats:
+        """As `Scoring.best`, but a take too brief for a template scores 0, as other speech does."""
+        return np.maximum(scoring.best(self.space.for_spotting(rows)), 0)
+
+    def examples(
+        self, commands: Sequence[Sequence[Take]], floors: Floors
+    ) -> list[tuple[Examples, list[int]]]:
+        """Each command's takes, and the outliers among them."""
+        metric, found, first = self.space.metric, [], 0
+        versions = [[_versions(self.space, take) for take in own] for own in commands]
+        every = self.scoring([take[0] for own in versions for take in own])
+        for own in versions:
+            rows = [take[0] for take in own]
+            scoring, first = every.only(first + np.arange(len(own))), first + len(own)
+            scores = np.array([self.best(scoring, take) for take in rows])
+            scores = (scores + scores.T) / 2
+            np.fill_diagonal(scores, 0)
+            lengths = np.array(list(map(len, rows)))
+            agree = scores >= _by_length(floors.agreeing, np.minimum.outer(lengths, lengths))
+            distances = metric.dtw.distances(rows, rows, threads=1)
+            examples = Examples(metric, own, (distances + distances.T) / 2, agree)
+            found.append((examples, _outliers(scores, agree)))
+        return found
+
+    def crossed(self, scoring: Scoring, owners: NDArray[np.intp], examples: Examples) -> Floats:
+        """The median score of each command on these takes."""
+        scores = np.array([self.best(scoring, take[0]) for take in examples.versions[:_FOLDS]])
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        return np.asarray(np.median(np.maximum.reduceat(scores, firsts, axis=1), axis=0))
+
+    def held_out(self, commands: Sequence[Examples], method: Method) -> Floats:
+        """Each command's median score on takes that its templates lack; NaN if it has one take."""
+        templates: list[Floats] = []
+        trials = []
+        for command, examples in enumerate(commands):
+            folds = min(len(examples), _FOLDS)
+            for fold in range(folds if folds > 1 else 0):
+                rest = [k for k in range(len(examples)) if k % folds != fold]
+                made = examples.only(rest).templates(method)
+                own = len(templates) + np.arange(len(made))
+                trials.append((command, own, examples.versions[fold::folds]))
+                templates += made
+        scores: list[list[float]] = [[] for _ in commands]
+        every = self.scoring(templates) if templates else None
+        for command, own, takes in trials:
+            assert every is not None
+            scoring = every.only(own)
+            scores[command] += (float(self.best(scoring, take[0]).max()) for take in takes)
+        return np.array([np.median(own) if own else np.nan for own in scores], np.float32)
+
+
+def _versions(space: Space, take: Take) -> list[Floats]:
+    """The rows of a take's speech, and the same with the frames falling half a row later."""
+    versions = []
+    for delay in (0.0, 0.5):
+        samples = np.pad(take.audio.samples, (round(delay * ROW * RATE), 0), "reflect")
+        rows = space.rows(Audio(samples, RATE))
+        start, end = (round(frame / POOLED + delay) for frame in (take.start, take.end))
+        start = min(start, len(rows) - 1)
+        versions.append(rows[start : max(end, start + 1)])
+    return versions
+
+
+def _outliers(scores: Floats, agree: NDArray[np.bool_]) -> list[int]:
+    """Takes that agree with none of the others, where most do agree and score far better."""
+    lonely, best = ~agree.any(axis=1), scores.max(axis=1)
+    if 2 * lonely.sum() >= len(agree):
+        return []
+    return [int(take) for take in np.flatnonzero(lonely & (best < _OUTLIER * np.median(best)))]
+
+
+def _by_length(floor: float, lengths: NDArray[np.intp]) -> Floats:
+    return np.asarray(floor * np.sqrt(lengths.clip(*_SYLLABLES) / _SYLLABLES[0]), np.float32)
+
+
+def _unlike(take: Take) -> TakeProblem:
+    message = "sounds like none of its other takes, and is left out"
+    return TakeProblem(take=take.id, command=take.command, kind="outlier", message=message)
+
+
+def _residuals(examples: Examples) -> Floats:
+    template = examples.average()
+    every = [rows for versions in examples.versions for rows in versions]
+    return np.concatenate([warped(examples.metric, rows, template) - template for rows in every])
+
+
+def _pairs(
+    space: Space,
+    choosing: Choosing,
+    owners: NDArray[np.intp],
+    commands: Sequence[Examples],
+    crossed: Floats,
+) -> Pairs:
+    rivals: list[set[int]] = [set() for _ in commands]
+    for command, scores in enumerate(crossed):
+        for rival in np.argsort(-scores, kind="stable")[: min(_RIVALS, len(commands) - 1)].tolist():
+            rivals[command].add(rival)
+            rivals[rival].add(command)
+    takes = [[space.for_choosing(take[0]) for take in own.versions] for own in commands]
+    return Pairs.trained(choosing, owners, takes, rivals)

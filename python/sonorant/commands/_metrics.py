@@ -1,0 +1,79 @@
+"""Distances between frames, each as a function of one dot product, which is what the core takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sonorant.commands._analyses import Floats, predictors
+from sonorant.dtw import DTW
+
+
+def unit(rows: Floats) -> Floats:
+    return np.asarray(rows / np.sqrt((rows * rows).sum(axis=1, keepdims=True) + 1e-12))
+
+
+@dataclass(frozen=True)
+class Metric:
+    """The distance is `link(queries(heard) @ columns(template).T)`.
+
+    `settle` makes a frame of the mean of several, and `dtw` aligns takes by the same distance.
+    """
+
+    link: Literal["linear", "root", "log"]
+    queries: Callable[[Floats], Floats]
+    columns: Callable[[Floats], Floats]
+    dtw: DTW
+    settle: Callable[[Floats], Floats] = lambda mean: mean
+
+    def between(self, heard: Floats, template: Floats) -> Floats:
+        products = self.queries(heard) @ self.columns(template).T
+        if self.link == "linear":
+            return products
+        if self.link == "root":
+            return np.asarray(np.sqrt(products.clip(0)))
+        return np.asarray(np.log(products.clip(1)))
+
+
+def _joined(*columns: Floats | float) -> Floats:
+    rows = next(len(column) for column in columns if isinstance(column, np.ndarray))
+    full = (c if isinstance(c, np.ndarray) else np.full(rows, c, np.float32) for c in columns)
+    return np.column_stack(list(full)).astype(np.float32, copy=False)
+
+
+def _squared_queries(rows: Floats) -> Floats:
+    return _joined(rows, (rows * rows).sum(axis=1), 1.0)
+
+
+def _squared_columns(rows: Floats) -> Floats:
+    return _joined(-2 * rows, 1.0, (rows * rows).sum(axis=1))
+
+
+def _itakura_queries(lags: Floats) -> Floats:
+    return (lags / predictors(lags)[1][:, np.newaxis]).astype(np.float32)
+
+
+def _itakura_columns(lags: Floats) -> Floats:
+    a, width = predictors(lags)[0], lags.shape[1]
+    own = [(2 if k else 1) * (a[:, k:] * a[:, : width - k]).sum(axis=1) for k in range(width)]
+    return np.column_stack(own).astype(np.float32)
+
+
+COSINE = Metric(
+    "linear",
+    lambda rows: _joined(unit(rows), 1.0),
+    lambda rows: _joined(-unit(rows), 1.0),
+    DTW(metric="cosine", steps="unweighted"),
+)
+EUCLIDEAN = Metric("root", _squared_queries, _squared_columns, DTW(steps="unweighted"))
+HAMMING = Metric(
+    "linear",
+    _squared_queries,
+    _squared_columns,
+    DTW(metric="hamming", steps="unweighted"),
+    settle=lambda mean: (mean >= 0.5).astype(np.float32),
+)
+ITAKURA = Metric(
+    "log", _itakura_queries, _itakura_columns, DTW(metric="itakura", steps="unweighted")
+)

@@ -1,0 +1,115 @@
+"""Recognises utterances that consist of commands."""
+
+import math
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from sonorant.audio import Audio
+from sonorant.commands._analyses import Floats
+from sonorant.commands._endpoints import Activity
+from sonorant.commands._model import CommandModel, as_model
+from sonorant.commands._sources import ROW, pooled
+from sonorant.commands._utterances import CommandStream
+from sonorant.recognition import Endpointing
+from sonorant.results import Transcript, Word
+from sonorant.spotting import checked_sensitivity
+
+# The rows beside the speech that a word may take in, and beside a word that its score may.
+_EDGE, _SLACK = 3, 2
+# The share of its speech that an utterance of commands may leave unexplained.
+_UNEXPLAINED = 0.25
+# In such an utterance, one word may fall to this share of its threshold.
+_WEAKEST = 0.7
+_COVER = 0.7
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    command: int
+    start: int
+    end: int
+    # How well it fits its own best stretch; and that, with how well it explains all of its rows.
+    fit: float
+    score: float
+
+
+class CommandRecognizer:
+    """Hears one command, or several in a row, and gives no words for any other speech.
+
+    It may be called from many threads at once. `sensitivity`, from 0 to 1, replaces the model's:
+    at 1, nearly all speech is taken for the nearest commands.
+    """
+
+    def __init__(
+        self, model: str | os.PathLike[str] | CommandModel, *, sensitivity: float | None = None
+    ) -> None:
+        self.model = as_model(model)
+        self.sensitivity = checked_sensitivity(
+            self.model.sensitivity if sensitivity is None else sensitivity
+        )
+        self._templates = self.model._templates
+        alone, spotting = self._templates.thresholds, self._templates.spotting_thresholds
+        self._thresholds = alone * 2 * (1 - self.sensitivity)
+        self._string_thresholds = np.maximum(alone, spotting) * 2 * (1 - self.sensitivity)
+
+    def stream(self, rate: int, *, endpointing: Endpointing | None = None) -> CommandStream:
+        """Start recognising samples at `rate`. Each caller needs a stream of its own."""
+        return CommandStream(self._match, rate, endpointing or Endpointing())
+
+    def transcribe(self, audio: Audio) -> Transcript:
+        """The timed commands of a recording: those of a stream that is given all of it at once."""
+        stream = self.stream(audio.rate)
+        segments = stream.accept(audio.samples) + stream.finish()
+        return Transcript(tuple(word for part in segments for word in part.words), audio.duration)
+
+    def _match(self, audio: Audio, heard: Activity) -> list[Word]:
+        rows = self._templates.space.rows(audio)
+        loud, speech = (pooled(flags.astype(np.float32)) for flags in (heard.loud, heard.speech))
+        spoken = np.flatnonzero(speech)
+        first, end = max(spoken[0] - _EDGE, 0), min(spoken[-1] + 1 + _EDGE, len(rows), len(loud))
+        rows, loud = rows[first:end], loud[first:end]
+        return [
+            Word(
+                self._templates.labels[word.command],
+                float(first + word.start) * ROW,
+                float(first + word.end) * ROW,
+                confidence(word.score, self._templates.thresholds[word.command]),
+            )
+            for word in self._accepted(self._candidates(rows, loud), loud)
+        ]
+
+    def _candidates(self, rows: Floats, loud: Floats) -> list[_Candidate]:
+        templates, found = self._templates, []
+        choosing, owners = templates.choosing, templates.owners
+        projected = templates.space.for_choosing(rows)
+        for template, start, end, costs in choosing.words(projected, loud):
+            if templates.pairs.weights:
+                template = templates.pairs.chosen(choosing, owners, projected[start:end], costs)
+            command = int(owners[template])
+            fit = templates.score(command, rows[max(start - _SLACK, 0) : end + _SLACK])
+            cover = (choosing.mean - costs[template] / (end - start)) / choosing.deviation
+            found.append(_Candidate(command, start, end, fit, fit + _COVER * float(cover)))
+        return found
+
+    def _accepted(self, words: list[_Candidate], loud: Floats) -> list[_Candidate]:
+        """An utterance stands or falls as a whole. Of one that falls, only sure words remain."""
+        likely = [w for w in words if w.score >= _WEAKEST * self._thresholds[w.command]]
+        explained = sum(loud[word.start : word.end].sum() for word in likely)
+        # Any speech can be pieced together from enough commands, so a string must do better.
+        needed = self._thresholds if len(words) == 1 else self._string_thresholds
+        margin = sum((w.score - needed[w.command]) * (w.end - w.start) for w in words)
+        if margin >= 0 and explained >= (1 - _UNEXPLAINED) * loud.sum():
+            return likely
+        sure = spotting_thresholds(self.model, self.sensitivity)
+        return [word for word in words if word.fit >= sure[word.command]]
+
+
+def spotting_thresholds(model: CommandModel, sensitivity: float) -> Floats:
+    return model._templates.spotting_thresholds * np.float32(1.4 - 0.8 * sensitivity)
+
+
+def confidence(score: float, threshold: float) -> float:
+    """One half at the threshold of the middle sensitivity. It ranks, and is no probability."""
+    return round(0.5 + 0.5 * math.tanh((score - float(threshold)) / 3), 4)

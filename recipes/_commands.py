@@ -1,0 +1,145 @@
+"""The trials of voice commands. Settings were chosen on the part `dev`; figures are of `test`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from sonorant.audio import Audio, read_audio
+from sonorant.commands import CommandModel, CommandRecognizer, enroll
+from sonorant.corpus import read_corpus
+from sonorant.scoring import word_error_rate
+
+# The first take of the digits and the first wake word of each part, and its read speech.
+PARTS = {
+    "dev": (10, 0, ("librispeech/dev.tsv",)),
+    "test": (0, 40, ("librispeech/test.tsv", "librispeech/test-mp3.tsv")),
+}
+TAKES, WAKE_TAKES, WAKE_RECORDINGS = 10, 5, 40
+# Half of the strings have no pause at all between their words.
+GAPS = (0, 0, 0.05, 0.2)
+
+
+@dataclass(frozen=True)
+class Digit:
+    speaker: str
+    word: str
+    take: int
+    audio: Audio
+
+
+@dataclass
+class Trials:
+    data: Path
+    part: str
+
+    @cached_property
+    def digits(self) -> list[Digit]:
+        found = []
+        for each in read_corpus(self.data / "fsdd/all.tsv"):
+            if 0 <= (take := int(each.id.rpartition("_")[2]) - PARTS[self.part][0]) < TAKES:
+                found.append(Digit(each.speaker, each.text, take, each.read()))
+        return sorted(found, key=lambda digit: digit.take)
+
+    @cached_property
+    def speakers(self) -> list[str]:
+        return sorted({digit.speaker for digit in self.digits})
+
+    @cached_property
+    def wake_words(self) -> dict[str, list[Audio]]:
+        first = PARTS[self.part][1]
+        return {
+            folder.name: list(map(read_audio, sorted(folder.iterdir())[first:][:WAKE_RECORDINGS]))
+            for folder in sorted((self.data / "wake-words").iterdir())
+        }
+
+    def sentences(self) -> Iterator[tuple[str, Audio]]:
+        for manifest in PARTS[self.part][2]:
+            yield from (
+                (each.text.lower(), each.read()) for each in read_corpus(self.data / manifest)
+            )
+
+    def said_by(self, speaker: str, takes: Iterable[int] = range(TAKES)) -> list[Digit]:
+        return [d for d in self.digits if d.speaker == speaker and d.take in takes]
+
+    def said_by_others(self, speaker: str, takes: Iterable[int] = range(TAKES)) -> list[Digit]:
+        return [d for d in self.digits if d.speaker != speaker and d.take in takes]
+
+    def own_voice(self, firsts: Sequence[int] = (0, 3, 6), **options) -> float:
+        """Three takes from each of `firsts` on are enrolled, and the other seven are tested."""
+        outcomes = []
+        for speaker in self.speakers:
+            for enrolled in (range(first, first + 3) for first in firsts):
+                model = enrolled_from(self.said_by(speaker, enrolled), **options)
+                outcomes += right(model, self.said_by(speaker, set(range(TAKES)) - set(enrolled)))
+        return float(np.mean(outcomes))
+
+    def voice_left_out(self, takes: int = 3, **options) -> float:
+        outcomes = []
+        for speaker in self.speakers:
+            model = enrolled_from(self.said_by_others(speaker, range(takes)), **options)
+            outcomes += right(model, self.said_by(speaker))
+        return float(np.mean(outcomes))
+
+    def one_voice_for_others(self, **options) -> float:
+        outcomes = []
+        for speaker in self.speakers:
+            model = enrolled_from(self.said_by(speaker, range(3)), **options)
+            outcomes += right(model, self.said_by_others(speaker, range(3)))
+        return float(np.mean(outcomes))
+
+    def other_words_accepted(self, **options) -> float:
+        """Five digits are enrolled, and the same voice says the other five."""
+        words, outcomes = sorted({digit.word for digit in self.digits})[::2], []
+        for speaker in self.speakers:
+            known = [digit for digit in self.said_by(speaker, range(3)) if digit.word in words]
+            recognizer = CommandRecognizer(enrolled_from(known, **options))
+            unknown = [digit for digit in self.said_by(speaker) if digit.word not in words]
+            outcomes += [bool(recognizer.transcribe(digit.audio).words) for digit in unknown]
+        return float(np.mean(outcomes))
+
+    def string_errors(self, count: int = 50, **options) -> float:
+        """The word errors in `count` strings for each speaker, joined from takes not enrolled."""
+        random, said, heard = np.random.default_rng(0), [], []
+        for speaker in self.speakers:
+            recognizer = CommandRecognizer(
+                enrolled_from(self.said_by(speaker, range(3)), **options)
+            )
+            pool = self.said_by(speaker, range(3, TAKES))
+            for _ in range(count):
+                digits = [pool[k] for k in random.integers(0, len(pool), random.integers(3, 8))]
+                rate = digits[0].audio.rate
+                gap = round(random.choice(GAPS) * rate)
+                joined = np.concatenate([np.pad(digit.audio.samples, (0, gap)) for digit in digits])
+                said.append(" ".join(digit.word for digit in digits))
+                heard.append(recognizer.transcribe(Audio(joined, rate)).text)
+        return word_error_rate(said, heard)
+
+    def wake_models(self) -> Iterator[tuple[CommandModel, list[tuple[str, Audio]]]]:
+        """A model from each five recordings of every phrase, with the recordings that it lacks."""
+        for first in range(0, WAKE_RECORDINGS, WAKE_TAKES):
+            end = first + WAKE_TAKES
+            model = enroll({label: own[first:end] for label, own in self.wake_words.items()})
+            yield (
+                model,
+                [
+                    (label, audio)
+                    for label, own in self.wake_words.items()
+                    for audio in own[:first] + own[end:]
+                ],
+            )
+
+
+def enrolled_from(digits: Iterable[Digit], **options) -> CommandModel:
+    takes: dict[str, list[Audio]] = {}
+    for digit in digits:
+        takes.setdefault(digit.word, []).append(digit.audio)
+    return enroll(takes, **options)
+
+
+def right(model: CommandModel, digits: Iterable[Digit]) -> list[bool]:
+    """No match, and any extra word, counts as wrong."""
+    recognizer = CommandRecognizer(model)
+    return [recognizer.transcribe(digit.audio).text == digit.word for digit in digits]
