@@ -1,21 +1,24 @@
 """One call's recognition, cut into short steps so that calls can take turns and be cancelled."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant._listeners import SENSITIVITY_ALONE, command_recognizer
 from sonorant._wire.errors import field
 from sonorant._wire.segments import encode_segment
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant._wire.steering import decode_steering
 from sonorant.audio import StreamDecoder
-from sonorant.errors import LimitError
-from sonorant.recognition import Endpointing, Recognizer
+from sonorant.commands import CommandModel, CommandStream
+from sonorant.errors import InputError, LimitError
+from sonorant.recognition import Endpointing, RecognitionStream, Recognizer
 from sonorant.results import EndReason, Segment, checked_alternatives
 from sonorant.services._service import Resources
-from sonorant.steering import Grammar, Steering
+from sonorant.steering import Grammar
 from sonorant.v1 import recognizer_pb2 as pb
 
 _STEP_SECONDS = 0.5
@@ -29,25 +32,36 @@ _Steps = Generator[list[pb.StreamingRecognizeResponse], None, None]
 class Setup(NamedTuple):
     """What a call recognises with."""
 
-    recognizer: Recognizer
-    steering: Steering | None
+    stream: Callable[..., RecognitionStream | CommandStream]
     alternatives: int
     warnings: tuple[str, ...]
 
 
 async def set_up(
-    recognizer: Recognizer, config: pb.RecognitionConfig, resources: Resources
+    recognizer: Recognizer | CommandModel, config: pb.RecognitionConfig, resources: Resources
 ) -> Setup:
     with field("config.alternatives"):
         alternatives = checked_alternatives(config.alternatives)
-    if config.WhichOneof("steering") is None:
-        return Setup(recognizer, None, alternatives, ())
+    steered = config.WhichOneof("steering") is not None
+    sensitivity = config.sensitivity if config.HasField("sensitivity") else None
+    if isinstance(recognizer, CommandModel):
+        with field("config"):
+            commands = command_recognizer(
+                recognizer, sensitivity, steered=steered or alternatives > 0
+            )
+        return Setup(commands.stream, 0, ())
+    if sensitivity is not None:
+        with field("config.sensitivity"):
+            raise InputError(f"{SENSITIVITY_ALONE}, and the last two have their own")
+    stream = partial(recognizer.stream, alternatives=alternatives)
+    if not steered:
+        return Setup(stream, alternatives, ())
 
     def compiled() -> Setup:
         steering = decode_steering(config)
         texts = [steering.jsgf] if isinstance(steering, Grammar) else steering.phrases
         resources.check_text(sum(map(len, texts)))
-        return Setup(recognizer, steering, alternatives, recognizer.prepare(steering))
+        return Setup(partial(stream, steering=steering), alternatives, recognizer.prepare(steering))
 
     with field(f"config.{config.WhichOneof('steering')}"):
         return await resources.workers.run(compiled)
@@ -55,9 +69,7 @@ async def set_up(
 
 class Recognition:
     def __init__(self, setup: Setup, rate: int, endpointing: Endpointing | None = None) -> None:
-        self._stream = setup.recognizer.stream(
-            rate, endpointing=endpointing, steering=setup.steering, alternatives=setup.alternatives
-        )
+        self._stream = setup.stream(rate, endpointing=endpointing)
         self._rate = rate
         self.samples = 0
 

@@ -1,12 +1,13 @@
 """The Recognizer service."""
 
-from collections.abc import AsyncIterator, Generator
+from collections.abc import AsyncIterator, Callable, Generator
 from contextlib import aclosing, closing
 from pathlib import Path
 from typing import ClassVar
 
 import grpc
 
+from sonorant._listeners import class_of
 from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
 from sonorant._wire.models import encode_model
@@ -14,6 +15,7 @@ from sonorant._wire.spans import encode_transcript
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.audio import AudioReader, StreamDecoder, read_audio
+from sonorant.commands import CommandModel
 from sonorant.errors import InputError
 from sonorant.recognition import Recognizer
 from sonorant.results import Segment, Transcript
@@ -121,12 +123,13 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
     async def Spot(
         self, request: spotting_pb2.SpotRequest, context: object
     ) -> spotting_pb2.SpotResponse:
-        return await answer_spot(request, self._resources)
+        return await answer_spot(request, self._resources, self._load_model)
 
     async def StreamingSpot(
         self, requests: AsyncIterator[spotting_pb2.StreamingSpotRequest], context: object
     ) -> AsyncIterator[spotting_pb2.StreamingSpotResponse]:
-        async with aclosing(answer_streaming_spot(requests, self._resources)) as responses:
+        responses = answer_streaming_spot(requests, self._resources, self._load_model)
+        async with aclosing(responses):
             async for response in responses:
                 yield response
 
@@ -143,8 +146,13 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             recognizer = await self._models.get(config.model, _KIND, self._load_recognizer)
         return await set_up(recognizer, config, self._resources)
 
-    def _load_recognizer(self, path: Path) -> Recognizer:
-        return Recognizer(self._models.load(path, SpeechModel.load))
+    def _load_model(self, path: Path) -> SpeechModel | CommandModel:
+        load: Callable[[Path], SpeechModel | CommandModel] = class_of(path).load
+        return self._models.load(path, load)
+
+    def _load_recognizer(self, path: Path) -> Recognizer | CommandModel:
+        model = self._load_model(path)
+        return model if isinstance(model, CommandModel) else Recognizer(model)
 
     def _load_aligner(self, path: Path) -> Aligner:
         return Aligner(self._models.load(path, SpeechModel.load))

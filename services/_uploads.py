@@ -11,6 +11,7 @@ from sonorant._store.bundles import check_foreign, details_of, unpack_model
 from sonorant._wire.errors import field
 from sonorant.acoustic import CtcOptions, SpeechModel, import_ctc
 from sonorant.acoustic._ctc.folder import graphs_in
+from sonorant.commands import CommandModel
 from sonorant.errors import InputError, LimitError, ModelError
 from sonorant.ngram import NgramModel
 from sonorant.services._workers import Workers
@@ -21,6 +22,7 @@ _OVERHEAD_BYTES = 4096
 _BATCH_BYTES, _BATCH_STEPS = 4 << 20, 500
 _LOADERS: dict[str, Callable[[Path], object]] = {
     "speech": SpeechModel.load,
+    "commands": CommandModel.load,
     "ngram": NgramModel.load,
     **dict.fromkeys(["g2p", "diacritics", "stress", "syllables"], load_model),
 }

@@ -79,7 +79,7 @@ def test_bad_takes_are_named_and_the_rest_enrolled(tmp_path):
 
 def test_it_tells_what_to_record_again_and_what_sounds_alike():
     recordings = takes() | {
-        "stai": [room(say("oprește"))] + takes()["oprește"][1:],
+        "stai": [room(say("oprește")), *takes()["oprește"][1:]],
         "o dată": [room(say("o dată"))],
         "amestec": [room(say("bună seara")), room(say("fulg de nea"))],
     }

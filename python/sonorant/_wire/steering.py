@@ -9,9 +9,11 @@ from sonorant.v1.recognizer_pb2 import RecognitionConfig
 
 
 def encode_config(
-    model: str | None, steering: Steering | None, alternatives: int
+    model: str | None, steering: Steering | None, alternatives: int, sensitivity: float | None
 ) -> RecognitionConfig:
-    config = RecognitionConfig(model=model or "", alternatives=checked_alternatives(alternatives))
+    config = RecognitionConfig(
+        model=model or "", alternatives=checked_alternatives(alternatives), sensitivity=sensitivity
+    )
     if isinstance(steering, Phrases):
         config.phrases.CopyFrom(
             pb.Phrases(phrases=steering.phrases, sensitivity=steering.sensitivity)

@@ -11,6 +11,7 @@ import typer
 from sonorant.cli import (
     align,
     corpus,
+    enroll,
     events,
     jobs,
     lm,
@@ -40,6 +41,7 @@ train = typer.Typer(help="Train a model.", no_args_is_help=True)
 app.command()(serve.serve)
 app.command()(transcribe.transcribe)
 app.command()(align.align)
+app.command()(enroll.enroll)
 app.command()(spot.spot)
 app.command()(events.events)
 app.command()(score.score)

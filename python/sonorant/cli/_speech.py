@@ -19,6 +19,8 @@ from sonorant.steering import Steering
 
 if TYPE_CHECKING:
     from sonorant.acoustic import SpeechModel
+    from sonorant.commands import CommandStream
+    from sonorant.recognition import RecognitionStream
 
 _DEFAULT_MODEL = "en"
 
@@ -41,6 +43,7 @@ class Speech:
     encoding: str | None = None
     steering: Steering | None = None
     alternatives: int = 0
+    sensitivity: float | None = None
 
     def __post_init__(self) -> None:
         if self.server is not None and (self.lexicon or self.lm or self.unit != "word"):
@@ -59,18 +62,14 @@ class Speech:
                     model=self.model,
                     steering=self.steering,
                     alternatives=self.alternatives,
+                    sensitivity=self.sensitivity,
                 )
                 if self.steering:  # Its errors and warnings come once, not with each recording.
                     _warn(remote(b"", raw=RawFormat(SampleEncoding.S16LE, 16000)).warnings)
                 yield lambda utterance: remote(**self._upload(utterance))
             return
 
-        from sonorant.recognition import Recognizer
-
-        recognizer = Recognizer(self._load(), unit=self.unit)
-        if self.steering:
-            _warn(recognizer.prepare(self.steering))
-        abandoned = threading.Event()
+        start_stream, abandoned = self._streams(), threading.Event()
 
         def transcribe(utterance: Utterance) -> Transcript:
             segments: list[Segment] = []
@@ -81,9 +80,7 @@ class Speech:
                 start=utterance.start,
                 end=utterance.end,
             ) as reader:
-                stream = recognizer.stream(
-                    reader.rate, steering=self.steering, alternatives=self.alternatives
-                )
+                stream = start_stream(reader.rate)
                 for block in reader:
                     if abandoned.is_set():  # Or Ctrl-C would wait for the end of a long file.
                         break
@@ -112,6 +109,24 @@ class Speech:
         aligner = Aligner(self._load())
         rate = aligner.model.sample_rate
         yield lambda utterance, text: aligner.align(self._read(utterance, rate), text)
+
+    def _streams(self) -> "Callable[[int], RecognitionStream | CommandStream]":
+        from sonorant._listeners import SENSITIVITY_ALONE, class_of, command_recognizer
+        from sonorant.commands import CommandModel
+        from sonorant.recognition import Recognizer
+
+        if self.model and class_of(self.model) is CommandModel:
+            steered = any([self.steering, self.alternatives, self.lexicon, self.lm])
+            model = CommandModel.load(self.model)
+            return command_recognizer(
+                model, self.sensitivity, steered=steered or self.unit != "word"
+            ).stream
+        if self.sensitivity is not None:
+            raise typer.BadParameter(SENSITIVITY_ALONE)
+        recognizer = Recognizer(self._load(), unit=self.unit)
+        if self.steering:
+            _warn(recognizer.prepare(self.steering))
+        return partial(recognizer.stream, steering=self.steering, alternatives=self.alternatives)
 
     def _load(self) -> "SpeechModel":
         from sonorant.acoustic import SpeechModel

@@ -116,9 +116,10 @@ class Spotting:
             abandoned.set()
 
     def _load(self) -> Spotter:
-        from sonorant._listeners import load_model, spotter_for
+        from sonorant._listeners import class_of, spotter_for
 
-        return spotter_for(load_model(self.model or "en"), self.keywords, self.sensitivity)
+        model = self.model or "en"
+        return spotter_for(class_of(model).load(model), self.keywords, self.sensitivity)
 
     def _channel(self, utterance: Utterance) -> int | None:
         return self.channel if utterance.channel is None else utterance.channel

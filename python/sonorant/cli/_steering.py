@@ -25,8 +25,6 @@ def read_steering(
         raise typer.BadParameter("choose one of --phrases, --grammar and --hints")
     if boost is not None and not hinted:
         raise typer.BadParameter("--boost is for --hints")
-    if sensitivity is not None and not (phrases or grammar):
-        raise typer.BadParameter("--sensitivity is for --phrases and --grammar")
     sensitivity = DEFAULT_SENSITIVITY if sensitivity is None else sensitivity
     if grammar:
         return Grammar(read_text(grammar, encoding), sensitivity=sensitivity)

@@ -59,6 +59,7 @@ def transcribe(
     sonorant transcribe talk.mp3
     sonorant transcribe talk.mp3 -o talk.srt
     sonorant transcribe command.wav --phrases commands.txt
+    sonorant transcribe command.wav --model my-commands
     sonorant transcribe recordings/ --format json --server localhost:50051
     """
     from sonorant.cli._batch import run_batch
@@ -82,6 +83,7 @@ def transcribe(
         encoding=encoding,
         steering=read_steering(phrases, grammar, sensitivity, hints, hint or [], boost, encoding),
         alternatives=alternatives,
+        sensitivity=None if phrases or grammar else sensitivity,
     )
     batch = gather(inputs, encoding=encoding, transcripts=False)
     default = OutputFormat.TSV if batch.is_corpus else OutputFormat.TEXT

@@ -31,7 +31,8 @@ class RecognizerClient(SpottingClient, ScoringClient):
 
     `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as
     in `sonorant.audio.AudioReader`. `model` is a name from `list_models`, or `None` for the
-    server's default. `steering` and `alternatives` are as in `sonorant.recognition.Recognizer`.
+    server's default. `steering` and `alternatives` are as in `sonorant.recognition.Recognizer`,
+    and `sensitivity` as in `sonorant.commands.CommandRecognizer`.
     """
 
     def __init__(self, connection: Connection) -> None:
@@ -47,9 +48,10 @@ class RecognizerClient(SpottingClient, ScoringClient):
         channel: int | None = None,
         steering: Steering | None = None,
         alternatives: int = 0,
+        sensitivity: float | None = None,
     ) -> Transcript:
         """Recognise a whole recording. A large one is uploaded in pieces."""
-        config = encode_config(model, steering, alternatives)
+        config = encode_config(model, steering, alternatives, sensitivity)
         with open_upload(audio, raw, channel) as upload:
             chunks = iter(lambda: upload.file.read(_CHUNK_BYTES), b"")
             first, second = next(chunks, b""), next(chunks, b"")
@@ -75,6 +77,7 @@ class RecognizerClient(SpottingClient, ScoringClient):
         single_utterance: bool = False,
         steering: Steering | None = None,
         alternatives: int = 0,
+        sensitivity: float | None = None,
     ) -> Iterator[Segment]:
         """Recognise live audio, cut anywhere, and yield each segment as it becomes final.
 
@@ -83,7 +86,7 @@ class RecognizerClient(SpottingClient, ScoringClient):
         another thread.
         """
         config = pb.StreamingConfig(
-            config=encode_config(model, steering, alternatives),
+            config=encode_config(model, steering, alternatives, sensitivity),
             audio_format=encode_audio_format(raw, channel),
             partial_results=partial_results,
             single_utterance=single_utterance,

@@ -24,7 +24,15 @@ from sonorant.errors import (
     ServerTimeoutError,
     ServerUnavailableError,
 )
-from sonorant.jobs import Job, ServerData, ServerModel, StoredCorpus, StoredModel, Task
+from sonorant.jobs import (
+    EnrollmentTask,
+    Job,
+    ServerData,
+    ServerModel,
+    StoredCorpus,
+    StoredModel,
+    Task,
+)
 from sonorant.jobs._sentences import is_corpus
 from sonorant.jobs._task import Role, Source, check_language, map_sources
 from sonorant.v1 import trainer_pb2 as pb
@@ -32,6 +40,7 @@ from sonorant.v1.trainer_pb2_grpc import TrainerStub
 
 if TYPE_CHECKING:
     from sonorant.acoustic import CtcOptions
+    from sonorant.commands import EnrollmentReport
     from sonorant.corpus import CorpusReport
 
 _Say = Callable[[str], None]
@@ -189,6 +198,25 @@ class TrainerClient:
         """The models that were trained or imported. `recognizer.list_models` has the others too."""
         pages = self._pages(self._stub.ListStoredModels, pb.ListStoredModelsRequest())
         return [decode_stored_model(model) for page in pages for model in page.models]
+
+    def enroll(
+        self,
+        model: str,
+        task: EnrollmentTask | Source,
+        *,
+        replace: bool = False,
+        progress: _Say | None = None,
+    ) -> "EnrollmentReport":
+        """Enrol the commands of a corpus, or of a task with options, and wait for the report."""
+        from sonorant.commands import EnrollmentReport
+
+        task = task if isinstance(task, EnrollmentTask) else EnrollmentTask(corpus=task)
+        job = self.start(model, task, replace=replace, progress=progress)
+        job = self.wait(job.id, progress=progress)
+        made = next((each for each in self.list_models() if each.job == job.id), None)
+        if made is None:
+            raise NotFoundError(f"the model {model!r} has been replaced or deleted meanwhile")
+        return EnrollmentReport._from_json(made.info.card["enrollment"])
 
     def import_model(
         self,

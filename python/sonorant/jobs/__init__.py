@@ -6,6 +6,7 @@ A task describes one training. `sonorant.client.TrainerClient` sends it to a ser
     client.trainer.wait(client.trainer.start("russian", task).id)
 """
 
+from sonorant.jobs._command_tasks import EnrollmentTask
 from sonorant.jobs._events_task import EventsTask
 from sonorant.jobs._results import Job, JobState, StoredCorpus, StoredModel
 from sonorant.jobs._speech_tasks import AcousticTask, AdaptationTask
@@ -22,6 +23,7 @@ __all__ = [
     "AcousticTask",
     "AdaptationTask",
     "DiacriticsTask",
+    "EnrollmentTask",
     "EventsTask",
     "G2PTask",
     "Job",

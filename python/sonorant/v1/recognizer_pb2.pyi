@@ -67,10 +67,17 @@ class RecognitionConfig(_message.Message):
     GRAMMAR_FIELD_NUMBER: _builtins.int
     HINTS_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    SENSITIVITY_FIELD_NUMBER: _builtins.int
     model: _builtins.str
-    """A name from ListModels. If empty, the server's default."""
+    """A name from ListModels, of a speech model or of enrolled commands. If empty, the server's
+    default speech model.
+    """
     alternatives: _builtins.int
     """How many of the likeliest texts to return with each final result, up to 100."""
+    sensitivity: _builtins.float
+    """For a model of enrolled commands, from 0 to 1. More accepts more, right or wrong. If unset, the
+    model's own.
+    """
     @_builtins.property
     def phrases(self) -> _steering_pb2.Phrases:
         """Only these phrases."""
@@ -91,13 +98,19 @@ class RecognitionConfig(_message.Message):
         grammar: _steering_pb2.Grammar | None = ...,
         hints: _steering_pb2.Hints | None = ...,
         alternatives: _builtins.int = ...,
+        sensitivity: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["grammar", b"grammar", "hints", b"hints", "phrases", b"phrases", "steering", b"steering"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "grammar", b"grammar", "hints", b"hints", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "grammar", b"grammar", "hints", b"hints", "model", b"model", "phrases", b"phrases", "steering", b"steering"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "alternatives", b"alternatives", "grammar", b"grammar", "hints", b"hints", "model", b"model", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__sensitivity: _TypeAlias = _typing.Literal["sensitivity"]  # noqa: Y015
+    _WhichOneofArgType__sensitivity: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity"]  # noqa: Y015
     _WhichOneofReturnType_steering: _TypeAlias = _typing.Literal["phrases", "grammar", "hints"]  # noqa: Y015
     _WhichOneofArgType_steering: _TypeAlias = _typing.Literal["steering", b"steering"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sensitivity) -> _WhichOneofReturnType__sensitivity | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_steering) -> _WhichOneofReturnType_steering | None: ...
 
 Global___RecognitionConfig: _TypeAlias = RecognitionConfig  # noqa: Y015

@@ -93,6 +93,7 @@ class TrainingTask(_message.Message):
     DIACRITICS_FIELD_NUMBER: _builtins.int
     STRESS_FIELD_NUMBER: _builtins.int
     SYLLABLES_FIELD_NUMBER: _builtins.int
+    ENROLLMENT_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def acoustic(self) -> Global___AcousticTask:
@@ -123,6 +124,10 @@ class TrainingTask(_message.Message):
         """A model that splits words into syllables."""
 
     @_builtins.property
+    def enrollment(self) -> Global___EnrollmentTask:
+        """Voice commands, from a few recordings of each."""
+
+    @_builtins.property
     def events(self) -> Global___EventsTask:
         """A detector of phonetic events, or a phone recogniser."""
 
@@ -136,13 +141,14 @@ class TrainingTask(_message.Message):
         diacritics: Global___DiacriticsTask | None = ...,
         stress: Global___StressTask | None = ...,
         syllables: Global___SyllablesTask | None = ...,
+        enrollment: Global___EnrollmentTask | None = ...,
         events: Global___EventsTask | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "enrollment", b"enrollment", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "enrollment", b"enrollment", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["acoustic", "adaptation", "lm", "g2p", "diacritics", "stress", "syllables", "events"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["acoustic", "adaptation", "lm", "g2p", "diacritics", "stress", "syllables", "enrollment", "events"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -881,3 +887,151 @@ class SyllablesTask(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SyllablesTask: _TypeAlias = SyllablesTask  # noqa: Y015
+
+@_typing.final
+class EnrollmentTask(_message.Message):
+    """Enrols voice commands. The job's messages warn of bad takes, of commands that sound alike and of
+    those to record again. The model's card has the same as data, under "enrollment".
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Analysis:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _AnalysisEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[EnrollmentTask._Analysis.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        ANALYSIS_UNSPECIFIED: EnrollmentTask._Analysis.ValueType  # 0
+        """Hybrid."""
+        ANALYSIS_HYBRID: EnrollmentTask._Analysis.ValueType  # 1
+        """The bundled network's hidden layer, with mel cepstra."""
+        ANALYSIS_NETWORK: EnrollmentTask._Analysis.ValueType  # 2
+        """The hidden layer alone."""
+        ANALYSIS_POSTERIORS: EnrollmentTask._Analysis.ValueType  # 3
+        """The network's posteriors of phone states."""
+        ANALYSIS_MFCC: EnrollmentTask._Analysis.ValueType  # 4
+        """Mel cepstra."""
+        ANALYSIS_FILTER_BANK: EnrollmentTask._Analysis.ValueType  # 5
+        """Mel bands."""
+        ANALYSIS_BARK: EnrollmentTask._Analysis.ValueType  # 6
+        """Loudness in one-Bark bands."""
+        ANALYSIS_LPC: EnrollmentTask._Analysis.ValueType  # 7
+        """Linear prediction, with Itakura's distance."""
+        ANALYSIS_ZERO_CROSSINGS: EnrollmentTask._Analysis.ValueType  # 8
+        """The gaps between zeros of the derivative."""
+        ANALYSIS_TWO_BAND: EnrollmentTask._Analysis.ValueType  # 9
+        """Zero crossings below and above 900 Hz."""
+        ANALYSIS_BINARY: EnrollmentTask._Analysis.ValueType  # 10
+        """Binary spectrograms."""
+
+    class Analysis(_Analysis, metaclass=_AnalysisEnumTypeWrapper):
+        """The features that are compared."""
+
+    ANALYSIS_UNSPECIFIED: EnrollmentTask.Analysis.ValueType  # 0
+    """Hybrid."""
+    ANALYSIS_HYBRID: EnrollmentTask.Analysis.ValueType  # 1
+    """The bundled network's hidden layer, with mel cepstra."""
+    ANALYSIS_NETWORK: EnrollmentTask.Analysis.ValueType  # 2
+    """The hidden layer alone."""
+    ANALYSIS_POSTERIORS: EnrollmentTask.Analysis.ValueType  # 3
+    """The network's posteriors of phone states."""
+    ANALYSIS_MFCC: EnrollmentTask.Analysis.ValueType  # 4
+    """Mel cepstra."""
+    ANALYSIS_FILTER_BANK: EnrollmentTask.Analysis.ValueType  # 5
+    """Mel bands."""
+    ANALYSIS_BARK: EnrollmentTask.Analysis.ValueType  # 6
+    """Loudness in one-Bark bands."""
+    ANALYSIS_LPC: EnrollmentTask.Analysis.ValueType  # 7
+    """Linear prediction, with Itakura's distance."""
+    ANALYSIS_ZERO_CROSSINGS: EnrollmentTask.Analysis.ValueType  # 8
+    """The gaps between zeros of the derivative."""
+    ANALYSIS_TWO_BAND: EnrollmentTask.Analysis.ValueType  # 9
+    """Zero crossings below and above 900 Hz."""
+    ANALYSIS_BINARY: EnrollmentTask.Analysis.ValueType  # 10
+    """Binary spectrograms."""
+
+    class _Method:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _MethodEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[EnrollmentTask._Method.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        METHOD_UNSPECIFIED: EnrollmentTask._Method.ValueType  # 0
+        """Averaged."""
+        METHOD_AVERAGED: EnrollmentTask._Method.ValueType  # 1
+        """One template, the average of all takes."""
+        METHOD_CASUAL: EnrollmentTask._Method.ValueType  # 2
+        """A template of each take."""
+        METHOD_CHAIN_MAP: EnrollmentTask._Method.ValueType  # 3
+        """One for each cluster of a chain map."""
+        METHOD_SHARED_NEIGHBORS: EnrollmentTask._Method.ValueType  # 4
+        """One for each cluster of takes that share neighbours."""
+        METHOD_K_MEANS: EnrollmentTask._Method.ValueType  # 5
+        """One for each cluster of minimax k-means."""
+        METHOD_ISODATA: EnrollmentTask._Method.ValueType  # 6
+        """One for each cluster of ISODATA."""
+        METHOD_ROBUST: EnrollmentTask._Method.ValueType  # 7
+        """The average of the first two takes that agree."""
+
+    class Method(_Method, metaclass=_MethodEnumTypeWrapper):
+        """How takes become templates."""
+
+    METHOD_UNSPECIFIED: EnrollmentTask.Method.ValueType  # 0
+    """Averaged."""
+    METHOD_AVERAGED: EnrollmentTask.Method.ValueType  # 1
+    """One template, the average of all takes."""
+    METHOD_CASUAL: EnrollmentTask.Method.ValueType  # 2
+    """A template of each take."""
+    METHOD_CHAIN_MAP: EnrollmentTask.Method.ValueType  # 3
+    """One for each cluster of a chain map."""
+    METHOD_SHARED_NEIGHBORS: EnrollmentTask.Method.ValueType  # 4
+    """One for each cluster of takes that share neighbours."""
+    METHOD_K_MEANS: EnrollmentTask.Method.ValueType  # 5
+    """One for each cluster of minimax k-means."""
+    METHOD_ISODATA: EnrollmentTask.Method.ValueType  # 6
+    """One for each cluster of ISODATA."""
+    METHOD_ROBUST: EnrollmentTask.Method.ValueType  # 7
+    """The average of the first two takes that agree."""
+
+    CORPUS_FIELD_NUMBER: _builtins.int
+    ANALYSIS_FIELD_NUMBER: _builtins.int
+    METHOD_FIELD_NUMBER: _builtins.int
+    TWO_PASS_FIELD_NUMBER: _builtins.int
+    SENSITIVITY_FIELD_NUMBER: _builtins.int
+    ENCODING_FIELD_NUMBER: _builtins.int
+    analysis: Global___EnrollmentTask.Analysis.ValueType
+    """The features that are compared."""
+    method: Global___EnrollmentTask.Method.ValueType
+    """How takes become templates."""
+    two_pass: _builtins.bool
+    """Hear like commands again, weighting the frames in which they differ."""
+    sensitivity: _builtins.float
+    """From 0 to 1: what requests get that give none. If unset, 0.5."""
+    encoding: _builtins.str
+    """See TrainingTask."""
+    @_builtins.property
+    def corpus(self) -> Global___Source:
+        """A folder with a subfolder of takes for each command, or a manifest whose texts name the
+        commands. Required.
+        """
+
+    def __init__(
+        self,
+        *,
+        corpus: Global___Source | None = ...,
+        analysis: Global___EnrollmentTask.Analysis.ValueType = ...,
+        method: Global___EnrollmentTask.Method.ValueType = ...,
+        two_pass: _builtins.bool = ...,
+        sensitivity: _builtins.float | None = ...,
+        encoding: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "corpus", b"corpus", "sensitivity", b"sensitivity"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "analysis", b"analysis", "corpus", b"corpus", "encoding", b"encoding", "method", b"method", "sensitivity", b"sensitivity", "two_pass", b"two_pass"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__sensitivity: _TypeAlias = _typing.Literal["sensitivity"]  # noqa: Y015
+    _WhichOneofArgType__sensitivity: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sensitivity) -> _WhichOneofReturnType__sensitivity | None: ...
+
+Global___EnrollmentTask: _TypeAlias = EnrollmentTask  # noqa: Y015

@@ -1,0 +1,55 @@
+"""The task that enrols voice commands."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, Literal
+
+from sonorant.jobs._task import CORPUS, Context, Source, Task
+from sonorant.spotting import DEFAULT_SENSITIVITY, checked_sensitivity
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnrollmentTask(Task):
+    """`sonorant enroll`. The model's card holds the report, and its warnings come as progress."""
+
+    kind: ClassVar[str] = "enrollment"
+
+    corpus: Source = field(metadata=CORPUS)
+    analysis: Literal[
+        "hybrid",
+        "network",
+        "posteriors",
+        "mfcc",
+        "filter-bank",
+        "bark",
+        "lpc",
+        "zero-crossings",
+        "two-band",
+        "binary",
+    ] = "hybrid"
+    method: Literal[
+        "averaged", "casual", "chain-map", "shared-neighbors", "k-means", "isodata", "robust"
+    ] = "averaged"
+    two_pass: bool = False
+    sensitivity: float = DEFAULT_SENSITIVITY
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checked_sensitivity(self.sensitivity)
+
+    def _run(self, output: Path, context: Context) -> str:
+        from sonorant.commands import enroll
+        from sonorant.jobs._speech_tasks import _utterances
+
+        model = enroll(
+            _utterances(self.corpus, self.encoding, context),
+            analysis=self.analysis,
+            method=self.method,
+            two_pass=self.two_pass,
+            sensitivity=self.sensitivity,
+        )
+        for warning in model.report.warnings:
+            context.progress("enrollment", f"warning: {warning}", 1)
+        model.save(output)
+        commands, takes = len(model.commands), sum(c.takes for c in model.report.commands)
+        return f"{commands} command{'s' * (commands != 1)} from {takes} take{'s' * (takes != 1)}"
