@@ -8,9 +8,17 @@ if TYPE_CHECKING:
     from sonorant._native.search import _Evidence
 
 # The weight of each of a word's `features`, for a model that has not been calibrated.
-DEFAULT_CALIBRATION = {"bias": -0.5, "posterior": 0.4, "neighbours": 0.15, "crowd": 0.0}
+DEFAULT_CALIBRATION = {
+    "bias": -1.0,
+    "posterior": 0.6,
+    "posterior_nearby": 0.2,
+    "crowd": 0.0,
+    "crowd_nearby": 0.0,
+}
 
 _SUREST = 0.999
+# So many words on each side.
+_NEARBY = 2
 # A grammar's sentence is judged by its worst stretch of this many seconds of words.
 _STRETCH = 0.6
 # How far under the background such a stretch scores when it is as likely right as wrong, as a log
@@ -19,19 +27,19 @@ _MISFIT, _MISFIT_SCALE = 25.0, 5.0
 
 
 def features(evidence: "Sequence[_Evidence]") -> list[dict[str, float]]:
+    """Errors come in runs, so the words around a word speak for it too."""
     odds = [_log_odds(each["posterior"]) for each in evidence]
-    found = []
-    for index, each in enumerate(evidence):
-        around = [*odds[max(index - 2, 0) : index], *odds[index + 1 : index + 3]] or [odds[index]]
-        found.append(
-            {
-                "bias": 1.0,
-                "posterior": odds[index],
-                "neighbours": sum(around) / len(around),
-                "crowd": each["crowd"],
-            }
-        )
-    return found
+    crowds = [each["crowd"] for each in evidence]
+    return [
+        {
+            "bias": 1.0,
+            "posterior": odds[index],
+            "posterior_nearby": _nearby(odds, index),
+            "crowd": crowds[index],
+            "crowd_nearby": _nearby(crowds, index),
+        }
+        for index in range(len(evidence))
+    ]
 
 
 def confidences(evidence: "Sequence[_Evidence]", calibration: Mapping[str, float]) -> list[float]:
@@ -51,7 +59,7 @@ def match_confidence(
     for first in range(len(evidence)):
         fit, length = pauses[first], 0.0
         for index in range(first, len(evidence)):
-            fit += evidence[index]["fit"] + pauses[index + 1]
+            fit += evidence[index]["fit"] + evidence[index]["language"] + pauses[index + 1]
             length += seconds[index]
             if length >= _STRETCH:
                 break
@@ -61,6 +69,11 @@ def match_confidence(
 
 def logistic(log_odds: float) -> float:
     return (1 + math.tanh(log_odds / 2)) / 2
+
+
+def _nearby(values: Sequence[float], index: int) -> float:
+    around = [*values[max(index - _NEARBY, 0) : index], *values[index + 1 : index + 1 + _NEARBY]]
+    return sum(around) / len(around) if around else values[index]
 
 
 def _log_odds(probability: float) -> float:

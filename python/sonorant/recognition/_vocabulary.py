@@ -18,7 +18,7 @@ from sonorant.ngram import NgramModel
 # The log probability that the search expects of a word that has not yet begun.
 _ADVANCE = -3.5
 # The search's `DecoderOptions` explain these. All are relative to the language weight.
-_LATTICE = {"lattice_beam": 8.0, "splice": 1.0, "posterior_scale": 1.0, "crowd_beam": 6.0}
+_LATTICE = {"lattice_beam": 10.0, "splice": 0.5, "posterior_scale": 0.7, "crowd_beam": 4.0}
 
 
 class Vocabulary(NamedTuple):

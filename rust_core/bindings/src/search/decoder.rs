@@ -159,7 +159,6 @@ type Word = (u32, Vec<(u16, u64, u64)>);
 #[derive(Clone, IntoPyObject)]
 struct Evidence {
     posterior: f32,
-    middle: f32,
     language: f32,
     crowd: f32,
     fit: f32,
@@ -187,7 +186,6 @@ impl From<search::Segment> for Segment {
         });
         let evidence = segment.evidence.iter().map(|each| Evidence {
             posterior: each.posterior,
-            middle: each.middle,
             language: each.language,
             crowd: each.crowd,
             fit: each.fit,

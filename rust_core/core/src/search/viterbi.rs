@@ -112,6 +112,12 @@ impl<N: Network + ?Sized, S: Scores> Frontier<'_, N, S> {
         self.threshold
     }
 
+    /// Whether `offer` would keep such a path. Asking first can spare the work of making it.
+    #[inline(always)]
+    pub fn admits(&mut self, state: u32, score: f32) -> bool {
+        score + self.scores.score(state) > self.cutoff
+    }
+
     /// Offers a path that emits `state` in `place`. `score` does not yet include that emission.
     #[inline(always)]
     pub fn offer(&mut self, place: N::Place, state: u32, score: f32, label: Option<u32>) {

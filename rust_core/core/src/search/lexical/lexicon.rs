@@ -55,6 +55,8 @@ pub struct Lexicon {
     pub(super) silence: u16,
     pub(super) units: usize,
     pub(super) tied_states: usize,
+    /// Whether a phone's states may depend on the next phone.
+    pub(super) looks_right: bool,
     /// Where in `ranks` each word has the ranks of its pronunciations.
     by_word: Layered<Range<u32>>,
     ranks: Layered<u32>,
@@ -73,6 +75,7 @@ impl Lexicon {
             silence,
             units: hmms.units(),
             tied_states: hmms.states(),
+            looks_right: hmms.asks(1),
             ..Self::default()
         };
         lexicon.settings = Arc::new(lexicon.add(hmms, pronunciations, words)?);
@@ -160,6 +163,7 @@ impl Lexicon {
                     index.checked_sub(1).map(|left| phones[left]),
                     phones.get(index + 1).copied(),
                 );
+                let right = right.map(|right| if self.looks_right { right } else { 0 });
                 let modelled = match position {
                     Position::Only => pronunciation.alone,
                     position => position,

@@ -193,10 +193,10 @@ impl<L: LanguageModel> Session<L> {
             if estimate < frontier.threshold() {
                 break;
             }
+            let entry = branch.entry as usize + left as usize;
             let (lexicon, options) = (&self.decoder.lexicon, &self.decoder.options);
-            let own = &lexicon.spots[spot as usize];
+            let entry = &lexicon.entries[entry];
             if shared {
-                let entry = &lexicon.entries[own.entry as usize + left as usize];
                 self.enter(
                     entry,
                     Place {
@@ -207,6 +207,16 @@ impl<L: LanguageModel> Session<L> {
                     spot,
                     frontier,
                 );
+                continue;
+            }
+            // Few words sound right enough to be worth asking the language model about.
+            let moves = lexicon.states.moves(entry);
+            let mut hopeful = |score| moves.iter().any(|step| frontier.admits(step.state, score));
+            if !hopeful(estimate) {
+                continue;
+            }
+            let own = &lexicon.spots[spot as usize];
+            if own.ends_word() && !hopeful(estimate + self.deposit()) {
                 continue;
             }
             let word = &lexicon.ranked[own.rank as usize];

@@ -133,9 +133,8 @@ impl<'a, L: LanguageModel> Rivals<'a, L> {
         }
     }
 
-    /// For each of the words `path`, the probability that it is being said: on average over its
-    /// frames, and in its middle.
-    pub fn posteriors(&self, path: &[u32]) -> Vec<(f32, f32)> {
+    /// For each of the words `path`, the probability that it is being said on its middle frame.
+    pub fn posteriors(&self, path: &[u32]) -> Vec<f32> {
         let (ends, scale) = (self.ends, f64::from(self.decoder.options.posterior_scale));
         let weight = |link: &Link| -scale * f64::from(link.loss);
         let mut forward = vec![f64::NEG_INFINITY; ends.len()];
@@ -161,22 +160,18 @@ impl<'a, L: LanguageModel> Rivals<'a, L> {
         }
 
         let span = |index: usize| ends[ends[index].origin as usize].frame..ends[index].frame;
-        let mut found = vec![(0.0, 0.0); path.len()];
+        let middle = |&word: &u32| {
+            let Range { start, end } = span(word as usize);
+            start.midpoint(end)
+        };
+        let middles: Vec<u64> = path.iter().map(middle).collect();
+        let mut found = vec![0.0; path.len()];
         for index in (0..ends.len()).filter(|&index| !self.links_into(index).is_empty()) {
-            let (own, identity) = (span(index), self.identity(index));
-            let posterior = (forward[index] + backward[index] - total).exp() as f32;
-            let first = path.partition_point(|&word| ends[word as usize].frame <= own.start);
-            for (&word, sums) in path[first..].iter().zip(&mut found[first..]) {
-                let Range { start, end } = span(word as usize);
-                if start >= own.end {
-                    break;
-                }
-                if self.identity(word as usize) == identity {
-                    let shared = end.min(own.end) - start.max(own.start);
-                    sums.0 += posterior * shared as f32 / (end - start) as f32;
-                    if own.contains(&start.midpoint(end)) {
-                        sums.1 += posterior;
-                    }
+            let Range { start, end } = span(index);
+            let place = |frame: u64| middles.partition_point(|&middle| middle < frame);
+            for word in place(start)..place(end) {
+                if self.identity(path[word] as usize) == self.identity(index) {
+                    found[word] += (forward[index] + backward[index] - total).exp() as f32;
                 }
             }
         }

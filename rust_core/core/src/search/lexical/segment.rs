@@ -21,9 +21,9 @@ pub struct TimedPhone {
 /// What speaks for a word. Scores are divided by the language weight.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Evidence {
-    /// The share of all paths that have this word, on average over its frames.
+    /// The share of all paths that have this word on its middle frame.
     pub posterior: f32,
-    pub middle: f32,
+    /// What the language model gave it, with the score of a word.
     pub language: f32,
     /// The logarithm of the number of paths near the best, on average over its frames.
     pub crowd: f32,

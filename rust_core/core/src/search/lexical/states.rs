@@ -107,7 +107,6 @@ impl<'a> StatesBuilder<'a> {
     /// The model of `unit`. With no `right`, it fans out into the models for every next unit.
     pub fn entry(&mut self, left: u16, unit: u16, right: Option<u16>, position: Position) -> Entry {
         let left = if self.asked[0] { left } else { 0 };
-        let right = right.map(|right| if self.asked[1] { right } else { 0 });
         let position = if self.asked[2] {
             position
         } else {

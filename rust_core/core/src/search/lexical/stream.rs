@@ -273,10 +273,9 @@ impl<L: LanguageModel> Stream<L> {
             let fit = ((to.score - from.score - background) as f32 - language) / weight;
             if to.rank == PAUSE {
                 segment.pause_fit = fit;
-            } else if let Some((posterior, middle)) = posteriors.next() {
+            } else if let Some(posterior) = posteriors.next() {
                 segment.evidence.push(Evidence {
                     posterior: posterior.min(1.0),
-                    middle: middle.min(1.0),
                     language: language / weight,
                     crowd: frames.iter().map(|f| f.crowd).sum::<f32>() / frames.len() as f32,
                     fit,

@@ -4,12 +4,15 @@ use std::ops::Range;
 
 use super::Lexicon;
 
-/// A phone before a certain next phone, shared by all pronunciations that begin so.
+/// A phone that is shared by all pronunciations that begin so. Where the phone models depend on
+/// the next phone, that is part of the beginning.
 pub(super) struct Branch {
     /// The best score of any word below.
     pub look_ahead: f32,
     /// This phone in one of those pronunciations.
     pub spot: u32,
+    /// That spot's entry. Most branches that are tried fail on it, and need no look at the lexicon.
+    pub entry: u32,
     /// Best first. Empty once the word is certain; the rest of it follows `spot` in the lexicon.
     pub children: Range<u32>,
 }
@@ -75,17 +78,19 @@ impl Tree {
     }
 }
 
-/// Adds the branches for phone `depth` of `leaves`, which agree up to and including that phone.
+/// Adds the branches for phone `depth` of `leaves`, which agree before that phone.
 fn grow(lexicon: &Lexicon, leaves: &[Leaf], depth: u32, branches: &mut Vec<Branch>) -> Range<u32> {
-    let next = |leaf: &Leaf| {
-        (depth + 1 < leaf.length)
-            .then(|| lexicon.spots[(leaf.first_spot + depth + 1) as usize].unit)
+    let spot = |leaf: &Leaf, depth: u32| &lexicon.spots[(leaf.first_spot + depth) as usize];
+    let shared = |leaf: &Leaf| {
+        let decisive = depth + u32::from(lexicon.looks_right);
+        (depth + 1 < leaf.length).then(|| spot(leaf, decisive).unit)
     };
-    let groups = leaves.chunk_by(|a, b| next(a).is_some() && next(a) == next(b));
+    let groups = leaves.chunk_by(|a, b| shared(a).is_some() && shared(a) == shared(b));
     let start = branches.len();
     branches.extend(groups.clone().map(|group| Branch {
         look_ahead: group[0].score,
         spot: group[0].first_spot + depth,
+        entry: spot(&group[0], depth).entry,
         children: 0..0,
     }));
     let end = branches.len();
