@@ -1,6 +1,7 @@
 """PocketSphinx, with its own English model and default settings."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from pocketsphinx import AlignmentEntry, Decoder
@@ -18,10 +19,14 @@ def pcm(audio: Audio) -> bytes:
 
 
 class PocketSphinx:
-    def __init__(self, *, aligning: bool = False) -> None:
+    def __init__(self, *, aligning: bool = False, phrases: Sequence[str] = ()) -> None:
         # Its documentation has alignment run without the language model and the lattice pass.
         options = {"lm": None, "bestpath": False} if aligning else {}
         self._decoder = Decoder(samprate=16000, loglevel="FATAL", **options)
+        if phrases:
+            grammar = f"#JSGF V1.0; grammar list; public <phrase> = {' | '.join(phrases)};"
+            self._decoder.add_jsgf_string("list", grammar)
+            self._decoder.activate_search("list")
 
     def _decode(self, samples: bytes) -> None:
         self._decoder.start_utt()
@@ -32,6 +37,12 @@ class PocketSphinx:
         self._decode(samples)
         best = self._decoder.hyp()
         return best.hypstr if best else ""
+
+    def words(self, samples: bytes) -> list[tuple[str, float]]:
+        """Each with its posterior."""
+        self._decode(samples)
+        spoken = (each for each in self._decoder.seg() if each.word[0] not in "<[")
+        return [(_VARIANT.sub("", each.word), each.prob) for each in spoken]
 
     def align(self, samples: bytes, text: str) -> tuple[list[Span], list[Span]] | None:
         """Words and phones, or `None` if it lacks a word or finds no path."""

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from recipes import _english
+from recipes import _english, en_calibration
 from sonorant._bundle import check_destination
 from sonorant._cpus import thread_count
 from sonorant.acoustic import Decoding, SpeechModel
 from sonorant.audio import read_audio
 from sonorant.corpus import read_corpus
 from sonorant.features import Normalization
-from sonorant.recognition import Recognizer
+from sonorant.recognition import Recognizer, calibrate
 from sonorant.scoring import word_error_rate
 from sonorant.training import Augmentation, train_acoustic
 
@@ -76,7 +76,7 @@ def main() -> None:
         checkpoints=options.checkpoints,
         progress=lambda progress: print(progress, file=sys.stderr, flush=True),
     )
-    model = replace(model, decoding=DECODING)
+    model = calibrate(replace(model, decoding=DECODING), en_calibration.held_out(data))
     quality = {
         f"librispeech_{name}_word_error_rate": error_rate(model, data / f"librispeech/{name}.tsv")
         for name in TESTS

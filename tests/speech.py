@@ -10,6 +10,11 @@ EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 CLIP = EXAMPLES / "clip.wav"
 TEXT = (EXAMPLES / "clip.txt").read_text(encoding="utf-8").strip()
 WORDS = [word.strip(",.").lower() for word in TEXT.split()]
+GRAMMAR = """
+public <look> = (he | she) opened the <opening> [and looked at <view>];
+<opening> = door | window;
+<view> = the (garden | street) {outside} | the clock {inside};
+"""
 RATE = 16000
 RAW = RawFormat("s16le", RATE)
 SPEECH = read_audio(CLIP).samples

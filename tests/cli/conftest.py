@@ -26,3 +26,15 @@ def sonorant(monkeypatch, capsys):
         return Done(exited.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def both_ways(sonorant, server):
+    """Runs a command in-process and on a server, which must give the same."""
+
+    def run(*arguments, **options):
+        local = sonorant(*arguments, **options)
+        assert sonorant(*arguments, "--server", server.address, **options) == local
+        return local
+
+    return run

@@ -27,16 +27,6 @@ def corpus(tmp_path):
     return folder
 
 
-@pytest.fixture
-def both_ways(sonorant, server):
-    def run(*arguments, **options):
-        local = sonorant(*arguments, **options)
-        assert sonorant(*arguments, "--server", server.address, **options) == local
-        return local
-
-    return run
-
-
 def test_one_file_gives_plain_text(both_ways):
     done = both_ways("transcribe", CLIP)
     assert (done.returncode, done.stderr, done.stdout.count("\n")) == (0, "", 1)

@@ -14,11 +14,6 @@ from sonorant.results import EndReason
 from tests import toy
 
 
-@pytest.fixture(scope="module")
-def recognizer(toy_model):
-    return Recognizer(toy_model)
-
-
 def segments(recognizer, samples, cuts=(), **rules):
     stream = recognizer.stream(toy.RATE, endpointing=Endpointing(**rules))
     found = [segment for piece in np.split(samples, cuts) for segment in stream.accept(piece)]

@@ -1,0 +1,165 @@
+"""`python -m benchmarks.steering phrases|hints|keywords|compile`: how well steering works.
+
+The first 4 takes of each digit and the first 16 of each wake word served for tuning, and are left
+out, as is LibriSpeech's development set.
+"""
+
+import argparse
+import random
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from benchmarks._pocketsphinx import PocketSphinx, pcm
+from sonorant.acoustic import SpeechModel
+from sonorant.audio import Audio, read_audio
+from sonorant.corpus import read_corpus
+from sonorant.recognition import KeywordSpotter, Recognizer
+from sonorant.scoring import align_many
+from sonorant.steering import Grammar, Hints, Phrases
+
+Clips = list[tuple[Audio, str]]
+# Any other word is rare, whether or not the model knows it.
+COMMON_WORDS = 10_000
+
+
+def clips_of(manifest: Path, step: int = 1) -> Clips:
+    return [(each.read(), (each.text or "").lower()) for each in read_corpus(manifest)[::step]]
+
+
+def words_of(manifest: Path) -> set[str]:
+    return {word for each in read_corpus(manifest) for word in (each.text or "").lower().split()}
+
+
+def wake_words(data: Path) -> Clips:
+    folders = sorted((data / "wake-words").iterdir())
+    return [(read_audio(p), each.name) for each in folders for p in sorted(each.iterdir())[16:]]
+
+
+def phrases(model: SpeechModel, data: Path) -> None:
+    takes = read_corpus(data / "fsdd/all.tsv")
+    digits = [(each.read(), each.text or "") for each in takes if int(each.id.split("_")[-1]) >= 4]
+    wake, an4 = wake_words(data), clips_of(data / "an4/test.tsv")
+    sentences = clips_of(data / "librispeech/test.tsv", 4)
+    others = {(each.text or "").lower() for each in read_corpus(data / "an4/train.tsv")}
+    recognizer = Recognizer(model)
+
+    def measure(name: str, listed: set[str], inside: Clips, outside: dict[str, Clips]) -> None:
+        steering, peer = Phrases(sorted(listed)), PocketSphinx(phrases=sorted(listed))
+        recognizer.prepare(steering)
+        systems: dict[str, Callable[[Audio], str]] = {
+            "Sonorant": lambda audio: recognizer.transcribe(audio, steering=steering).text,
+            "PocketSphinx": lambda audio: peer.transcribe(pcm(audio)),
+        }
+        print(f"{name}: {len(listed)} phrases, {len(inside)} recordings")
+        for system, hear in systems.items():
+            start = time.process_time()
+            heard = [(hear(audio), text) for audio, text in inside]
+            speed = sum(audio.duration for audio, _ in inside) / (time.process_time() - start)
+            right, none = sum(a == b for a, b in heard), sum(not a for a, _ in heard)
+            accepted = ", ".join(
+                f"{sum(bool(hear(audio)) for audio, _ in clips)} of {len(clips)} {kind}"
+                for kind, clips in outside.items()
+            )
+            print(
+                f"  {system:13}{right / len(heard):.1%} right, {none / len(heard):.1%} no match, "
+                f"{speed:.0f} × real time; accepted {accepted}",
+                flush=True,
+            )
+
+    def texts(clips: Clips) -> set[str]:
+        return {text for _, text in clips}
+
+    measure("fsdd", texts(digits), digits, {"sentences": sentences, "wake words": wake[::4]})
+    measure("wake-words", texts(wake), wake, {"sentences": sentences, "digits": digits[::3]})
+    measure("AN4", texts(an4) | others, an4, {"sentences": sentences[::2], "wake words": wake[::8]})
+
+
+def by_frequency(model: SpeechModel) -> list[str]:
+    language = model.language_model
+    return sorted(language.vocabulary, key=lambda word: -language.score(word, bos=False, eos=False))
+
+
+def hints(model: SpeechModel, data: Path) -> None:
+    test, common = clips_of(data / "librispeech/test.tsv"), set(by_frequency(model)[:COMMON_WORDS])
+    rare = words_of(data / "librispeech/test.tsv") - common
+    unsaid = sorted(words_of(data / "librispeech/test-mp3.tsv") - common - rare)
+    unsaid += sorted(words_of(data / "librispeech/train.tsv") - common - rare - set(unsaid))
+    chance, recognizer = random.Random(0), Recognizer(model)
+    print(f"{len(rare)} rare words, {len(rare - set(model.language_model.vocabulary))} of them new")
+    everything = Hints([*sorted(rare), *unsaid[: 1000 - len(rare)]])
+    ways: dict[str, Callable[[str], Hints | None]] = {
+        "no hints": lambda text: None,
+        "a sentence's own and 100 others": lambda text: Hints(
+            sorted([*rare.intersection(text.split()), *chance.sample(unsaid, 100)])
+        ),
+        f"one list of {len(everything.phrases)}": lambda text: everything,
+    }
+    for name, steering in ways.items():
+        start = time.process_time()
+        heard = [recognizer.transcribe(audio, steering=steering(text)).text for audio, text in test]
+        speed = sum(audio.duration for audio, _ in test) / (time.process_time() - start)
+        words, errors = Counter[bool](), Counter[bool]()
+        for alignment in align_many([text for _, text in test], heard):
+            for operation, said, guessed in alignment:
+                words[said in rare] += said is not None
+                errors[(said or guessed) in rare] += operation != "H"
+        print(
+            f"{name:32} errors on rare words {errors[True] / words[True]:.1%}, on the rest "
+            f"{errors[False] / words[False]:.1%}; {speed:.0f} × real time",
+            flush=True,
+        )
+
+
+def keywords(model: SpeechModel, data: Path) -> None:
+    wake = wake_words(data)
+    spotter = KeywordSpotter(sorted({text for _, text in wake}), model)
+    found = Counter(text for a, text in wake if [e.label for e in spotter.spot(a)] == [text])
+    print(f"{found.total() / len(wake):.1%} of {len(wake)} found, once each: {dict(found)}")
+    speech = [clips_of(data / f"librispeech/{name}.tsv") for name in ("test", "test-mp3")]
+    start, seconds = time.process_time(), sum(a.duration for part in speech for a, _ in part)
+    alarms = [event.label for part in speech for audio, _ in part for event in spotter.spot(audio)]
+    print(f"{len(alarms)} false alarms in {seconds / 60:.0f} minutes of read speech: {alarms}")
+    print(f"{(time.process_time() - start) / seconds:.1%} of a core")
+
+
+def compiling(model: SpeechModel, data: Path) -> None:
+    recognizer, chance, known = Recognizer(model), random.Random(0), by_frequency(model)[100:]
+
+    def ordinary() -> list[str]:
+        return [" ".join(chance.sample(known, 2)).title() for _ in range(1000)]
+
+    def invented() -> list[str]:
+        return [a[:4] + b[-4:] for a, b in (chance.sample(known, 2) for _ in range(1000))]
+
+    def grammar(names: Sequence[str]) -> Grammar:
+        return Grammar(f"public <call> = [please] call <name>; <name> = {' | '.join(names)};")
+
+    cases = {
+        "hints of two known words": lambda: Hints(ordinary()),
+        "hints of a new word": lambda: Hints(invented()),
+        "phrases of two known words": lambda: Phrases(ordinary()),
+        "names in a grammar": lambda: grammar(ordinary()),
+    }
+    for name, make in cases.items():
+        times = []
+        for steering in [make() for _ in range(4)]:
+            start = time.process_time()
+            recognizer.prepare(steering)
+            times.append(1000 * (time.process_time() - start))
+        print(f"1,000 {name:27} first {times[0]:4.0f} ms, then {min(times[1:]):4.0f} ms")
+
+
+def main() -> None:
+    parts = {"phrases": phrases, "hints": hints, "keywords": keywords, "compile": compiling}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--model", default="en")
+    options = parser.parse_args()
+    parts[options.part](SpeechModel.load(options.model), options.data)
+
+
+if __name__ == "__main__":
+    main()
