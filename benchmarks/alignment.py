@@ -2,11 +2,15 @@
 
 import argparse
 from pathlib import Path
+from statistics import median
 
 from benchmarks import _timit
 from benchmarks._pocketsphinx import PocketSphinx, pcm
 from benchmarks._race import race
+from benchmarks.server import CLIP, SONORANT, seconds, started
 from sonorant.alignment import Aligner
+from sonorant.audio import read_audio
+from sonorant.client import Client
 from sonorant.scoring import BoundaryErrors, align
 
 
@@ -34,13 +38,20 @@ def main() -> None:
         "development four": [i for i in common if sentences[i].speaker in _timit.DEVELOPMENT],
         "other four": [i for i in common if sentences[i].speaker not in _timit.DEVELOPMENT],
     }
-    for name, (seconds, found) in results.items():
+    for name, (taken, found) in results.items():
         done = [each for each, result in zip(sentences, found, strict=True) if result]
-        print(f"{name}: {sum(each.audio.duration for each in done) / seconds:.0f} × real time")
+        print(f"{name}: {sum(each.audio.duration for each in done) / taken:.0f} × real time")
         for group, indices in groups.items():
             words = BoundaryErrors.of(align(sentences[i].words, found[i][0]) for i in indices)
             phones = BoundaryErrors.of(align(sentences[i].phones, found[i][1]) for i in indices)
             print(f"  {group:20} words {_summary(words)}   phones {_summary(phones)}")
+    print(f"A clip of {read_audio(CLIP).duration:.1f} s through a warm server: {_latency():.1f} ms")
+
+
+def _latency() -> float:
+    data, text = CLIP.read_bytes(), CLIP.with_suffix(".txt").read_text()
+    with started([*SONORANT, "serve", "--port=0"]) as (_, line, _), Client(line.split()[-1]) as c:
+        return 1000 * median(seconds(lambda: c.recognizer.align(data, text)) for _ in range(30))
 
 
 def _summary(errors: BoundaryErrors) -> str:

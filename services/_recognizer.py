@@ -13,19 +13,19 @@ from sonorant._wire.errors import field
 from sonorant._wire.models import encode_model
 from sonorant._wire.spans import encode_transcript
 from sonorant.acoustic import SpeechModel
-from sonorant.alignment import Aligner
-from sonorant.audio import AudioReader, StreamDecoder, read_audio
+from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.commands import CommandModel
 from sonorant.errors import InputError
 from sonorant.recognition import Recognizer
 from sonorant.results import Segment, Transcript
+from sonorant.services._alignment import Alignments
 from sonorant.services._log import note
 from sonorant.services._recognition import Recognition, Setup, StreamingRecognition, set_up
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources
 from sonorant.services._spotting import answer_spot, answer_streaming_spot
+from sonorant.v1 import alignment_pb2, recognizer_pb2_grpc, spotting_pb2
 from sonorant.v1 import recognizer_pb2 as pb
-from sonorant.v1 import recognizer_pb2_grpc, spotting_pb2
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 
 _KIND = "speech"
@@ -39,12 +39,14 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         self._models = resources.models
         self._workers = resources.workers
         self._limits = resources.limits
+        self._alignments = Alignments(resources)
 
     def add_to(self, server: grpc.aio.Server) -> None:
         recognizer_pb2_grpc.add_RecognizerServicer_to_server(self, server)
 
     async def warm_up(self) -> None:
         await self._setup(pb.RecognitionConfig())
+        await self._alignments.warm_up()
 
     async def drain(self) -> None:
         """Nothing: it works only for calls."""
@@ -98,27 +100,14 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
                 note(audio_seconds=round(stream.consumed, 3))
 
     async def Align(self, request: pb.AlignRequest, context: object) -> pb.AlignResponse:
-        raw, channel = decode_audio_format(request.audio_format)
-        with field("text"):
-            self._resources.check_text(len(request.text))
-        with field("model"):
-            aligner = await self._models.get(request.model, _KIND, self._load_aligner)
+        return await self._alignments.answer(request)
 
-        def align() -> Transcript:
-            with field("audio"):
-                audio = read_audio(
-                    request.audio,
-                    raw=raw,
-                    channel=channel,
-                    rate=aligner.model.sample_rate,
-                    max_duration=self._limits.max_align_seconds,
-                )
-            with field("text"):
-                return aligner.align(audio, request.text)
-
-        transcript = await self._workers.run(align)
-        note(audio_seconds=round(transcript.duration, 3))
-        return pb.AlignResponse(transcript=encode_transcript(transcript))
+    async def StreamingAlign(
+        self, requests: AsyncIterator[alignment_pb2.StreamingAlignRequest], context: object
+    ) -> AsyncIterator[alignment_pb2.StreamingAlignResponse]:
+        async with aclosing(self._alignments.answer_stream(requests)) as responses:
+            async for response in responses:
+                yield response
 
     async def Spot(
         self, request: spotting_pb2.SpotRequest, context: object
@@ -153,6 +142,3 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
     def _load_recognizer(self, path: Path) -> Recognizer | CommandModel:
         model = self._load_model(path)
         return model if isinstance(model, CommandModel) else Recognizer(model)
-
-    def _load_aligner(self, path: Path) -> Aligner:
-        return Aligner(self._models.load(path, SpeechModel.load))

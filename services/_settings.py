@@ -14,8 +14,7 @@ class Limits:
     max_corpus_mb: int = 50 * 1024
     # Live streams have no limit on their length.
     max_audio_seconds: float = 6 * 3600
-    # Lower, because the whole recording is held in memory.
-    max_align_seconds: float = 1800
+    max_align_seconds: float = 24 * 3600
     max_text_characters: int = 1_000_000
     # How long a stream may go without sending a message, or without reading one.
     idle_seconds: float = 300

@@ -7,6 +7,7 @@ __all__ = [
     "InputError",
     "JobError",
     "LimitError",
+    "MismatchError",
     "ModelError",
     "ModelNotFoundError",
     "NotFoundError",
@@ -33,6 +34,10 @@ class AudioError(InputError):
 
 class AlignmentError(InputError):
     """A transcript cannot be laid over its audio."""
+
+
+class MismatchError(AlignmentError):
+    """A transcript seems to be of another recording."""
 
 
 class NotFoundError(InputError):

@@ -8,7 +8,15 @@ from enum import StrEnum
 from sonorant.errors import InputError
 from sonorant.spans import Span
 
-__all__ = ["Alternative", "EndReason", "Match", "Segment", "Transcript", "Word"]
+__all__ = [
+    "AlignmentProgress",
+    "Alternative",
+    "EndReason",
+    "Match",
+    "Segment",
+    "Transcript",
+    "Word",
+]
 
 _MOST_ALTERNATIVES = 100
 
@@ -19,12 +27,14 @@ class Word(Span):
 
     In an alignment, `label` is the token as it was written and `offsets` is its place in the
     transcript, in code points: `text[offsets[0] : offsets[1]] == label`. `guessed` says that the
-    lexicon lacked the word, so that its pronunciation was generated.
+    lexicon lacked the word, so that its pronunciation was generated. `speaker` is the name of its
+    tier, if the transcript was a TextGrid.
     """
 
     phones: tuple[Span, ...] = ()
     offsets: tuple[int, int] | None = None
     guessed: bool = False
+    speaker: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,6 +63,10 @@ class Transcript:
 
     `alternatives` are there if they were asked for, `matches` with a phrase list or a grammar, and
     `warnings` name the phrases that could not be used.
+
+    An alignment also lists where its transcript is wrong. `unspoken` are the tokens that were not
+    heard, each with no length, at the end of the word before it. `untranscribed` is speech, or
+    other sound, that the transcript lacks.
     """
 
     words: tuple[Word, ...]
@@ -61,6 +75,8 @@ class Transcript:
     alternatives: tuple[Alternative, ...] = ()
     matches: tuple[Match, ...] = ()
     warnings: tuple[str, ...] = ()
+    unspoken: tuple[Word, ...] = ()
+    untranscribed: tuple[Span, ...] = ()
 
     @classmethod
     def from_segments(cls, segments: "Sequence[Segment]", *, alternatives: int = 0) -> "Transcript":
@@ -80,6 +96,14 @@ class Transcript:
     @property
     def phones(self) -> tuple[Span, ...]:
         return tuple(phone for word in self.words for phone in word.phones)
+
+
+@dataclass(frozen=True, slots=True)
+class AlignmentProgress:
+    """How many `seconds` of audio have been read, and what share of the `text` is behind."""
+
+    seconds: float
+    text: float
 
 
 class EndReason(StrEnum):

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from benchmarks import _timit
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.errors import AlignmentError
+from sonorant.languages import Language, load_language
 from sonorant.lexicon import Lexicon
 from sonorant.scoring import BoundaryErrors, align
 from tests import toy
@@ -20,7 +24,7 @@ def test_boundaries_are_close_to_the_true_ones(aligner):
     ]
     errors = BoundaryErrors.of(align(*pair) for pair in pairs)
     assert len(errors) == 2 * sum(len(phones) for phones, _ in pairs)
-    assert errors.mean_absolute < 0.02
+    assert errors.mean_absolute < 0.006
 
 
 def test_tokens_come_back_as_written_and_guesses_are_flagged(aligner):
@@ -44,9 +48,9 @@ def test_the_pronunciation_that_was_said_is_chosen(toy_model):
     assert "".join(phone.label for phone in found.phones) == "KUMASAMI"
 
 
-def test_a_transcript_that_fits_badly_still_gets_every_word(aligner):
+def test_an_exact_alignment_times_every_word_however_badly_they_fit(aligner):
     words = toy.sentence(3, length=12)
-    found = aligner.align(toy.speak(toy.sentence(4, length=6))[0], " ".join(words))
+    found = aligner.align(toy.speak(toy.sentence(4, length=6))[0], " ".join(words), exact=True)
     assert found.text.split() == words
 
 
@@ -56,9 +60,68 @@ def test_a_transcript_that_fits_badly_still_gets_every_word(aligner):
         (0, "sami", "too short"),
         (3000, "sami kuma", r"too short .* 0\.19 s, .* at least 0\.24 s"),
         (16000, " … ", "no words"),
-        (16000, "sami 北京", "cannot pronounce '北京', at character 5"),
+        (16000, "… 北京", "cannot pronounce '北京', at character 2"),
     ],
 )
 def test_what_cannot_be_aligned_is_explained(aligner, samples, text, cause):
     with pytest.raises(AlignmentError, match=cause):
         aligner.align(Audio(toy.held_out()[0][1].samples[:samples], toy.RATE), text)
+
+
+def test_a_token_that_cannot_be_pronounced_does_not_stop_the_rest(aligner):
+    audio = toy.speak(["sami", "kuma"])[0]
+    found = aligner.align(audio, "sami 北京 kuma")
+    assert found.text == "sami kuma"
+    assert [(w.label, w.offsets, w.guessed) for w in found.unspoken] == [("北京", (5, 7), True)]
+    with pytest.raises(AlignmentError, match="cannot pronounce '北京'"):
+        aligner.align(audio, "sami 北京 kuma", exact=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("S A M I k u1 M A", ["S", "A", "M", "I", "k", "u1", "M", "A"]),
+        ("S A M I | K U\nM A", ["S A M I", "K U", "M A"]),
+    ],
+)
+def test_a_transcript_of_phones(aligner, text, labels):
+    audio, phones = toy.speak(["sami", "kuma"])
+    found = aligner.align(audio, text, unit="phone")
+    assert [word.label for word in found.words] == labels
+    assert [p.start for p in found.phones] == pytest.approx([p.start for p in phones], abs=0.03)
+    with pytest.raises(AlignmentError, match=r"'X', at character 2 .* its phones are: A I K"):
+        aligner.align(audio, "S X", unit="phone")
+
+
+def test_a_variant_of_the_language_is_chosen_where_it_was_said(toy_model):
+    pronouncer = toy_model._pronouncer
+    data = {**pronouncer.language.data, "phones": {"variants": [["S K$", "S"], ["^A", "Q"]]}}
+    varied = replace(pronouncer, language=Language(None, data))
+    found = Aligner(replace(toy_model, _pronouncer=varied)).align(
+        toy.speak(["as", "misu", "ask"])[0], "ask misu ask"
+    )
+    assert ["".join(p.label for p in word.phones) for word in found.words] == ["AS", "MISU", "ASK"]
+
+
+@pytest.mark.parametrize("said", ["nineteen eighty four", "one thousand nine hundred eighty four"])
+def test_a_number_is_aligned_as_it_was_read(toy_model, said):
+    names = ["nineteen", "eighty", "four", "one", "thousand", "nine", "hundred", "in"]
+    sounds = dict(zip(names, toy.WORDS, strict=True))
+    english = replace(toy_model._pronouncer, language=load_language("en"))
+    model = replace(toy_model, _pronouncer=english).with_lexicon(
+        Lexicon({name: [list(word.upper())] for name, word in sounds.items()})
+    )
+    words = [sounds[name] for name in said.split()]
+    _, number = Aligner(model).align(toy.speak([sounds["in"], *words])[0], "In 1984.").words
+    assert (number.label, number.offsets) == ("1984", (3, 7))
+    assert "".join(phone.label for phone in number.phones) == "".join(words).upper()
+
+
+def test_real_boundaries_and_no_false_faults(shared_data):
+    aligner = Aligner()
+    sentences = [s for s in _timit.sentences(shared_data) if s.speaker not in _timit.DEVELOPMENT]
+    found = [aligner.align(sentence.audio, sentence.text) for sentence in sentences]
+    assert not any(each.unspoken for each in found)
+    pairs = list(zip(sentences, found, strict=True))
+    assert BoundaryErrors.of(align(s.words, f.words) for s, f in pairs).mean_absolute < 0.018
+    assert BoundaryErrors.of(align(s.phones, f.phones) for s, f in pairs).agreement(0.02) > 0.8

@@ -18,6 +18,7 @@ _MAX_MESSAGE_BYTES = 1200
 # Each class comes before its bases. The reason is that of the status's `ErrorInfo`.
 _TABLE: tuple[tuple[type[errors.SonorantError], grpc.StatusCode, str], ...] = (
     (errors.AudioError, grpc.StatusCode.INVALID_ARGUMENT, "BAD_AUDIO"),
+    (errors.MismatchError, grpc.StatusCode.INVALID_ARGUMENT, "MISMATCH"),
     (errors.AlignmentError, grpc.StatusCode.INVALID_ARGUMENT, "CANNOT_ALIGN"),
     (errors.NotFoundError, grpc.StatusCode.NOT_FOUND, "NOT_FOUND"),
     (errors.AlreadyExistsError, grpc.StatusCode.ALREADY_EXISTS, "ALREADY_EXISTS"),

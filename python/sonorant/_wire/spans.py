@@ -40,6 +40,7 @@ def encode_word(word: Word) -> span_pb2.Word:
         phones=map(encode_span, word.phones),
         offsets=span_pb2.TextRange(start=offsets[0], end=offsets[1]) if offsets else None,
         guessed=word.guessed,
+        speaker=word.speaker,
     )
 
 
@@ -53,6 +54,7 @@ def decode_word(word: span_pb2.Word) -> Word:
         phones=tuple(map(decode_span, word.phones)),
         offsets=(word.offsets.start, word.offsets.end) if word.HasField("offsets") else None,
         guessed=word.guessed,
+        speaker=word.speaker if word.HasField("speaker") else None,
     )
 
 
@@ -84,6 +86,8 @@ def encode_transcript(transcript: Transcript) -> span_pb2.Transcript:
         alternatives=map(encode_alternative, transcript.alternatives),
         matches=map(encode_match, transcript.matches),
         warnings=transcript.warnings,
+        unspoken=map(encode_word, transcript.unspoken),
+        untranscribed=map(encode_span, transcript.untranscribed),
     )
 
 
@@ -94,4 +98,6 @@ def decode_transcript(transcript: span_pb2.Transcript) -> Transcript:
         alternatives=tuple(map(decode_alternative, transcript.alternatives)),
         matches=tuple(map(decode_match, transcript.matches)),
         warnings=tuple(transcript.warnings),
+        unspoken=tuple(map(decode_word, transcript.unspoken)),
+        untranscribed=tuple(map(decode_span, transcript.untranscribed)),
     )

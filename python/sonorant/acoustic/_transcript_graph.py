@@ -16,7 +16,7 @@ Readings = Sequence[Sequence[str]]
 # The junctions before and after a word, the weight of its pronunciation, and its units.
 Arc = tuple[int, int, float, tuple[int, ...]]
 
-_PAUSE_PROBABILITY = 0.3
+PAUSE_PROBABILITY = 0.3
 # Beam, most active paths, and whether to force an end. Each is tried when the one before fails.
 _ATTEMPTS = ((200.0, 1000, False), (800.0, 4000, False), (3000.0, 10000, True))
 
@@ -53,6 +53,8 @@ class Path:
 class TranscriptGraph:
     arcs: list[Arc] = field(default_factory=list)
     origins: list[Origin] = field(default_factory=list)
+    # The junctions between tokens, and at both ends.
+    gaps: list[int] = field(default_factory=lambda: [0])
 
     @classmethod
     def of(
@@ -69,11 +71,11 @@ class TranscriptGraph:
                     for variant in variants[word]:
                         graph.arcs.append((source, target, variant.weight, variant.units))
                         graph.origins.append(Origin(token, word, variant))
-            start = end
+            graph.gaps.append(start := end)
         return graph
 
     def compile(self, hmms: Hmms) -> search.Graph:
-        return search.Graph(hmms.native, self.arcs, _PAUSE_PROBABILITY)
+        return search.Graph(hmms.native, self.arcs, PAUSE_PROBABILITY)
 
 
 def sayable(readings: Readings, variants: Mapping[str, Sequence[Variant]]) -> Readings:

@@ -1,5 +1,7 @@
-"""Forced alignment: the times of the words and phones of a known transcript."""
+"""Alignment: the times of a transcript's words and phones, in a recording of any length."""
 
 from sonorant.alignment._aligner import Aligner
+from sonorant.alignment._cutting import cut_into_utterances
+from sonorant.alignment._stream import AlignmentStream
 
-__all__ = ["Aligner"]
+__all__ = ["Aligner", "AlignmentStream", "cut_into_utterances"]

@@ -1,15 +1,20 @@
-"""Aligns one recording with its transcript."""
+"""The aligner that all callers share."""
 
 import os
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal
 
 from sonorant.acoustic._model import SpeechModel, as_model
-from sonorant.acoustic._transcript_graph import Path, TranscriptGraph, best_path, sayable
-from sonorant.audio import Audio
-from sonorant.errors import AlignmentError
-from sonorant.results import Transcript, Word
-from sonorant.spans import Span
-from sonorant.text import SpokenToken, spoken_tokens
+from sonorant.acoustic._scorer import Floats
+from sonorant.alignment._background import Background
+from sonorant.alignment._parts import parts_of
+from sonorant.alignment._stream import AlignmentStream
+from sonorant.alignment._words import Transcriber
+from sonorant.audio import Audio, AudioReader
+from sonorant.results import AlignmentProgress, Transcript
+
+# Seconds of audio between two reports.
+_PROGRESS_EVERY = 30
 
 
 class Aligner:
@@ -17,68 +22,56 @@ class Aligner:
 
     def __init__(self, model: str | os.PathLike[str] | SpeechModel = "en") -> None:
         self.model = as_model(model)
+        self._transcriber = Transcriber(self.model._aligning, Background(self.model))
 
-    def align(self, audio: Audio, text: str) -> Transcript:
+    def align(
+        self,
+        audio: Audio | AudioReader,
+        text: str,
+        *,
+        unit: Literal["word", "phone"] = "word",
+        exact: bool = False,
+        progress: Callable[[AlignmentProgress], None] | None = None,
+    ) -> Transcript:
         """Time each token of `text`, which comes back as it was written.
 
-        Numbers and abbreviations are aligned by their spoken forms, unknown words get a guessed
-        pronunciation, and a pause may fall between any two words. Raises `AlignmentError` if the
-        text has no words or cannot fit into the audio.
+        `text` is plain text, or the content of an SRT, WebVTT or TextGrid file. Numbers and
+        abbreviations are aligned by their spoken forms, and unknown words get a guessed
+        pronunciation. With `unit="phone"` it holds the model's phones, which `|` may group into
+        words. An `AudioReader` may be of any length, since little of it is held at a time.
+
+        Words that are not heard, and speech that the text lacks, are listed apart. With `exact`,
+        every word is taken to be spoken, in order, and nothing else. `progress` is called after
+        every half minute of audio, and what it raises ends the work.
+
+        Raises `MismatchError` if the text is of another recording, and its base `AlignmentError`
+        if the text has no words or cannot fit into the audio.
         """
-        model, scorer = self.model, self.model._aligning
-        tokens = spoken_tokens(text, model._pronouncer.language)
-        transcript = self._graph(tokens)
-        graph = transcript.compile(scorer.hmms)
-        rows = scorer.rows(audio)
-        if len(rows) < (shortest := graph.min_frames or 0):
-            raise AlignmentError(
-                f"the audio is too short for its transcript: it lasts {audio.duration:.2f} s, and "
-                f"the text needs at least {scorer.seconds(shortest):.2f} s"
-            )
-        path = best_path(graph, scorer.lazy, rows)
-        if path is None:
-            raise AlignmentError("the transcript does not fit the audio; do they belong together?")
-        return Transcript(self._words(tokens, transcript, path, audio.duration), audio.duration)
+        stream = self.stream(audio.rate, text, unit=unit, exact=exact)
+        for report in fed(
+            stream, [audio.samples] if isinstance(audio, Audio) else audio, audio.rate
+        ):
+            if progress:
+                progress(report)
+        return stream.finish()
 
-    def _graph(self, tokens: list[SpokenToken]) -> TranscriptGraph:
-        if not tokens:
-            raise AlignmentError("the transcript has no words")
-        variants = self.model._pronouncer.pronounce(
-            word for token in tokens for words in token.readings for word in words
-        )
-        readings = [sayable(token.readings, variants) for token in tokens]
-        for token, usable in zip(tokens, readings, strict=True):
-            if not usable:
-                raise AlignmentError(
-                    f"this model cannot pronounce {token.text!r}, at character {token.start} of "
-                    "the transcript; spell it in the model's alphabet, or add it to a lexicon"
-                )
-        return TranscriptGraph.of(readings, variants)
+    def stream(
+        self, rate: int, text: str, *, unit: Literal["word", "phone"] = "word", exact: bool = False
+    ) -> AlignmentStream:
+        """Start to `align` samples at `rate` that are still to come."""
+        parts = parts_of(text, unit, self.model._pronouncer, exact=exact)
+        return AlignmentStream(self.model, self._transcriber, parts, rate, exact=exact)
 
-    def _words(
-        self, tokens: list[SpokenToken], transcript: TranscriptGraph, path: Path, duration: float
-    ) -> tuple[Word, ...]:
-        scorer, names = self.model._aligning, self.model._aligning.hmms.units
-        frames = path.boundaries()
-        times = [min(scorer.seconds(frame), duration) for frame in frames.tolist()]
-        arcs, units = path.arcs[frames[:-1]].tolist(), path.units[frames[:-1]].tolist()
-        spoken = [
-            (transcript.origins[arc], Span(names[unit], start, end))
-            for arc, unit, start, end in zip(arcs, units, times, times[1:], strict=False)
-            if arc >= 0
-        ]
-        words = []
-        for index, group in groupby(spoken, lambda pair: pair[0].token):
-            origins, phones = zip(*group, strict=True)
-            token = tokens[index]
-            words.append(
-                Word(
-                    token.text,
-                    phones[0].start,
-                    phones[-1].end,
-                    phones=phones,
-                    offsets=(token.start, token.end),
-                    guessed=any(origin.variant.guessed for origin in origins),
-                )
-            )
-        return tuple(words)
+
+def fed(
+    stream: AlignmentStream, blocks: Iterable[Floats], rate: int
+) -> Iterator[AlignmentProgress]:
+    """Gives `stream` the blocks, and stops to report at the same times however they are cut."""
+    due = _PROGRESS_EVERY * rate
+    for block in blocks:
+        while len(block) >= due:
+            stream.accept(block[:due])
+            block, due = block[due:], _PROGRESS_EVERY * rate
+            yield stream.progress
+        stream.accept(block)
+        due -= len(block)

@@ -75,7 +75,7 @@ class Detecting(Speech):
         def detect(utterance: Utterance, audio: Audio | None) -> Detection:
             if audio is not None:
                 return client.events.detect(audio, **self._request)
-            return client.events.detect(**self._upload(utterance), **self._request)
+            return client.events.detect(**self.upload(utterance), **self._request)
 
         with Client(server) as client:
             yield detect

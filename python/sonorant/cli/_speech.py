@@ -1,4 +1,4 @@
-"""Recognition and alignment behind one face, in-process or on a server."""
+"""A speech model and its recordings, in-process or on a server."""
 
 import sys
 import threading
@@ -66,20 +66,14 @@ class Speech:
                 )
                 if self.steering:  # Its errors and warnings come once, not with each recording.
                     _warn(remote(b"", raw=RawFormat(SampleEncoding.S16LE, 16000)).warnings)
-                yield lambda utterance: remote(**self._upload(utterance))
+                yield lambda utterance: remote(**self.upload(utterance))
             return
 
         start_stream, abandoned = self._streams(), threading.Event()
 
         def transcribe(utterance: Utterance) -> Transcript:
             segments: list[Segment] = []
-            with AudioReader(
-                audio_of(utterance),
-                raw=self.raw,
-                channel=self._channel(utterance),
-                start=utterance.start,
-                end=utterance.end,
-            ) as reader:
+            with self.reader(utterance) as reader:
                 stream = start_stream(reader.rate)
                 for block in reader:
                     if abandoned.is_set():  # Or Ctrl-C would wait for the end of a long file.
@@ -92,23 +86,6 @@ class Speech:
             yield transcribe
         finally:
             abandoned.set()
-
-    @contextmanager
-    def aligner(self) -> Iterator[Callable[[Utterance, str], Transcript]]:
-        if self.server is not None:
-            from sonorant.client import Client
-
-            with Client(self.server) as client:
-                yield lambda utterance, text: client.recognizer.align(
-                    **self._upload(utterance), text=text, model=self.model
-                )
-            return
-
-        from sonorant.alignment import Aligner
-
-        aligner = Aligner(self._load())
-        rate = aligner.model.sample_rate
-        yield lambda utterance, text: aligner.align(self._read(utterance, rate), text)
 
     def _streams(self) -> "Callable[[int], RecognitionStream | CommandStream]":
         from sonorant._listeners import SENSITIVITY_ALONE, class_of, command_recognizer
@@ -123,12 +100,12 @@ class Speech:
             ).stream
         if self.sensitivity is not None:
             raise typer.BadParameter(SENSITIVITY_ALONE)
-        recognizer = Recognizer(self._load(), unit=self.unit)
+        recognizer = Recognizer(self.load(), unit=self.unit)
         if self.steering:
             _warn(recognizer.prepare(self.steering))
         return partial(recognizer.stream, steering=self.steering, alternatives=self.alternatives)
 
-    def _load(self) -> "SpeechModel":
+    def load(self) -> "SpeechModel":
         from sonorant.acoustic import SpeechModel
         from sonorant.lexicon import read_lexicon
         from sonorant.ngram import NgramModel
@@ -139,6 +116,15 @@ class Speech:
         if self.lm:
             model = model.with_language_model(NgramModel.load(self.lm, encoding=self.encoding))
         return model
+
+    def reader(self, utterance: Utterance) -> AudioReader:
+        return AudioReader(
+            audio_of(utterance),
+            raw=self.raw,
+            channel=self._channel(utterance),
+            start=utterance.start,
+            end=utterance.end,
+        )
 
     def _channel(self, utterance: Utterance) -> int | None:
         return self.channel if utterance.channel is None else utterance.channel
@@ -153,7 +139,7 @@ class Speech:
             end=utterance.end,
         )
 
-    def _upload(self, utterance: Utterance) -> _Upload:
+    def upload(self, utterance: Utterance) -> _Upload:
         """A segment is cut out here, so that its recording is not sent again for each."""
         if is_segment(utterance):
             return _Upload(audio=self._read(utterance, None), raw=None, channel=None)

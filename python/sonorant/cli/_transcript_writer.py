@@ -1,10 +1,11 @@
 """Writes a batch's transcripts, with the times of segments counted from their recording's start."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from sonorant.cli._destination import Destination, format_by_ending
 from sonorant.cli._inputs import Batch, is_segment
@@ -12,11 +13,13 @@ from sonorant.corpus import Utterance
 from sonorant.corpus._utterance import ids_for
 from sonorant.formats import OutputFormat, format_spans, format_transcript
 from sonorant.formats._cues import cues
+from sonorant.formats._tiers import speakers_tiers, unspoken_tier, untranscribed_tier
 from sonorant.formats._write_textgrid import format_textgrid
-from sonorant.results import Transcript, Word
+from sonorant.results import Transcript
 from sonorant.spans import Span
 
 _Part = tuple[Utterance, Transcript]
+_Span = TypeVar("_Span", bound=Span)
 
 
 class TranscriptWriter:
@@ -72,7 +75,10 @@ class TranscriptWriter:
         parts = sorted(self._parts.pop(audio), key=lambda part: part[0].start or 0)
         duration = max(transcript.duration for _, transcript in parts)
         if self._format is OutputFormat.TEXTGRID:
-            written = format_textgrid(_tiers(parts), duration)
+            tiers = speakers_tiers((part.speaker, said.words) for part, said in parts)
+            tiers |= untranscribed_tier(span for _, said in parts for span in said.untranscribed)
+            points = unspoken_tier(word for _, said in parts for word in said.unspoken)
+            written = format_textgrid(tiers, duration, points)
         else:
             spans = [
                 span
@@ -84,24 +90,6 @@ class TranscriptWriter:
         self._destination.write(self._wholes[audio], written)
 
 
-def _tiers(parts: Sequence[_Part]) -> dict[str, Sequence[Span]]:
-    """Two tiers for each speaker, named as MFA names them, and more where segments overlap."""
-    lanes: dict[str, list[Word]] = {}
-    for utterance, transcript in parts:
-        name = speaker = utterance.speaker or "speaker"
-        number, words = 1, transcript.words
-        while (lane := lanes.setdefault(name, [])) and words and words[0].start < lane[-1].end:
-            number += 1
-            name = f"{speaker} {number}"
-        lane += words
-    tiers: dict[str, Sequence[Span]] = {}
-    for name, lane in lanes.items():
-        prefix = f"{name} - " if len(lanes) > 1 else ""
-        tiers[f"{prefix}words"] = lane
-        tiers[f"{prefix}phones"] = [phone for word in lane for phone in word.phones]
-    return tiers
-
-
 def _shifted(transcript: Transcript, seconds: float) -> Transcript:
     if not seconds:
         return transcript
@@ -109,16 +97,14 @@ def _shifted(transcript: Transcript, seconds: float) -> Transcript:
     def later(time: float) -> float:
         return round(time + seconds, 9)
 
-    words = (
-        replace(
-            word,
-            start=later(word.start),
-            end=later(word.end),
-            phones=tuple(replace(p, start=later(p.start), end=later(p.end)) for p in word.phones),
-        )
-        for word in transcript.words
-    )
-    matches = tuple(replace(m, start=later(m.start), end=later(m.end)) for m in transcript.matches)
+    def moved(spans: Iterable[_Span]) -> tuple[_Span, ...]:
+        return tuple(replace(span, start=later(span.start), end=later(span.end)) for span in spans)
+
     return replace(
-        transcript, words=tuple(words), duration=later(transcript.duration), matches=matches
+        transcript,
+        words=moved(replace(word, phones=moved(word.phones)) for word in transcript.words),
+        duration=later(transcript.duration),
+        matches=moved(transcript.matches),
+        unspoken=moved(transcript.unspoken),
+        untranscribed=moved(transcript.untranscribed),
     )

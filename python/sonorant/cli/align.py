@@ -22,14 +22,40 @@ def align(
     ],
     transcript: Annotated[
         Path | None,
-        typer.Argument(metavar="[TRANSCRIPT]", help="A text file of what is said in AUDIO."),
+        typer.Argument(
+            metavar="[TRANSCRIPT]", help="What is said in AUDIO: text, SRT, WebVTT or a TextGrid."
+        ),
     ] = None,
     text: Annotated[
         str | None, typer.Option(metavar="WORDS", help="What is said in AUDIO, instead of a file.")
     ] = None,
+    phones: Annotated[
+        bool,
+        typer.Option("--phones", help="Transcripts hold phones; a | may group them into words."),
+    ] = False,
+    exact: Annotated[
+        bool,
+        typer.Option("--exact", help="Take every word as spoken, in order, and nothing else."),
+    ] = False,
     format: options.Format = None,
     level: options.Level = "word",
     output: options.Output = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the spectrogram and its tiers: .png, .svg, .pdf."),
+    ] = None,
+    plot_start: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="Where the minute that is drawn starts.")
+    ] = 0.0,
+    cut: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER", help="Cut what matches into clips, as a corpus to train on."
+        ),
+    ] = None,
+    longest_clip: Annotated[
+        float, typer.Option(min=1, metavar="SECONDS", help="The longest clip that --cut makes.")
+    ] = 15.0,
     model: options.Model = None,
     lexicon: options.Lexicon = None,
     server: options.Server = None,
@@ -40,19 +66,21 @@ def align(
 ) -> None:
     """Find when each word and phone of a transcript is spoken.
 
-    The format is ctm.
+    The recording may last for hours, and the transcript may be wrong in places. The format is ctm;
+    json and textgrid also show unspoken words and untranscribed speech.
 
     \b
     sonorant align talk.wav talk.txt
-    sonorant align talk.wav talk.txt -o talk.TextGrid
+    sonorant align talk.wav talk.txt -o talk.TextGrid --plot talk.png
+    sonorant align film.mp4 late.srt -o timed.srt
+    sonorant align book.mp3 book.txt --cut corpus/ -o book.json
     sonorant align corpus/ --format textgrid -o aligned/
     """
+    from sonorant.cli._alignment import Alignments
     from sonorant.cli._batch import run_batch
     from sonorant.cli._speech import Speech
     from sonorant.cli._transcript_writer import TranscriptWriter
-    from sonorant.corpus import Utterance
     from sonorant.formats import OutputFormat
-    from sonorant.results import Transcript
 
     speech = Speech(
         server=server,
@@ -64,14 +92,17 @@ def align(
     )
     batch = _batch(source, transcript, text, encoding)
     writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, level)
-    with speech.aligner() as align_one:
-
-        def work(utterance: Utterance) -> Transcript:
-            if utterance.text is None:
-                raise InputError("it has no transcript: a .txt or .lab file, or a `text` column")
-            return align_one(utterance, utterance.text)
-
-        run_batch(batch, work, writer, threads)
+    work = Alignments(
+        speech,
+        unit="phone" if phones else "word",
+        exact=exact,
+        plot=plot,
+        plot_start=plot_start,
+        cut=cut,
+        longest_clip=longest_clip,
+    )
+    with work.started(batch) as align_one:
+        run_batch(batch, align_one, writer, threads)
 
 
 def _batch(

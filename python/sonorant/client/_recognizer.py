@@ -9,6 +9,7 @@ from sonorant._wire.spans import decode_transcript, encode_time
 from sonorant._wire.steering import encode_config
 from sonorant.audio import RawFormat
 from sonorant.catalog import ModelInfo
+from sonorant.client._alignment import AlignmentClient
 from sonorant.client._connection import Connection
 from sonorant.client._scoring import ScoringClient
 from sonorant.client._spotting import SpottingClient
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 _CHUNK_BYTES = 1_000_000
 
 
-class RecognizerClient(SpottingClient, ScoringClient):
+class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
     """The Recognizer service: `Client.recognizer`.
 
     `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as
@@ -99,22 +100,6 @@ class RecognizerClient(SpottingClient, ScoringClient):
             )
             config.endpointing.CopyFrom(rules)
         return self._stream(config, chunks)
-
-    def align(
-        self,
-        audio: AudioInput,
-        text: str,
-        *,
-        model: str | None = None,
-        raw: RawFormat | None = None,
-        channel: int | None = None,
-    ) -> Transcript:
-        """Find when each word and phone of `text` is spoken."""
-        with open_upload(audio, raw, channel) as upload:
-            request = pb.AlignRequest(
-                model=model or "", audio_format=upload.format, audio=upload.file.read(), text=text
-            )
-            return decode_transcript(self._connection.call(self._stub.Align, request).transcript)
 
     def list_models(self, *, kind: str | None = None) -> list[ModelInfo]:
         """The server's models by name: all, or those of one `kind`, such as `"speech"`."""

@@ -22,29 +22,14 @@ _PAUSE = 0.15
 
 
 def read_textgrid(path: Path, whole: Utterance, files: Files) -> list[Utterance]:
-    """Tiers of sentences are used if there are any; else those of words; else all, as speakers."""
-    from sonorant.formats._read_textgrid import _tiers  # That package imports this one.
-
     text = files.text(path)
     try:
-        tiers = [(name, spans) for name, kind, spans in _tiers(text) if kind == "IntervalTier"]
+        found, timed_words = speech_in(text, whole.speaker)
     except InputError as error:
         raise InputError(f"{path}, {error}") from error
-    sentences, words, others = [], [], []
-    for name, spans in tiers:
-        parts = _NAME.fullmatch(name.strip())
-        assert parts is not None
-        content, speaker = parts[2].lower(), parts[1] or parts[3] or whole.speaker
-        if _SENTENCES.fullmatch(content):
-            sentences += [(span, speaker) for span in spans]
-        elif _WORDS.fullmatch(content):
-            words += [(span, speaker) for span in _joined(spans)]
-        elif not _NOT_SPEECH.fullmatch(content):
-            others += [(span, name.strip() or whole.speaker) for span in spans]
-    found = sorted(sentences or words or others, key=lambda item: item[0].start)
     if not found:
         return [whole]
-    if len(found) == 1 and not sentences and words:
+    if len(found) == 1 and timed_words:
         return [replace(whole, text=found[0][0].label, speaker=found[0][1])]
     return [
         replace(
@@ -57,6 +42,29 @@ def read_textgrid(path: Path, whole: Utterance, files: Files) -> list[Utterance]
         )
         for number, (span, speaker) in enumerate(found, 1)
     ]
+
+
+def speech_in(text: str, default: str | None) -> tuple[list[tuple[Span, str | None]], bool]:
+    """What is said, by whom, in the order of time; and whether it was joined from timed words.
+
+    Tiers of sentences are used if there are any; else those of words; else all, as speakers.
+    """
+    from sonorant.formats._read_textgrid import _tiers  # That package imports this one.
+
+    tiers = [(name, spans) for name, kind, spans in _tiers(text) if kind == "IntervalTier"]
+    sentences, words, others = [], [], []
+    for name, spans in tiers:
+        parts = _NAME.fullmatch(name.strip())
+        assert parts is not None
+        content, speaker = parts[2].lower(), parts[1] or parts[3] or default
+        if _SENTENCES.fullmatch(content):
+            sentences += [(span, speaker) for span in spans]
+        elif _WORDS.fullmatch(content):
+            words += [(span, speaker) for span in _joined(spans)]
+        elif not _NOT_SPEECH.fullmatch(content):
+            others += [(span, name.strip() or default) for span in spans]
+    found = sorted(sentences or words or others, key=lambda item: item[0].start)
+    return found, bool(words) and not sentences
 
 
 def _joined(spans: Sequence[Span]) -> Iterator[Span]:

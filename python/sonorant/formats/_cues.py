@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
+from sonorant.formats._markup import spoken_part
 from sonorant.results import Word
 from sonorant.spans import Span
 
@@ -12,29 +13,64 @@ _LONGEST_SECONDS = 7.0
 _PAUSE_SECONDS = 0.7
 # A full stop this early in a cue is more often an abbreviation's than a sentence's.
 _SHORTEST_SENTENCE = 12
+_LETTER = re.compile(r"[^\W_]")
+_PARAGRAPH = re.compile(r"\n[^\S\n]*\n")
 _SENTENCE_END = re.compile(r"[.!?…。！？؟।][\W_]*$")
 
 
 def cues(words: Sequence[Word], text: str | None) -> list[Span]:
-    """Cues of one or two lines. They break at pauses and sentence ends, and otherwise evenly."""
-    return [cue for phrase in _phrases(_as_written(words, text)) for cue in _split(phrase)]
+    """Cues of one or two lines. They break at pauses and sentence ends, and otherwise evenly.
+
+    Each has one speaker, and none spans two paragraphs or cues of `text`.
+    """
+    text = text and spoken_part(text)
+    found = [
+        cue
+        for speaker in dict.fromkeys(word.speaker for word in words)
+        for paragraph in as_written([word for word in words if word.speaker == speaker], text)
+        for phrase in _phrases(paragraph)
+        for cue in _split(phrase)
+    ]
+    return sorted(found, key=lambda cue: cue.start)
 
 
-def _as_written(words: Sequence[Word], text: str | None) -> list[Span]:
-    """Each word with its punctuation and the space after it, if there is one."""
+def as_written(words: Sequence[Word], text: str | None) -> Iterator[list[Span]]:
+    """Paragraphs, of each word with its punctuation and the space after it, if there is one."""
     offsets = [word.offsets for word in words if word.offsets is not None]
     if text is None or len(offsets) < len(words):
-        return [Span(f"{word.label} ", word.start, word.end) for word in words]
-    cuts = [0]
-    for (_, end), (start, _) in itertools.pairwise(offsets):
-        # What touches the next word, such as an opening quotation mark, belongs to it.
-        spaces = [match.end() for match in re.finditer(r"\s+", text[end:start])]
-        cuts.append(end + spaces[-1] if spaces else start)
-    pieces = (text[start:end] for start, end in itertools.pairwise([*cuts, len(text)]))
-    return [
-        Span(re.sub(r"\s+", " ", piece), word.start, word.end)
-        for word, piece in zip(words, pieces, strict=False)
-    ]
+        yield [Span(f"{word.label} ", word.start, word.end) for word in words]
+        return
+    paragraph: list[Span] = []
+    opening = _parted(text[: offsets[0][0]], first=True)[1]
+    starts = [*(start for start, _ in offsets[1:]), None]
+    for word, (_, end), start in zip(words, offsets, starts, strict=True):
+        between = text[end:start]
+        closing, next_opening = _parted(between, last=start is None)
+        label = re.sub(r"\s+", " ", opening + word.label + closing)
+        paragraph.append(Span(label, word.start, word.end))
+        opening = next_opening
+        if start is None or start < end or _PARAGRAPH.search(between):
+            yield paragraph
+            paragraph = []
+
+
+def _parted(between: str, *, first: bool = False, last: bool = False) -> tuple[str, str]:
+    """Of the text between two words, what closes the one and what opens the other."""
+    if _LETTER.search(between):  # Words that were not spoken.
+        closing = _LETTER.split(between, 1)[0]
+        opening = _LETTER.split(between[::-1], 1)[0][::-1]
+        return _parted(closing)[0].rstrip() + " ", _parted(opening)[1]
+    if first or last:
+        return between, between
+    if paragraphs := _PARAGRAPH.search(between):
+        return between[: paragraphs.start()], between[paragraphs.end() :]
+    # What touches the next word, such as an opening quotation mark, belongs to it.
+    cut = max((match.end() for match in re.finditer(r"\s+", between)), default=len(between))
+    return between[:cut], between[cut:]
+
+
+def ends_sentence(written: str) -> bool:
+    return _SENTENCE_END.search(written) is not None
 
 
 def _phrases(words: list[Span]) -> Iterator[list[Span]]:
@@ -43,8 +79,8 @@ def _phrases(words: list[Span]) -> Iterator[list[Span]]:
     for word in words:
         if phrase:
             last = phrase[-1]
-            ends_sentence = length >= _SHORTEST_SENTENCE and _SENTENCE_END.search(last.label)
-            if ends_sentence or round(word.start - last.end, 6) >= _PAUSE_SECONDS:
+            is_whole = length >= _SHORTEST_SENTENCE and ends_sentence(last.label)
+            if is_whole or round(word.start - last.end, 6) >= _PAUSE_SECONDS:
                 yield phrase
                 phrase, length = [], 0
         phrase.append(word)

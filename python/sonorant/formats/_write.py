@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from sonorant.errors import InputError
 from sonorant.formats._cues import cues
 from sonorant.formats._rounding import rounded, ticks
+from sonorant.formats._tiers import tiers_of, unspoken_tier
 from sonorant.formats._write_subtitles import format_srt, format_vtt
 from sonorant.formats._write_textgrid import format_textgrid
 from sonorant.results import Alternative, Match, Transcript, Word
@@ -59,8 +60,8 @@ def format_transcript(
     if format is OutputFormat.JSON:
         return _json(id, transcript.duration, _summary(transcript), "words", transcript.words)
     if format is OutputFormat.TEXTGRID:
-        tiers = {"words": transcript.words, "phones": transcript.phones}
-        return format_textgrid(tiers, transcript.duration)
+        points = unspoken_tier(transcript.unspoken)
+        return format_textgrid(tiers_of(transcript), transcript.duration, points)
     spans: Sequence[Span] = transcript.words
     if level is Level.PHONE:
         spans = transcript.phones
@@ -125,6 +126,8 @@ def _summary(transcript: Transcript) -> dict[str, Any]:
     lists = {
         "matches": list(map(_record, transcript.matches)),
         "alternatives": list(map(_alternative, transcript.alternatives)),
+        "unspoken": list(map(_record, transcript.unspoken)),
+        "untranscribed": list(map(_record, transcript.untranscribed)),
     }
     return {"text": transcript.text} | {name: items for name, items in lists.items() if items}
 
@@ -147,5 +150,7 @@ def _record(span: Span) -> dict[str, Any]:
     if isinstance(span, Word):
         if span.offsets is not None:
             record |= {"offsets": span.offsets, "guessed": span.guessed}
+        if span.speaker is not None:
+            record["speaker"] = span.speaker
         record["phones"] = list(map(_record, span.phones))
     return record

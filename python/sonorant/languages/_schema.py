@@ -78,6 +78,7 @@ SCHEMA: dict[str, object] = {
         "repairs": _REWRITES,
         "joins": _REWRITES,
         "rules": _REWRITES,
+        "variants": _REWRITES,
         "letters": Table(str),
     },
     "spelling": {

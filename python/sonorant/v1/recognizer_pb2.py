@@ -23,6 +23,7 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from sonorant.v1 import alignment_pb2 as sonorant_dot_v1_dot_alignment__pb2
 from sonorant.v1 import audio_pb2 as sonorant_dot_v1_dot_audio__pb2
 from sonorant.v1 import model_pb2 as sonorant_dot_v1_dot_model__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
@@ -31,39 +32,39 @@ from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
 from sonorant.v1 import steering_pb2 as sonorant_dot_v1_dot_steering__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1csonorant/v1/recognizer.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17sonorant/v1/audio.proto\x1a\x17sonorant/v1/model.proto\x1a\x19sonorant/v1/scoring.proto\x1a\x16sonorant/v1/span.proto\x1a\x1asonorant/v1/spotting.proto\x1a\x1asonorant/v1/steering.proto\"\xe5\x01\n\x11RecognitionConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07phrases\x18\x02 \x01(\x0b\x32\x14.sonorant.v1.PhrasesH\x00\x12\'\n\x07grammar\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.GrammarH\x00\x12#\n\x05hints\x18\x04 \x01(\x0b\x32\x12.sonorant.v1.HintsH\x00\x12\x14\n\x0c\x61lternatives\x18\x05 \x01(\x05\x12\x18\n\x0bsensitivity\x18\x06 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08steeringB\x0e\n\x0c_sensitivity\"\x81\x01\n\x10RecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"@\n\x11RecognizeResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"g\n\x19StreamingRecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1c.sonorant.v1.StreamingConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\xe7\x01\n\x0fStreamingConfig\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12-\n\x0b\x65ndpointing\x18\x03 \x01(\x0b\x32\x18.sonorant.v1.Endpointing\x12\x17\n\x0fpartial_results\x18\x04 \x01(\x08\x12\x18\n\x10single_utterance\x18\x05 \x01(\x08\x12\x12\n\nwhole_file\x18\x06 \x01(\x08\"\xa3\x01\n\x0b\x45ndpointing\x12.\n\x0b\x65nd_silence\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x34\n\x11no_speech_timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0bmax_segment\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"v\n\x1aStreamingRecognizeResponse\x12%\n\x07segment\x18\x01 \x01(\x0b\x32\x14.sonorant.v1.Segment\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xae\x02\n\x07Segment\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\x05start\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08is_final\x18\x05 \x01(\x08\x12*\n\nend_reason\x18\x06 \x01(\x0e\x32\x16.sonorant.v1.EndReason\x12.\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12!\n\x05match\x18\x08 \x01(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\t \x03(\t\"j\n\x0c\x41lignRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\x12\x0c\n\x04text\x18\x04 \x01(\t\"<\n\rAlignResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"!\n\x11ListModelsRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"8\n\x12ListModelsResponse\x12\"\n\x06models\x18\x01 \x03(\x0b\x32\x12.sonorant.v1.Model*\x97\x01\n\tEndReason\x12\x1a\n\x16\x45ND_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45ND_REASON_END_OF_SPEECH\x10\x01\x12\x18\n\x14\x45ND_REASON_NO_SPEECH\x10\x02\x12\x19\n\x15\x45ND_REASON_MAX_LENGTH\x10\x03\x12\x1b\n\x17\x45ND_REASON_END_OF_AUDIO\x10\x04\x32\xab\x04\n\nRecognizer\x12J\n\tRecognize\x12\x1d.sonorant.v1.RecognizeRequest\x1a\x1e.sonorant.v1.RecognizeResponse\x12i\n\x12StreamingRecognize\x12&.sonorant.v1.StreamingRecognizeRequest\x1a\'.sonorant.v1.StreamingRecognizeResponse(\x01\x30\x01\x12>\n\x05\x41lign\x12\x19.sonorant.v1.AlignRequest\x1a\x1a.sonorant.v1.AlignResponse\x12;\n\x04Spot\x12\x18.sonorant.v1.SpotRequest\x1a\x19.sonorant.v1.SpotResponse\x12Z\n\rStreamingSpot\x12!.sonorant.v1.StreamingSpotRequest\x1a\".sonorant.v1.StreamingSpotResponse(\x01\x30\x01\x12>\n\x05Score\x12\x19.sonorant.v1.ScoreRequest\x1a\x1a.sonorant.v1.ScoreResponse\x12M\n\nListModels\x12\x1e.sonorant.v1.ListModelsRequest\x1a\x1f.sonorant.v1.ListModelsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1csonorant/v1/recognizer.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bsonorant/v1/alignment.proto\x1a\x17sonorant/v1/audio.proto\x1a\x17sonorant/v1/model.proto\x1a\x19sonorant/v1/scoring.proto\x1a\x16sonorant/v1/span.proto\x1a\x1asonorant/v1/spotting.proto\x1a\x1asonorant/v1/steering.proto\"\xe5\x01\n\x11RecognitionConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07phrases\x18\x02 \x01(\x0b\x32\x14.sonorant.v1.PhrasesH\x00\x12\'\n\x07grammar\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.GrammarH\x00\x12#\n\x05hints\x18\x04 \x01(\x0b\x32\x12.sonorant.v1.HintsH\x00\x12\x14\n\x0c\x61lternatives\x18\x05 \x01(\x05\x12\x18\n\x0bsensitivity\x18\x06 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08steeringB\x0e\n\x0c_sensitivity\"\x81\x01\n\x10RecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"@\n\x11RecognizeResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"g\n\x19StreamingRecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1c.sonorant.v1.StreamingConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\xe7\x01\n\x0fStreamingConfig\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12-\n\x0b\x65ndpointing\x18\x03 \x01(\x0b\x32\x18.sonorant.v1.Endpointing\x12\x17\n\x0fpartial_results\x18\x04 \x01(\x08\x12\x18\n\x10single_utterance\x18\x05 \x01(\x08\x12\x12\n\nwhole_file\x18\x06 \x01(\x08\"\xa3\x01\n\x0b\x45ndpointing\x12.\n\x0b\x65nd_silence\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x34\n\x11no_speech_timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0bmax_segment\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"v\n\x1aStreamingRecognizeResponse\x12%\n\x07segment\x18\x01 \x01(\x0b\x32\x14.sonorant.v1.Segment\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xae\x02\n\x07Segment\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\x05start\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08is_final\x18\x05 \x01(\x08\x12*\n\nend_reason\x18\x06 \x01(\x0e\x32\x16.sonorant.v1.EndReason\x12.\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12!\n\x05match\x18\x08 \x01(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\t \x03(\t\"\x9a\x01\n\x0c\x41lignRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\x12\x0c\n\x04text\x18\x04 \x01(\t\x12.\n\x07options\x18\x05 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"<\n\rAlignResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"!\n\x11ListModelsRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"8\n\x12ListModelsResponse\x12\"\n\x06models\x18\x01 \x03(\x0b\x32\x12.sonorant.v1.Model*\x97\x01\n\tEndReason\x12\x1a\n\x16\x45ND_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45ND_REASON_END_OF_SPEECH\x10\x01\x12\x18\n\x14\x45ND_REASON_NO_SPEECH\x10\x02\x12\x19\n\x15\x45ND_REASON_MAX_LENGTH\x10\x03\x12\x1b\n\x17\x45ND_REASON_END_OF_AUDIO\x10\x04\x32\x8a\x05\n\nRecognizer\x12J\n\tRecognize\x12\x1d.sonorant.v1.RecognizeRequest\x1a\x1e.sonorant.v1.RecognizeResponse\x12i\n\x12StreamingRecognize\x12&.sonorant.v1.StreamingRecognizeRequest\x1a\'.sonorant.v1.StreamingRecognizeResponse(\x01\x30\x01\x12>\n\x05\x41lign\x12\x19.sonorant.v1.AlignRequest\x1a\x1a.sonorant.v1.AlignResponse\x12]\n\x0eStreamingAlign\x12\".sonorant.v1.StreamingAlignRequest\x1a#.sonorant.v1.StreamingAlignResponse(\x01\x30\x01\x12;\n\x04Spot\x12\x18.sonorant.v1.SpotRequest\x1a\x19.sonorant.v1.SpotResponse\x12Z\n\rStreamingSpot\x12!.sonorant.v1.StreamingSpotRequest\x1a\".sonorant.v1.StreamingSpotResponse(\x01\x30\x01\x12>\n\x05Score\x12\x19.sonorant.v1.ScoreRequest\x1a\x1a.sonorant.v1.ScoreResponse\x12M\n\nListModels\x12\x1e.sonorant.v1.ListModelsRequest\x1a\x1f.sonorant.v1.ListModelsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sonorant.v1.recognizer_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ENDREASON']._serialized_start=1858
-  _globals['_ENDREASON']._serialized_end=2009
-  _globals['_RECOGNITIONCONFIG']._serialized_start=235
-  _globals['_RECOGNITIONCONFIG']._serialized_end=464
-  _globals['_RECOGNIZEREQUEST']._serialized_start=467
-  _globals['_RECOGNIZEREQUEST']._serialized_end=596
-  _globals['_RECOGNIZERESPONSE']._serialized_start=598
-  _globals['_RECOGNIZERESPONSE']._serialized_end=662
-  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_start=664
-  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_end=767
-  _globals['_STREAMINGCONFIG']._serialized_start=770
-  _globals['_STREAMINGCONFIG']._serialized_end=1001
-  _globals['_ENDPOINTING']._serialized_start=1004
-  _globals['_ENDPOINTING']._serialized_end=1167
-  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_start=1169
-  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_end=1287
-  _globals['_SEGMENT']._serialized_start=1290
-  _globals['_SEGMENT']._serialized_end=1592
-  _globals['_ALIGNREQUEST']._serialized_start=1594
-  _globals['_ALIGNREQUEST']._serialized_end=1700
-  _globals['_ALIGNRESPONSE']._serialized_start=1702
-  _globals['_ALIGNRESPONSE']._serialized_end=1762
-  _globals['_LISTMODELSREQUEST']._serialized_start=1764
-  _globals['_LISTMODELSREQUEST']._serialized_end=1797
-  _globals['_LISTMODELSRESPONSE']._serialized_start=1799
-  _globals['_LISTMODELSRESPONSE']._serialized_end=1855
-  _globals['_RECOGNIZER']._serialized_start=2012
-  _globals['_RECOGNIZER']._serialized_end=2567
+  _globals['_ENDREASON']._serialized_start=1936
+  _globals['_ENDREASON']._serialized_end=2087
+  _globals['_RECOGNITIONCONFIG']._serialized_start=264
+  _globals['_RECOGNITIONCONFIG']._serialized_end=493
+  _globals['_RECOGNIZEREQUEST']._serialized_start=496
+  _globals['_RECOGNIZEREQUEST']._serialized_end=625
+  _globals['_RECOGNIZERESPONSE']._serialized_start=627
+  _globals['_RECOGNIZERESPONSE']._serialized_end=691
+  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_start=693
+  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_end=796
+  _globals['_STREAMINGCONFIG']._serialized_start=799
+  _globals['_STREAMINGCONFIG']._serialized_end=1030
+  _globals['_ENDPOINTING']._serialized_start=1033
+  _globals['_ENDPOINTING']._serialized_end=1196
+  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_start=1198
+  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_end=1316
+  _globals['_SEGMENT']._serialized_start=1319
+  _globals['_SEGMENT']._serialized_end=1621
+  _globals['_ALIGNREQUEST']._serialized_start=1624
+  _globals['_ALIGNREQUEST']._serialized_end=1778
+  _globals['_ALIGNRESPONSE']._serialized_start=1780
+  _globals['_ALIGNRESPONSE']._serialized_end=1840
+  _globals['_LISTMODELSREQUEST']._serialized_start=1842
+  _globals['_LISTMODELSREQUEST']._serialized_end=1875
+  _globals['_LISTMODELSRESPONSE']._serialized_start=1877
+  _globals['_LISTMODELSRESPONSE']._serialized_end=1933
+  _globals['_RECOGNIZER']._serialized_start=2090
+  _globals['_RECOGNIZER']._serialized_end=2740
 # @@protoc_insertion_point(module_scope)

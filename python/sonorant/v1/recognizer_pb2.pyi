@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from sonorant.v1 import alignment_pb2 as _alignment_pb2
 from sonorant.v1 import audio_pb2 as _audio_pb2
 from sonorant.v1 import model_pb2 as _model_pb2
 from sonorant.v1 import span_pb2 as _span_pb2
@@ -397,15 +398,20 @@ class AlignRequest(_message.Message):
     AUDIO_FORMAT_FIELD_NUMBER: _builtins.int
     AUDIO_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """A name from ListModels. If empty, the server's default."""
     audio: _builtins.bytes
     """The bytes of an audio file, or raw samples."""
     text: _builtins.str
-    """The transcript as people write it, with any case and punctuation."""
+    """The transcript as people write it, or the content of an SRT, WebVTT or TextGrid file."""
     @_builtins.property
     def audio_format(self) -> _audio_pb2.AudioFormat:
         """How to read `audio`."""
+
+    @_builtins.property
+    def options(self) -> _alignment_pb2.AlignmentOptions:
+        """How to take it."""
 
     def __init__(
         self,
@@ -414,10 +420,11 @@ class AlignRequest(_message.Message):
         audio_format: _audio_pb2.AudioFormat | None = ...,
         audio: _builtins.bytes = ...,
         text: _builtins.str = ...,
+        options: _alignment_pb2.AlignmentOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["audio_format", b"audio_format"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["audio_format", b"audio_format", "options", b"options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audio", b"audio", "audio_format", b"audio_format", "model", b"model", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audio", b"audio", "audio_format", b"audio_format", "model", b"model", "options", b"options", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

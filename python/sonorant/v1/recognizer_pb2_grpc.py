@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from sonorant.v1 import alignment_pb2 as sonorant_dot_v1_dot_alignment__pb2
 from sonorant.v1 import recognizer_pb2 as sonorant_dot_v1_dot_recognizer__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
 from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
@@ -56,6 +57,11 @@ class RecognizerStub:
                 request_serializer=sonorant_dot_v1_dot_recognizer__pb2.AlignRequest.SerializeToString,
                 response_deserializer=sonorant_dot_v1_dot_recognizer__pb2.AlignResponse.FromString,
                 _registered_method=True)
+        self.StreamingAlign = channel.stream_stream(
+                '/sonorant.v1.Recognizer/StreamingAlign',
+                request_serializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignResponse.FromString,
+                _registered_method=True)
         self.Spot = channel.unary_unary(
                 '/sonorant.v1.Recognizer/Spot',
                 request_serializer=sonorant_dot_v1_dot_spotting__pb2.SpotRequest.SerializeToString,
@@ -108,6 +114,14 @@ class RecognizerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StreamingAlign(self, request_iterator, context):
+        """Does the same for a recording of any length. Send one config, then the file, and close the
+        sending side. The server reports its progress, and then sends the result in parts.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Spot(self, request, context):
         """Finds enrolled commands, or keywords, in a recording that fits in one message.
         """
@@ -153,6 +167,11 @@ def add_RecognizerServicer_to_server(servicer, server):
                     servicer.Align,
                     request_deserializer=sonorant_dot_v1_dot_recognizer__pb2.AlignRequest.FromString,
                     response_serializer=sonorant_dot_v1_dot_recognizer__pb2.AlignResponse.SerializeToString,
+            ),
+            'StreamingAlign': grpc.stream_stream_rpc_method_handler(
+                    servicer.StreamingAlign,
+                    request_deserializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignResponse.SerializeToString,
             ),
             'Spot': grpc.unary_unary_rpc_method_handler(
                     servicer.Spot,
@@ -261,6 +280,33 @@ class Recognizer:
             '/sonorant.v1.Recognizer/Align',
             sonorant_dot_v1_dot_recognizer__pb2.AlignRequest.SerializeToString,
             sonorant_dot_v1_dot_recognizer__pb2.AlignResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamingAlign(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/sonorant.v1.Recognizer/StreamingAlign',
+            sonorant_dot_v1_dot_alignment__pb2.StreamingAlignRequest.SerializeToString,
+            sonorant_dot_v1_dot_alignment__pb2.StreamingAlignResponse.FromString,
             options,
             channel_credentials,
             insecure,

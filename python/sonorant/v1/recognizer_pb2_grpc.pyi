@@ -5,6 +5,7 @@ isort:skip_file
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from sonorant.v1 import alignment_pb2 as _alignment_pb2
 from sonorant.v1 import recognizer_pb2 as _recognizer_pb2
 from sonorant.v1 import scoring_pb2 as _scoring_pb2
 from sonorant.v1 import spotting_pb2 as _spotting_pb2
@@ -48,6 +49,10 @@ class RecognizerStub:
     """
     Align: _grpc.UnaryUnaryMultiCallable[_recognizer_pb2.AlignRequest, _recognizer_pb2.AlignResponse]
     """Finds when each word and phone of a transcript is spoken."""
+    StreamingAlign: _grpc.StreamStreamMultiCallable[_alignment_pb2.StreamingAlignRequest, _alignment_pb2.StreamingAlignResponse]
+    """Does the same for a recording of any length. Send one config, then the file, and close the
+    sending side. The server reports its progress, and then sends the result in parts.
+    """
     Spot: _grpc.UnaryUnaryMultiCallable[_spotting_pb2.SpotRequest, _spotting_pb2.SpotResponse]
     """Finds enrolled commands, or keywords, in a recording that fits in one message."""
     StreamingSpot: _grpc.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]
@@ -75,6 +80,10 @@ class RecognizerAsyncStub(RecognizerStub):
     """
     Align: _aio.UnaryUnaryMultiCallable[_recognizer_pb2.AlignRequest, _recognizer_pb2.AlignResponse]  # type: ignore[assignment]
     """Finds when each word and phone of a transcript is spoken."""
+    StreamingAlign: _aio.StreamStreamMultiCallable[_alignment_pb2.StreamingAlignRequest, _alignment_pb2.StreamingAlignResponse]  # type: ignore[assignment]
+    """Does the same for a recording of any length. Send one config, then the file, and close the
+    sending side. The server reports its progress, and then sends the result in parts.
+    """
     Spot: _aio.UnaryUnaryMultiCallable[_spotting_pb2.SpotRequest, _spotting_pb2.SpotResponse]  # type: ignore[assignment]
     """Finds enrolled commands, or keywords, in a recording that fits in one message."""
     StreamingSpot: _aio.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]  # type: ignore[assignment]
@@ -117,6 +126,16 @@ class RecognizerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_recognizer_pb2.AlignResponse, _abc.Awaitable[_recognizer_pb2.AlignResponse]]:
         """Finds when each word and phone of a transcript is spoken."""
+
+    @_abc_1.abstractmethod
+    def StreamingAlign(
+        self,
+        request_iterator: _MaybeAsyncIterator[_alignment_pb2.StreamingAlignRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_alignment_pb2.StreamingAlignResponse], _abc.AsyncIterator[_alignment_pb2.StreamingAlignResponse]]:
+        """Does the same for a recording of any length. Send one config, then the file, and close the
+        sending side. The server reports its progress, and then sends the result in parts.
+        """
 
     @_abc_1.abstractmethod
     def Spot(

@@ -69,8 +69,11 @@ class Word(_message.Message):
     PHONES_FIELD_NUMBER: _builtins.int
     OFFSETS_FIELD_NUMBER: _builtins.int
     GUESSED_FIELD_NUMBER: _builtins.int
+    SPEAKER_FIELD_NUMBER: _builtins.int
     guessed: _builtins.bool
     """The lexicon lacked the word, so its pronunciation was generated."""
+    speaker: _builtins.str
+    """Who says it, if the transcript was a TextGrid that names speakers."""
     @_builtins.property
     def span(self) -> Global___Span:
         """The word and its times. In an alignment, the label is the token as it was written."""
@@ -90,12 +93,15 @@ class Word(_message.Message):
         phones: _abc.Iterable[Global___Span] | None = ...,
         offsets: Global___TextRange | None = ...,
         guessed: _builtins.bool = ...,
+        speaker: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["offsets", b"offsets", "span", b"span"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "offsets", b"offsets", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["guessed", b"guessed", "offsets", b"offsets", "phones", b"phones", "span", b"span"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "guessed", b"guessed", "offsets", b"offsets", "phones", b"phones", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__speaker: _TypeAlias = _typing.Literal["speaker"]  # noqa: Y015
+    _WhichOneofArgType__speaker: _TypeAlias = _typing.Literal["_speaker", b"_speaker"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speaker) -> _WhichOneofReturnType__speaker | None: ...
 
 Global___Word: _TypeAlias = Word  # noqa: Y015
 
@@ -137,6 +143,8 @@ class Transcript(_message.Message):
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
     MATCHES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    UNSPOKEN_FIELD_NUMBER: _builtins.int
+    UNTRANSCRIBED_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words, joined by spaces."""
     @_builtins.property
@@ -159,6 +167,16 @@ class Transcript(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """One for each phrase of the request that could not be used."""
 
+    @_builtins.property
+    def unspoken(self) -> _containers.RepeatedCompositeFieldContainer[Global___Word]:
+        """In an alignment, the tokens that were not heard. Each has no length, and stands at the end of
+        the word before it.
+        """
+
+    @_builtins.property
+    def untranscribed(self) -> _containers.RepeatedCompositeFieldContainer[Global___Span]:
+        """In an alignment, the speech or other sound that the transcript lacks."""
+
     def __init__(
         self,
         *,
@@ -168,10 +186,12 @@ class Transcript(_message.Message):
         alternatives: _abc.Iterable[Global___Alternative] | None = ...,
         matches: _abc.Iterable[Global___Match] | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        unspoken: _abc.Iterable[Global___Word] | None = ...,
+        untranscribed: _abc.Iterable[Global___Span] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "duration", b"duration", "matches", b"matches", "text", b"text", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "duration", b"duration", "matches", b"matches", "text", b"text", "unspoken", b"unspoken", "untranscribed", b"untranscribed", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

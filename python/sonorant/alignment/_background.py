@@ -1,0 +1,162 @@
+"""What the transcript competes with at each frame: silence, and any sound at all."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._native import gmm
+from sonorant._native.alignment import scores_of
+from sonorant.acoustic._gaussians import Gaussians
+from sonorant.acoustic._hmms import Hmms
+from sonorant.acoustic._mixtures import Mixtures
+from sonorant.acoustic._model import SpeechModel
+from sonorant.acoustic._scorer import Floats
+from sonorant.alignment._turns import frame_levels
+
+# The language weight that suits Gaussians. A model's own may be that of its network.
+_GAUSSIAN_SCALE = 12.0
+# How far a frame's score under the right words may lie below that of the best state, on average,
+# in units of the language weight.
+_GAUSSIAN_MARGIN, _NETWORK_MARGIN = 0.72, 2.0
+# Speech that is strange to all Gaussians, such as a synthesiser's, also fits its own words less.
+# The margin grows by this share of what the best state lacks, within these seconds, beyond a slack.
+_STRANGE_MARGIN, _STRANGE_SECONDS, _STRANGE_SLACK = 0.6, 1.0, 14.0
+# A loud frame is so many decibels over the first percentile of the levels, and within as many of
+# the second.
+_LOUD, _PERCENTILES = 15.0, (5, 95)
+# The level is steady if, within these seconds, only this share of frames is so many decibels off.
+_STEADY_SECONDS, _STEADY_SHARE, _STEADY = 0.5, 0.05, 3.0
+# How far silence is held under sound, and over the best state.
+_UNDER, _EXACT_UNDER, _OVER = 3.0, 15.0, 4.0
+_PAUSE_EXIT = 0.03
+_CLUSTERS, _CLUSTERED, _ROUNDS = 192, 6000, 3
+# Gaussians are scored in blocks of this many frames. A block of probes serves so many frames.
+_BLOCK, _FRAMES_PER_BLOCK = 16, 1000
+
+
+class Rivals(NamedTuple):
+    """A score for each frame."""
+
+    silence: Floats
+    # The best state's, less the margin.
+    sound: Floats
+
+    def part(self, frames: slice) -> "Rivals":
+        return Rivals(self.silence[frames], self.sound[frames])
+
+    def columns(self, boost: float = 0.0) -> Floats:
+        """The scores of the search's two detours. Untranscribed speech may hold pauses."""
+        silence = self.silence + np.float32(boost)
+        return np.column_stack([silence, np.maximum(silence, self.sound)])
+
+
+class Background:
+    """`scale` is the unit of all costs, and `margin` the handicap of sound at each frame.
+
+    The pauses of `hmms` take their scores from the first of `Rivals.columns`.
+    """
+
+    def __init__(self, model: SpeechModel) -> None:
+        self._scorer = scorer = model._aligning
+        self.hmms = _with_plain_pause(scorer.hmms)
+        self._silence = ~np.array([scorer.hmms.roots[0]]).astype(np.uint32)
+        self._states = np.arange(scorer.hmms.native.states, dtype=np.uint32)[None]
+        self._summary: gmm.Mixtures | None = None
+        if isinstance(scorer, Gaussians):
+            self.scale, self.margin = _GAUSSIAN_SCALE, _GAUSSIAN_SCALE * _GAUSSIAN_MARGIN
+            self._summary = _summarised(scorer.mixtures).native
+            self._usual = _usual_score(scorer.mixtures)
+        else:
+            self.scale = model.decoding.language_weight
+            self.margin = self.scale * _NETWORK_MARGIN
+
+    def rivals(self, rows: Floats, samples: Floats, *, exact: bool) -> Rivals:
+        """The Gaussians of silence are broad, and would pass for any speech that phones fit badly.
+
+        So at loud frames they are held under sound. Where the level is steady they are held over
+        all states, since normalisation makes a long silence look loud.
+        """
+        silence = scores_of(self._scorer.lazy, rows, self._silence)
+        if self._summary is None:
+            return Rivals(silence, rows.max(axis=1) - np.float32(self.margin))
+        levels = np.resize(frame_levels(samples, self._scorer.samples_per_frame), len(rows))
+        floor, peak = np.percentile(levels, _PERCENTILES)
+        loud = levels > max(floor + _LOUD, peak - _LOUD)
+        sound = self._sound(self._summary, rows, silence, loud)
+        ceiling = sound - np.float32(_EXACT_UNDER if exact else _UNDER)
+        silence = np.where(loud, np.minimum(silence, ceiling), silence)
+        everywhere, reach = np.ones(len(rows), np.bool_), self._scorer.frames(_STEADY_SECONDS)
+        changes = np.abs(levels - _around(levels, everywhere, reach))
+        steady = _around(changes > _STEADY, everywhere, reach) < _STEADY_SHARE
+        best = sound + np.float32(self.margin + _OVER)
+        return Rivals(np.where(steady & ~loud, np.maximum(silence, best), silence), sound)
+
+    def _sound(
+        self, summary: gmm.Mixtures, rows: Floats, silence: Floats, loud: NDArray[np.bool_]
+    ) -> Floats:
+        """Scoring every Gaussian would take ten times as long as aligning.
+
+        A small mixture stands in for them, raised by what it lacks at a few frames of speech.
+        """
+        rough = scores_of(summary, rows, np.zeros((1, 1), np.uint32))
+        is_speech = loud | (rough > silence)
+        speech = np.flatnonzero(is_speech) if is_speech.any() else np.arange(len(rows))
+        count = _BLOCK * (1 + len(speech) // _FRAMES_PER_BLOCK)
+        probes = speech[(np.arange(count) * 2 + 1) * len(speech) // (2 * count)]
+        lacking = scores_of(self._scorer.lazy, rows[probes], self._states) - rough[probes]
+        best = rough + lacking.mean()
+        strangeness = _around(self._usual - best, is_speech, self._scorer.frames(_STRANGE_SECONDS))
+        margin = self.margin + _STRANGE_MARGIN * np.maximum(strangeness - _STRANGE_SLACK, 0)
+        sound: Floats = (best - margin).astype(np.float32)
+        return sound
+
+
+def _with_plain_pause(hmms: Hmms) -> Hmms:
+    """Pauses become one state, numbered after all others, that costs nothing to stay in."""
+    pauses = [unit for unit, name in enumerate(hmms.units) if name not in hmms.phones]
+    roots = [(~hmms.native.states,) if u in pauses else own for u, own in enumerate(hmms.roots)]
+    kept = ~np.isin(hmms.transitions[:, 0], pauses)
+    moves = np.vstack([hmms.transitions[kept], [(u, 0, to) for u in pauses for to in (0, 1)]])
+    chances = np.hstack([hmms.probabilities[kept], [1.0, _PAUSE_EXIT] * len(pauses)])
+    order = np.argsort(moves[:, 0], kind="stable")
+    return replace(hmms, roots=tuple(roots), transitions=moves[order], probabilities=chances[order])
+
+
+def _around(values: NDArray[Any], counted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
+    """At each frame, the mean of the counted values within `reach`; or zero."""
+    both = np.pad(np.array([values * counted, counted], np.float64), ((0, 0), (reach + 1, reach)))
+    running = np.cumsum(both, axis=1)
+    sums, counts = running[:, 2 * reach + 1 :] - running[:, : len(values)]
+    means: NDArray[np.float64] = sums / np.maximum(counts, 1)
+    return means
+
+
+def _usual_score(mixtures: Mixtures) -> float:
+    """What a state gives its own frames, on average."""
+    weights, variances = mixtures.weights, mixtures.variances.astype(np.float32)
+    scores = np.log(weights) - 0.5 * (np.log(2 * np.pi * variances) + 1).sum(axis=1)
+    return float(np.average(scores, weights=weights))
+
+
+def _summarised(mixtures: Mixtures) -> Mixtures:
+    """One state, whose Gaussians each merge a cluster of the model's, found by k-means."""
+    step = -(-len(mixtures.means) // _CLUSTERED)
+    means = mixtures.means[::step].astype(np.float64)
+    variances = mixtures.variances[::step].astype(np.float64)
+    scaled = means / np.sqrt(variances.mean(axis=0))
+    centres = scaled[:: -(-len(scaled) // _CLUSTERS)]
+    for _ in range(_ROUNDS):
+        nearest = np.argmax(scaled @ centres.T - 0.5 * (centres**2).sum(axis=1), axis=1)
+        centres = _averages(scaled, nearest)
+    merged = _averages(means, nearest)
+    spreads = _averages(variances, nearest) + _averages(means**2, nearest) - merged**2
+    return Mixtures(np.array([0, len(merged)]), np.ones(len(merged)), merged, spreads)
+
+
+def _averages(values: NDArray[np.float64], groups: NDArray[np.int64]) -> NDArray[np.float64]:
+    order = np.argsort(groups, kind="stable")
+    _, starts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
+    averages: NDArray[np.float64] = np.add.reduceat(values[order], starts) / sizes[:, None]
+    return averages

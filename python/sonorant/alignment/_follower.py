@@ -1,0 +1,205 @@
+"""Follows a script through audio of any length, one window at a time.
+
+A window is searched for the text around the speaker's last known place. What comes before its last
+sure word is final, and the next window starts there. Only the current window is held in memory.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sonorant.acoustic._model import SpeechModel
+from sonorant.acoustic._scorer import Floats
+from sonorant.alignment._mending import mended
+from sonorant.alignment._outcome import outcome
+from sonorant.alignment._script import Script
+from sonorant.alignment._trail import Said, Tracker, Trail, runs
+from sonorant.alignment._turns import TurnStream
+from sonorant.alignment._words import Take, Transcriber, Window
+from sonorant.audio import Audio
+from sonorant.results import Transcript
+from sonorant.spans import Span
+
+if TYPE_CHECKING:
+    from sonorant.alignment._locator import Locator
+
+# In seconds. The last window may be longer by the slack.
+_WINDOW, _SLACK = 30.0, 10.0
+# Words this near a window's end are not final; a pause is sought this far back from there.
+_UNSETTLED, _PAUSE_SEARCH = 2.0, 5.0
+# With less than this much settled, the place is lost. The search then moves on by a stride.
+_LEAST_PROGRESS, _STRIDE = 2.0, 20.0
+# So much untranscribed speech is worth looking up in the whole text, by an excerpt of this length.
+_WORTH_LOCATING, _EXCERPT = 1.5, 8.0
+_PATIENCE = 3
+# The text of a window, in phones: behind the place, and ahead for each second and at the least.
+_BEHIND, _AHEAD_PER_SECOND, _LEAST_AHEAD = 120, 26, 400
+# A run of so many phones is no chance match. One that starts within so many tokens is the next.
+_SURE_PHONES, _NEXT_TOKENS = 22, 3
+
+
+class Follower:
+    """Takes samples at the model's rate. `offset` is the time of the first."""
+
+    def __init__(
+        self,
+        model: SpeechModel,
+        transcriber: Transcriber,
+        script: Script,
+        *,
+        exact: bool,
+        offset: float = 0.0,
+    ) -> None:
+        self._model, self._transcriber, self._script = model, transcriber, script
+        self._exact, self._offset = exact, offset
+        self._scorer = scorer = transcriber.scorer
+        self._tracker = Tracker(scorer, script, transcriber.background, exact)
+        self._stream = TurnStream(scorer)
+        self._samples: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._base = self._held = 0  # In frames.
+        self._takes: list[Take] = []
+        self._sounds: list[Span] = []
+        self._misses = 0  # Windows in a row whose speech was looked up in vain.
+        # The gap of the script at which the speaker is thought to be.
+        self.place = 0
+
+    def accept(self, samples: Floats) -> None:
+        if not len(self._script):
+            return
+        self._samples.append(samples)
+        self._hold(self._stream.process(samples))
+        while self._held >= self._scorer.frames(_WINDOW + _SLACK):
+            self._advance(self._scorer.frames(_WINDOW), last=False)
+
+    def finish(self, duration: float) -> Transcript:
+        self._hold(self._stream.finish())
+        while self._held:
+            self._advance(min(self._held, self._scorer.frames(_WINDOW + _SLACK)), last=True)
+        return outcome(self._script, self._takes, self._sounds, self._offset, duration)
+
+    def _hold(self, rows: list[Floats]) -> None:
+        self._rows += rows
+        self._held += sum(map(len, rows))
+
+    def _advance(self, length: int, *, last: bool) -> None:
+        """Settles the start of the next `length` frames, and lets go of it."""
+        scorer, last = self._scorer, last and length == self._held
+        samples, rows = np.concatenate(self._samples), np.concatenate(self._rows)
+        own = samples if last else samples[: length * scorer.samples_per_frame]
+        rivals = self._transcriber.background.rivals(rows[:length], own, exact=self._exact)
+        window = Window(self._base, own, rows[:length], rivals)
+        trail, cut = self._last(window) if last else self._settle(window)
+        self._takes += self._transcriber.takes(self._script, window, trail, cut, self._offset)
+        self._sounds += self._transcriber.sounds(window, trail, cut, self._offset)
+        for run in runs([each for each in trail.said if each.end <= cut]):
+            if self._is_long(run) or self._is_next(run):
+                self.place = run[-1].token + 1
+        self._samples, self._rows = [samples[cut * scorer.samples_per_frame :]], [rows[cut:]]
+        self._base, self._held = self._base + cut, self._held - cut
+
+    def _settle(self, window: Window) -> tuple[Trail, int]:
+        """The path through a window that more audio follows, and the frame where it is cut."""
+        trail = self._follow(window, last=False)
+        cut = self._cut(window, trail)
+        if cut is None and (elsewhere := self._relocated(window, trail, last=False)):
+            trail, cut = elsewhere, self._cut(window, elsewhere)
+        if cut is None:
+            cut = self._scorer.frames(_STRIDE)
+            inside = (each for each in trail.said if each.start < cut < each.end)
+            cut = next((each.end for each in inside), cut)
+        return trail, cut
+
+    def _last(self, window: Window) -> tuple[Trail, int]:
+        """Likewise for the end of the audio. It is cut only to look for the rest elsewhere."""
+        length = len(window.rows)
+        if self._exact and self.place < len(self._script):
+            rest = range(self.place, len(self._script))
+            forced = self._tracker.force(window.rows, rest, insist=True)
+            return forced or Trail.silent(length), length
+        trail = self._follow(window, last=True)
+        if cut := self._cut(window, trail):
+            return trail, cut if self._is_lost(window, trail, cut) else length
+        return self._relocated(window, trail, last=True) or trail, length
+
+    def _follow(self, window: Window, *, last: bool, behind: int = _BEHIND) -> Trail:
+        tokens = self._text(window, behind)
+        end = len(self._script) if last else None
+        trail = self._tracker.follow(window.rows, window.rivals, tokens, self.place, end)
+        return mended(self._tracker, trail, window.rows, window.rivals, self.place, last=last)
+
+    def _text(self, window: Window, behind: int = _BEHIND) -> range:
+        ahead = max(round(_AHEAD_PER_SECOND * self._scorer.seconds(len(window.rows))), _LEAST_AHEAD)
+        tokens = self._script.around(self.place, behind, ahead)
+        return range(min(tokens.start, len(self._script) - 1), tokens.stop)
+
+    def _is_long(self, run: Sequence[Said]) -> bool:
+        return self._script.phones(run[0].token, run[-1].token + 1) >= _SURE_PHONES
+
+    def _is_next(self, run: Sequence[Said]) -> bool:
+        return 0 <= run[0].token - self.place <= _NEXT_TOKENS
+
+    def _cut(self, window: Window, trail: Trail) -> int | None:
+        """The middle of the longest pause near the last sure word, if that is far enough in."""
+        frames = self._scorer.frames
+        limit = len(trail) - frames(_UNSETTLED)
+        early = np.cumsum(trail.heard(window.rivals)) < frames(_WORTH_LOCATING)
+        sure = [
+            each
+            for run in runs(trail.said)
+            for each in run
+            if self._is_long(run) or (self._is_next(run) and early[each.start])
+        ]
+        ends = [each.end for each in sure if frames(_LEAST_PROGRESS) <= each.end <= limit]
+        if not ends:
+            return None
+        ends = [end for end in ends if end >= ends[-1] - frames(_PAUSE_SEARCH)]
+        starts = np.array([*(each.start for each in trail.said), len(trail)])
+        pauses = np.minimum(starts[np.searchsorted(starts, ends)] - ends, frames(0.6)).tolist()
+        pause, end = max(zip(pauses, ends, strict=True))
+        return int(end + pause // 2)
+
+    def _is_lost(self, window: Window, trail: Trail, start: int) -> bool:
+        """Whether much speech from the frame `start` on may be in text that was not searched."""
+        unexplained = self._scorer.seconds(int(trail.heard(window.rivals)[start:].sum()))
+        return unexplained >= _WORTH_LOCATING and len(self._text(window)) < len(self._script)
+
+    def _relocated(self, window: Window, trail: Trail, *, last: bool) -> Trail | None:
+        """The path from another place in the text, if the window's speech is found there."""
+        if not self._is_lost(window, trail, 0):
+            return None
+        scorer, heard = self._scorer, np.flatnonzero(trail.heard(window.rivals))
+        starts = [int(heard[-min(scorer.frames(_EXCERPT * 0.6), len(heard))])]
+        if (
+            self._misses < _PATIENCE
+        ):  # A second try, but not all through a recording that has no text.
+            starts += [int(heard[0])] if starts[0] - heard[0] > scorer.frames(_EXCERPT) else []
+        for start in starts:
+            if found := self._located(window, start, last=last):
+                self._misses = 0
+                return found
+        self._misses += 1
+        return None
+
+    def _located(self, window: Window, start: int, *, last: bool) -> Trail | None:
+        scorer = self._scorer
+        excerpt = window.samples[start * scorer.samples_per_frame :]
+        excerpt = excerpt[: round(_EXCERPT * scorer.sample_rate)]
+        found = self._locator.find(Audio(excerpt, scorer.sample_rate), self.place)
+        if found is None:
+            return None
+        before, self.place = self.place, found
+        behind = _BEHIND + round(_AHEAD_PER_SECOND * scorer.seconds(start))
+        trail = self._follow(window, last=last, behind=behind)
+        if any(map(self._is_long, runs(trail.said))):
+            return trail
+        self.place = before
+        return None
+
+    @cached_property
+    def _locator(self) -> "Locator":
+        from sonorant.alignment._locator import Locator
+
+        return Locator(self._model, self._script)

@@ -1,0 +1,79 @@
+"""From all that was heard in a recording to its one alignment."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sonorant.alignment._order import in_order
+from sonorant.alignment._script import Script
+from sonorant.alignment._words import SOUND_PAUSE, UNTRANSCRIBED, Take
+from sonorant.results import Transcript, Word
+from sonorant.spans import Span
+
+# A transcript belongs to its recording if a share of either is matched. The fewer phones that is,
+# the larger a share chance can match.
+_PHONES, _SHARES = (16, 30, 200), (0.65, 0.4, 0.1)
+
+
+def outcome(
+    script: Script, takes: Sequence[Take], sounds: Sequence[Span], start: float, duration: float
+) -> Transcript:
+    """Each token gets at most one of its takes. The others count as untranscribed speech."""
+    chosen = in_order(script, [take.token for take in takes])
+    words = list(_without_overlaps([takes[index].word for index in chosen]))
+    spoken = {takes[index].token for index in chosen}
+    others = [takes[index].word for index in sorted(set(range(len(takes))).difference(chosen))]
+    missing = [(token, False) for index, token in enumerate(script.tokens) if index not in spoken]
+    missing += [(token, True) for token in script.unsayable]
+    places = [script.tokens[takes[index].token].start for index in chosen]
+    ends = [start, *(word.end for word in words)]
+    missing.sort(key=lambda pair: pair[0].start)
+    befores = np.searchsorted(places, [token.start for token, _ in missing]).tolist()
+    unspoken = (
+        Word(token.text, ends[i], ends[i], offsets=(token.start, token.end), guessed=guessed)
+        for (token, guessed), i in zip(missing, befores, strict=True)
+    )
+    return Transcript(
+        tuple(words),
+        duration,
+        unspoken=tuple(unspoken),
+        untranscribed=tuple(_between(words, [*sounds, *others], duration)),
+    )
+
+
+def is_mismatch(transcript: Transcript) -> bool:
+    words = transcript.words
+    spoken = sum(word.duration for word in words)
+    speech = spoken + sum(span.duration for span in transcript.untranscribed)
+    letters, missed = (sum(len(w.label) for w in each) for each in (words, transcript.unspoken))
+    least = float(np.interp(sum(len(word.phones) for word in words), _PHONES, _SHARES))
+    return not words or max(spoken / max(speech, 1e-9), letters / (letters + missed)) < least
+
+
+def _without_overlaps(words: list[Word]) -> Iterator[Word]:
+    """Where two windows meet between words that touch, each has timed that boundary."""
+    for word, following in zip(words, [*words[1:], None], strict=False):
+        if following is not None and 0 != following.start - word.end < 0.02:
+            end, last = max(following.start, word.start), word.phones[-1]
+            inner = (replace(p, start=min(p.start, end), end=min(p.end, end)) for p in word.phones)
+            phones = (*list(inner)[:-1], replace(last, start=min(last.start, end), end=end))
+            word = replace(word, end=end, phones=phones)
+        yield word
+
+
+def _between(words: Sequence[Word], sounds: Sequence[Span], duration: float) -> list[Span]:
+    """The sounds, kept clear of the words, and joined where only a short pause parts them."""
+    starts = np.array([*(word.start for word in words), duration])
+    joined: list[Span] = []
+    previous = -1
+    for sound in sorted(sounds, key=lambda span: span.start):
+        gap = min(int(np.searchsorted(starts, (sound.start + sound.end) / 2)), len(words))
+        start = max(sound.start, words[gap - 1].end if gap else 0.0)
+        end = min(sound.end, round(float(starts[gap]), 6))
+        if end > start:
+            if gap == previous and start - joined[-1].end < SOUND_PAUSE:
+                start, end = joined[-1].start, max(end, joined.pop().end)
+            joined.append(Span(UNTRANSCRIBED, start, end))
+            previous = gap
+    return joined

@@ -1,0 +1,173 @@
+"""The path through one window of audio, and how it is found."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._native.alignment import QUIET, SOUND, Detours, scores_of
+from sonorant.acoustic._scorer import Floats, Scorer
+from sonorant.acoustic._transcript_graph import (
+    PAUSE_PROBABILITY,
+    Path,
+    TranscriptGraph,
+    best_path,
+)
+from sonorant.alignment._background import Background, Rivals
+from sonorant.alignment._costs import weights
+from sonorant.alignment._script import Script
+
+# How far silence may score under sound, in margins.
+_DEEPEST_SILENCE = 1.5
+# How much worse than sound a misfit scores, in units of the language weight.
+_MISFIT = 8.0
+_WIDER = 4
+_FRAME = np.dtype(
+    [
+        # The index in the script; or -1 in a pause, `QUIET` or `SOUND`.
+        ("token", np.int32),
+        ("unit", np.int32),
+        ("state", np.uint32),
+        ("guessed", np.bool_),
+        ("begins_phone", np.bool_),
+        ("begins_state", np.bool_),
+    ]
+)
+
+
+class Said(NamedTuple):
+    """A token, with its first frame and the one after its last."""
+
+    token: int
+    start: int
+    end: int
+
+
+def runs(said: Sequence[Said]) -> Iterator[Sequence[Said]]:
+    """The stretches in which each token follows the one before it in the text."""
+    first = 0
+    for index in range(1, len(said) + 1):
+        if index == len(said) or said[index].token != said[index - 1].token + 1:
+            yield said[first:index]
+            first = index
+
+
+@dataclass(frozen=True)
+class Trail:
+    """A record of `_FRAME` for each frame."""
+
+    frames: NDArray[np.void]
+
+    @classmethod
+    def of(cls, path: Path, graph: TranscriptGraph, first_token: int) -> Self:
+        frames, spoken = np.zeros(len(path.arcs), _FRAME), path.arcs >= 0
+        arcs = path.arcs[spoken]
+        frames["token"], frames["unit"], frames["state"] = path.arcs, path.units, path.states
+        frames["token"][spoken] = np.array([o.token for o in graph.origins])[arcs] + first_token
+        frames["guessed"][spoken] = np.array([o.variant.guessed for o in graph.origins])[arcs]
+        frames["begins_phone"][path.boundaries()[:-1]] = True
+        frames["begins_state"] = frames["begins_phone"] | (np.diff(path.indices, prepend=0) != 0)
+        return cls(frames)
+
+    @classmethod
+    def silent(cls, length: int) -> Self:
+        frames = np.zeros(length, _FRAME)
+        frames["token"], frames["begins_phone"][0] = QUIET, True
+        return cls(frames)
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    @property
+    def tokens(self) -> NDArray[np.int32]:
+        return self.frames["token"]
+
+    @cached_property
+    def said(self) -> list[Said]:
+        """The tokens in the order of time. Only a detour leads from a token to itself."""
+        starts = np.flatnonzero(self.frames["begins_phone"]).tolist()
+        said: list[Said] = []
+        previous = -1
+        ends = [*starts[1:], len(self)]
+        for token, start, end in zip(self.tokens[starts].tolist(), starts, ends, strict=True):
+            if token >= 0:
+                said.append(Said(token, said.pop().start if token == previous else start, end))
+            previous = previous if token == -1 else token
+        return said
+
+    def scores(self, scorer: Scorer, rows: Floats) -> Floats:
+        """Of each frame's state. They mean something only within tokens."""
+        states = np.where(self.tokens >= 0, self.frames["state"], 0)
+        return scores_of(scorer.lazy, rows, states[:, None])
+
+    def heard(self, rivals: Rivals) -> NDArray[np.bool_]:
+        """Which frames hold sound that is not in the transcript."""
+        heard: NDArray[np.bool_] = (self.tokens == SOUND) & (rivals.sound > rivals.silence)
+        return heard
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """Searches windows of one recording for stretches of its script."""
+
+    scorer: Scorer
+    script: Script
+    background: Background
+    exact: bool
+
+    def follow(
+        self,
+        rows: Floats,
+        rivals: Rivals,
+        tokens: range,
+        start: int,
+        end: int | None,
+        *,
+        wide: bool = False,
+    ) -> Trail:
+        """The speaker is expected to go from the gap `start` to `end`, if that is known."""
+        graph, first = self.script.graph(tokens), tokens.start
+        detours = Detours(self.background.hmms.native, graph.arcs, PAUSE_PROBABILITY, graph.gaps)
+        breaks = self.script.breaks[first : tokens.stop + 1]
+        columns = rivals.columns()
+        if not self.exact:  # A detour starts with a frame of silence, also in the midst of speech.
+            floor = rivals.sound - _DEEPEST_SILENCE * self.background.margin
+            np.maximum(columns[:, 0], floor, out=columns[:, 0])
+        goal = None if end is None else end - first
+        usual = weights(breaks, start - first, goal, self.background.scale, exact=self.exact)
+        wider = replace(usual, beam=_WIDER * usual.beam, max_active=_WIDER * usual.max_active)
+        for costs in (usual, wider, replace(usual, ends=None))[wide:]:
+            found = detours.follow(self.scorer.lazy, rows, columns, costs)
+            if found is not None:  # If not, all paths end inside a token.
+                trail = Trail.of(Path(0.0, *found.T), graph, first)
+                return trail if self.exact else self._without_misfits(trail, rows, rivals)
+        return Trail.silent(len(rows))
+
+    def _without_misfits(self, trail: Trail, rows: Floats, rivals: Rivals) -> Trail:
+        """Takes tokens at the edges of a detour for sound, where they fit much worse than that.
+
+        A token whose start matches by chance can push every other path out of the beam.
+        """
+        if not (trail.tokens < -1).any():
+            return trail
+        leads = np.where(trail.tokens >= 0, trail.scores(self.scorer, rows) - rivals.sound, 0)
+        sums, frames = np.cumsum([0, *leads.tolist()]), trail.frames.copy()
+        for run in runs(trail.said):
+            for edge in (run, run[::-1]):
+                # As many tokens go as leave the best score behind.
+                gains = np.cumsum([0, *(sums[each.start] - sums[each.end] for each in edge)])
+                if gains.max() > _MISFIT * self.background.scale:
+                    for each in edge[: int(gains.argmax())]:
+                        frames["token"][each.start : each.end] = SOUND
+        return Trail(frames)
+
+    def force(self, rows: Floats, tokens: range, *, insist: bool) -> Trail | None:
+        """The best path that has each of `tokens` and nothing else, if there is room for one."""
+        if self.script.phones(tokens.start, tokens.stop) > 2 * len(rows):
+            return None
+        graph = self.script.graph(tokens)
+        path = best_path(graph.compile(self.scorer.hmms), self.scorer.lazy, rows, insist=insist)
+        return Trail.of(path, graph, tokens.start) if path else None

@@ -1,0 +1,102 @@
+"""Turns the path through a window into timed words and stretches of untranscribed speech."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sonorant._native.alignment import SOUND
+from sonorant.acoustic._scorer import Floats, Scorer
+from sonorant.alignment._background import Background, Rivals
+from sonorant.alignment._script import Script
+from sonorant.alignment._timing import Timer
+from sonorant.alignment._trail import Trail
+from sonorant.results import Word
+from sonorant.spans import Span
+
+UNTRANSCRIBED = "<untranscribed>"
+
+# In seconds. A shorter gap between phones is no pause, and a shorter sound is not reported.
+_SHORTEST_PAUSE, _SHORTEST_SOUND = 0.04, 0.12
+# A pause of this length ends a stretch of untranscribed speech.
+SOUND_PAUSE = 0.5
+# A word's confidence is the logistic function of its phones' mean lead over any sound, in margins.
+_SLOPE, _INTERCEPT = 5.0, 1.5
+
+
+class Take(NamedTuple):
+    """One time that a token was heard."""
+
+    token: int
+    word: Word
+
+
+class Window(NamedTuple):
+    """Some audio, which starts at the frame `base` of its recording."""
+
+    base: int
+    samples: Floats
+    rows: Floats
+    rivals: Rivals
+
+
+class Transcriber:
+    """What all recordings of one model share."""
+
+    def __init__(self, scorer: Scorer, background: Background) -> None:
+        self.scorer, self.background = scorer, background
+        self._timer = Timer(scorer)
+
+    def takes(
+        self, script: Script, window: Window, trail: Trail, cut: int, offset: float
+    ) -> list[Take]:
+        """The words that end by the frame `cut`. `offset` is added to all times."""
+        said = [each for each in trail.said if each.end <= cut]
+        if not said:
+            return []
+        firsts, times = self._timer.boundaries(trail, window.rows, window.rivals, window.samples)
+        phones = trail.frames[firsts]
+        brief = (phones["token"] < 0) & (np.diff(times) < _SHORTEST_PAUSE)
+        for index in np.flatnonzero(brief[1:-1]) + 1:
+            if min(phones["token"][index - 1], phones["token"][index + 1]) >= 0:
+                times[index : index + 2] = times[index : index + 2].mean()
+        times = np.minimum(times, len(window.samples) / self.scorer.sample_rate - 5e-4)
+        edges = np.round(times + self.scorer.seconds(window.base) + offset, 3).tolist()
+
+        own = trail.scores(self.scorer, window.rows)
+        lead = np.add.reduceat(own - window.rivals.sound, firsts, dtype=np.float64)
+        leads = (lead / np.diff(firsts, append=len(trail)) / self.background.margin).tolist()
+        names, units = self.scorer.hmms.units, phones["unit"].tolist()
+        spoken, guessed = (phones["token"] >= 0).tolist(), phones["guessed"].tolist()
+        bounds = np.searchsorted(firsts, [(each.start, each.end) for each in said]).tolist()
+        takes = []
+        for each, (first, end) in zip(said, bounds, strict=True):
+            token, own_phones = (
+                script.tokens[each.token],
+                [i for i in range(first, end) if spoken[i]],
+            )
+            word = Word(
+                token.text,
+                edges[first],
+                edges[end],
+                _confidence(sum(leads[index] for index in own_phones) / len(own_phones)),
+                phones=tuple(Span(names[units[i]], edges[i], edges[i + 1]) for i in own_phones),
+                offsets=(token.start, token.end),
+                guessed=any(guessed[first:end]),
+            )
+            takes.append(Take(each.token, word))
+        return takes
+
+    def sounds(self, window: Window, trail: Trail, cut: int, offset: float) -> Iterator[Span]:
+        """The untranscribed speech before the frame `cut`."""
+        scorer, frames = self.scorer, np.flatnonzero(trail.heard(window.rivals)[:cut])
+        detours = np.cumsum(trail.tokens != SOUND)[frames]
+        apart = (np.diff(frames) > scorer.frames(SOUND_PAUSE)) | (np.diff(detours) > 0)
+        for group in np.split(frames + window.base, np.flatnonzero(apart) + 1):
+            if scorer.seconds(len(group)) >= _SHORTEST_SOUND:
+                start, end = (scorer.seconds(int(f)) + offset for f in (group[0], group[-1] + 1))
+                yield Span(UNTRANSCRIBED, round(start, 3), round(end, 3))
+
+
+def _confidence(lead: float) -> float:
+    return round(0.5 + 0.5 * float(np.tanh((_SLOPE * lead + _INTERCEPT) / 2)), 3)

@@ -1,0 +1,113 @@
+"""The calls that align. They work in steps, so that a cancellation or a deadline ends them."""
+
+from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable
+from contextlib import closing
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._wire.alignment import decode_unit, encode_parts, encode_progress
+from sonorant._wire.audio import decode_audio_format
+from sonorant._wire.errors import field
+from sonorant._wire.spans import encode_transcript
+from sonorant.acoustic import SpeechModel
+from sonorant.alignment import Aligner
+from sonorant.alignment._aligner import fed
+from sonorant.audio import AudioReader, StreamDecoder
+from sonorant.errors import InputError
+from sonorant.results import AlignmentProgress, Transcript
+from sonorant.services._log import note
+from sonorant.services._service import Resources
+from sonorant.v1 import alignment_pb2 as pb
+from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
+
+_Request = AlignRequest | pb.StreamingAlignConfig
+_Steps = Generator[AlignmentProgress | Transcript, None, None]
+
+
+class Alignments:
+    def __init__(self, resources: Resources) -> None:
+        self._resources = resources
+        self._workers = resources.workers
+        self._limits = resources.limits
+
+    async def warm_up(self) -> None:
+        await self._aligner(AlignRequest())
+
+    async def answer(self, request: AlignRequest) -> AlignResponse:
+        raw, channel = decode_audio_format(request.audio_format)
+        aligner, longest = await self._aligner(request), self._limits.max_align_seconds
+
+        def responses() -> Generator[AlignResponse | None, None, None]:
+            with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
+                for step in _steps(aligner, request, file, file.rate):
+                    done = isinstance(step, Transcript) and encode_transcript(step)
+                    yield AlignResponse(transcript=done) if done else None
+
+        with field("audio"), closing(responses()) as work:
+            response: AlignResponse | None = None
+            while response is None:
+                response = await self._workers.run(work.__next__)
+        return response
+
+    async def answer_stream(
+        self, requests: AsyncIterator[pb.StreamingAlignRequest]
+    ) -> AsyncGenerator[pb.StreamingAlignResponse, None]:
+        first = await anext(requests, None)
+        if first is None or not first.HasField("config"):
+            raise InputError("the first message of a stream must hold `config`")
+        raw, channel = decode_audio_format(first.config.audio_format)
+        aligner = await self._aligner(first.config)
+        with StreamDecoder(
+            raw=raw,
+            channel=channel,
+            whole_file=True,
+            max_duration=self._limits.max_align_seconds,
+            max_held_bytes=self._limits.max_upload_mb << 20,
+        ) as decoder:
+            async for request in requests:
+                if request.HasField("config"):
+                    raise InputError("only the first message of a stream may hold `config`")
+                with field("audio"):
+                    await self._workers.wait(partial(decoder.feed, request.audio))
+            with field("audio"), closing(_responses(aligner, first.config, decoder)) as work:
+                while response := await self._workers.run(partial(next, work, None)):
+                    yield response
+
+    async def _aligner(self, request: _Request) -> Aligner:
+        with field("text"):
+            self._resources.check_text(len(request.text))
+        with field("model"):
+            return await self._resources.models.get(request.model, "speech", self._load)
+
+    def _load(self, path: Path) -> Aligner:
+        return Aligner(self._resources.models.load(path, SpeechModel.load))
+
+
+def _responses(
+    aligner: Aligner, config: pb.StreamingAlignConfig, decoder: StreamDecoder
+) -> Generator[pb.StreamingAlignResponse, None, None]:
+    blocks = decoder.finish()
+    first = next(blocks, np.empty(0, np.float32))  # It shows the rate.
+    for step in _steps(aligner, config, chain([first], blocks), decoder.rate):
+        if isinstance(step, Transcript):
+            yield from (pb.StreamingAlignResponse(part=part) for part in encode_parts(step))
+        else:
+            yield pb.StreamingAlignResponse(progress=encode_progress(step))
+
+
+def _steps(
+    aligner: Aligner, request: _Request, blocks: Iterable[NDArray[np.float32]], rate: int
+) -> _Steps:
+    """The progress after each step, and lastly the result."""
+    options = request.options
+    with field("text"):
+        stream = aligner.stream(rate, request.text, unit=decode_unit(options), exact=options.exact)
+    yield from fed(stream, blocks, rate)
+    note(audio_seconds=round(stream.progress.seconds, 3))
+    with field("text"):
+        transcript = stream.finish()
+    yield transcript
