@@ -10,7 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from sonorant._cpus import thread_count
+from sonorant.audio import Audio, AudioReader
 from sonorant.corpus._files import Files, Folders
 from sonorant.corpus._prompts import LanguageChoice, Prompt, Pronounced, pronounce
 from sonorant.corpus._quality import Quality, measure_quality
@@ -102,17 +105,28 @@ def check_corpus(
 
 
 def _listen(utterance: Utterance) -> _Sound | _Finding:
-    from sonorant.training._examples import LONGEST_UTTERANCE  # That package imports this one.
+    """Of a long recording, which training will cut, only the start is measured."""
+    # That package imports this one.
+    from sonorant.training._examples import LONG_TRANSCRIPT, LONGEST_UTTERANCE
 
+    longest = LONGEST_UTTERANCE if len(utterance.text or "") < LONG_TRANSCRIPT else None
+    start, end, channel = utterance.start, utterance.end, utterance.channel
+    blocks, length = [np.empty(0, np.float32)], 0
     try:
-        audio = utterance.read(max_duration=LONGEST_UTTERANCE)
+        with AudioReader(
+            utterance.audio, channel=channel, max_duration=longest, start=start, end=end
+        ) as reader:
+            for block in reader:
+                blocks += [block] if length < LONGEST_UTTERANCE * reader.rate else []
+                length += len(block)
+        audio = Audio(np.concatenate(blocks), reader.rate)
     except LimitError as error:
         return Kind.AUDIO_TOO_LONG, f"{error}; cut it into sentences"
     except InputError as error:
         return Kind.UNREADABLE_AUDIO, str(error)
     is_silent = not (audio.samples != audio.samples[:1]).any()
     digest = hashlib.sha256(audio.samples.data).digest()
-    return _Sound(audio.duration, audio.rate, measure_quality(audio), is_silent, digest)
+    return _Sound(length / audio.rate, audio.rate, measure_quality(audio), is_silent, digest)
 
 
 def _usual_pace(heard: Sequence[_Sound | _Finding], prompts: Sequence[Prompt]) -> float:

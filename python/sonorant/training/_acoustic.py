@@ -27,6 +27,7 @@ from sonorant.training._checkpoints import key_of, open_checkpoints
 from sonorant.training._examples import Example, frames_in, normalised, prepare
 from sonorant.training._grammars import GRAMMARS, build_grammar
 from sonorant.training._labels import Labels, labelled_phones, start_from_labels
+from sonorant.training._long_recordings import bundled_model, cut_long_recordings
 from sonorant.training._monophones import flat_start
 from sonorant.training._passes import Acoustics
 from sonorant.training._progress import Progress, Reporter
@@ -74,6 +75,7 @@ def train_acoustic(
 
     The share `held_out` of the utterances, up to six minutes, measures the model for its card
     and calibrates its confidences.
+    Recordings of over two minutes are aligned, and cut into utterances, first.
     Utterances that cannot be used are passed over; `progress` and the card name each, with the
     reason. Finished stages are kept in the folder `checkpoints`, and a later run takes up those
     whose inputs and settings are its own. With `ray_address` the work is done by that cluster,
@@ -103,6 +105,14 @@ def train_acoustic(
         raise InputError("extra text is for building a language model, but one was given")
     utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
 
+    rough = partial(
+        train_acoustic, lexicon=lexicon, language=language, held_out=0, seed=seed, threads=threads
+    )
+    utterances, uncut = cut_long_recordings(
+        utterances, partial(bundled_model, language), rough, reporter, threads
+    )
+    _transcripts.refuse_if_hopeless(uncut, len(utterances) + len(uncut))
+
     spoken = _transcripts.spoken(utterances, language)
     pronouncer, warnings = _transcripts.make_pronouncer(spoken, lexicon, language)
     if language_model == "open" and not isinstance(pronouncer.guesser, Letters):
@@ -120,6 +130,7 @@ def train_acoustic(
         examples = prepare(texts.items, FrontEnd(analysis), augmentation, seed, workers, stored)
         skipped = texts.skipped | examples.skipped
         _transcripts.refuse_if_hopeless(skipped, len(utterances))
+        skipped |= uncut
         for line in (*warnings, *(f"skipped {id_}: {why}" for id_, why in skipped.items())):
             reporter.say(line)
         training, held = hold_out(examples.items, held_out)

@@ -20,6 +20,7 @@ from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import open_checkpoints
 from sonorant.training._estimation import Sums
 from sonorant.training._examples import frames_in, prepare
+from sonorant.training._long_recordings import cut_long_recordings
 from sonorant.training._passes import Acoustics, Aligned, align, fixed_totals, nearest
 from sonorant.training._progress import Progress, Reporter
 from sonorant.training._quality import error_rates, hold_out
@@ -59,6 +60,8 @@ def adapt(
             raise InputError("this kind of network cannot be adapted; train it on all the speech")
         require("train", "adapting a model that has a network")
     utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
+    utterances, uncut = cut_long_recordings(utterances, lambda: model, None, reporter, threads)
+    refuse_if_hopeless(uncut, len(utterances) + len(uncut))
     texts = pronounced(spoken(utterances, model._pronouncer.language), model._pronouncer)
     refuse_if_hopeless(texts.skipped, len(utterances))
     front_end = replace(gaussians.front_end, transform=None)
@@ -69,6 +72,7 @@ def adapt(
         examples = prepare(texts.items, front_end, Augmentation(), 0, workers, checkpoints)
         skipped = texts.skipped | examples.skipped
         refuse_if_hopeless(skipped, len(utterances))
+        skipped |= uncut
         training, held = hold_out(examples.items, _HELD_OUT)
         for round_ in range(_ROUNDS):
             reporter.begin("adaptation", 0.1 + 0.2 * round_ / _ROUNDS)

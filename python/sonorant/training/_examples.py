@@ -26,6 +26,8 @@ Stored = tuple[str, int, list[int]] | str
 
 # The memory of forward-backward grows with the square of an utterance's length at a flat start.
 LONGEST_UTTERANCE = 120.0
+# A longer recording is cut into utterances if its transcript has this many characters.
+LONG_TRANSCRIPT = 400
 _FRAMES_PER_PHONE = 3
 _UTTERANCES_PER_FILE = 25
 _PRIOR_UTTERANCES = 500
