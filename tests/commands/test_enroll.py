@@ -53,7 +53,7 @@ def test_the_second_pass_weights_the_frames_in_which_words_differ(tmp_path):
 def test_good_takes_draw_no_warning_and_clear_their_thresholds(model):
     assert model.commands == COMMANDS
     assert model.report.warnings == []
-    assert all(c.score > max(c.threshold, c.spotting_threshold) for c in model.report.commands)
+    assert all(c.score > c.spotting_threshold for c in model.report.commands)
 
 
 def test_bad_takes_are_named_and_the_rest_enrolled(tmp_path):

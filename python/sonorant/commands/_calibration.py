@@ -17,7 +17,7 @@ from sonorant.commands._matching import Choosing, Scoring
 from sonorant.commands._methods import Examples, Method, warped
 from sonorant.commands._pairs import Pairs
 from sonorant.commands._report import EnrolledCommand, EnrollmentReport, TakeProblem
-from sonorant.commands._sources import POOLED, ROW, AnalysisName
+from sonorant.commands._sources import POOLED, AnalysisName
 from sonorant.commands._space import Space, fitted
 from sonorant.commands._takes import RATE, Take
 from sonorant.commands._templates import Templates
@@ -28,28 +28,33 @@ REVISION = 1
 
 @dataclass(frozen=True)
 class Floors:
-    """The least scores of a command alone, of one among other speech, and of takes that agree."""
+    """The least scores of a command alone, of takes that agree, and of one among other speech.
 
-    alone: float
+    The first two are for words of `_LENGTHS`, since a longer word stands further from all others.
+    """
+
+    alone: tuple[float, ...]
+    agreeing: tuple[float, ...]
     spotting: float
-    agreeing: float
 
 
+# In rows: about one syllable, two and three.
+_LENGTHS = (12, 20, 25)
 # A network sets one word further from all others than spectra do, but its scores have longer tails.
-_NETWORK_FLOORS, _SPECTRAL_FLOORS = Floors(5.5, 7.5, 4.5), Floors(2.0, 4.0, 2.5)
+_NETWORK_FLOORS = Floors((5.0, 6.3, 8.3), (3.5, 4.5, 5.0), 6.3)
+_SPECTRAL_FLOORS = Floors((2.0, 2.6, 3.0), (2.5, 3.0, 3.3), 4.0)
 # Where takes score well, thresholds rise to these shares of their score.
-_ALONE_SHARE, _SPOTTING_SHARE = 0.7, 0.7
-# Scores grow as the root of the length, and so does the floor: from one syllable to three, in rows.
-_SYLLABLES = (12, 26)
+_ALONE_SHARE, _SPOTTING_SHARE = 0.8, 0.65
 # False alarms add up over commands, and fall by a factor of e as a threshold rises by this much.
-_TAIL, _FEW_COMMANDS = 0.35, 4
+_TAIL, _FEW_COMMANDS = 0.25, 4
 # A command is confusable if another one scores this share of its own score on its takes.
-_CONFUSABLE = 0.9
+_CONFUSABLE = 0.95
 # With one take, this share of its score against itself stands in for that of a second take.
-_SECOND_TAKE = 0.65
+_SECOND_TAKE = 0.75
+_STRETCHES = (1, 10 / 11, 10 / 9)
 _FOLDS = 5
 _RIVALS = 3
-_OUTLIER = 0.55
+_OUTLIER = 0.5
 
 
 def derive(
@@ -80,7 +85,7 @@ def derive(
 
     crowding = _TAIL * math.log(max(len(labels) / _FEW_COMMANDS, 1))
     lengths = np.array([max(map(len, own)) for own in made])
-    alone = np.maximum(_by_length(floors.alone, lengths), _ALONE_SHARE * expected).astype(
+    alone = np.maximum(np.interp(lengths, _LENGTHS, floors.alone), _ALONE_SHARE * expected).astype(
         np.float32
     )
     spotting = np.maximum(floors.spotting + crowding, _SPOTTING_SHARE * expected).astype(np.float32)
@@ -91,7 +96,7 @@ def derive(
         space.metric, list(map(space.for_choosing, rows)), space.for_choosing(background)
     )
     pairs = _pairs(space, choosing, owners, commands, crossed) if two_pass else Pairs({})
-    near = crossed >= _CONFUSABLE * np.maximum(expected, floors.agreeing)[:, np.newaxis]
+    near = crossed >= _CONFUSABLE * np.maximum(expected, floors.agreeing[0])[:, np.newaxis]
     report = EnrollmentReport(
         commands=tuple(
             EnrolledCommand(
@@ -123,7 +128,7 @@ class _Calibrator:
 
     def scoring(self, templates: Sequence[Floats]) -> Scoring:
         own = list(map(self.space.for_spotting, templates))
-        return Scoring.calibrated(self.space.metric, own, self.background)
+        return Scoring.calibrated(self.space.spotting_metric, own, self.background)
 
     def best(self, scoring: Scoring, rows: Floats) -> Floats:
         """As `Scoring.best`, but a take too brief for a template scores 0, as other speech does."""
@@ -143,7 +148,9 @@ class _Calibrator:
             scores = (scores + scores.T) / 2
             np.fill_diagonal(scores, 0)
             lengths = np.array(list(map(len, rows)))
-            agree = scores >= _by_length(floors.agreeing, np.minimum.outer(lengths, lengths))
+            agree = scores >= np.interp(
+                np.minimum.outer(lengths, lengths), _LENGTHS, floors.agreeing
+            )
             distances = metric.dtw.distances(rows, rows, threads=1)
             examples = Examples(metric, own, (distances + distances.T) / 2, agree)
             found.append((examples, _outliers(scores, agree)))
@@ -177,12 +184,11 @@ class _Calibrator:
 
 
 def _versions(space: Space, take: Take) -> list[Floats]:
-    """The rows of a take's speech, and the same with the frames falling half a row later."""
+    """The rows of a take's speech, as it is and as a smaller and a larger speaker might say it."""
     versions = []
-    for delay in (0.0, 0.5):
-        samples = np.pad(take.audio.samples, (round(delay * ROW * RATE), 0), "reflect")
-        rows = space.rows(Audio(samples, RATE))
-        start, end = (round(frame / POOLED + delay) for frame in (take.start, take.end))
+    for stretch in _STRETCHES if space.analysis.uses_network else _STRETCHES[:1]:
+        rows = space.rows(Audio(take.audio.samples, round(RATE / stretch)))
+        start, end = (round(frame * stretch / POOLED) for frame in (take.start, take.end))
         start = min(start, len(rows) - 1)
         versions.append(rows[start : max(end, start + 1)])
     return versions
@@ -194,10 +200,6 @@ def _outliers(scores: Floats, agree: NDArray[np.bool_]) -> list[int]:
     if 2 * lonely.sum() >= len(agree):
         return []
     return [int(take) for take in np.flatnonzero(lonely & (best < _OUTLIER * np.median(best)))]
-
-
-def _by_length(floor: float, lengths: NDArray[np.intp]) -> Floats:
-    return np.asarray(floor * np.sqrt(lengths.clip(*_SYLLABLES) / _SYLLABLES[0]), np.float32)
 
 
 def _unlike(take: Take) -> TakeProblem:

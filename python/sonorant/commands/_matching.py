@@ -16,13 +16,14 @@ from sonorant._native.templates import Bank
 from sonorant.commands._analyses import Floats
 from sonorant.commands._metrics import Metric
 
-# In scoring, every template frame counts once. A path may linger for nothing while it is this near.
-_NEAR = 0.8
+# In scoring, every template frame counts once. A path may linger for nothing while it is near.
 _SCORING_STAY, _SCORING_SKIP = (0.0, 1.0, 0.0), (1.0, 1.0, 0.0)
 # In choosing, every frame that is heard counts once, against what leaving it unexplained costs.
 _CHOOSING_STAY, _CHOOSING_SKIP = (1.0, 1.0, 0.1), (0.0, 0.0, 0.1)
 _QUIET_GAP, _LOUD_GAP = 0.8, 1.1
 _WORD_COST = 0.8
+# From this many templates on, a rough pass lists so many for each word, in up to so many rows.
+_LARGE, _SHORTLIST, _LONGEST_SHORTLISTED = 300, 16, 200
 
 # The tail of a template's scores is taken from the best few windows of background.
 _WINDOW, _BEST_WINDOWS = 50, 10
@@ -57,7 +58,8 @@ class Scoring:
 
     @cached_property
     def bank(self) -> Bank:
-        return _bank(self.metric, self.templates, self.unit, _NEAR, _SCORING_STAY, _SCORING_SKIP)
+        near = self.metric.near
+        return _bank(self.metric, self.templates, self.unit, near, _SCORING_STAY, _SCORING_SKIP)
 
     def scores(self, totals: Floats) -> Floats:
         """The scores of what a sweep of `bank` gave."""
@@ -103,7 +105,7 @@ class Choosing:
 
     @cached_property
     def bank(self) -> Bank:
-        return _bank(self.metric, self.templates, self.unit, 0, _CHOOSING_STAY, _CHOOSING_SKIP)
+        return self._bank_of(self.templates)
 
     def words(self, rows: Floats, loud: Floats) -> list[tuple[int, int, int, Floats]]:
         """Each word's template, first row and end, and what every template would have cost.
@@ -111,12 +113,41 @@ class Choosing:
         `loud` is the share of each row that is surely speech. Gaps stand in for a silence template.
         """
         gaps = (_QUIET_GAP + (_LOUD_GAP - _QUIET_GAP) * loud).astype(np.float32)
-        return self.bank.connect(self.metric.queries(rows), gaps, _WORD_COST)
+        queries = self.metric.queries(rows)
+        if (listed := self._shortlist(rows, gaps)) is None:
+            return self.bank.connect(queries, gaps, _WORD_COST)
+        words, few = [], self._bank_of([self.templates[index] for index in listed])
+        for template, start, end, totals in few.connect(queries, gaps, _WORD_COST):
+            every = np.full(len(self.templates), np.inf, np.float32)
+            every[listed] = totals
+            words.append((int(listed[template]), start, end, every))
+        return words
+
+    def _shortlist(self, rows: Floats, gaps: Floats) -> NDArray[np.intp] | None:
+        """In a large vocabulary, the templates that do best at half the frame rate."""
+        if len(self.templates) < _LARGE or len(rows) > _LONGEST_SHORTLISTED:
+            return None
+        queries = self.metric.queries(self.metric.settle(_halved(rows)))
+        words = self._coarse.connect(queries, _halved(gaps), _WORD_COST / 2)
+        best = [np.argpartition(totals, _SHORTLIST)[:_SHORTLIST] for *_, totals in words]
+        return np.unique(best) if best else None
+
+    @cached_property
+    def _coarse(self) -> Bank:
+        return self._bank_of([self.metric.settle(_halved(rows)) for rows in self.templates])
+
+    def _bank_of(self, templates: Sequence[Floats]) -> Bank:
+        return _bank(self.metric, templates, self.unit, 0, _CHOOSING_STAY, _CHOOSING_SKIP)
 
 
 def mean_distance(metric: Metric, templates: Sequence[Floats], background: Floats) -> float:
     frames = np.concatenate(templates)
     return float(metric.between(background[::7], frames[:: 1 + len(frames) // 500]).mean())
+
+
+def _halved(values: Floats) -> Floats:
+    even = np.concatenate([values, values[-1:]]) if len(values) % 2 else values
+    return (even[::2] + even[1::2]) / 2
 
 
 def _bank(
@@ -128,5 +159,6 @@ def _bank(
     skip: tuple[float, float, float],
 ) -> Bank:
     columns = metric.columns(np.concatenate(templates))
-    scales, offsets = (np.full(len(columns), value, np.float32) for value in (1 / unit, -centre))
+    scales = np.full(len(columns), metric.scale / unit, np.float32)
+    offsets = np.full(len(columns), metric.offset / unit - centre, np.float32)
     return Bank(columns, scales, offsets, list(map(len, templates)), metric.link, stay, skip)

@@ -24,7 +24,7 @@ _MOST_ROUNDS = 6
 
 @dataclass(frozen=True)
 class Examples:
-    """The takes of one command. Each comes in `versions`, which differ in where frames fall.
+    """The takes of one command. Each comes in `versions`, at several speeds.
 
     `agree` says which pairs of them are nearer than other speech comes.
     """

@@ -1,5 +1,6 @@
 """Distances between frames, each as a function of one dot product, which is what the core takes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -16,9 +17,10 @@ def unit(rows: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Metric:
-    """The distance is `link(queries(heard) @ columns(template).T)`.
+    """The distance is `scale * link(queries(heard) @ columns(template).T) + offset`.
 
-    `settle` makes a frame of the mean of several, and `dtw` aligns takes by the same distance.
+    `settle` makes a frame of the mean of several, and `dtw` aligns takes. Frames are alike within
+    `near` of the mean distance between unrelated ones.
     """
 
     link: Literal["linear", "root", "log"]
@@ -26,14 +28,17 @@ class Metric:
     columns: Callable[[Floats], Floats]
     dtw: DTW
     settle: Callable[[Floats], Floats] = lambda mean: mean
+    scale: float = 1.0
+    offset: float = 0.0
+    near: float = 0.8
 
     def between(self, heard: Floats, template: Floats) -> Floats:
         products = self.queries(heard) @ self.columns(template).T
-        if self.link == "linear":
-            return products
-        if self.link == "root":
-            return np.asarray(np.sqrt(products.clip(0)))
-        return np.asarray(np.log(products.clip(1)))
+        if self.link != "linear":
+            products = (
+                np.sqrt(products.clip(0)) if self.link == "root" else np.log(products.clip(1))
+            )
+        return np.asarray(self.scale * products + self.offset, np.float32)
 
 
 def _joined(*columns: Floats | float) -> Floats:
@@ -65,6 +70,16 @@ COSINE = Metric(
     lambda rows: _joined(unit(rows), 1.0),
     lambda rows: _joined(-unit(rows), 1.0),
     DTW(metric="cosine", steps="unweighted"),
+)
+# -ln((cos + 1/4) / (5/4)), clamped. A part that does not match outweighs one that matches well.
+LOG_COSINE = Metric(
+    "log",
+    COSINE.queries,
+    lambda rows: _joined(20 * unit(rows), 5.0),
+    COSINE.dtw,
+    scale=-1.0,
+    offset=math.log(25),
+    near=0.64,
 )
 EUCLIDEAN = Metric("root", _squared_queries, _squared_columns, DTW(steps="unweighted"))
 HAMMING = Metric(

@@ -22,6 +22,9 @@ _EDGE, _SLACK = 3, 2
 _UNEXPLAINED = 0.25
 # In such an utterance, one word may fall to this share of its threshold.
 _WEAKEST = 0.7
+# A string must reach this multiple of the thresholds for spotting.
+_STRING = 1.08
+# The weight of how well a word explains all of its rows, beside how well it fits its best stretch.
 _COVER = 0.7
 
 
@@ -52,7 +55,7 @@ class CommandRecognizer:
         self._templates = self.model._templates
         alone, spotting = self._templates.thresholds, self._templates.spotting_thresholds
         self._thresholds = alone * 2 * (1 - self.sensitivity)
-        self._string_thresholds = np.maximum(alone, spotting) * 2 * (1 - self.sensitivity)
+        self._string_thresholds = np.maximum(alone, _STRING * spotting) * 2 * (1 - self.sensitivity)
 
     def stream(self, rate: int, *, endpointing: Endpointing | None = None) -> CommandStream:
         """Start recognising samples at `rate`. Each caller needs a stream of its own."""

@@ -25,9 +25,9 @@ class EnrolledCommand:
     """A command, with the number of `takes` in use and of `templates` made from them.
 
     Scores are in standard deviations above other speech. `score` is what its takes reach against
-    templates made without them, or `None` with one take. `threshold` is what an utterance of
-    commands alone must reach, and `spotting_threshold` what the command must reach among other
-    speech, both at the sensitivity 0.5.
+    templates made without them, or `None` with one take, and `spotting_threshold` is what the
+    command must reach among other speech. `threshold` is what it must reach as a whole utterance,
+    where it also gains by explaining all that was said. Both are for the sensitivity 0.5.
     """
 
     label: str

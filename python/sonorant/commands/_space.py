@@ -11,10 +11,10 @@ from sonorant._native.features import Projector
 from sonorant.audio import Audio
 from sonorant.commands._analyses import Floats
 from sonorant.commands._background import background
-from sonorant.commands._metrics import COSINE, Metric, unit
+from sonorant.commands._metrics import COSINE, LOG_COSINE, Metric, unit
 from sonorant.commands._sources import ANALYSES, Analysis, AnalysisName, Source
 
-_COMPONENTS = 112
+_COMPONENTS = 128
 # How far to discount the directions in which takes of the same command differ.
 _DISCOUNT = 0.5
 
@@ -39,6 +39,10 @@ class Space:
     @property
     def metric(self) -> Metric:
         return self.analysis.metric
+
+    @property
+    def spotting_metric(self) -> Metric:
+        return LOG_COSINE if self.metric is COSINE else self.metric
 
     def rows(self, audio: Audio) -> Floats:
         return self._joined([_computed(source, audio) for source in self.analysis.sources])

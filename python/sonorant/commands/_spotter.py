@@ -72,7 +72,7 @@ class _Detector:
         if not len(raw):
             return []
         templates, events = self._templates, []
-        queries = templates.space.metric.queries(templates.space.scaled(0, raw))
+        queries = templates.scoring.metric.queries(templates.space.scaled(0, raw))
         totals, spans = self._sweep.advance(queries)
         scores = templates.scoring.scores(totals)
         for row, template in np.argwhere(scores >= self._thresholds).tolist():

@@ -104,7 +104,7 @@ class Templates:
             rows,
             array("template-owners"),
             Scoring(
-                space.metric,
+                space.spotting_metric,
                 list(map(space.for_spotting, rows)),
                 scoring_unit,
                 array("template-means"),
