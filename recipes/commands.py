@@ -1,6 +1,7 @@
 """Measures voice commands, and compares every analysis and method: `python -m recipes.commands`."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import get_args
 
@@ -56,9 +57,9 @@ def wake_words(trials: Trials) -> None:
     )
 
 
-def analyses(trials: Trials) -> None:
+def analyses(trials: Trials, names: Iterable[str] = ANALYSES) -> None:
     print("analysis: own voice right; a voice left out right; word errors in strings")
-    for analysis in ANALYSES:
+    for analysis in names:
         options = {"analysis": analysis, "sensitivity": 1}
         own, other = trials.own_voice([0], **options), trials.voice_left_out(**options)
         row(analysis, own, other, trials.string_errors(25, **options))

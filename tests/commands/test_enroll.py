@@ -81,7 +81,7 @@ def test_it_tells_what_to_record_again_and_what_sounds_alike():
     recordings = takes() | {
         "stai": [room(say("oprește")), *takes()["oprește"][1:]],
         "o dată": [room(say("o dată"))],
-        "amestec": [room(say("bună seara")), room(say("fulg de nea"))],
+        "amestec": [room(say("bună seara")), room(say("cinci pisici mici"))],
     }
     report = enroll(recordings, method="robust").report
     assert report.confusable == (("oprește", "stai"),)

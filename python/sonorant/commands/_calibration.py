@@ -41,7 +41,7 @@ class Floors:
 # In rows: about one syllable, two and three.
 _LENGTHS = (12, 20, 25)
 # A network sets one word further from all others than spectra do, but its scores have longer tails.
-_NETWORK_FLOORS = Floors((5.0, 6.3, 8.3), (3.5, 4.5, 5.0), 6.3)
+_NETWORK_FLOORS = Floors((5.0, 6.3, 8.3), (4.2, 5.0, 5.5), 6.3)
 _SPECTRAL_FLOORS = Floors((2.0, 2.6, 3.0), (2.5, 3.0, 3.3), 4.0)
 # Where takes score well, thresholds rise to these shares of their score.
 _ALONE_SHARE, _SPOTTING_SHARE = 0.8, 0.65
@@ -54,7 +54,7 @@ _SECOND_TAKE = 0.75
 _STRETCHES = (1, 10 / 11, 10 / 9)
 _FOLDS = 5
 _RIVALS = 3
-_OUTLIER = 0.5
+_OUTLIER = 0.58
 
 
 def derive(
@@ -145,7 +145,7 @@ class _Calibrator:
             rows = [take[0] for take in own]
             scoring, first = every.only(first + np.arange(len(own))), first + len(own)
             scores = np.array([self.best(scoring, take) for take in rows])
-            scores = (scores + scores.T) / 2
+            scores = np.asarray((scores + scores.T) / 2, np.float32)
             np.fill_diagonal(scores, 0)
             lengths = np.array(list(map(len, rows)))
             agree = scores >= np.interp(

@@ -147,7 +147,7 @@ def mean_distance(metric: Metric, templates: Sequence[Floats], background: Float
 
 def _halved(values: Floats) -> Floats:
     even = np.concatenate([values, values[-1:]]) if len(values) % 2 else values
-    return (even[::2] + even[1::2]) / 2
+    return np.asarray((even[::2] + even[1::2]) / 2, np.float32)
 
 
 def _bank(
