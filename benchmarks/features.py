@@ -1,4 +1,6 @@
-"""MFCC beside kaldi-native-fbank, on one core: `python -m benchmarks.features`."""
+"""MFCC beside kaldi-native-fbank, and each front end: `python -m benchmarks.features`."""
+
+from functools import partial
 
 import kaldi_native_fbank as knf
 import numpy as np
@@ -7,8 +9,10 @@ from numpy.typing import NDArray
 from benchmarks._race import race
 from sonorant.audio import Audio
 from sonorant.features import Analysis, FrontEnd
+from sonorant.features._settings import FRONT_ENDS
 
 RATE, SECONDS, CLIPS = 16000, 10, 30
+ONE_PASS = [name for name in FRONT_ENDS if not name.startswith("two-pass")]
 
 
 def main() -> None:
@@ -39,6 +43,10 @@ def main() -> None:
         print(f"{name:19} {CLIPS * SECONDS / seconds:.0f} × real time")
     ours, theirs = (np.array(frames) for _, frames in results.values())
     print(f"The largest difference in any coefficient is {np.abs(ours - theirs).max():.1e}")
+
+    named = {name: partial(FrontEnd(Analysis.named(name)).compute, clips[0]) for name in ONE_PASS}
+    for name, (seconds, _) in race(named, rounds=5).items():
+        print(f"{name:19} {SECONDS / seconds:.0f} × real time")
 
 
 if __name__ == "__main__":

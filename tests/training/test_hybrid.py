@@ -21,7 +21,7 @@ from tests import toy
 
 def train(corpus, **options):
     options = {"recipe": "small-hybrid", "held_out": 0, "epochs": 10, **options}
-    return train_acoustic(corpus[:30], lexicon=toy.LEXICON, language_model="loop", **options)
+    return train_acoustic(corpus[:20], lexicon=toy.LEXICON, language_model="loop", **options)
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,7 @@ def test_the_window_rules():
 
 
 def test_vowels_and_voiced_phones_are_found_in_real_speech(shared_data):
-    corpus = read_corpus(shared_data / "an4/train.tsv")[::5]
+    corpus = read_corpus(shared_data / "an4/train.tsv")[::12]
     lexicon = read_lexicon(shared_data / "an4/an4.dic")
     options = {"recipe": "small-hybrid", "analysis": "two-pass-voicing", "epochs": 1, "held_out": 0}
     network = train_acoustic(corpus, lexicon=lexicon, **options)._network

@@ -49,13 +49,16 @@ class Example:
     def id(self) -> str:
         return self.source.utterance.id
 
-    def cepstra(self) -> Floats:
-        analysis, normalization = self.front_end.analysis, self.front_end.normalization
-        width = analysis.dimension
+    def raw_cepstra(self) -> Floats:
+        width = self.front_end.analysis.dimension
         values = np.fromfile(
             self.file, np.float32, self.frames * width, offset=4 * self.start * width
         )
-        rows = values.reshape(self.frames, width)
+        return values.reshape(self.frames, width)
+
+    def cepstra(self) -> Floats:
+        analysis, normalization = self.front_end.analysis, self.front_end.normalization
+        rows = self.raw_cepstra()
         return normalizer(analysis, normalization).process(rows, True) if normalization else rows
 
 

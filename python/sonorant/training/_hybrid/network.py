@@ -107,7 +107,7 @@ class Lesson:
         return lesson(labels.realigned(aligner, parts, run.workers))
 
     def learn(self, examples: Sequence[Example], seed: int) -> SmallHybrid:
-        return self._learn(examples[0].front_end, lambda place: _raw(examples[place]), seed)
+        return self._learn(examples[0].front_end, lambda place: examples[place].raw_cepstra(), seed)
 
     def learn_second_pass(
         self, first: SmallHybrid, examples: Sequence[Example], shorts: Sequence[Example], seed: int
@@ -118,7 +118,9 @@ class Lesson:
         def cepstra(place: int) -> Floats:
             labelled = self.labelled[place]
             chosen = labelled.per_frame(is_short[tuple(labelled.kinds.T)])
-            return np.where(chosen[:, None], _raw(shorts[place]), _raw(examples[place]))
+            return np.where(
+                chosen[:, None], shorts[place].raw_cepstra(), examples[place].raw_cepstra()
+            )
 
         second = self._learn(first.front_end, cepstra, seed)
         return TwoPassHybrid(first, second, self._loop(), is_short)
@@ -155,10 +157,6 @@ class Lesson:
         if len(said) > _LARGEST_WORD_LOOP:
             said = {(unit,) for unit in range(1, len(self.categories.units))}
         return tuple(sorted(said))
-
-
-def _raw(example: Example) -> Floats:
-    return replace(example, front_end=replace(example.front_end, normalization=None)).cepstra()
 
 
 def _spliced(front_end: FrontEnd) -> FrontEnd:
