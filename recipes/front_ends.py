@@ -5,6 +5,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from recipes._digits import MFCC, RATE, SNRS, Fold, Hybrids, Texts, folds
@@ -103,7 +104,8 @@ def measure(corpus: str, options: argparse.Namespace, work: Path) -> None:
     said: Texts = {}
     heard: dict[str, list[Texts]] = {n: [{} for _ in range(options.seeds)] for n in options.systems}
     (audio := work / "audio").mkdir(parents=True, exist_ok=True)
-    for number, fold in enumerate(folds(corpus, options.data, audio, development=options.dev)):
+    every = folds(corpus, options.data, audio, development=options.dev)
+    for number, fold in enumerate(islice(every, options.folds)):
         said |= fold.said()
         setup = corpus, "dev" if options.dev else "test", number, options.frames, options.epochs
         files = {
@@ -128,6 +130,7 @@ def main() -> None:
     parser.add_argument("--systems", nargs="+", choices=SYSTEMS, default=SYSTEMS, metavar="NAME")
     parser.add_argument("--dev", action="store_true", help="measure on the development sets")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--folds", type=int, help="hold out only the first speakers of FSDD")
     parser.add_argument("--frames", type=int, default=200, help="drawn from each category")
     parser.add_argument("--epochs", type=int, default=8)
     parser.add_argument("--work", type=Path, help="keep results here, and resume from them")
