@@ -18,14 +18,14 @@ from sonorant.alignment import Aligner
 from sonorant.alignment._aligner import fed
 from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.errors import InputError
-from sonorant.results import AlignmentProgress, Transcript
+from sonorant.results import Transcript
 from sonorant.services._log import note
 from sonorant.services._service import Resources
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
 
 _Request = AlignRequest | pb.StreamingAlignConfig
-_Steps = Generator[AlignmentProgress | Transcript, None, None]
+_Steps = Generator[pb.StreamingAlignResponse, None, Transcript]
 
 
 class Alignments:
@@ -41,15 +41,14 @@ class Alignments:
         raw, channel = decode_audio_format(request.audio_format)
         aligner, longest = await self._aligner(request), self._limits.max_align_seconds
 
-        def responses() -> Generator[AlignResponse | None, None, None]:
+        def responses() -> Generator[AlignResponse | pb.StreamingAlignResponse, None, None]:
             with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
-                for step in _steps(aligner, request, file, file.rate):
-                    done = isinstance(step, Transcript) and encode_transcript(step)
-                    yield AlignResponse(transcript=done) if done else None
+                result = yield from _steps(aligner, request, file, file.rate)
+            yield AlignResponse(transcript=encode_transcript(result))
 
         with field("audio"), closing(responses()) as work:
-            response: AlignResponse | None = None
-            while response is None:
+            response = None
+            while not isinstance(response, AlignResponse):
                 response = await self._workers.run(work.__next__)
         return response
 
@@ -92,22 +91,20 @@ def _responses(
 ) -> Generator[pb.StreamingAlignResponse, None, None]:
     blocks = decoder.finish()
     first = next(blocks, np.empty(0, np.float32))  # It shows the rate.
-    for step in _steps(aligner, config, chain([first], blocks), decoder.rate):
-        if isinstance(step, Transcript):
-            yield from (pb.StreamingAlignResponse(part=part) for part in encode_parts(step))
-        else:
-            yield pb.StreamingAlignResponse(progress=encode_progress(step))
+    result = yield from _steps(aligner, config, chain([first], blocks), decoder.rate)
+    yield from (pb.StreamingAlignResponse(part=part) for part in encode_parts(result))
 
 
 def _steps(
     aligner: Aligner, request: _Request, blocks: Iterable[NDArray[np.float32]], rate: int
 ) -> _Steps:
-    """The progress after each step, and lastly the result."""
+    """Yields the progress after each step, and returns the result."""
     options = request.options
     with field("text"):
         stream = aligner.stream(rate, request.text, unit=decode_unit(options), exact=options.exact)
-    yield from fed(stream, blocks, rate)
+    with closing(fed(stream, blocks, rate)) as reports:
+        for report in reports:
+            yield pb.StreamingAlignResponse(progress=encode_progress(report))
     note(audio_seconds=round(stream.progress.seconds, 3))
     with field("text"):
-        transcript = stream.finish()
-    yield transcript
+        return stream.finish()

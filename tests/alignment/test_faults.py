@@ -174,7 +174,7 @@ class Rows:
 
 
 def test_a_model_with_only_a_network(model):
-    decoding = replace(model.decoding, language_weight=1.0)
+    decoding = replace(model.decoding, language_weight=1.2, beam=30)
     model = replace(model, _gaussians=None, _network=Network(model._gaussians), decoding=decoding)
     reading = faulty()
     reading.check(Aligner(model).align(reading.audio, reading.text))

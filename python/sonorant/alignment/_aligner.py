@@ -1,7 +1,9 @@
 """The aligner that all callers share."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import Literal
 
 from sonorant.acoustic._model import SpeechModel, as_model
@@ -48,11 +50,11 @@ class Aligner:
         if the text has no words or cannot fit into the audio.
         """
         stream = self.stream(audio.rate, text, unit=unit, exact=exact)
-        for report in fed(
-            stream, [audio.samples] if isinstance(audio, Audio) else audio, audio.rate
-        ):
-            if progress:
-                progress(report)
+        blocks = [audio.samples] if isinstance(audio, Audio) else audio
+        with closing(fed(stream, blocks, audio.rate)) as reports:
+            for report in reports:
+                if progress:
+                    progress(report)
         return stream.finish()
 
     def stream(
@@ -65,13 +67,34 @@ class Aligner:
 
 def fed(
     stream: AlignmentStream, blocks: Iterable[Floats], rate: int
-) -> Iterator[AlignmentProgress]:
+) -> Generator[AlignmentProgress, None, None]:
     """Gives `stream` the blocks, and stops to report at the same times however they are cut."""
     due = _PROGRESS_EVERY * rate
-    for block in blocks:
-        while len(block) >= due:
-            stream.accept(block[:due])
-            block, due = block[due:], _PROGRESS_EVERY * rate
-            yield stream.progress
-        stream.accept(block)
-        due -= len(block)
+    with closing(_read_ahead(blocks, due)) as ready:  # Its thread ends before the file closes.
+        for block in ready:
+            while len(block) >= due:
+                stream.accept(block[:due])
+                block, due = block[due:], _PROGRESS_EVERY * rate
+                yield stream.progress
+            stream.accept(block)
+            due -= len(block)
+
+
+def _read_ahead(blocks: Iterable[Floats], samples: int) -> Generator[Floats, None, None]:
+    """Decodes about so many `samples` on another thread while those before them are aligned."""
+    source = iter(blocks)
+
+    def read() -> list[Floats]:
+        batch, count = [], 0
+        while count < samples and (block := next(source, None)) is not None:
+            batch.append(block)
+            count += len(block)
+        return batch
+
+    batch = read()
+    with ThreadPoolExecutor(1, "sonorant-read") as pool:
+        while sum(map(len, batch)) >= samples:
+            coming = pool.submit(read)
+            yield from batch
+            batch = coming.result()
+    yield from batch

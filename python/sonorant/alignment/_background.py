@@ -15,11 +15,13 @@ from sonorant.acoustic._model import SpeechModel
 from sonorant.acoustic._scorer import Floats
 from sonorant.alignment._turns import frame_levels
 
-# The language weight that suits Gaussians. A model's own may be that of its network.
-_GAUSSIAN_SCALE = 12.0
-# How far a frame's score under the right words may lie below that of the best state, on average,
-# in units of the language weight.
-_GAUSSIAN_MARGIN, _NETWORK_MARGIN = 0.72, 2.0
+# The unit of costs. For Gaussians it is the language weight that suits them, since the model's own
+# settings may be those of its network. For a network it is this share of the recogniser's beam.
+_GAUSSIAN_SCALE, _BEAM_SHARE = 12.0, 1 / 14
+# How far a frame's score under the right words may lie below that of the best state, on average.
+# For a network it is this share of the way down to this quantile of the states, at so many frames.
+_GAUSSIAN_MARGIN = 8.6
+_NETWORK_SHARE, _NETWORK_QUANTILE, _NETWORK_FRAMES = 0.88, 0.97, 200
 # Speech that is strange to all Gaussians, such as a synthesiser's, also fits its own words less.
 # The margin grows by this share of what the best state lacks, within these seconds, beyond a slack.
 _STRANGE_MARGIN, _STRANGE_SECONDS, _STRANGE_SLACK = 0.6, 1.0, 14.0
@@ -37,14 +39,15 @@ _BLOCK, _FRAMES_PER_BLOCK = 16, 1000
 
 
 class Rivals(NamedTuple):
-    """A score for each frame."""
+    """Scores for each frame."""
 
     silence: Floats
     # The best state's, less the margin.
     sound: Floats
+    margin: float
 
     def part(self, frames: slice) -> "Rivals":
-        return Rivals(self.silence[frames], self.sound[frames])
+        return Rivals(self.silence[frames], self.sound[frames], self.margin)
 
     def columns(self, boost: float = 0.0) -> Floats:
         """The scores of the search's two detours. Untranscribed speech may hold pauses."""
@@ -53,7 +56,7 @@ class Rivals(NamedTuple):
 
 
 class Background:
-    """`scale` is the unit of all costs, and `margin` the handicap of sound at each frame.
+    """`scale` is the unit of all costs.
 
     The pauses of `hmms` take their scores from the first of `Rivals.columns`.
     """
@@ -63,14 +66,16 @@ class Background:
         self.hmms = _with_plain_pause(scorer.hmms)
         self._silence = ~np.array([scorer.hmms.roots[0]]).astype(np.uint32)
         self._states = np.arange(scorer.hmms.native.states, dtype=np.uint32)[None]
+        # What sound pays at each frame in place of transitions. The Gaussians' margin includes it.
+        self.toll = 0.0
         self._summary: gmm.Mixtures | None = None
         if isinstance(scorer, Gaussians):
-            self.scale, self.margin = _GAUSSIAN_SCALE, _GAUSSIAN_SCALE * _GAUSSIAN_MARGIN
+            self.scale = _GAUSSIAN_SCALE
             self._summary = _summarised(scorer.mixtures).native
             self._usual = _usual_score(scorer.mixtures)
         else:
-            self.scale = model.decoding.language_weight
-            self.margin = self.scale * _NETWORK_MARGIN
+            self.scale = model.decoding.beam * _BEAM_SHARE
+            self.toll = _transition_cost(scorer.hmms)
 
     def rivals(self, rows: Floats, samples: Floats, *, exact: bool) -> Rivals:
         """The Gaussians of silence are broad, and would pass for any speech that phones fit badly.
@@ -79,19 +84,24 @@ class Background:
         all states, since normalisation makes a long silence look loud.
         """
         silence = scores_of(self._scorer.lazy, rows, self._silence)
-        if self._summary is None:
-            return Rivals(silence, rows.max(axis=1) - np.float32(self.margin))
         levels = np.resize(frame_levels(samples, self._scorer.samples_per_frame), len(rows))
         floor, peak = np.percentile(levels, _PERCENTILES)
         loud = levels > max(floor + _LOUD, peak - _LOUD)
+        if self._summary is None:
+            speech = np.flatnonzero(loud) if loud.any() else np.arange(len(rows))
+            sample = np.maximum(rows[speech[:: len(speech) // _NETWORK_FRAMES + 1]], -1e4)
+            gaps = sample.max(axis=1) - np.quantile(sample, _NETWORK_QUANTILE, axis=1)
+            margin = max(_NETWORK_SHARE * float(gaps.mean()), self.scale)
+            return Rivals(silence, rows.max(axis=1) - np.float32(margin), margin)
         sound = self._sound(self._summary, rows, silence, loud)
         ceiling = sound - np.float32(_EXACT_UNDER if exact else _UNDER)
         silence = np.where(loud, np.minimum(silence, ceiling), silence)
         everywhere, reach = np.ones(len(rows), np.bool_), self._scorer.frames(_STEADY_SECONDS)
         changes = np.abs(levels - _around(levels, everywhere, reach))
         steady = _around(changes > _STEADY, everywhere, reach) < _STEADY_SHARE
-        best = sound + np.float32(self.margin + _OVER)
-        return Rivals(np.where(steady & ~loud, np.maximum(silence, best), silence), sound)
+        best = sound + np.float32(_GAUSSIAN_MARGIN + _OVER)
+        silence = np.where(steady & ~loud, np.maximum(silence, best), silence)
+        return Rivals(silence, sound, _GAUSSIAN_MARGIN)
 
     def _sound(
         self, summary: gmm.Mixtures, rows: Floats, silence: Floats, loud: NDArray[np.bool_]
@@ -108,7 +118,7 @@ class Background:
         lacking = scores_of(self._scorer.lazy, rows[probes], self._states) - rough[probes]
         best = rough + lacking.mean()
         strangeness = _around(self._usual - best, is_speech, self._scorer.frames(_STRANGE_SECONDS))
-        margin = self.margin + _STRANGE_MARGIN * np.maximum(strangeness - _STRANGE_SLACK, 0)
+        margin = _GAUSSIAN_MARGIN + _STRANGE_MARGIN * np.maximum(strangeness - _STRANGE_SLACK, 0)
         sound: Floats = (best - margin).astype(np.float32)
         return sound
 
@@ -122,6 +132,11 @@ def _with_plain_pause(hmms: Hmms) -> Hmms:
     chances = np.hstack([hmms.probabilities[kept], [1.0, _PAUSE_EXIT] * len(pauses)])
     order = np.argsort(moves[:, 0], kind="stable")
     return replace(hmms, roots=tuple(roots), transitions=moves[order], probabilities=chances[order])
+
+
+def _transition_cost(hmms: Hmms) -> float:
+    chances = hmms.probabilities[np.isin(hmms.transitions[:, 0], list(hmms.phones.values()))]
+    return float(np.average(-np.log(chances), weights=chances))
 
 
 def _around(values: NDArray[Any], counted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:

@@ -1,9 +1,10 @@
 """What the search pays for leaving the transcript.
 
-Costs are in units of the model's language weight, so that they hold for any kind of model.
+Costs are in units of `Background.scale`, so that they hold for any kind of model.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ _JUMP, _FAR, _BACK = 2.5, 0.35, 1.0
 _SOUND, _QUIET = 3.0, 0.5
 _BEAM, _EXACT_BEAM = 11.5, 40.0
 _MAX_ACTIVE = 600
+_WIDER, _NARROWER = 4, 0.85
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,13 @@ class Weights:
     ends: Floats | None
     beam: float
     max_active: int
+
+    def wider(self) -> Self:
+        return replace(self, beam=_WIDER * self.beam, max_active=_WIDER * self.max_active)
+
+    def without_jumps(self) -> Self:
+        jumps = np.where(self.jumps < 0, np.float32(-np.inf), self.jumps)
+        return replace(self, jumps=jumps, beam=_NARROWER * self.beam)
 
 
 def weights(

@@ -35,7 +35,7 @@ _LEAST_PROGRESS, _STRIDE = 2.0, 20.0
 _WORTH_LOCATING, _EXCERPT = 1.5, 8.0
 _PATIENCE = 3
 # The text of a window, in phones: behind the place, and ahead for each second and at the least.
-_BEHIND, _AHEAD_PER_SECOND, _LEAST_AHEAD = 120, 26, 400
+_BEHIND, _AHEAD_PER_SECOND, _LEAST_AHEAD = 90, 20, 400
 # A run of so many phones is no chance match. One that starts within so many tokens is the next.
 _SURE_PHONES, _NEXT_TOKENS = 22, 3
 

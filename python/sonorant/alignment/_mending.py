@@ -19,7 +19,7 @@ _FASTEST_PHONE, _SLOWEST_PHONE = 0.04, 0.25
 # So few missed tokens are mispronounced rather than unspoken, if there is speech in their place:
 # with no other word heard, and beside one.
 _FEW_TOKENS, _FEW_AMONG_OTHERS = 2, 4
-# What leaving out a phone of the text costs, in units of the language weight.
+# What leaving out a phone of the text costs, in units of the scale.
 _PHONE_WORTH = 1.3
 # So many tokens on each side may make room for an omission of so many phones.
 _NEIGHBOURS, _WORTH_MOVING = 4, 6

@@ -17,14 +17,15 @@ from sonorant.acoustic._transcript_graph import (
     best_path,
 )
 from sonorant.alignment._background import Background, Rivals
-from sonorant.alignment._costs import weights
+from sonorant.alignment._costs import Weights, weights
 from sonorant.alignment._script import Script
 
 # How far silence may score under sound, in margins.
 _DEEPEST_SILENCE = 1.5
-# How much worse than sound a misfit scores, in units of the language weight.
-_MISFIT = 8.0
-_WIDER = 4
+# How much worse than sound a misfit and a suspect token score, in units of the scale.
+_MISFIT, _SUSPECT = 8.0, 6.0
+# With up to so many tokens, jumps take little work.
+_SHORT_TEXT = 40
 _FRAME = np.dtype(
     [
         # The index in the script; or -1 in a pause, `QUIET` or `SOUND`.
@@ -132,19 +133,38 @@ class Tracker:
         graph, first = self.script.graph(tokens), tokens.start
         detours = Detours(self.background.hmms.native, graph.arcs, PAUSE_PROBABILITY, graph.gaps)
         breaks = self.script.breaks[first : tokens.stop + 1]
-        columns = rivals.columns()
+        columns = rivals._replace(sound=rivals.sound - self.background.toll).columns()
         if not self.exact:  # A detour starts with a frame of silence, also in the midst of speech.
-            floor = rivals.sound - _DEEPEST_SILENCE * self.background.margin
+            floor = rivals.sound - _DEEPEST_SILENCE * rivals.margin
             np.maximum(columns[:, 0], floor, out=columns[:, 0])
         goal = None if end is None else end - first
         usual = weights(breaks, start - first, goal, self.background.scale, exact=self.exact)
-        wider = replace(usual, beam=_WIDER * usual.beam, max_active=_WIDER * usual.max_active)
-        for costs in (usual, wider, replace(usual, ends=None))[wide:]:
+
+        def search(costs: Weights) -> Trail | None:
             found = detours.follow(self.scorer.lazy, rows, columns, costs)
-            if found is not None:  # If not, all paths end inside a token.
-                trail = Trail.of(Path(0.0, *found.T), graph, first)
+            return None if found is None else Trail.of(Path(0.0, *found.T), graph, first)
+
+        if not (wide or self.exact) and len(tokens) > _SHORT_TEXT:
+            # Most windows have no fault, and most of the work lies in trying jumps.
+            trail = search(usual.without_jumps())
+            if trail and self._is_faultless(trail, rows, rivals):
+                return trail
+        for costs in (usual, usual.wider(), replace(usual, ends=None))[wide:]:
+            if trail := search(costs):  # If not, all paths end inside a token.
                 return trail if self.exact else self._without_misfits(trail, rows, rivals)
         return Trail.silent(len(rows))
+
+    def _is_faultless(self, trail: Trail, rows: Floats, rivals: Rivals) -> bool:
+        if (trail.tokens == SOUND).any():
+            return False
+        sums = self._leads(trail, rows, rivals)
+        worst = min((sums[each.end] - sums[each.start] for each in trail.said[:-1]), default=0.0)
+        return bool(worst > -_SUSPECT * self.background.scale)
+
+    def _leads(self, trail: Trail, rows: Floats, rivals: Rivals) -> NDArray[np.float64]:
+        """How far the tokens lead sound, summed up to each frame."""
+        leads = np.where(trail.tokens >= 0, trail.scores(self.scorer, rows) - rivals.sound, 0)
+        return np.cumsum(np.pad(leads, (1, 0)), dtype=np.float64)
 
     def _without_misfits(self, trail: Trail, rows: Floats, rivals: Rivals) -> Trail:
         """Takes tokens at the edges of a detour for sound, where they fit much worse than that.
@@ -153,8 +173,7 @@ class Tracker:
         """
         if not (trail.tokens < -1).any():
             return trail
-        leads = np.where(trail.tokens >= 0, trail.scores(self.scorer, rows) - rivals.sound, 0)
-        sums, frames = np.cumsum([0, *leads.tolist()]), trail.frames.copy()
+        sums, frames = self._leads(trail, rows, rivals), trail.frames.copy()
         for run in runs(trail.said):
             for edge in (run, run[::-1]):
                 # As many tokens go as leave the best score behind.

@@ -65,7 +65,7 @@ class Transcriber:
 
         own = trail.scores(self.scorer, window.rows)
         lead = np.add.reduceat(own - window.rivals.sound, firsts, dtype=np.float64)
-        leads = (lead / np.diff(firsts, append=len(trail)) / self.background.margin).tolist()
+        leads = (lead / np.diff(firsts, append=len(trail)) / window.rivals.margin).tolist()
         names, units = self.scorer.hmms.units, phones["unit"].tolist()
         spoken, guessed = (phones["token"] >= 0).tolist(), phones["guessed"].tolist()
         bounds = np.searchsorted(firsts, [(each.start, each.end) for each in said]).tolist()
