@@ -70,6 +70,8 @@ class Searches:
     """The general search of a model, and the most recently used of its steered ones."""
 
     def __init__(self, model: SpeechModel, decoding: Decoding, *, of_phones: bool = False) -> None:
+        if model.language_model is None:  # The words of its search are tokens.
+            decoding = replace(decoding, word_score=0.0)
         # A copy, or the model and what it has `_derived` would keep each other alive.
         self._model, self._decoding = replace(model), decoding
         vocabulary = phones_of(model) if of_phones else words_of(model)
@@ -145,7 +147,7 @@ class Searches:
 
     @cached_property
     def _ids(self) -> dict[str, int]:
-        if self._model.language_model is None:  # The search's words are tokens.
+        if self._model.language_model is None:
             return {}
         lower = self._model._pronouncer.language.lower
         return {lower(word): index for index, word in enumerate(self.general.words)}

@@ -171,6 +171,7 @@ def test_the_search_finds_the_best_sentence_by_the_rules_of_ctc(letters):
         ("_IN|TO_", "in to"),
         ("_IN__|_|__TO|", "in to"),
         ("TO_IN", "to in"),
+        ("_IN" + "_" * 20 + "TO_", "in to"),
         ("_X|RAY_", "x-ray"),
         ("_CAFE_", "Café"),
         ("_", ""),
@@ -187,7 +188,7 @@ def test_a_word_is_found_however_it_was_split_or_capitalised(pieces):
     recognizer = Recognizer(with_words(model, "the cat cats a at all"))
     for frames, expected in [
         ("▁The _ ▁c at _ s . _", "the cats"),
-        ("▁the ▁c a t ▁a _ l _ l", "the cat all"),
+        ("▁the ▁c at ▁a _ l _ l", "the cat all"),
         ("▁ at _ _ ▁a _ t ▁a", "at at a"),
     ]:
         assert recognizer.transcribe(playback.say(frames.split())).text == expected

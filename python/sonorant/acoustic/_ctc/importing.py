@@ -1,6 +1,7 @@
 """Makes a speech model of an exported CTC model."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
     from sonorant.acoustic._ctc.network import CtcNetwork
 
 _WINDOW_SECONDS, _CONTEXT_SECONDS = 30.0, 2.0
-_DECODING = Decoding(beam=30.0, language_weight=0.5, word_score=1.5, pause_score=0.0)
+_DECODING = Decoding(beam=24, max_active=1000, language_weight=0.5, word_score=1.5, pause_score=0)
+# Each path at a word's end tries every token that can begin a word.
+_DECODING_OF_MANY_TOKENS, _MANY_TOKENS = replace(_DECODING, beam=18, max_active=300), 200
 
 
 def import_ctc(
@@ -52,14 +55,15 @@ def import_ctc(
         words = pronouncer.pronounce(map(spoken.lower, language_model.vocabulary))
         if not any(words.values()):
             raise InputError("this model can spell none of the language model's words")
-        pronouncer = Pronouncer(spoken, hmms.phones, Dictionary.of(words), speller, hmms.twins)
+        pronouncer = replace(pronouncer, dictionary=Dictionary.of(words))
     card = {
         "description": f"A CTC model, imported from {folder.graph.name}",
         "language": spoken.code,
         "licence": "That of the original model",
         "conventions": facts,
     }
-    return SpeechModel(language_model, _DECODING, None, network, pronouncer, card)
+    decoding = _DECODING_OF_MANY_TOKENS if len(hmms.phones) > _MANY_TOKENS else _DECODING
+    return SpeechModel(language_model, decoding, None, network, pronouncer, card)
 
 
 def _network(

@@ -23,6 +23,8 @@ _SIZES = ("step", "window", "context")
 _LONGEST_WINDOW_SECONDS = 600
 # Audio that varies by less than this is digital silence, which normalising would turn into noise.
 _SILENT = 1e-4
+# So long a silence parts two words as well as a delimiter does.
+_REST_SECONDS = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,13 +87,13 @@ class CtcNetwork(Scorer):
 
     def scores(self, samples: Floats) -> Floats:
         """The rows of one window."""
-        count = len(samples) // self.step
+        count, rest = len(samples) // self.step, self.frames(_REST_SECONDS)
         if count == 0 or np.ptp(samples) < _SILENT:
             blanks = np.full((count, len(self.tokens.names)), -np.inf, np.float32)
             blanks[:, self.tokens.blank] = 0
-            return self.tokens.scores(blanks)
+            return self.tokens.scores(blanks, rest)
         try:
-            return self.tokens.scores(self.log_probabilities(samples))
+            return self.tokens.scores(self.log_probabilities(samples), rest)
         except ValueError as error:
             raise ModelError(f"the model's graph is faulty: {error}") from error
 

@@ -34,6 +34,8 @@ _IMPOSSIBLE = -1000.0
 _NO_DELIMITER = -4.0
 # Scripts with more letters than this are written without spaces, whatever tokens the model has.
 _LARGEST_ALPHABET = 500
+# The first sums: what a pause may hold before its delimiter, after it, and the delimiter.
+_QUIET, _GAP, _DELIMITER = range(3)
 _FILE = "tokens.json"
 _BYTE = re.compile(r"<0x([0-9A-F]{2})>")
 
@@ -89,20 +91,26 @@ class Tokens:
                 groups.setdefault(self.language.lower(text), []).append(token)
         return groups
 
-    def scores(self, log_probabilities: Floats) -> Floats:
+    def scores(self, log_probabilities: Floats, rest: int) -> Floats:
+        """Before the first sound, and `rest` frames after any, a pause needs no delimiter."""
         size = len(self.names)
         rows = np.full((len(log_probabilities), size + len(self._sums) + 1), _IMPOSSIBLE, "f4")
         np.maximum(log_probabilities, FLOOR, out=rows[:, :size])
         parts = np.exp(log_probabilities[:, np.concatenate(self._sums)])
         sums = np.add.reduceat(parts, np.cumsum([0, *map(len, self._sums[:-1])]), axis=1)
         rows[:, size:-1] = np.log(np.clip(sums, math.exp(FLOOR), 1))
+        frames = np.arange(len(rows))
+        sounds = np.where(self.spoken[log_probabilities.argmax(axis=1)], frames, -rest)
+        resting = frames - np.maximum.accumulate(sounds) >= rest
+        rows[resting, size + _DELIMITER] = rows[resting, size + _GAP]
         return rows
 
     @cached_property
     def hmms(self) -> Hmms:
         size = len(self.names)
-        quiet, gap, impossible = ~size, ~(size + 1), ~(size + len(self._sums))
-        merged = iter(range(size + 2, size + len(self._sums)))
+        quiet, gap, delimiter = (~(size + column) for column in (_QUIET, _GAP, _DELIMITER))
+        impossible = ~(size + len(self._sums))
+        merged = iter(range(size + _DELIMITER + 1, size + len(self._sums)))
         states = {
             text: ~(next(merged) if len(tokens) > 1 else tokens[0])
             for text, tokens in self.groups.items()
@@ -123,7 +131,6 @@ class Tokens:
                 tree += [(RIGHT, before_pause, state, impossible)]
             units.append((self.name_of(text), (root, 0), {**twin, (0, 2): 0.0}))
         if self._delimited:
-            delimiter = states[MARK]
             moves = dict.fromkeys([(0, 0), (0, 1), (1, 2), (1, 3), (2, 2), (2, 3)], 0.0)
             units.insert(0, (SILENCE, (quiet, delimiter, gap), {**moves, (0, 3): _NO_DELIMITER}))
             moves = dict.fromkeys([(0, 1), (0, 2), (1, 1), (1, 2)], 0.0)
@@ -158,10 +165,11 @@ class Tokens:
 
     @cached_property
     def _sums(self) -> list[list[int]]:
-        """A pause without its delimiter, a pause with it, and each unit that has several tokens."""
+        """The tokens of the three columns for pauses, and of each unit that has several."""
         gap = np.flatnonzero(~self.spoken).tolist()
         quiet = [token for token in gap if self.texts[token] != MARK]
-        return [quiet, gap, *(tokens for tokens in self.groups.values() if len(tokens) > 1)]
+        merged = (tokens for tokens in self.groups.values() if len(tokens) > 1)
+        return [quiet, gap, self.groups.get(MARK, gap), *merged]
 
 
 def readable(text: str) -> str:
