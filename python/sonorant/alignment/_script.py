@@ -85,7 +85,9 @@ def _words(text: str, pronouncer: Pronouncer) -> _Tokenized:
         word for token in tokens for words in token.readings for word in words
     )
     rules = pronouncer.language.data.get("phones", {}).get("variants", ())
-    return tokens, _varied(variants, rules, pronouncer.phones) if rules else variants
+    # An imported CTC model, which has twins, spells its words.
+    spoken = rules and not pronouncer.twins
+    return tokens, _varied(variants, rules, pronouncer.phones) if spoken else variants
 
 
 def _varied(

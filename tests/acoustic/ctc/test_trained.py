@@ -95,12 +95,12 @@ def test_it_recognises_and_aligns_a_long_recording_at_another_rate(request, name
     assert audio.duration > 35
     assert word_error_rate([" ".join(words)], [Recognizer(model).transcribe(audio).text]) < 0.1
     edges = np.cumsum([0, *map(len, words)])
-    aligned = Aligner(model).align(audio, " ".join(words)).words
-    inside = [
-        phones[first].start < (word.start + word.end) / 2 < phones[end - 1].end
-        for word, first, end in zip(aligned, edges[:-1], edges[1:], strict=True)
-    ]
-    assert np.mean(inside) > 0.9
+    text, inside = " ".join(words), 0
+    for word in Aligner(model).align(audio, text).words:
+        index = text.count(" ", 0, word.offsets[0])
+        first, last = phones[edges[index]], phones[edges[index + 1] - 1]
+        inside += first.start < (word.start + word.end) / 2 < last.end
+    assert inside > 0.9 * len(words)
 
 
 def test_a_clip_shorter_than_the_convolutions_gives_no_error(wav2vec2):
