@@ -1,5 +1,7 @@
 """Streamed uploads to align, against a real server."""
 
+import time
+
 import grpc
 import numpy as np
 import pytest
@@ -78,7 +80,10 @@ def test_a_cancellation_or_a_deadline_stops_the_work(server):
         assert "audio_seconds" not in server.wait_for_log(request_id="given-up")
 
     with grpc.insecure_channel(server.address) as channel:
+        align, start = RecognizerStub(channel).Align, time.monotonic()
+        assert align.future(AlignRequest(audio=audio)).code() == grpc.StatusCode.INVALID_ARGUMENT
+        timeout = 3 * (time.monotonic() - start) + 0.3  # Enough for the request to arrive.
         request, metadata = AlignRequest(audio=audio, text=text), [("x-request-id", "late")]
-        call = RecognizerStub(channel).Align.future(request, timeout=1.5, metadata=metadata)
+        call = align.future(request, timeout=timeout, metadata=metadata)
         assert call.code() == grpc.StatusCode.DEADLINE_EXCEEDED
     assert "audio_seconds" not in server.wait_for_log(request_id="late")

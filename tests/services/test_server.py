@@ -179,7 +179,8 @@ def test_limits_on_size(strict):
         (lambda: recognizer.transcribe(bytes(1_500_000), raw=RAW), "limit of 20 s"),
         (lambda: recognizer.transcribe(bytes(3_000_000), raw=RAW), "limit of 2 MiB"),
         (lambda: recognizer.align(bomb, TEXT), "limit of 10 s"),
-        (lambda: recognizer.align(bytes(1_500_000), TEXT, raw=RAW), "max-message-mb"),
+        (lambda: recognizer.align(bytes(3_000_000), TEXT, raw=RAW), "limit of 2 MiB"),
+        (lambda: recognizer.align(CLIP, "a" * 1_500_000), "max-message-mb"),
         (lambda: recognizer.align(CLIP, "a " * 101), "202 characters"),
     ]:
         with pytest.raises(errors.LimitError, match=cause):
