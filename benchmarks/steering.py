@@ -41,7 +41,7 @@ def phrases(model: SpeechModel, data: Path) -> None:
     takes = read_corpus(data / "fsdd/all.tsv")
     digits = [(each.read(), each.text or "") for each in takes if int(each.id.split("_")[-1]) >= 4]
     wake, an4 = wake_words(data), clips_of(data / "an4/test.tsv")
-    sentences = clips_of(data / "librispeech/test.tsv", 4)
+    sentences = clips_of(data / "librispeech/test.tsv", 3)
     others = {(each.text or "").lower() for each in read_corpus(data / "an4/train.tsv")}
     recognizer = Recognizer(model)
 
@@ -71,9 +71,9 @@ def phrases(model: SpeechModel, data: Path) -> None:
     def texts(clips: Clips) -> set[str]:
         return {text for _, text in clips}
 
-    measure("fsdd", texts(digits), digits, {"sentences": sentences, "wake words": wake[::4]})
+    measure("fsdd", texts(digits), digits, {"sentences": sentences, "wake words": wake[::8]})
     measure("wake-words", texts(wake), wake, {"sentences": sentences, "digits": digits[::3]})
-    measure("AN4", texts(an4) | others, an4, {"sentences": sentences[::2], "wake words": wake[::8]})
+    measure("AN4", texts(an4) | others, an4, {"sentences": sentences[::4], "wake words": wake[::8]})
 
 
 def by_frequency(model: SpeechModel) -> list[str]:
@@ -86,19 +86,15 @@ def hints(model: SpeechModel, data: Path) -> None:
     rare = words_of(data / "librispeech/test.tsv") - common
     unsaid = sorted(words_of(data / "librispeech/test-mp3.tsv") - common - rare)
     unsaid += sorted(words_of(data / "librispeech/train.tsv") - common - rare - set(unsaid))
-    chance, recognizer = random.Random(0), Recognizer(model)
+    recognizer = Recognizer(model)
     print(f"{len(rare)} rare words, {len(rare - set(model.language_model.vocabulary))} of them new")
     everything = Hints([*sorted(rare), *unsaid[: 1000 - len(rare)]])
-    ways: dict[str, Callable[[str], Hints | None]] = {
-        "no hints": lambda text: None,
-        "a sentence's own and 100 others": lambda text: Hints(
-            sorted([*rare.intersection(text.split()), *chance.sample(unsaid, 100)])
-        ),
-        f"one list of {len(everything.phrases)}": lambda text: everything,
-    }
-    for name, steering in ways.items():
+    for name, steering in {
+        "no hints": None,
+        f"{len(everything.phrases)} hints": everything,
+    }.items():
         start = time.process_time()
-        heard = [recognizer.transcribe(audio, steering=steering(text)).text for audio, text in test]
+        heard = [recognizer.transcribe(audio, steering=steering).text for audio, _ in test]
         speed = sum(audio.duration for audio, _ in test) / (time.process_time() - start)
         words, errors = Counter[bool](), Counter[bool]()
         for alignment in align_many([text for _, text in test], heard):
@@ -106,7 +102,7 @@ def hints(model: SpeechModel, data: Path) -> None:
                 words[said in rare] += said is not None
                 errors[(said or guessed) in rare] += operation != "H"
         print(
-            f"{name:32} errors on rare words {errors[True] / words[True]:.1%}, on the rest "
+            f"{name:10} errors on rare words {errors[True] / words[True]:.1%}, on the rest "
             f"{errors[False] / words[False]:.1%}; {speed:.0f} × real time",
             flush=True,
         )
@@ -117,9 +113,9 @@ def keywords(model: SpeechModel, data: Path) -> None:
     spotter = KeywordSpotter(sorted({text for _, text in wake}), model)
     found = Counter(text for a, text in wake if [e.label for e in spotter.spot(a)] == [text])
     print(f"{found.total() / len(wake):.1%} of {len(wake)} found, once each: {dict(found)}")
-    speech = [clips_of(data / f"librispeech/{name}.tsv") for name in ("test", "test-mp3")]
-    start, seconds = time.process_time(), sum(a.duration for part in speech for a, _ in part)
-    alarms = [event.label for part in speech for audio, _ in part for event in spotter.spot(audio)]
+    speech = clips_of(data / "librispeech/test.tsv")
+    start, seconds = time.process_time(), sum(audio.duration for audio, _ in speech)
+    alarms = [event.label for audio, _ in speech for event in spotter.spot(audio)]
     print(f"{len(alarms)} false alarms in {seconds / 60:.0f} minutes of read speech: {alarms}")
     print(f"{(time.process_time() - start) / seconds:.1%} of a core")
 

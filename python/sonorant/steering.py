@@ -16,7 +16,7 @@ _LARGEST_BOOST = 10
 class Phrases:
     """Each segment is one of `phrases`, or else no match, which has no words.
 
-    A higher `sensitivity` accepts more, right or wrong; at 1 the nearest phrase is always taken.
+    A higher `sensitivity` accepts more, right or wrong; at 1 any speech gets the nearest phrase.
     """
 
     phrases: tuple[str, ...]

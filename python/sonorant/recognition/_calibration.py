@@ -15,7 +15,6 @@ from sonorant.audio import Audio
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError
 from sonorant.recognition._confidence import DEFAULT_CALIBRATION, features
-from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._search import Search, Searches
 from sonorant.recognition._stream import Decoded
 from sonorant.results import Word
@@ -40,6 +39,8 @@ def calibrate(
     empty transcript may be among them.
     """
     model = as_model(model)
+    if model.language_model is None:
+        raise InputError("this model has no language model, so its confidences are its network's")
     items = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
     for item in items:
         if isinstance(item, Utterance) and item.text is None:
@@ -66,7 +67,7 @@ def calibrate(
 
 def _heard(search: Search, audio: Audio) -> list[tuple[str, list[dict[str, float]]]]:
     """Each word, with the features of its pieces: a spelt word has several."""
-    decoded = Decoded(search, audio.rate, Endpointing())
+    decoded = Decoded(search, audio.rate, None)
     heard = []
     for segment in decoded.accept(audio.samples) + decoded.finish():
         rows = features(segment.evidence)

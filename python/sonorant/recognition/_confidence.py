@@ -19,11 +19,12 @@ DEFAULT_CALIBRATION = {
 _SUREST = 0.999
 # So many words on each side.
 _NEARBY = 2
-# A grammar's sentence is judged by its worst stretch of this many seconds of words.
-_STRETCH = 0.6
+# A grammar's sentence is judged by its worst stretch of this many seconds of words. Each counts as
+# a little longer than it is, since chance moves the score of a short one most.
+_STRETCH, _GRACE = 0.8, 0.3
 # How far under the background such a stretch scores when it is as likely right as wrong, as a log
 # probability a second, and by how much that changes for each unit of the log odds.
-_MISFIT, _MISFIT_SCALE = 25.0, 5.0
+_MISFIT, _MISFIT_SCALE = 12.5, 2.5
 
 
 def features(evidence: "Sequence[_Evidence]") -> list[dict[str, float]]:
@@ -63,7 +64,7 @@ def match_confidence(
             length += seconds[index]
             if length >= _STRETCH:
                 break
-        worst = min(worst, fit / (max(length, _STRETCH) if first else length))
+        worst = min(worst, fit / (_GRACE + (max(length, _STRETCH) if first else length)))
     return logistic((worst + _MISFIT) / _MISFIT_SCALE)
 
 

@@ -23,7 +23,7 @@ from sonorant.steering import Hints
 # An event is certain when its segment ends, so segments are short.
 _ENDPOINTING = Endpointing(end_silence=0.3, max_segment=2.0)
 # The boost of the keywords at the least and at the greatest sensitivity.
-_BOOSTS = (-8.0, 4.0)
+_BOOSTS = (-3.0, 5.0)
 
 
 class KeywordSpotter(Spotter):

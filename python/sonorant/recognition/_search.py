@@ -21,9 +21,9 @@ from sonorant.recognition._vocabulary import phones_of, pronunciations_of, words
 from sonorant.steering import Grammar, Hints, Phrases, Steering
 
 # The log probability of a lone hint, and how it falls with the logarithm of their number.
-_HINT, _HINT_SHARING = -5.0, 0.5
+_HINT, _HINT_SHARING = -4.3, 0.35
 # The least that a hint adds to the log probability of a word in the vocabulary.
-_HINT_BONUS = 2.0
+_HINT_BONUS = 3.5
 # A grammar has few paths, and loses a match if it loses those that can end.
 _GRAMMAR_BEAM = 3.0
 # The background is a loop of phones. Its language weight and beam are shares of the model's.
