@@ -135,7 +135,10 @@ def labeller() -> None:
             held_out=0,
         )
         aligner = Aligner(model)
-        found = {each.id: aligner.align(each.read(), each.text or "").phones for each in voice}
+        found = {
+            each.id: aligner.align(each.read(), each.text or "", exact=True).phones
+            for each in voice
+        }
         errors = BoundaryErrors.of(align(spoken[each.id], found[each.id]) for each in test)
         within = (f"{errors.agreement(limit):.1%}" for limit in (0.01, 0.02, 0.03))
         print(f"{round_}: {1000 * errors.mean_absolute:.1f} ms", *within)

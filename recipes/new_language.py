@@ -73,7 +73,7 @@ def boundaries(model: SpeechModel, test: Sequence[Utterance]) -> BoundaryErrors:
     """The letters' times against the phones', wherever a letter has its usual label."""
     aligner, alignments = Aligner(model), []
     for each in test:
-        found = aligner.align(each.read(), each.text or "").phones
+        found = aligner.align(each.read(), each.text or "", exact=True).phones
         letters = [replace(span, label=LETTERS.get(span.label, "")) for span in found]
         phones = [
             replace(span, label=span.label if span.label in LETTERS.values() else span.label[0])

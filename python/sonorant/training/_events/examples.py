@@ -56,7 +56,7 @@ class Labelling:
         elif utterance.text is None:
             raise InputError("it has no transcript")
         else:
-            transcript = self.aligner.align(audio, utterance.text)
+            transcript = self.aligner.align(audio, utterance.text, exact=True)
             phones, word_starts = list(transcript.phones), [w.start for w in transcript.words]
             if all(map(str.isupper, self.aligner.model.phones)):  # CMUdict's become TIMIT's.
                 phones = [Span(span.label.lower(), span.start, span.end) for span in phones]
