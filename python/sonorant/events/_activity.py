@@ -12,7 +12,7 @@ _HOUR = 3600
 _HYSTERESIS = 0.7
 # A cut needs this much room to choose from, in seconds.
 _ROOM = 0.2
-_NUCLEUS_ON, _NUCLEUS_OFF, _NUCLEUS_FRAMES = 0.4, 0.35, 1
+_NUCLEUS_ON, _NUCLEUS_OFF, _NUCLEUS_FRAMES = 0.6, 0.55, 1
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

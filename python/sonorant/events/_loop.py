@@ -16,7 +16,7 @@ from sonorant.events._network import floored_log
 Doubles = NDArray[np.float64]
 
 MOST_CLASSES = 256
-_BEAM = 40.0
+_BEAM = 24.0
 _BIGRAM_SMOOTHING = 0.5
 
 

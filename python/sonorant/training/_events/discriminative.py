@@ -22,10 +22,10 @@ from sonorant.training._events.networks import PHONE_DECODING, flat_mlp
 from sonorant.training._events.optimizers import Arrays, Best, RProp, summed
 from sonorant.training._events.run import Run, counts, grouping
 
-_EPOCHS, _PATIENCE = 20, 5
-_NETWORK_STEP, _WEIGHT_STEP = 2e-4, 0.03
+_EPOCHS, _PATIENCE = 12, 4
+_NETWORK_STEP, _WEIGHT_STEP = 3e-4, 0.05
 # The hundred or so weights of a hierarchy need no more frames than this.
-_WEIGHT_FRAMES = 100_000
+_WEIGHT_FRAMES = 60_000
 _HIDDEN = 1000
 
 

@@ -38,20 +38,21 @@ def _parts(layer: Layer, inputs: Floats) -> list[tuple[slice, Floats]]:
     ]
 
 
-def affine(layer: Layer, inputs: Floats) -> Floats:
+def _spliced(layer: Layer, inputs: Floats) -> Floats:
     flat = inputs.reshape(-1, inputs.shape[2])
-    (rows, weights), *others = _parts(layer, inputs)
-    sums: Floats = flat[rows] @ weights
-    for rows, weights in others:
-        sums += flat[rows] @ weights
+    parts = [flat[rows] for rows, _ in _parts(layer, inputs)]
+    return np.concatenate(parts, axis=1) if len(parts) > 1 else flat
+
+
+def affine(layer: Layer, inputs: Floats) -> Floats:
+    sums: Floats = _spliced(layer, inputs) @ layer.weights
     sums += layer.bias
     return sums.reshape(-1, inputs.shape[1], len(layer.bias))
 
 
 def _affine_gradient(layer: Layer, inputs: Floats, slopes: Floats) -> Gradient:
-    flat, slopes = inputs.reshape(-1, inputs.shape[2]), slopes.reshape(-1, len(layer.bias))
-    weights = np.concatenate([flat[rows].T @ slopes for rows, _ in _parts(layer, inputs)])
-    return [weights, np.ones(len(slopes), slopes.dtype) @ slopes]
+    slopes = slopes.reshape(-1, len(layer.bias))
+    return [_spliced(layer, inputs).T @ slopes, np.ones(len(slopes), slopes.dtype) @ slopes]
 
 
 def _input_slopes(layer: Layer, inputs: Floats, slopes: Floats) -> Floats:

@@ -25,7 +25,7 @@ _RPROP_EPOCHS = 200
 _TDNN = Schedule(optimizer="adam", epochs=6, rate=0.004, length=128, windows=16)
 # It sees 350 ms back and 80 ms ahead. With the lag, an event is final 170 ms after its end.
 _TDNN_OFFSETS = ((-1, 0, 1), (-2, 0, 2), (-4, 0, 3), (-8, 0, 2), (-20, 0))
-_TDNN_DECODING = EventDecoding(states=1, scale=1.5, prior_weight=0.3, bigram_weight=1.0, lag=7)
+_TDNN_DECODING = EventDecoding(states=1, scale=2.5, prior_weight=0.0, bigram_weight=1.0, lag=7)
 # The weights of the losses for phones, for classes, and for speech against pauses.
 _TDNN_LOSSES = 0.4, 1.0, 0.5
 
