@@ -62,7 +62,7 @@ def test_sensitivity_runs_from_nothing_to_the_nearest_phrase(recognizer):
 
 
 def test_a_stream_answers_each_utterance_and_waits_within_a_sentence(recognizer):
-    clips = said("suki", "ask", edge=2.5), said("sami", edge=0.5), said("kuma", edge=0.5)
+    clips = said("suki", "ask", edge=0.5), said("sami", edge=0.5), said("kuma", edge=0.5)
     stream = recognizer.stream(toy.RATE, steering=COMMANDS)
     first, second, *rest = stream.accept(joined(*clips, said(edge=0.5)).samples) + stream.finish()
     assert (first.reason, first.match, first.words) == (EndReason.END_OF_SPEECH, None, ())

@@ -270,7 +270,15 @@ impl<L: LanguageModel> Session<L> {
                 if score + root.look_ahead < frontier.threshold() {
                     break;
                 }
-                if !self.decoder.lexicon.states.followers(node)[root.unit as usize] {
+                let (lexicon, estimate) = (&self.decoder.lexicon, score + root.look_ahead);
+                let hopeless = |entry: u32| {
+                    let entry = &lexicon.entries[entry as usize + node.neighbour as usize];
+                    let mut moves = lexicon.states.moves(entry).iter();
+                    !moves.any(|step| frontier.admits(step.state, estimate))
+                };
+                if !lexicon.states.followers(node)[root.unit as usize]
+                    || root.entry.is_some_and(hopeless)
+                {
                     continue;
                 }
                 if context != history || next.is_none() {

@@ -11,6 +11,10 @@ use super::{Decoder, EndReason, Evidence, LanguageModel, Segment};
 use crate::search::{Network, Scores, Search, Step};
 use crate::{Result, ensure};
 
+/// A grammar's sentence has no say in when its segment ends once it has fallen behind the
+/// background by more than this log probability for each of its phones and pauses.
+const PLAUSIBLE: f32 = 3.0;
+
 /// When a segment ends, in frames. The rules are checked on every frame.
 #[derive(Clone, Copy, Debug)]
 pub struct Endpointing {
@@ -75,6 +79,8 @@ pub struct Stream<L: LanguageModel> {
     alternatives: usize,
     start: u64,
     frames: Vec<Frame>,
+    /// By how much the best path has outscored the background's in the open segment.
+    lead: f64,
 }
 
 impl<L: LanguageModel> Stream<L> {
@@ -86,6 +92,7 @@ impl<L: LanguageModel> Stream<L> {
             alternatives: 0,
             start: 0,
             frames: Vec::new(),
+            lead: 0.0,
         }
     }
 
@@ -118,13 +125,13 @@ impl<L: LanguageModel> Stream<L> {
         for frame in 0..scores.frames() {
             scores.select(frame);
             self.run.step(scores);
-            self.frames.push(Frame {
-                crowd: (self.run.search.count_within(near).max(1) as f32).ln(),
-                background: self.background.as_mut().map_or(0.0, |run| {
-                    run.step(scores);
-                    run.search.gain()
-                }),
+            let crowd = (self.run.search.count_within(near).max(1) as f32).ln();
+            let background = self.background.as_mut().map_or(0.0, |run| {
+                run.step(scores);
+                self.lead += f64::from(self.run.search.gain() - run.search.gain());
+                run.search.gain()
             });
+            self.frames.push(Frame { crowd, background });
             ended.extend(self.endpoint());
         }
         Ok(ended)
@@ -145,15 +152,16 @@ impl<L: LanguageModel> Stream<L> {
         let (mut pause, mut spoken) = self.run.pause();
         let mut patience = 0;
         if self.run.session.decoder.is_closed() {
-            let best = self.run.search.paths().next();
+            let plausible = spoken && self.is_plausible();
+            let best = self.run.search.paths().next().filter(|_| plausible);
             if best.is_some_and(|(place, _)| self.run.session.final_weight(place).is_infinite()) {
                 patience = rules.patience;
             }
             // To a grammar, other speech is a pause. The background knows better, but may itself
-            // hear speech in an endless noise, and so can only delay the end.
+            // hear speech in an endless noise, and so can only delay a plausible sentence's end.
             if let Some((quiet, heard)) = self.background.as_ref().map(Run::pause) {
                 let overdue = pause.saturating_sub(rules.patience);
-                pause = if spoken { quiet.max(overdue) } else { quiet };
+                pause = if plausible { quiet.max(overdue) } else { quiet };
                 spoken |= heard;
             }
         }
@@ -167,6 +175,11 @@ impl<L: LanguageModel> Stream<L> {
             return Some(self.close(reason, Place::is_pause));
         }
         (self.run.search.frame() - self.start >= rules.max_length).then(|| self.cut(pause))
+    }
+
+    fn is_plausible(&self) -> bool {
+        let steps = self.run.search.best_so_far().count() as f32;
+        self.lead as f32 > -PLAUSIBLE * steps * self.run.session.decoder.options.language_weight
     }
 
     /// Ends a segment that has grown too long, without losing the word that is being said.
@@ -246,7 +259,7 @@ impl<L: LanguageModel> Stream<L> {
 
     fn begin_at(&mut self, frame: u64) {
         self.frames.drain(..(frame - self.start) as usize);
-        self.start = frame;
+        (self.start, self.lead) = (frame, 0.0);
         self.background.iter_mut().for_each(Run::restart);
     }
 

@@ -21,6 +21,8 @@ pub(super) struct Branch {
 pub(super) struct Root {
     pub look_ahead: f32,
     pub unit: u16,
+    /// The entry of its children, if they all have the same.
+    pub entry: Option<u32>,
     pub children: Range<u32>,
 }
 
@@ -58,9 +60,10 @@ impl Tree {
             .chunk_by(|a, b| first_unit(a) == first_unit(b))
             .map(|leaves| {
                 let children = grow(lexicon, leaves, 0, &mut branches);
-                let look_ahead = branches[children.start as usize].look_ahead;
+                let own = &branches[children.start as usize..children.end as usize];
                 Root {
-                    look_ahead,
+                    look_ahead: own[0].look_ahead,
+                    entry: Some(own[0].entry).filter(|&e| own.iter().all(|each| each.entry == e)),
                     unit: first_unit(&leaves[0]),
                     children,
                 }

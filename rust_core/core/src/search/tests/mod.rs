@@ -2,5 +2,6 @@
 
 mod detours;
 mod graphs;
+mod steering;
 mod timing;
 mod words;

@@ -11,7 +11,7 @@ use crate::testing::{Random, config};
 
 const SILENCE: u16 = 0;
 /// A prefix of another word, a second pronunciation, a lone phone and a homophone.
-const WORDS: [(u32, &[u16]); 7] = [
+pub const WORDS: [(u32, &[u16]); 7] = [
     (0, &[1, 2]),
     (1, &[1, 2, 3]),
     (1, &[1, 3]),
@@ -20,10 +20,10 @@ const WORDS: [(u32, &[u16]); 7] = [
     (4, &[1, 2]),
     (5, &[1, 2, 1]),
 ];
-const VOCABULARY: usize = 6;
-const STATES: usize = 1 + 3 * 2 * 8;
+pub const VOCABULARY: usize = 6;
+pub const STATES: usize = 1 + 3 * 2 * 8;
 const STEP: f32 = -0.7;
-const ENDLESS: Endpointing = Endpointing {
+pub const ENDLESS: Endpointing = Endpointing {
     end_silence: None,
     patience: 0,
     no_speech: None,
@@ -32,8 +32,9 @@ const ENDLESS: Endpointing = Endpointing {
 };
 
 /// One state of silence, and three phones of two states, each of which depends on both neighbours
-/// and on the position.
-fn hmms(random: &mut Random) -> Hmms {
+/// and on the position or, for half of all seeds, not on the right neighbour.
+pub fn hmms(random: &mut Random) -> Hmms {
+    let subjects = [[0, 1, 2], [0, 0, 2]][random.below(2)];
     let (mut questions, mut roots) = (Vec::new(), vec![vec![!0]]);
     for phone in 0..3 {
         roots.push(vec![14 * phone, 14 * phone + 7]);
@@ -48,7 +49,7 @@ fn hmms(random: &mut Random) -> Hmms {
                 };
                 let members = (0..4).map(|_| random.below(2) == 1).collect();
                 Question {
-                    subject: (node + 1).ilog2() as u8,
+                    subject: subjects[(node + 1).ilog2() as usize],
                     members,
                     yes: branch(2 * node + 1),
                     no: branch(2 * node + 2),
@@ -69,7 +70,7 @@ fn hmms(random: &mut Random) -> Hmms {
 }
 
 /// A back-off bigram. The context is the last word, `VOCABULARY` at the start, or `None`.
-struct Bigram {
+pub struct Bigram {
     unigrams: Vec<f32>,
     bigrams: Vec<Vec<Option<f32>>>,
     back_offs: Vec<f32>,
@@ -77,7 +78,7 @@ struct Bigram {
 }
 
 impl Bigram {
-    fn new(random: &mut Random) -> Self {
+    pub fn new(random: &mut Random) -> Self {
         let unigrams = random.floats(VOCABULARY, -4.0, -1.0);
         let back_offs = random.floats(VOCABULARY + 1, -2.0, 0.0);
         // As in any interpolated model, a listed word scores above its backed-off estimate.
@@ -138,7 +139,7 @@ impl LanguageModel for Bigram {
     }
 }
 
-fn options(min_frames_per_phone: u32) -> DecoderOptions {
+pub fn options(min_frames_per_phone: u32) -> DecoderOptions {
     DecoderOptions {
         pruning: Pruning::NONE,
         language_weight: 1.5,
@@ -153,12 +154,11 @@ fn options(min_frames_per_phone: u32) -> DecoderOptions {
     }
 }
 
-fn stream(
+pub fn decoder(
     hmms: &Hmms,
     language: &Arc<Bigram>,
     options: DecoderOptions,
-    endpointing: Endpointing,
-) -> Stream<Bigram> {
+) -> Arc<Decoder<Bigram>> {
     let entries = WORDS.map(|(word, phones)| Pronunciation {
         word,
         weight: 0.0,
@@ -166,13 +166,19 @@ fn stream(
         alone: Position::Only,
     });
     let lexicon = Lexicon::new(hmms, entries.to_vec(), VOCABULARY).unwrap();
-    Stream::new(
-        Arc::new(Decoder::new(lexicon, Arc::clone(language), options).unwrap()),
-        endpointing,
-    )
+    Arc::new(Decoder::new(lexicon, Arc::clone(language), options).unwrap())
 }
 
-fn decode(mut stream: Stream<Bigram>, scores: &[f32]) -> Vec<Segment> {
+fn stream(
+    hmms: &Hmms,
+    language: &Arc<Bigram>,
+    options: DecoderOptions,
+    endpointing: Endpointing,
+) -> Stream<Bigram> {
+    Stream::new(decoder(hmms, language, options), endpointing)
+}
+
+pub fn decode(mut stream: Stream<Bigram>, scores: &[f32]) -> Vec<Segment> {
     let mut segments = stream
         .accept(&mut MatrixScores::new(scores, STATES).unwrap())
         .unwrap();
@@ -180,7 +186,7 @@ fn decode(mut stream: Stream<Bigram>, scores: &[f32]) -> Vec<Segment> {
     segments
 }
 
-fn words(segments: &[Segment]) -> Vec<u32> {
+pub fn words(segments: &[Segment]) -> Vec<u32> {
     segments
         .iter()
         .flat_map(|segment| &segment.words)
@@ -189,10 +195,10 @@ fn words(segments: &[Segment]) -> Vec<u32> {
 }
 
 /// An index into `WORDS`, or a pause.
-type Item = Option<usize>;
+pub type Item = Option<usize>;
 
 /// The tied states that a sequence of words and pauses passes through.
-fn spelled(hmms: &Hmms, items: &[Item]) -> Vec<u32> {
+pub fn spelled(hmms: &Hmms, items: &[Item]) -> Vec<u32> {
     let phones = items
         .iter()
         .map(|item| item.map_or(&[SILENCE][..], |index| WORDS[index].1));
@@ -218,7 +224,7 @@ fn spelled(hmms: &Hmms, items: &[Item]) -> Vec<u32> {
 }
 
 /// The best score of the states in a row, each for at least a frame, with the final exit.
-fn chain_score(states: &[u32], scores: &[f32]) -> f32 {
+pub fn chain_score(states: &[u32], scores: &[f32]) -> f32 {
     let mut best = vec![f32::NEG_INFINITY; states.len() + 1];
     best[0] = 0.0;
     for row in scores.chunks(STATES) {
@@ -231,7 +237,7 @@ fn chain_score(states: &[u32], scores: &[f32]) -> f32 {
 }
 
 /// Every sequence of words and single pauses that fits into `frames`.
-fn sequences(frames: usize) -> Vec<Vec<Item>> {
+pub fn sequences(frames: usize) -> Vec<Vec<Item>> {
     let length = |items: &[Item]| {
         items
             .iter()
@@ -253,7 +259,7 @@ fn sequences(frames: usize) -> Vec<Vec<Item>> {
 }
 
 /// The language's share of a sequence's score. A pause after a word may end the sentence.
-fn language_score(language: &Bigram, context: Option<usize>, items: &[Item]) -> f32 {
+pub fn language_score(language: &Bigram, context: Option<usize>, items: &[Item]) -> f32 {
     let DecoderOptions {
         language_weight: weight,
         word_score,
@@ -277,7 +283,7 @@ fn language_score(language: &Bigram, context: Option<usize>, items: &[Item]) -> 
 }
 
 /// Scores under which only these items fit, with `hold` frames for each state.
-fn spoken(hmms: &Hmms, items: &[Item], hold: usize) -> Vec<f32> {
+pub fn spoken(hmms: &Hmms, items: &[Item], hold: usize) -> Vec<f32> {
     let row = |state: u32| {
         (0..STATES as u32)
             .map(|s| if s == state { 0.0 } else { -30.0 })
@@ -325,7 +331,7 @@ proptest! {
     }
 }
 
-fn fixture() -> (Hmms, Arc<Bigram>) {
+pub fn fixture() -> (Hmms, Arc<Bigram>) {
     let mut random = Random::new(7);
     (hmms(&mut random), Arc::new(Bigram::new(&mut random)))
 }
