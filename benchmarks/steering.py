@@ -32,26 +32,32 @@ def words_of(manifest: Path) -> set[str]:
     return {word for each in read_corpus(manifest) for word in (each.text or "").lower().split()}
 
 
-def wake_words(data: Path) -> Clips:
+def wake_words(data: Path, step: int) -> Clips:
     folders = sorted((data / "wake-words").iterdir())
-    return [(read_audio(p), each.name) for each in folders for p in sorted(each.iterdir())[16:]]
+    return [
+        (read_audio(p), each.name) for each in folders for p in sorted(each.iterdir())[16::step]
+    ]
 
 
-def phrases(model: SpeechModel, data: Path) -> None:
+def phrases(model: SpeechModel, options: argparse.Namespace) -> None:
+    data, step = options.data, options.step
     takes = read_corpus(data / "fsdd/all.tsv")
-    digits = [(each.read(), each.text or "") for each in takes if int(each.id.split("_")[-1]) >= 4]
-    wake, an4 = wake_words(data), clips_of(data / "an4/test.tsv")
-    sentences = clips_of(data / "librispeech/test.tsv", 3)
+    takes = [each for each in takes if int(each.id.split("_")[-1]) >= 4]
+    digits = [(each.read(), each.text or "") for each in takes[::step]]
+    wake, an4 = wake_words(data, step), clips_of(data / "an4/test.tsv", step)
+    sentences = clips_of(data / "librispeech/test.tsv", 3 * step)
     others = {(each.text or "").lower() for each in read_corpus(data / "an4/train.tsv")}
     recognizer = Recognizer(model)
 
     def measure(name: str, listed: set[str], inside: Clips, outside: dict[str, Clips]) -> None:
-        steering, peer = Phrases(sorted(listed)), PocketSphinx(phrases=sorted(listed))
+        steering = Phrases(sorted(listed))
         recognizer.prepare(steering)
         systems: dict[str, Callable[[Audio], str]] = {
-            "Sonorant": lambda audio: recognizer.transcribe(audio, steering=steering).text,
-            "PocketSphinx": lambda audio: peer.transcribe(pcm(audio)),
+            "Sonorant": lambda audio: recognizer.transcribe(audio, steering=steering).text
         }
+        if not options.alone:
+            peer = PocketSphinx(phrases=steering.phrases)
+            systems["PocketSphinx"] = lambda audio: peer.transcribe(pcm(audio))
         print(f"{name}: {len(listed)} phrases, {len(inside)} recordings")
         for system, hear in systems.items():
             start = time.process_time()
@@ -81,8 +87,10 @@ def by_frequency(model: SpeechModel) -> list[str]:
     return sorted(language.vocabulary, key=lambda word: -language.score(word, bos=False, eos=False))
 
 
-def hints(model: SpeechModel, data: Path) -> None:
-    test, common = clips_of(data / "librispeech/test.tsv"), set(by_frequency(model)[:COMMON_WORDS])
+def hints(model: SpeechModel, options: argparse.Namespace) -> None:
+    data = options.data
+    test = clips_of(data / "librispeech/test.tsv", options.step)
+    common = set(by_frequency(model)[:COMMON_WORDS])
     rare = words_of(data / "librispeech/test.tsv") - common
     unsaid = sorted(words_of(data / "librispeech/test-mp3.tsv") - common - rare)
     unsaid += sorted(words_of(data / "librispeech/train.tsv") - common - rare - set(unsaid))
@@ -108,19 +116,19 @@ def hints(model: SpeechModel, data: Path) -> None:
         )
 
 
-def keywords(model: SpeechModel, data: Path) -> None:
-    wake = wake_words(data)
+def keywords(model: SpeechModel, options: argparse.Namespace) -> None:
+    wake = wake_words(options.data, options.step)
     spotter = KeywordSpotter(sorted({text for _, text in wake}), model)
     found = Counter(text for a, text in wake if [e.label for e in spotter.spot(a)] == [text])
     print(f"{found.total() / len(wake):.1%} of {len(wake)} found, once each: {dict(found)}")
-    speech = clips_of(data / "librispeech/test.tsv")
+    speech = clips_of(options.data / "librispeech/test.tsv", options.step)
     start, seconds = time.process_time(), sum(audio.duration for audio, _ in speech)
     alarms = [event.label for audio, _ in speech for event in spotter.spot(audio)]
     print(f"{len(alarms)} false alarms in {seconds / 60:.0f} minutes of read speech: {alarms}")
     print(f"{(time.process_time() - start) / seconds:.1%} of a core")
 
 
-def compiling(model: SpeechModel, data: Path) -> None:
+def compiling(model: SpeechModel, options: argparse.Namespace) -> None:
     recognizer, chance, known = Recognizer(model), random.Random(0), by_frequency(model)[100:]
 
     def ordinary() -> list[str]:
@@ -153,8 +161,10 @@ def main() -> None:
     parser.add_argument("part", choices=parts)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--model", default="en")
+    parser.add_argument("--step", type=int, default=1, metavar="N", help="use every Nth recording")
+    parser.add_argument("--alone", action="store_true", help="leave PocketSphinx out")
     options = parser.parse_args()
-    parts[options.part](SpeechModel.load(options.model), options.data)
+    parts[options.part](SpeechModel.load(options.model), options)
 
 
 if __name__ == "__main__":

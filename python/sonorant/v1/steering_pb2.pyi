@@ -27,7 +27,9 @@ class Phrases(_message.Message):
     PHRASES_FIELD_NUMBER: _builtins.int
     SENSITIVITY_FIELD_NUMBER: _builtins.int
     sensitivity: _builtins.float
-    """From 0 to 1. More accepts more, right or wrong, and 1 always takes the nearest. If unset, 0.5."""
+    """From 0 to 1. More accepts more, right or wrong, and at 1 any speech gets the nearest phrase.
+    If unset, 0.5.
+    """
     @_builtins.property
     def phrases(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """As people write them, with any case, digits and punctuation."""
