@@ -11,7 +11,7 @@ from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
-from sonorant.recognition import Endpointing, Recognizer
+from sonorant.recognition import Endpointing, KeywordSpotter, Recognizer
 from sonorant.results import EndReason
 from sonorant.steering import Grammar, Hints, Phrases
 from tests.playback import LETTERS, RATE, STEP, Playback, frames_of, greedy_text
@@ -231,6 +231,14 @@ def test_phrases_and_grammars_need_no_language_model(letters):
     assert recognizer.transcribe(room, steering=phrases).text == "room 12"
     for steering in (grammar, phrases):
         assert recognizer.transcribe(other, steering=steering).words == ()
+
+
+def test_keywords_need_no_language_model(letters):
+    playback, model = letters
+    audio = playback.say(frames_of("ask sonorant about the sonata"))
+    assert [event.label for event in KeywordSpotter(["Sonorant"], model).spot(audio)] == [
+        "Sonorant"
+    ]
 
 
 def test_hints_change_only_the_words_that_they_fit(letters):
