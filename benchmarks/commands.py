@@ -18,15 +18,15 @@ CHUNK_SECONDS = 0.1
 
 
 def vocabulary(digits: list[Audio], words: int) -> list[Audio]:
-    """Commands of so many digits each, drawn at random."""
+    """Commands of so many digits each, drawn at random. Only their length matters here."""
     drawn = np.random.default_rng(0).integers(0, len(digits), (TEMPLATES, words))
     return [
         Audio(np.concatenate([digits[k].samples for k in own]), digits[0].rate) for own in drawn
     ]
 
 
-def answering(digits: list[Audio], words: int) -> None:
-    commands = vocabulary(digits, words)
+def answering(digits: list[Audio]) -> None:
+    commands = vocabulary(digits, 1)[: TEMPLATES // 2] + vocabulary(digits, 2)[TEMPLATES // 2 :]
     start = time.process_time()
     model = enroll({str(number): [audio] for number, audio in enumerate(commands)})
     enrolment, recognizer = time.process_time() - start, CommandRecognizer(model)
@@ -73,8 +73,7 @@ def main() -> None:
         each.read(rate=16000) for each in read_corpus(options.data / "librispeech/dev.tsv")[:8]
     ]
     spotting(digits, Audio(np.concatenate([audio.samples for audio in sentences]), 16000))
-    for words in (1, 2):
-        answering(digits, words)
+    answering(digits)
 
 
 if __name__ == "__main__":

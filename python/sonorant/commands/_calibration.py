@@ -96,7 +96,8 @@ def derive(
         space.metric, list(map(space.for_choosing, rows)), space.for_choosing(background)
     )
     pairs = _pairs(space, choosing, owners, commands, crossed) if two_pass else Pairs({})
-    near = crossed >= _CONFUSABLE * np.maximum(expected, floors.agreeing[0])[:, np.newaxis]
+    usual = np.maximum(expected, np.interp(lengths, _LENGTHS, floors.agreeing))
+    near = crossed >= _CONFUSABLE * usual[:, np.newaxis]
     report = EnrollmentReport(
         commands=tuple(
             EnrolledCommand(
