@@ -22,8 +22,8 @@ CORPORA = ("librispeech/train.tsv", "speechocean/train.tsv", "an4/train.tsv")
 NOISES = ("coffee-shop", "rain")
 TESTS = ("dev", "test", "test-mp3")
 LANGUAGE_MODEL_BYTES = 10_000_000
-# Chosen on the development set and four training speakers, with a model that had heard neither.
-DECODING = Decoding(beam=116, max_active=2200, language_weight=12, word_score=-1)
+# Chosen on the development set, and on the prompts of Debian's asterisk-core-sounds-en.
+DECODING = Decoding(beam=12, max_active=2500, language_weight=0.9, word_score=-1, pause_score=-1)
 
 CARD = {
     "description": "Recognises English with a streaming network, and aligns it with Gaussians",

@@ -127,7 +127,7 @@ RECIPES = {
     "gaussian": Recipe(_GAUSSIAN, Decoding()),
     "neural": Recipe(
         [stage._replace(fraction=stage.fraction / 3) for stage in _GAUSSIAN],
-        Decoding(beam=13, max_active=2000, language_weight=1, word_score=-0.5, pause_score=-1),
+        Decoding(beam=13, max_active=2500, language_weight=0.9, word_score=-1, pause_score=-1),
         _network,
         "train",
     ),
