@@ -20,7 +20,7 @@ from sonorant.training import Augmentation, train_acoustic
 CORPORA = ("librispeech/train.tsv", "speechocean/train.tsv", "an4/train.tsv")
 # The other noises, and the recorded room, are kept for testing.
 NOISES = ("coffee-shop", "rain")
-TESTS = ("dev", "test", "test-mp3")
+TESTS = ("test", "test-mp3")
 LANGUAGE_MODEL_BYTES = 10_000_000
 # Chosen on the development set, and on the prompts of Debian's asterisk-core-sounds-en.
 DECODING = Decoding(beam=12, max_active=2500, language_weight=0.9, word_score=-1, pause_score=-1)
