@@ -80,7 +80,7 @@ def train_acoustic(
     reason. Finished stages are kept in the folder `checkpoints`, and a later run takes up those
     whose inputs and settings are its own. With `ray_address` the work is done by that cluster,
     whose machines must all see the audio and `checkpoints` at the same paths. The same data and
-    `seed` give the same model, however the work is divided.
+    `seed` give the same Gaussians, however the work is divided.
     """
     _check_choice("recipe", recipe, RECIPES)
     if isinstance(language_model, str):
