@@ -13,7 +13,7 @@ from sonorant.client._alignment import AlignmentClient
 from sonorant.client._connection import Connection
 from sonorant.client._scoring import ScoringClient
 from sonorant.client._spotting import SpottingClient
-from sonorant.client._upload import AudioInput, open_upload
+from sonorant.client._upload import CHUNK_BYTES, AudioInput, in_pieces, open_upload
 from sonorant.results import Segment, Transcript
 from sonorant.steering import Steering
 from sonorant.v1 import recognizer_pb2 as pb
@@ -22,9 +22,6 @@ from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 
 if TYPE_CHECKING:
     from sonorant.recognition import Endpointing
-
-# Below the smallest message limit that a server can have, 1 MiB.
-_CHUNK_BYTES = 1_000_000
 
 
 class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
@@ -54,7 +51,7 @@ class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
         """Recognise a whole recording. A large one is uploaded in pieces."""
         config = encode_config(model, steering, alternatives, sensitivity)
         with open_upload(audio, raw, channel) as upload:
-            chunks = iter(lambda: upload.file.read(_CHUNK_BYTES), b"")
+            chunks = iter(lambda: upload.file.read(CHUNK_BYTES), b"")
             first, second = next(chunks, b""), next(chunks, b"")
             if not second:
                 request = pb.RecognizeRequest(
@@ -114,11 +111,8 @@ class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
     def _stream(self, config: pb.StreamingConfig, chunks: Iterable[bytes]) -> Iterator[Segment]:
         def requests() -> Iterator[pb.StreamingRecognizeRequest]:
             yield pb.StreamingRecognizeRequest(config=config)
-            for chunk in chunks:
-                # An empty chunk is sent too: it keeps a quiet stream from counting as idle.
-                for start in range(0, len(chunk) or 1, _CHUNK_BYTES):
-                    piece = bytes(chunk[start : start + _CHUNK_BYTES])
-                    yield pb.StreamingRecognizeRequest(audio=piece)
+            for piece in in_pieces(chunks):
+                yield pb.StreamingRecognizeRequest(audio=piece)
 
         for response in self._connection.stream(self._stub.StreamingRecognize, requests()):
             yield decode_segment(response.segment)

@@ -6,14 +6,11 @@ from sonorant._wire.audio import encode_audio_format
 from sonorant._wire.spans import decode_span, decode_time
 from sonorant.audio import RawFormat
 from sonorant.client._connection import Connection
-from sonorant.client._upload import AudioInput, open_upload
+from sonorant.client._upload import CHUNK_BYTES, AudioInput, in_pieces, open_upload
 from sonorant.errors import InputError
 from sonorant.spans import Span
 from sonorant.v1 import spotting_pb2 as pb
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
-
-# Below the smallest message limit that a server can have, 1 MiB.
-_CHUNK_BYTES = 1_000_000
 
 
 class SpottingClient:
@@ -62,7 +59,7 @@ class SpottingClient:
     ) -> tuple[list[Span], float]:
         """The events, and the length of the recording."""
         with open_upload(audio, raw, channel) as upload:
-            chunks = iter(lambda: upload.file.read(_CHUNK_BYTES), b"")
+            chunks = iter(lambda: upload.file.read(CHUNK_BYTES), b"")
             first, second = next(chunks, b""), next(chunks, b"")
             if not second:
                 request = pb.SpotRequest(config=config, audio_format=upload.format, audio=first)
@@ -86,9 +83,8 @@ class SpottingClient:
                         raise InputError(f"a chunk must be bytes or 'reset', not {chunk[:40]!r}")
                     yield pb.StreamingSpotRequest(reset=pb.StreamingSpotRequest.Reset())
                     continue
-                # An empty chunk is sent too: it keeps a quiet stream from counting as idle.
-                for start in range(0, len(chunk) or 1, _CHUNK_BYTES):
-                    yield pb.StreamingSpotRequest(audio=bytes(chunk[start : start + _CHUNK_BYTES]))
+                for piece in in_pieces([chunk]):
+                    yield pb.StreamingSpotRequest(audio=piece)
 
         return self._connection.stream(self._stub.StreamingSpot, requests())
 
