@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Self, get_args
 
+from threadpoolctl import threadpool_limits
+
 from sonorant._bundle import BUNDLED, describe, open_bundle, write_bundle
 from sonorant.commands._calibration import REVISION, derive
 from sonorant.commands._methods import Method
@@ -95,9 +97,11 @@ class CommandModel:
     def _derived(
         cls, options: _Options, takes: Sequence[Take], problems: Sequence[TakeProblem]
     ) -> Self:
-        templates, report = derive(
-            takes, options.analysis, options.method, two_pass=options.two_pass
-        )
+        # The threads of BLAS would change the last bits, and a model is the same everywhere.
+        with threadpool_limits(1, "blas"):
+            templates, report = derive(
+                takes, options.analysis, options.method, two_pass=options.two_pass
+            )
         report = replace(report, problems=(*problems, *report.problems))
         return cls(report, options, takes, templates)
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sonorant._native.features import Projector
 from sonorant.audio import Audio
@@ -80,7 +81,8 @@ def fitted(name: AnalysisName) -> tuple[Space, Floats]:
     """The space that the background model gives, and that model's rows in it."""
     sources = ANALYSES[name].sources
     raw = [_computed(source, background()) for source in sources]
-    means, matrices = zip(*map(_scaling, sources, raw), strict=True)
+    with threadpool_limits(1, "blas"):  # The result is kept, so it must not depend on the caller.
+        means, matrices = zip(*map(_scaling, sources, raw), strict=True)
     space = Space(name, means, matrices, np.eye(sum(map(len, matrices)), dtype=np.float32))
     return space, space._joined(raw)
 
