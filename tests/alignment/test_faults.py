@@ -13,7 +13,7 @@ from sonorant._native.alignment import scores_of
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._scorer import Scorer
 from sonorant.alignment import Aligner
-from sonorant.alignment._order import in_order
+from sonorant.alignment._order import Order, in_order
 from sonorant.alignment._script import Script
 from sonorant.audio import Audio
 from sonorant.errors import AlignmentError, InputError, MismatchError
@@ -106,6 +106,20 @@ def test_the_place_is_found_in_a_text_that_is_mostly_unread(aligner):
     reading.check(aligner.align(reading.audio, reading.text))
 
 
+@pytest.mark.parametrize(("length", "lacking"), [(4, 1), (22, 13)], ids=["refrain", "retold"])
+def test_speech_that_only_a_later_copy_has_does_not_lead_astray(aligner, length, lacking):
+    reading = Reading().add([0]).add(range(1, 1 + lacking), written=False)
+    reading.add(range(1 + lacking, length)).add(range(length))
+    reading.add(range(length - 1)).add([length - 1], written=False).add([100])
+    reading.check(aligner.align(reading.audio, reading.text))
+
+
+def test_a_long_skip_is_followed_though_the_text_before_it_recurs(aligner):
+    reading = Reading().add(range(10)).add(range(200, 280), spoken=False)
+    reading.add([30, 31, 2, 3, 4, 32, 33, 6, 7, 8, 9, 34, 0, 1, 2, 3, 35, 36, 37])
+    reading.check(aligner.align(reading.audio, reading.text))
+
+
 def test_music_and_a_long_preamble_are_passed_over(aligner):
     seconds = np.arange(20 * RATE) / RATE
     music = 0.1 * np.sin(2 * np.pi * 440 * 2 ** (seconds * 3 // 1 % 7 / 6) * seconds)
@@ -186,3 +200,13 @@ def test_the_takes_that_are_kept_follow_the_text(model, takes):
     chosen = in_order(script, takes)
     assert all(a < b and takes[a] < takes[b] for a, b in pairwise(chosen))
     assert in_order(script, [*takes, *range(8)]) == [*range(len(takes), len(takes) + 8)]
+
+
+def test_a_word_counts_for_the_copy_that_suits_the_whole_recording(model):
+    passage = [word for number in range(3) for word in sentence(number)[0]]
+    script, size = Script.of(" ".join(passage * 3), "word", model._pronouncer), len(passage)
+    order = Order(script, copies=True)
+    order.add(range(2 * size, 3 * size))
+    assert order.likeliest(3 * size) == size
+    order.add([*range(size), *range(size)])
+    assert order.chosen() == [(index, index) for index in range(3 * size)]

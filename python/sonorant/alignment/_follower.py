@@ -2,6 +2,9 @@
 
 A window is searched for the text around the speaker's last known place. What comes before its last
 sure word is final, and the next window starts there. Only the current window is held in memory.
+
+Where the text repeats itself, a move to another place may be to the wrong copy. So each move is on
+trial for one window, and `Order` leads back to the copy that suits the whole recording.
 """
 
 from collections.abc import Sequence
@@ -13,13 +16,14 @@ import numpy as np
 from sonorant.acoustic._model import SpeechModel
 from sonorant.acoustic._scorer import Floats
 from sonorant.alignment._mending import mended
+from sonorant.alignment._order import Order
 from sonorant.alignment._outcome import outcome
 from sonorant.alignment._script import Script
 from sonorant.alignment._trail import Said, Tracker, Trail, runs
 from sonorant.alignment._turns import TurnStream
-from sonorant.alignment._words import Take, Transcriber, Window
+from sonorant.alignment._words import Transcriber, Window
 from sonorant.audio import Audio
-from sonorant.results import Transcript
+from sonorant.results import Transcript, Word
 from sonorant.spans import Span
 
 if TYPE_CHECKING:
@@ -33,6 +37,8 @@ _UNSETTLED, _PAUSE_SEARCH = 2.0, 5.0
 _LEAST_PROGRESS, _STRIDE = 2.0, 20.0
 # So much untranscribed speech is worth looking up in the whole text, by an excerpt of this length.
 _WORTH_LOCATING, _EXCERPT = 1.5, 8.0
+# The same, in a window that does have sure words.
+_STRAYING = 3.0
 _PATIENCE = 3
 # The text of a window, in phones: behind the place, and ahead for each second and at the least.
 _BEHIND, _AHEAD_PER_SECOND, _LEAST_AHEAD = 90, 20, 400
@@ -60,11 +66,13 @@ class Follower:
         self._samples: list[Floats] = []
         self._rows: list[Floats] = []
         self._base = self._held = 0  # In frames.
-        self._takes: list[Take] = []
+        self._takes: list[Word] = []
+        self._order = Order(script, copies=not exact)
         self._sounds: list[Span] = []
         self._misses = 0  # Windows in a row whose speech was looked up in vain.
         # The gap of the script at which the speaker is thought to be.
         self.place = 0
+        self._left: int | None = None  # The place before a move that is on trial.
 
     def accept(self, samples: Floats) -> None:
         if not len(self._script):
@@ -78,7 +86,8 @@ class Follower:
         self._hold(self._stream.finish())
         while self._held:
             self._advance(min(self._held, self._scorer.frames(_WINDOW + _SLACK)), last=True)
-        return outcome(self._script, self._takes, self._sounds, self._offset, duration)
+        chosen = self._order.chosen()
+        return outcome(self._script, self._takes, chosen, self._sounds, self._offset, duration)
 
     def _hold(self, rows: list[Floats]) -> None:
         self._rows += rows
@@ -94,18 +103,29 @@ class Follower:
         trail, cut = self._last(window) if last else self._settle(window)
         self._takes += self._transcriber.takes(self._script, window, trail, cut, self._offset)
         self._sounds += self._transcriber.sounds(window, trail, cut, self._offset)
-        for run in runs([each for each in trail.said if each.end <= cut]):
-            if self._is_long(run) or self._is_next(run):
-                self.place = run[-1].token + 1
+        self._move_past([each for each in trail.said if each.end <= cut])
         self._samples, self._rows = [samples[cut * scorer.samples_per_frame :]], [rows[cut:]]
         self._base, self._held = self._base + cut, self._held - cut
 
+    def _move_past(self, said: Sequence[Said]) -> None:
+        self._order.add(each.token for each in said)
+        for run in runs(said):
+            if self._is_next(run):
+                self.place = run[-1].token + 1
+            elif self._is_long(run):
+                self._left = self.place if self._left is None else self._left
+                self.place = run[-1].token + 1
+        if (copy := self._order.likeliest(self.place)) != self.place:
+            self._left, self.place = self.place, copy
+
     def _settle(self, window: Window) -> tuple[Trail, int]:
         """The path through a window that more audio follows, and the frame where it is cut."""
-        trail = self._follow(window, last=False)
+        trail = self._tried(window, last=False)
         cut = self._cut(window, trail)
-        if cut is None and (elsewhere := self._relocated(window, trail, last=False)):
-            trail, cut = elsewhere, self._cut(window, elsewhere)
+        if cut is None or self._has_strayed(window, trail):
+            least = self._sure_phones(trail) if cut else 0
+            if elsewhere := self._relocated(window, trail, least, last=False):
+                trail, cut = elsewhere, self._cut(window, elsewhere)
         if cut is None:
             cut = self._scorer.frames(_STRIDE)
             inside = (each for each in trail.said if each.start < cut < each.end)
@@ -119,10 +139,22 @@ class Follower:
             rest = range(self.place, len(self._script))
             forced = self._tracker.force(window.rows, rest, insist=True)
             return forced or Trail.silent(length), length
-        trail = self._follow(window, last=True)
+        trail = self._tried(window, last=True)
         if cut := self._cut(window, trail):
             return trail, cut if self._is_lost(window, trail, cut) else length
-        return self._relocated(window, trail, last=True) or trail, length
+        return self._relocated(window, trail, 0, last=True) or trail, length
+
+    def _tried(self, window: Window, *, last: bool) -> Trail:
+        """The path from the place, or from the one that was just left if more is heard there."""
+        trail, left, self._left = self._follow(window, last=last), self._left, None
+        if left is None or self._exact or trail.is_straight:
+            return trail
+        moved, self.place = self.place, left
+        other = self._follow(window, last=last)
+        if self._sure_phones(other) > self._sure_phones(trail):
+            return other
+        self.place = moved
+        return trail
 
     def _follow(self, window: Window, *, last: bool, behind: int = _BEHIND) -> Trail:
         tokens = self._text(window, behind)
@@ -137,6 +169,10 @@ class Follower:
 
     def _is_long(self, run: Sequence[Said]) -> bool:
         return self._script.phones(run[0].token, run[-1].token + 1) >= _SURE_PHONES
+
+    def _sure_phones(self, trail: Trail) -> int:
+        sure = filter(self._is_long, runs(trail.said))
+        return sum(self._script.phones(run[0].token, run[-1].token + 1) for run in sure)
 
     def _is_next(self, run: Sequence[Said]) -> bool:
         return 0 <= run[0].token - self.place <= _NEXT_TOKENS
@@ -166,8 +202,18 @@ class Follower:
         unexplained = self._scorer.seconds(int(trail.heard(window.rivals)[start:].sum()))
         return unexplained >= _WORTH_LOCATING and len(self._text(window)) < len(self._script)
 
-    def _relocated(self, window: Window, trail: Trail, *, last: bool) -> Trail | None:
-        """The path from another place in the text, if the window's speech is found there."""
+    def _has_strayed(self, window: Window, trail: Trail) -> bool:
+        """Whether the path jumps after much unexplained speech, as to a stray copy of it."""
+        unexplained, place = np.cumsum(trail.heard(window.rivals)), self.place
+        for run in filter(self._is_long, runs(trail.said)):
+            is_jump = abs(run[0].token - place) > _NEXT_TOKENS
+            if is_jump and unexplained[run[0].start] >= self._scorer.frames(_STRAYING):
+                return True
+            place = run[-1].token + 1
+        return False
+
+    def _relocated(self, window: Window, trail: Trail, least: int, *, last: bool) -> Trail | None:
+        """The path from another place in the text, if it has over `least` sure phones."""
         if not self._is_lost(window, trail, 0):
             return None
         scorer, heard = self._scorer, np.flatnonzero(trail.heard(window.rivals))
@@ -177,13 +223,13 @@ class Follower:
         ):  # A second try, but not all through a recording that has no text.
             starts += [int(heard[0])] if starts[0] - heard[0] > scorer.frames(_EXCERPT) else []
         for start in starts:
-            if found := self._located(window, start, last=last):
+            if found := self._located(window, start, least, last=last):
                 self._misses = 0
                 return found
         self._misses += 1
         return None
 
-    def _located(self, window: Window, start: int, *, last: bool) -> Trail | None:
+    def _located(self, window: Window, start: int, least: int, *, last: bool) -> Trail | None:
         scorer = self._scorer
         excerpt = window.samples[start * scorer.samples_per_frame :]
         excerpt = excerpt[: round(_EXCERPT * scorer.sample_rate)]
@@ -193,7 +239,8 @@ class Follower:
         before, self.place = self.place, found
         behind = _BEHIND + round(_AHEAD_PER_SECOND * scorer.seconds(start))
         trail = self._follow(window, last=last, behind=behind)
-        if any(map(self._is_long, runs(trail.said))):
+        if self._sure_phones(trail) > least:
+            self._left = before
             return trail
         self.place = before
         return None

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sonorant.alignment._order import in_order
 from sonorant.alignment._script import Script
-from sonorant.alignment._words import SOUND_PAUSE, UNTRANSCRIBED, Take
+from sonorant.alignment._words import SOUND_PAUSE, UNTRANSCRIBED
 from sonorant.results import Transcript, Word
 from sonorant.spans import Span
+from sonorant.text import SpokenToken
 
 # A transcript belongs to its recording if a share of either is matched. The fewer phones that is,
 # the larger a share chance can match.
@@ -17,16 +17,20 @@ _PHONES, _SHARES = (16, 30, 200), (0.65, 0.4, 0.1)
 
 
 def outcome(
-    script: Script, takes: Sequence[Take], sounds: Sequence[Span], start: float, duration: float
+    script: Script,
+    takes: Sequence[Word],
+    chosen: Sequence[tuple[int, int]],
+    sounds: Sequence[Span],
+    start: float,
+    duration: float,
 ) -> Transcript:
-    """Each token gets at most one of its takes. The others count as untranscribed speech."""
-    chosen = in_order(script, [take.token for take in takes])
-    words = list(_without_overlaps([takes[index].word for index in chosen]))
-    spoken = {takes[index].token for index in chosen}
-    others = [takes[index].word for index in sorted(set(range(len(takes))).difference(chosen))]
+    """`chosen` pairs takes with tokens. The other takes count as untranscribed speech."""
+    words = list(_without_overlaps([_as(takes[take], script.tokens[t]) for take, t in chosen]))
+    kept, spoken = {take for take, _ in chosen}, {token for _, token in chosen}
+    others = [take for index, take in enumerate(takes) if index not in kept]
     missing = [(token, False) for index, token in enumerate(script.tokens) if index not in spoken]
     missing += [(token, True) for token in script.unsayable]
-    places = [script.tokens[takes[index].token].start for index in chosen]
+    places = [script.tokens[token].start for _, token in chosen]
     ends = [start, *(word.end for word in words)]
     missing.sort(key=lambda pair: pair[0].start)
     befores = np.searchsorted(places, [token.start for token, _ in missing]).tolist()
@@ -49,6 +53,12 @@ def is_mismatch(transcript: Transcript) -> bool:
     letters, missed = (sum(len(w.label) for w in each) for each in (words, transcript.unspoken))
     least = float(np.interp(sum(len(word.phones) for word in words), _PHONES, _SHARES))
     return not words or max(spoken / max(speech, 1e-9), letters / (letters + missed)) < least
+
+
+def _as(take: Word, token: SpokenToken) -> Word:
+    """The take may have been heard in another copy of its passage."""
+    offsets = token.start, token.end
+    return take if take.offsets == offsets else replace(take, label=token.text, offsets=offsets)
 
 
 def _without_overlaps(words: list[Word]) -> Iterator[Word]:

@@ -99,6 +99,11 @@ class Trail:
             previous = previous if token == -1 else token
         return said
 
+    @property
+    def is_straight(self) -> bool:
+        """Whether it neither jumps in the text nor holds other sound."""
+        return len(list(runs(self.said))) == 1 and not (self.tokens == SOUND).any()
+
     def scores(self, scorer: Scorer, rows: Floats) -> Floats:
         """Of each frame's state. They mean something only within tokens."""
         states = np.where(self.tokens >= 0, self.frames["state"], 0)

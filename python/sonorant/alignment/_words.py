@@ -24,13 +24,6 @@ SOUND_PAUSE = 0.5
 _SLOPE, _INTERCEPT = 5.0, 1.5
 
 
-class Take(NamedTuple):
-    """One time that a token was heard."""
-
-    token: int
-    word: Word
-
-
 class Window(NamedTuple):
     """Some audio, which starts at the frame `base` of its recording."""
 
@@ -49,7 +42,7 @@ class Transcriber:
 
     def takes(
         self, script: Script, window: Window, trail: Trail, cut: int, offset: float
-    ) -> list[Take]:
+    ) -> list[Word]:
         """The words that end by the frame `cut`. `offset` is added to all times."""
         said = [each for each in trail.said if each.end <= cut]
         if not said:
@@ -84,7 +77,7 @@ class Transcriber:
                 offsets=(token.start, token.end),
                 guessed=any(guessed[first:end]),
             )
-            takes.append(Take(each.token, word))
+            takes.append(word)
         return takes
 
     def sounds(self, window: Window, trail: Trail, cut: int, offset: float) -> Iterator[Span]:
