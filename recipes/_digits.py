@@ -12,6 +12,7 @@ from sonorant.acoustic._small_hybrid import SmallHybrid
 from sonorant.acoustic._two_passes import short_analysis
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import Utterance, read_corpus
+from sonorant.corpus._spoken import pronounced, spoken
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.features._settings import TWO_PASS_RULES
 from sonorant.lexicon import Lexicon, read_lexicon
@@ -23,7 +24,6 @@ from sonorant.training._hybrid.network import Lesson
 from sonorant.training._passes import Acoustics
 from sonorant.training._recipes import RECIPES, Groundwork, Sizes
 from sonorant.training._run import Run
-from sonorant.training._transcripts import pronounced, spoken
 
 RATE = 8000
 SNRS = (None, 12.0, 6.0, 0.0)

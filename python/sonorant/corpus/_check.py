@@ -21,7 +21,7 @@ from sonorant.corpus._read import read_any
 from sonorant.corpus._report import CheckedUtterance, CorpusReport, Problem, UnknownWord
 from sonorant.corpus._report import ProblemKind as Kind
 from sonorant.corpus._statistics import PhoneStatistics
-from sonorant.corpus._utterance import Utterance
+from sonorant.corpus._utterance import LONG_TRANSCRIPT, LONGEST_UTTERANCE, Utterance
 from sonorant.errors import InputError, LimitError
 from sonorant.lexicon import Lexicon
 
@@ -106,9 +106,6 @@ def check_corpus(
 
 def _listen(utterance: Utterance) -> _Sound | _Finding:
     """Of a long recording, which training will cut, only the start is measured."""
-    # That package imports this one.
-    from sonorant.training._examples import LONG_TRANSCRIPT, LONGEST_UTTERANCE
-
     longest = LONGEST_UTTERANCE if len(utterance.text or "") < LONG_TRANSCRIPT else None
     start, end, channel = utterance.start, utterance.end, utterance.channel
     blocks, length = [np.empty(0, np.float32)], 0

@@ -43,8 +43,8 @@ def pronounce_prompts(
 
 
 def pronounce(texts: list[str], lexicon: Lexicon | None, language: LanguageChoice) -> Pronounced:
-    # That package imports this one.
-    from sonorant.training._transcripts import make_pronouncer, pronounced, spoken
+    # Merely reading a corpus should not load the text front end and the acoustic models.
+    from sonorant.corpus._spoken import make_pronouncer, pronounced, spoken
 
     pack = load_language(language)
     corpus = spoken((Utterance(str(index), Path(), text) for index, text in enumerate(texts)), pack)

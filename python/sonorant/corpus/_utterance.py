@@ -1,3 +1,5 @@
+"""An item of a corpus, and how it gets its id."""
+
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -7,6 +9,11 @@ from sonorant.audio import Audio, read_audio
 from sonorant.errors import InputError
 
 ErrorHandler = Callable[[InputError], None]
+
+# The memory of forward-backward grows with the square of an utterance's length at a flat start.
+LONGEST_UTTERANCE = 120.0
+# A longer recording is cut into utterances if its transcript has this many characters.
+LONG_TRANSCRIPT = 400
 
 
 @dataclass(frozen=True, slots=True)

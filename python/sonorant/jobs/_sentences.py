@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 from pathlib import Path
 
 from sonorant._textfile import decode_text, read_text
@@ -49,9 +48,6 @@ def _lines(path: Path, encoding: str | None, within: Sequence[Path] | None) -> l
 
 
 def _spoken(lines: list[str], code: str) -> Iterator[str]:
-    from sonorant.text import spoken_tokens
+    from sonorant.text._spoken import spoken_sentences
 
-    language = load_language(code)
-    for line in lines:
-        for _, tokens in groupby(spoken_tokens(line, language), lambda token: token.sentence):
-            yield " ".join(word for token in tokens for word in token.readings[0])
+    return spoken_sentences(lines, load_language(code))

@@ -1,6 +1,8 @@
 """The words of a text as they may be spoken, for aligners and language models."""
 
 import os
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from sonorant.languages import Language, load_language
@@ -54,3 +56,10 @@ def spoken_tokens(
                 if token.readings
             ]
     return spoken
+
+
+def spoken_sentences(lines: Iterable[str], language: Language) -> Iterator[str]:
+    """Each sentence of a text in its likeliest spoken form, as a language model should see it."""
+    for line in lines:
+        for _, tokens in groupby(spoken_tokens(line, language), lambda token: token.sentence):
+            yield " ".join(word for token in tokens for word in token.readings[0])

@@ -12,7 +12,7 @@ from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._guessers import Letters
 from sonorant.acoustic._hmms import Hmms
 from sonorant.acoustic._pronouncer import Pronouncer, check_phones
-from sonorant.corpus import Utterance, read_corpus
+from sonorant.corpus import Utterance, _spoken, read_corpus
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.features._settings import TWO_PASS_RULES, log_power_per_unit
@@ -21,6 +21,7 @@ from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
 from sonorant.recognition import calibrate
 from sonorant.spans import Span
+from sonorant.text._spoken import spoken_sentences
 from sonorant.training import _transcripts
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of, open_checkpoints
@@ -97,9 +98,7 @@ def train_acoustic(
         check_phones(lexicon, labelled_phones(labels), "the timed labels")
     reporter, language = Reporter(progress), load_language(language)
     extra = list(
-        _transcripts.sentences(
-            [extra_text] if isinstance(extra_text, str) else extra_text, language
-        )
+        spoken_sentences([extra_text] if isinstance(extra_text, str) else extra_text, language)
     )
     if extra and isinstance(language_model, NgramModel):
         raise InputError("extra text is for building a language model, but one was given")
@@ -113,11 +112,11 @@ def train_acoustic(
     )
     _transcripts.refuse_if_hopeless(uncut, len(utterances) + len(uncut))
 
-    spoken = _transcripts.spoken(utterances, language)
-    pronouncer, warnings = _transcripts.make_pronouncer(spoken, lexicon, language)
+    spoken = _spoken.spoken(utterances, language)
+    pronouncer, warnings = _spoken.make_pronouncer(spoken, lexicon, language)
     if language_model == "open" and not isinstance(pronouncer.guesser, Letters):
         raise InputError("an open vocabulary needs letters as phones, and so no lexicon")
-    texts = _transcripts.pronounced(spoken, pronouncer)
+    texts = _spoken.pronounced(spoken, pronouncer)
     _transcripts.refuse_if_hopeless(texts.skipped, len(utterances))
     warnings += texts.warnings
 
@@ -187,7 +186,7 @@ def _grammar(
     wanted: NgramModel | str | None,
     extra: Sequence[str],
     pronouncer: Pronouncer,
-    sources: Iterable[_transcripts.Transcribed],
+    sources: Iterable[_spoken.Transcribed],
 ) -> NgramModel:
     if isinstance(wanted, NgramModel):
         return wanted

@@ -15,6 +15,7 @@ from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.acoustic._network import Network
 from sonorant.corpus import Utterance, read_corpus
+from sonorant.corpus._spoken import pronounced, spoken
 from sonorant.errors import InputError
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import open_checkpoints
@@ -26,7 +27,7 @@ from sonorant.training._progress import Progress, Reporter
 from sonorant.training._quality import error_rates, hold_out
 from sonorant.training._recipes import Groundwork, Sizes
 from sonorant.training._run import Run
-from sonorant.training._transcripts import pronounced, refuse_if_hopeless, spoken
+from sonorant.training._transcripts import refuse_if_hopeless
 from sonorant.training._transforms import SHARD
 from sonorant.training._workers import Workers, start_workers
 

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from sonorant._bundle import Draft
 from sonorant.corpus import Utterance
+from sonorant.corpus._spoken import Transcribed
+from sonorant.corpus._utterance import LONGEST_UTTERANCE
 from sonorant.errors import InputError, LimitError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.features._front_end import normalizer
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import Checkpoints, key_of
-from sonorant.training._transcripts import Transcribed
 from sonorant.training._workers import Workers
 
 Floats = NDArray[np.float32]
@@ -24,10 +25,6 @@ Item = TypeVar("Item")
 # The file, the first frame in it, and the frames of each copy; or why there are none.
 Stored = tuple[str, int, list[int]] | str
 
-# The memory of forward-backward grows with the square of an utterance's length at a flat start.
-LONGEST_UTTERANCE = 120.0
-# A longer recording is cut into utterances if its transcript has this many characters.
-LONG_TRANSCRIPT = 400
 _FRAMES_PER_PHONE = 3
 _UTTERANCES_PER_FILE = 25
 _PRIOR_UTTERANCES = 500

@@ -16,9 +16,10 @@ from sonorant.acoustic._model import KIND
 from sonorant.alignment import Aligner, cut_into_utterances
 from sonorant.audio import AudioReader
 from sonorant.corpus import Utterance
+from sonorant.corpus._utterance import LONG_TRANSCRIPT, LONGEST_UTTERANCE
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import Language
-from sonorant.training._examples import LONG_TRANSCRIPT, LONGEST_UTTERANCE, spread
+from sonorant.training._examples import spread
 from sonorant.training._first_cuts import guessed_cuts
 from sonorant.training._progress import Reporter
 
