@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use sonorant_core::Error;
 
+pyo3::import_exception!(concurrent.futures, CancelledError);
 pyo3::import_exception!(sonorant.errors, InputError);
 pyo3::import_exception!(sonorant.errors, LimitError);
 pyo3::import_exception!(sonorant.errors, ModelError);
@@ -17,6 +18,7 @@ impl<T> OrRaise<T> for Result<T, Error> {
             Error::Input(message) => InputError::new_err(message),
             Error::Model(message) => ModelError::new_err(message),
             Error::Limit(message) => LimitError::new_err(message),
+            Error::Interrupted => CancelledError::new_err(()),
             Error::Io(error) => error.into(),
         })
     }

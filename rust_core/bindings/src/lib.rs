@@ -11,6 +11,7 @@ mod events;
 mod features;
 mod gmm;
 mod hybrid;
+mod interrupt;
 mod ngram;
 mod search;
 mod templates;
@@ -24,6 +25,7 @@ const SUBJECTS: &[(&str, Register)] = &[
     ("features", features::register),
     ("gmm", gmm::register),
     ("hybrid", hybrid::register),
+    ("interrupt", interrupt::register),
     ("search", search::register),
     ("alignment", alignment::register),
     ("dtw", dtw::register),

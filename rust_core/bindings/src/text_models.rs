@@ -94,8 +94,10 @@ stored_class!(Guesser(g2p::Guesser) {
         self.0.alphabet()
     }
 
-    fn guess(&self, py: Python<'_>, word: &str, count: usize) -> Vec<(Vec<u32>, f32)> {
-        py.detach(|| self.0.guess(word, count))
+    fn guess(&self, py: Python<'_>, word: &str, count: usize) -> PyResult<Vec<(Vec<u32>, f32)>> {
+        // A request with very many new words spends its time here.
+        sonorant_core::interrupt::check().or_raise()?;
+        Ok(py.detach(|| self.0.guess(word, count)))
     }
 });
 

@@ -12,6 +12,9 @@ pub enum Error {
     /// The input is valid, but larger than a stated limit.
     #[error("{0}")]
     Limit(String),
+    /// Another thread raised the flag that this one watches.
+    #[error("the work was interrupted")]
+    Interrupted,
     /// The operating system refused a read or a write.
     #[error(transparent)]
     Io(#[from] std::io::Error),

@@ -10,6 +10,7 @@ pub mod events;
 pub mod features;
 pub mod gmm;
 pub mod hybrid;
+pub mod interrupt;
 mod lanes;
 pub mod ngram;
 pub mod search;

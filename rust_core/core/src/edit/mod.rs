@@ -19,7 +19,7 @@ pub use timed::{TimedCosts, TimedLabel, align_timed};
 
 use crate::batch::map_ranges;
 use crate::simd::Arch;
-use crate::{Result, ensure};
+use crate::{Result, ensure, interrupt};
 
 /// The largest product of the two lengths. Beyond it, time and memory are out of proportion.
 const MAX_CELLS: u128 = 20_000_000_000_000;
@@ -125,6 +125,7 @@ impl Aligner {
             Limit,
             "{n} labels against {m} are too many for one alignment; score them in parts"
         );
+        interrupt::check()?;
         let ops = &mut self.done.ops;
         let first = ops.len();
         // The kernels trace back, so they push the last step first and stop at an edge.
@@ -132,7 +133,7 @@ impl Aligner {
             bits::trace(reference, hypothesis, &mut self.bits, ops)
         } else {
             let problem = tiles::Problem::new(reference, hypothesis, self.costs, self.arch);
-            problem.trace(&mut self.tiles, ops)
+            problem.trace(&mut self.tiles, ops)?
         };
         ops.extend(std::iter::repeat_n(Op::Deletion, i));
         ops.extend(std::iter::repeat_n(Op::Insertion, j));

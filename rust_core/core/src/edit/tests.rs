@@ -78,7 +78,7 @@ proptest! {
         let mut problem = tiles::Problem::new(&r, &h, costs, simd::best());
         problem.side = side;
         let mut ops = Vec::new();
-        let (i, j) = problem.trace(&mut Default::default(), &mut ops);
+        let (i, j) = problem.trace(&mut Default::default(), &mut ops).unwrap();
         ops.reverse();
         prop_assert_eq!(&ops[..], &textbook(&r, &h, weights, false)[i + j..]);
     }

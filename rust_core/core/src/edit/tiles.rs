@@ -13,6 +13,7 @@ use std::ops::{Range, Sub};
 
 use super::{Costs, Op};
 use crate::simd::Arch;
+use crate::{Result, interrupt};
 
 /// Which neighbours a cell's best gain can come from.
 const DIAGONAL: u8 = 1;
@@ -80,7 +81,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Pushes the steps from last to first, and returns the cell where the path met an edge.
-    pub(super) fn trace(&self, buffers: &mut Buffers, ops: &mut Vec<Op>) -> (usize, usize) {
+    pub(super) fn trace(&self, buffers: &mut Buffers, ops: &mut Vec<Op>) -> Result<(usize, usize)> {
         if self.costs.hit_gain <= u8::MAX.into() {
             self.trace_in::<u8>(buffers, ops)
         } else {
@@ -88,14 +89,21 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn trace_in<T: Lane>(&self, buffers: &mut Buffers, ops: &mut Vec<Op>) -> (usize, usize) {
+    fn trace_in<T: Lane>(
+        &self,
+        buffers: &mut Buffers,
+        ops: &mut Vec<Op>,
+    ) -> Result<(usize, usize)> {
         let (mut i, mut j) = (self.reference.len(), self.hypothesis.len());
         if i == 0 || j == 0 {
-            return (i, j);
+            return Ok((i, j));
         }
         let side = self.side;
-        let rows = (i.max(j) > side).then(|| self.checkpoints::<T>(buffers));
+        let rows = (i.max(j) > side)
+            .then(|| self.checkpoints::<T>(buffers))
+            .transpose()?;
         while i > 0 && j > 0 {
+            interrupt::check()?;
             let (row, column) = ((i - 1) / side, (j - 1) / side);
             let (top, left) = (row * side, column * side);
             let (height, width) = (i - top, j - left);
@@ -120,7 +128,7 @@ impl<'a> Problem<'a> {
                 j -= usize::from(op != Op::Deletion);
             }
         }
-        (i, j)
+        Ok((i, j))
     }
 
     fn choose(&self, flags: u8, equal: bool) -> Op {
@@ -136,21 +144,25 @@ impl<'a> Problem<'a> {
     }
 
     /// Sweeps a band that holds every best path.
-    fn checkpoints<T: Lane>(&self, buffers: &mut Buffers) -> Vec<Checkpoints<T>> {
+    fn checkpoints<T: Lane>(&self, buffers: &mut Buffers) -> Result<Vec<Checkpoints<T>>> {
         // A path that strays `slack` diagonals from the corridor between the two corners makes
         // that many fewer pairs, so any path's gain bounds how far a better one can stray.
         let guess = self.side / 2;
-        let (gain, rows) = self.sweep(guess, buffers);
+        let (gain, rows) = self.sweep(guess, buffers)?;
         let most_pairs = self.reference.len().min(self.hypothesis.len());
         let slack = most_pairs - (gain / u64::from(self.costs.hit_gain)) as usize;
         if slack <= guess {
-            return rows;
+            return Ok(rows);
         }
         drop(rows);
-        self.sweep(slack, buffers).1
+        Ok(self.sweep(slack, buffers)?.1)
     }
 
-    fn sweep<T: Lane>(&self, slack: usize, buffers: &mut Buffers) -> (u64, Vec<Checkpoints<T>>) {
+    fn sweep<T: Lane>(
+        &self,
+        slack: usize,
+        buffers: &mut Buffers,
+    ) -> Result<(u64, Vec<Checkpoints<T>>)> {
         let (n, m, side) = (self.reference.len(), self.hypothesis.len(), self.side);
         let mut across = vec![T::default(); m];
         let rows = (0..n).step_by(side).map(|top| {
@@ -161,15 +173,16 @@ impl<'a> Problem<'a> {
             let mut down = vec![T::default(); bottom - top];
             let mut edges = Vec::with_capacity(tiles.len() * (down.len() + side));
             for left in tiles.clone().map(|tile| tile * side) {
+                interrupt::check()?;
                 let across = &mut across[left..m.min(left + side)];
                 edges.extend_from_slice(&down);
                 edges.extend_from_slice(across);
                 self.fill::<T, false>(top, left, &mut down, across, buffers);
             }
-            Checkpoints { tiles, edges }
+            Ok(Checkpoints { tiles, edges })
         });
-        let rows = rows.collect();
-        (across.into_iter().map(Into::into).sum(), rows)
+        let rows = rows.collect::<Result<_>>()?;
+        Ok((across.into_iter().map(Into::into).sum(), rows))
     }
 
     /// Turns a tile's left edge (`down`) into its right edge and its top (`across`) into its bottom.

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::Op;
-use crate::{Result, ensure};
+use crate::{Result, ensure, interrupt};
 
 /// Times and gains are whole billionths, so that ties do not depend on rounding.
 const SCALE: f64 = 1e9;
@@ -151,6 +151,7 @@ pub fn align_timed(
     let mut row_gained = Vec::with_capacity(band.len());
     let (mut cell, mut filled) = (0, 0);
     for (&r, range) in reference.iter().zip(&band) {
+        interrupt::check()?;
         let before = gains[filled];
         gains[filled..=range.end].fill(before);
         filled = range.end;
