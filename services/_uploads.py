@@ -13,6 +13,7 @@ from sonorant.acoustic import CtcOptions, SpeechModel, import_ctc
 from sonorant.acoustic._ctc.folder import graphs_in
 from sonorant.commands import CommandModel
 from sonorant.errors import InputError, LimitError, ModelError
+from sonorant.events import EventModel
 from sonorant.ngram import NgramModel
 from sonorant.services._workers import Workers
 from sonorant.text._models import load_model
@@ -23,6 +24,7 @@ _BATCH_BYTES, _BATCH_STEPS = 4 << 20, 500
 _LOADERS: dict[str, Callable[[Path], object]] = {
     "speech": SpeechModel.load,
     "commands": CommandModel.load,
+    "events": EventModel.load,
     "ngram": NgramModel.load,
     **dict.fromkeys(["g2p", "diacritics", "stress", "syllables"], load_model),
 }
