@@ -19,7 +19,7 @@ from sonorant.alignment._aligner import fed
 from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.errors import InputError
 from sonorant.results import Transcript
-from sonorant.services._log import note
+from sonorant.services._call import note
 from sonorant.services._service import Resources
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse

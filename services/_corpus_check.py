@@ -36,7 +36,8 @@ async def check(
                     elif "error" in event:
                         raise getattr(errors, event["class"], errors.ServerError)(event["error"])
                     else:
-                        raise RuntimeError(event["bug"])
+                        host.log.error("bug", exception=event["bug"])
+                        raise RuntimeError
             raise errors.ServerError(f"the check's process ended with {child.close()}")
 
 

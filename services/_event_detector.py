@@ -15,7 +15,7 @@ from sonorant.errors import InputError
 from sonorant.events import Detection, EventDetector, Update
 from sonorant.events._live import LiveDetection, Steps, in_steps
 from sonorant.events._model import KIND
-from sonorant.services._log import note
+from sonorant.services._call import note
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources
 from sonorant.v1 import event_detector_pb2 as pb

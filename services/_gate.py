@@ -1,63 +1,69 @@
-"""What happens around every call, whatever its transport: admission, an id and a log line."""
+"""What happens around every call, whatever its transport: its token, its place and its report."""
 
 import asyncio
-import re
-import secrets
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-import structlog
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from sonorant._wire.errors import classify
-from sonorant.errors import ServerBusyError, ServerError, SonorantError
+from sonorant.errors import ServerError, SonorantError
+from sonorant.services._admission import Admission
+from sonorant.services._call import Call, current_call
 from sonorant.services._log import Log
+from sonorant.services._tokens import Tokens
 
-
-def request_id(offered: object) -> str:
-    """The caller's own id, if it is fit for a log, or else a new one."""
-    if isinstance(offered, str) and re.fullmatch(r"[A-Za-z0-9_.:/+=-]{1,128}", offered):
-        return offered
-    return secrets.token_hex(8)
+# Wraps a call. By the end of its block, the call's facts hold `code` and `seconds`.
+Observer = Callable[[Call], AbstractContextManager[None]]
 
 
 class Gate:
-    def __init__(self, max_calls: int, log: Log) -> None:
-        self._max_calls = max_calls
-        self._open_calls = 0
+    def __init__(
+        self, admission: Admission, tokens: Tokens | None, observers: Sequence[Observer], log: Log
+    ) -> None:
+        self._admission = admission
+        self._tokens = tokens
+        self._observers = observers
         self._log = log
 
     @contextmanager
-    def call(self, method: str, request_id: str) -> Iterator[None]:
+    def passing(self, call: Call) -> Iterator[None]:
         """Run a call on the event loop. Nothing but `SonorantError` and cancellation comes out."""
-        structlog.contextvars.clear_contextvars()
-        structlog.contextvars.bind_contextvars(method=method, request_id=request_id)
-        started = time.monotonic()
+        current_call.set(call)
+        with ExitStack() as observing:
+            for observer in self._observers:
+                observing.enter_context(observer(call))
+            with self._reporting(call):
+                if self._tokens is not None:
+                    self._tokens.check(call)
+                with self._admission.place(call.method):
+                    yield
+
+    @contextmanager
+    def _reporting(self, call: Call) -> Iterator[None]:
         outcome = {"code": "OK"}
-        self._open_calls += 1
         try:
-            if self._open_calls > self._max_calls:
-                raise ServerBusyError(
-                    f"the server is at its limit of {self._max_calls} calls; try again shortly"
-                )
             yield
         except SonorantError as error:
             # The message may quote the caller's text, so it stays out of the log.
             code, reason = classify(error)
             outcome = {"code": code.name, "reason": reason}
             raise
-        except asyncio.CancelledError:
+        except (asyncio.CancelledError, GeneratorExit, KeyboardInterrupt, SystemExit):
             outcome = {"code": "CANCELLED"}
             raise
         except BaseException as error:  # A panic in Rust is not an `Exception`.
-            if isinstance(error, KeyboardInterrupt | SystemExit | GeneratorExit):
-                raise
             outcome = {"code": "INTERNAL"}
-            self._log.exception("bug")
+            self._log.exception("bug", method=call.method, request_id=call.id)
             raise ServerError(
-                f"the server failed; its log has the cause under request id {request_id}"
+                f"the server failed; its log has the cause under request id {call.id}"
             ) from error
         finally:
-            self._open_calls -= 1
-            seconds = round(time.monotonic() - started, 4)
-            self._log.info("call", **outcome, seconds=seconds, open_calls=self._open_calls)
+            call.facts.update(outcome, seconds=round(time.monotonic() - call.started, 4))
+            self._log.info(
+                "call",
+                method=call.method,
+                request_id=call.id,
+                **call.facts,
+                compute_seconds=round(call.compute_seconds, 4),
+                open_calls=self._admission.calls,
+            )

@@ -10,7 +10,8 @@ from google.protobuf.message import DecodeError
 
 from sonorant._wire.errors import REQUEST_ID, to_status
 from sonorant.errors import InputError, ServerTimeoutError, SonorantError
-from sonorant.services._gate import Gate, request_id
+from sonorant.services._call import Call
+from sonorant.services._gate import Gate
 
 _Context = grpc.aio.ServicerContext[Any, Any]
 
@@ -24,7 +25,11 @@ _SHAPES = {
 
 
 class Interceptor(grpc.aio.ServerInterceptor):
-    """Health checks and reflection pass by, so that they answer however busy the server is."""
+    """Health checks and reflection pass by, so that they answer however busy the server is.
+
+    To gRPC, every other method takes a stream, which is the same on the wire. So a call is refused
+    before its request has been received, and not after.
+    """
 
     def __init__(self, gate: Gate, idle_seconds: float) -> None:
         self._gate = gate
@@ -39,50 +44,50 @@ class Interceptor(grpc.aio.ServerInterceptor):
         method = handler_call_details.method.removeprefix("/")
         if handler is None or not method.startswith("sonorant."):
             return handler
-        shape = _SHAPES[handler.request_streaming, handler.response_streaming]
-        behaviour = getattr(handler, shape)
 
-        def parse(data: bytes) -> Any:
-            # Here, because gRPC itself would answer UNKNOWN and log a traceback.
-            try:
-                return handler.request_deserializer(data)
-            except DecodeError as error:
-                raise InputError("a message is not valid protobuf of the expected type") from error
-
-        async def serve(request: Any, context: _Context) -> Any:
-            offered = dict(tuple(context.invocation_metadata() or ())).get(REQUEST_ID)
-            id_ = request_id(offered)
-            trailers = ((REQUEST_ID, id_),)
+        async def serve(_: object, context: _Context) -> Any:
+            metadata = tuple(context.invocation_metadata() or ())
+            call = Call(method, {key: text for key, text in metadata if isinstance(text, str)})
+            trailers = ((REQUEST_ID, call.id),)
             context.set_trailing_metadata(trailers)
             try:
-                with self._gate.call(method, id_):
-                    if handler.request_streaming:
-                        request = (parse(data) async for data in self._read_all(context))
-                    else:
-                        request = parse(request)
-                    if not handler.response_streaming:
-                        return await behaviour(request, context)
-                    async with aclosing(behaviour(request, context)) as responses:
-                        async for response in responses:
-                            async with self._waiting_for_client("read"):
-                                await context.write(response)
-                    return None
+                with self._gate.passing(call):
+                    return await self._answer(handler, context)
             except SonorantError as error:
                 status = to_status(error)
             return await context.abort(
                 status.code, status.details, (*trailers, *status.trailing_metadata)
             )
 
+        shape = _SHAPES[True, handler.response_streaming]
         make_handler = getattr(grpc, f"{shape}_rpc_method_handler")
         return make_handler(serve, response_serializer=handler.response_serializer)
 
-    async def _read_all(self, context: _Context) -> AsyncIterator[Any]:
-        while True:
-            async with self._waiting_for_client("sent"):
-                request = await context.read()
-            if request is grpc.aio.EOF:
-                return
+    async def _answer(self, handler: Any, context: _Context) -> Any:
+        behaviour = getattr(handler, _SHAPES[handler.request_streaming, handler.response_streaming])
+        if handler.request_streaming:
+            request = self._read_all(handler, context)
+        elif (request := await self._read(handler, context)) is None:
+            raise InputError("the call holds no request")
+        if not handler.response_streaming:
+            return await behaviour(request, context)
+        async with aclosing(behaviour(request, context)) as responses:
+            async for response in responses:
+                async with self._waiting_for_client("read"):
+                    await context.write(response)
+        return None
+
+    async def _read_all(self, handler: Any, context: _Context) -> AsyncIterator[Any]:
+        while (request := await self._read(handler, context)) is not None:
             yield request
+
+    async def _read(self, handler: Any, context: _Context) -> Any:
+        async with self._waiting_for_client("sent"):
+            data = await context.read()
+        try:
+            return None if data is grpc.aio.EOF else handler.request_deserializer(data)
+        except DecodeError as error:  # gRPC itself would answer UNKNOWN and log a traceback.
+            raise InputError("a message is not valid protobuf of the expected type") from error
 
     @asynccontextmanager
     async def _waiting_for_client(self, verb: str) -> AsyncIterator[None]:

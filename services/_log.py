@@ -4,9 +4,12 @@ import sys
 from typing import cast
 
 import structlog
+from structlog.processors import ExceptionRenderer
 from structlog.typing import FilteringBoundLogger as Log
 
-__all__ = ["Log", "make_log", "note"]
+from sonorant._tracebacks import discreet_traceback
+
+__all__ = ["Log", "make_log"]
 
 
 def make_log(log_format: str | None) -> Log:
@@ -19,16 +22,10 @@ def make_log(log_format: str | None) -> Log:
     log = structlog.wrap_logger(
         structlog.WriteLogger(sys.stderr),
         processors=[
-            structlog.contextvars.merge_contextvars,
             structlog.processors.add_log_level,
             structlog.processors.TimeStamper(fmt="iso", utc=True),
-            structlog.processors.format_exc_info,
+            ExceptionRenderer(lambda info: discreet_traceback(info[1])),
             text if as_text else structlog.processors.JSONRenderer(),
         ],
     )
     return cast(Log, log.bind())
-
-
-def note(**facts: object) -> None:
-    """Add facts to the log lines of the present call. Call it on the event loop."""
-    structlog.contextvars.bind_contextvars(**facts)

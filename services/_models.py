@@ -5,6 +5,7 @@ import threading
 import unicodedata
 import weakref
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,7 +15,8 @@ from sonorant._store.backend import on_disk
 from sonorant._store.bundles import bundle_files
 from sonorant.catalog import ModelInfo, describe_model
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
-from sonorant.services._log import Log, note
+from sonorant.services._call import note
+from sonorant.services._log import Log
 from sonorant.services._stored_models import StoredModels, Version
 from sonorant.services._workers import Workers
 
@@ -26,11 +28,17 @@ class ModelRegistry:
 
     A client's name is only ever looked up here, and never used as a path. The default of a kind is
     the first model of that kind that the operator gave, or else the bundled one. Those are
-    `fixed`; the `stored` ones come and go.
+    `fixed`; the `stored` ones come and go. Beyond `most_loaded`, the model that has gone unused for
+    longest is dropped from memory, unless it is a default.
     """
 
     def __init__(
-        self, given: Iterable[str], stored: StoredModels, workers: Workers, log: Log
+        self,
+        given: Iterable[str],
+        stored: StoredModels,
+        workers: Workers,
+        most_loaded: int,
+        log: Log,
     ) -> None:
         self.stored = stored
         self._versions: weakref.WeakValueDictionary[Path, Version] = weakref.WeakValueDictionary()
@@ -56,8 +64,19 @@ class ModelRegistry:
                 continue
             default = self._defaults.setdefault(info.kind, name) == name
             self._described[name] = dataclasses.replace(info, name=name, default=default)
-        self._loaded: dict[tuple[Path, Callable[[Path], Any]], Any] = {}
+        self._built: dict[Path, dict[Callable[[Path], Any], Any]] = {
+            path: {} for path in self.fixed.values()
+        }
         self._loading = {path: threading.RLock() for path in self.fixed.values()}
+        self._most_loaded = most_loaded
+        self._used: dict[Path | str, None] = {}  # Least recently first.
+
+    def loaded(self) -> list[Path | str]:
+        """The models in memory: fixed ones by their paths, and stored ones by their names."""
+        return [
+            *(path for path, built in self._built.items() if built),
+            *(name for name, version in self.stored.versions.items() if version.built),
+        ]
 
     def describe(self, kind: str = "") -> list[ModelInfo]:
         stored = {
@@ -73,30 +92,28 @@ class ModelRegistry:
         if name not in self.fixed:
             name = unicodedata.normalize("NFC", name)
             version = self.stored.versions.get(name)
-            if version is not None and build in version.built:
-                made: _T = version.built[build]
-            else:
-                made = await self._workers.wait(
-                    lambda: self._with_stored(name, kind, lambda path: self.load(path, build))
-                )
-            note(model=name)
-            return made
+            made = version.built.get(build) if version else None
+        else:
+            made = self._built[self.fixed[name]].get(build)
+        if cold := made is None:
+            made = await self._workers.wait(lambda: self._load_named(name, kind, build))
         note(model=name)
-        path = self.fixed[name]
-        if (path, build) in self._loaded:
-            return self.load(path, build)
-        return await self._workers.run(lambda: self.load(path, build))
+        key = self.fixed.get(name, name)
+        self._used.pop(key, None)
+        self._used[key] = None
+        if cold:
+            await self._make_room(key)
+        return cast(_T, made)
 
     def load(self, path: Path, build: Callable[[Path], _T]) -> _T:
         """`build(path)`, made once and shared. It blocks, and is for a `build` to call."""
         if (version := self._versions.get(path)) is not None:
             return version.load(build)
-        key = (path, build)
-        if key not in self._loaded:
-            with self._loading[path]:
-                if key not in self._loaded:
-                    self._loaded[key] = build(path)
-        return cast(_T, self._loaded[key])
+        with self._loading[path]:
+            built = self._built[path]
+            if build not in built:
+                built[build] = build(path)
+            return cast(_T, built[build])
 
     def pack(self, name: str, target: Path) -> None:
         """Write a model as an archive. It blocks."""
@@ -110,6 +127,22 @@ class ModelRegistry:
             pack(self.fixed[name])
         else:
             self._with_stored(unicodedata.normalize("NFC", name), "", pack)
+
+    def _load_named(self, name: str, kind: str, build: Callable[[Path], _T]) -> _T:
+        if name in self.fixed:
+            return self.load(self.fixed[name], build)
+        return self._with_stored(name, kind, lambda path: self.load(path, build))
+
+    async def _make_room(self, newest: Path | str) -> None:
+        loaded = set(self.loaded())
+        kept = {newest, *(self.fixed[name] for name in self._defaults.values())}
+        self._used = {key: None for key in self._used if key in loaded}
+        excess = max(len(loaded) - self._most_loaded, 0)
+        for key in [key for key in self._used if key not in kept][:excess]:
+            if isinstance(key, Path):
+                self._built[key] = {}
+            else:
+                await self._workers.wait(partial(self.stored.unload, key))
 
     def _with_stored(self, name: str, kind: str, work: Callable[[Path], _T]) -> _T:
         def on_copy(version: Version) -> _T:

@@ -19,7 +19,7 @@ from sonorant.errors import InputError
 from sonorant.recognition import Recognizer
 from sonorant.results import Segment, Transcript
 from sonorant.services._alignment import Alignments
-from sonorant.services._log import note
+from sonorant.services._call import note
 from sonorant.services._recognition import Recognition, Setup, StreamingRecognition, set_up
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources

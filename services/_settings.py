@@ -1,6 +1,7 @@
 """What an operator can set. Importing this is cheap: the command line shows its defaults."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 
@@ -8,6 +9,11 @@ from typing import Literal
 class Limits:
     # Calls in progress, open streams included. `None` allows `CALLS_PER_THREAD` for each thread.
     max_calls: int | None = None
+    # Recognition streams. `None` is `max_calls` if that is set, or else `STREAMS_PER_THREAD` each.
+    max_streams: int | None = None
+    # A lasting queue for the threads that is longer than this means overload.
+    max_queue: int | None = None
+    max_loaded_models: int = 16
     max_message_mb: int = 64
     # Of a file that must be held on disk until its last byte has arrived.
     max_upload_mb: int = 2048
@@ -21,6 +27,21 @@ class Limits:
 
 
 CALLS_PER_THREAD = 50
+STREAMS_PER_THREAD = 28
+QUEUE_PER_THREAD = 8
+
+SERVICES = ("recognizer", "events", "text", "trainer")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Security:
+    """Files, each of which is read again when it changes."""
+
+    certificate: Path | None = None
+    key: Path | None = None
+    # With it, every client needs a certificate from one of these authorities.
+    client_ca: Path | None = None
+    tokens: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +66,21 @@ class Training:
 class Settings:
     host: str = "127.0.0.1"
     port: int = 50051
+    # For health checks alone, and without TLS, which Kubernetes' probes cannot speak.
+    health_port: int | None = None
+    metrics_port: int | None = None
+    otlp_endpoint: str | None = None
+    services: tuple[str, ...] = SERVICES
     # Each is `PATH` or `NAME=PATH`, and is offered beside the bundled models.
     models: tuple[str, ...] = ()
     threads: int | None = None
+    # How long a stopping server reports itself unready, but still takes calls.
+    drain_delay_seconds: float = 0
     grace_seconds: float = 20
+    # After this, a client is asked to connect anew, and so finds new replicas.
+    max_connection_age_seconds: float | None = None
     # `None` is text on a terminal, and JSON elsewhere.
     log_format: Literal["text", "json"] | None = None
     limits: Limits = field(default_factory=Limits)
+    security: Security = field(default_factory=Security)
     training: Training = field(default_factory=Training)

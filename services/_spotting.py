@@ -15,7 +15,7 @@ from sonorant.acoustic import SpeechModel
 from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.commands import CommandModel
 from sonorant.errors import InputError
-from sonorant.services._log import note
+from sonorant.services._call import note
 from sonorant.services._service import Resources
 from sonorant.spans import Span
 from sonorant.spotting import SpotStream, Spotter

@@ -75,6 +75,12 @@ class StoredModels:
                 for entry in self._store.models.all()
             }
 
+    def unload(self, name: str) -> None:
+        """Let go of what was built of a model. Calls that are using it keep it."""
+        with self._refreshing:
+            if version := self.versions.get(name):
+                self.versions = self.versions | {name: Version(self._store, version.entry)}
+
     def follow(self, seconds: float) -> None:
         """Keep up with other servers. While the store is away, the known models stay in service."""
 

@@ -10,7 +10,7 @@ from sonorant._wire.errors import field
 from sonorant._wire.text import decode_options, decode_pronunciation, encode_analysis
 from sonorant.errors import InputError
 from sonorant.languages import bundled_languages, is_language_code, load_language
-from sonorant.services._log import note
+from sonorant.services._call import note
 from sonorant.services._service import Resources
 from sonorant.text import DEFAULT_LANGUAGE, Frontend
 from sonorant.text._models import load_model

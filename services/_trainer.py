@@ -27,8 +27,8 @@ from sonorant.jobs._runner import Runner
 from sonorant.jobs._task import Source, check_language, sources_of
 from sonorant.languages import is_language_code
 from sonorant.services import _corpus_check
+from sonorant.services._call import note
 from sonorant.services._job_host import make_host
-from sonorant.services._log import note
 from sonorant.services._paging import page
 from sonorant.services._service import Resources
 from sonorant.services._uploads import Step, open_model, receive_files

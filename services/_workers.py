@@ -3,14 +3,19 @@
 import asyncio
 import contextlib
 import contextvars
+import itertools
 import time
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from queue import PriorityQueue
+from typing import Any, TypeVar
 
+from sonorant._native.interrupt import Interrupt
 from sonorant._store.backend import on_disk
 from sonorant._store.scratch import Scratch
+from sonorant.services._admission import Queue
+from sonorant.services._call import current_call
 
 _T = TypeVar("_T")
 
@@ -22,21 +27,26 @@ _WAITING_THREADS = 16
 class Workers:
     """Separate pools of threads, so that neither long work nor a slow store holds up streams."""
 
-    def __init__(self, threads: int) -> None:
-        self._stepwise = ThreadPoolExecutor(threads, "sonorant-step")
-        self._whole = ThreadPoolExecutor(threads, "sonorant-whole")
-        self._waiting = ThreadPoolExecutor(_WAITING_THREADS, "sonorant-wait")
+    def __init__(self, queue: Queue) -> None:
+        self._queue = queue
+        self._stepwise = _Pool(queue.threads, "sonorant-step")
+        self._whole = _Pool(queue.threads, "sonorant-whole")
+        self._waiting = _Pool(_WAITING_THREADS, "sonorant-wait")
 
     async def run(self, work: Callable[[], _T]) -> _T:
-        """Do `work` in one piece."""
-        return await _run_on(self._whole, work)
+        """Do `work` in one piece. If the call is cancelled, the kernels that poll for it stop."""
+        with self._queue.holding():
+            return await self._whole.run(work)
 
     async def wait(self, work: Callable[[], _T]) -> _T:
         """Do `work` that mostly waits, for a disk or for the store."""
-        return await _run_on(self._waiting, work)
+        return await self._waiting.run(work)
 
     async def steps(self, steps: Iterator[_T]) -> AsyncGenerator[_T, None]:
-        """Advance `steps` in turns with other calls. A cancelled call takes no further turn."""
+        """Advance `steps` in turns with other calls. A cancelled call takes no further turn.
+
+        First turns go before later ones, and a chunk of a live stream needs no other.
+        """
         results: list[_T] = []
 
         def take_turn() -> bool:
@@ -47,18 +57,23 @@ class Workers:
                     return True
             return False
 
-        more = True
+        more, first = True, True
         while more:
             failure = None
             try:
-                more = await _run_on(self._stepwise, take_turn)
+                with self._queue.holding():
+                    more = await self._stepwise.run(take_turn, urgent=first)
             except Exception as error:
                 failure = error
+            first = False
             for result in results:  # What came before a failure is still good.
                 yield result
             results.clear()
             if failure is not None:
-                raise failure
+                try:
+                    raise failure
+                finally:  # Or the error, this frame and the call's audio would form a cycle.
+                    failure = None
 
     @contextlib.asynccontextmanager
     async def scratch(self, make: Callable[[], Scratch] = Scratch) -> AsyncIterator[Path]:
@@ -71,17 +86,53 @@ class Workers:
 
     def close(self) -> None:
         for pool in (self._stepwise, self._whole, self._waiting):
-            pool.shutdown(wait=False, cancel_futures=True)
+            pool.close()
 
 
-async def _run_on(pool: ThreadPoolExecutor, work: Callable[[], _T]) -> _T:
-    job = pool.submit(contextvars.copy_context().run, work)
+class _Pool:
+    """Threads that take urgent work first, and otherwise the oldest."""
+
+    def __init__(self, threads: int, name: str) -> None:
+        self._threads = ThreadPoolExecutor(threads, name)
+        self._pending: PriorityQueue[tuple[bool, int, Future[Any], Callable[[], Any]]]
+        self._pending = PriorityQueue()
+        self._arrivals = itertools.count()
+
+    async def run(self, work: Callable[[], _T], *, urgent: bool = False) -> _T:
+        interrupt, context, job = Interrupt(), contextvars.copy_context(), Future[_T]()
+
+        def in_context() -> _T:
+            return context.run(_charged, lambda: interrupt.watch(work))
+
+        self._pending.put((not urgent, next(self._arrivals), job, in_context))
+        self._threads.submit(self._run_next)
+        try:
+            return await asyncio.wrap_future(job)
+        except asyncio.CancelledError:
+            # Until its thread is done, the call must keep its place under the limit, and must not
+            # close what the thread is using.
+            if not job.cancel():
+                interrupt.set()
+                with contextlib.suppress(Exception):
+                    await asyncio.wrap_future(job)
+            raise
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def _run_next(self) -> None:
+        *_, job, work = self._pending.get_nowait()
+        if job.set_running_or_notify_cancel():
+            try:
+                job.set_result(work())
+            except BaseException as error:  # A panic in Rust is not an `Exception`.
+                job.set_exception(error)
+
+
+def _charged(work: Callable[[], _T]) -> _T:
+    started = time.thread_time()
     try:
-        return await asyncio.wrap_future(job)
-    except asyncio.CancelledError:
-        # A thread cannot be stopped. Until it is done, the call must keep its place under the
-        # limit, and must not close what the thread is using.
-        if not job.cancel():
-            with contextlib.suppress(Exception):
-                await asyncio.wrap_future(job)
-        raise
+        return work()
+    finally:
+        if call := current_call.get():
+            call.compute_seconds += time.thread_time() - started

@@ -1,6 +1,7 @@
 """Runs the real command line, and real servers on loopback."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,9 @@ class Server:
     process: subprocess.Popen
     log_file: Path
 
+    def address_of(self, what):
+        return self.wait_for_log(event="ready")["addresses"][what]
+
     def log(self):
         lines = self.log_file.read_text(encoding="utf-8").split("\n")[:-1]
         return [json.loads(line) for line in lines if line.startswith("{")]
@@ -43,13 +47,15 @@ class Server:
 
 
 @contextmanager
-def running_server(*flags):
+def running_server(*flags, **variables):
     with tempfile.TemporaryDirectory() as folder:
         log_file = Path(folder, "log")
         command = [*SONORANT, "serve", "--port", "0", *map(str, flags)]
         with (
             log_file.open("wb") as log,
-            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+            subprocess.Popen(
+                command, stdout=subprocess.PIPE, stderr=log, text=True, env=os.environ | variables
+            ) as process,
         ):
             try:
                 ready = process.stdout.readline()

@@ -4,12 +4,23 @@ from importlib.util import find_spec
 
 from sonorant.errors import InputError
 
-_MODULES = {"train": ("jax", "onnx", "optax", "scipy", "sklearn"), "plot": ("matplotlib",)}
+_MODULES = {
+    "plot": ("matplotlib",),
+    "traces": ("opentelemetry.sdk", "opentelemetry.exporter.otlp.proto.grpc"),
+    "train": ("jax", "onnx", "optax", "scipy", "sklearn"),
+}
 
 
 def require(extra: str, work: str) -> None:
     """Refuse `work`, before it starts, unless the packages of `extra` are installed."""
-    if missing := [name for name in _MODULES[extra] if find_spec(name) is None]:
+    if missing := [name for name in _MODULES[extra] if not _installed(name)]:
         raise InputError(
             f"{work} needs {', '.join(missing)}; install the extra: pip install 'sonorant[{extra}]'"
         )
+
+
+def _installed(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except ModuleNotFoundError:  # Its parent is missing too.
+        return False

@@ -1,9 +1,11 @@
 """The exceptions Sonorant raises. Each message names the culprit, the cause and any remedy."""
 
 __all__ = [
+    "AccessError",
     "AlignmentError",
     "AlreadyExistsError",
     "AudioError",
+    "AuthenticationError",
     "InputError",
     "JobError",
     "LimitError",
@@ -66,6 +68,14 @@ class ModelNotFoundError(ModelError):
 
 class ServerError(SonorantError):
     """A call to a server failed, and not because of its input."""
+
+
+class AccessError(ServerError):
+    """The caller's token does not give the right to make this call."""
+
+
+class AuthenticationError(AccessError):
+    """The server wants a token, and got none that it knows."""
 
 
 class ServerBusyError(ServerError):

@@ -142,17 +142,19 @@ def test_a_bug_fails_one_call_and_leaks_nothing(monkeypatch, capfd):
     def call(address):
         with Client(address, metadata={"x-request-id": "r-2"}) as client:
             with monkeypatch.context() as patch:
-                patch.setattr(ModelRegistry, "describe", lambda *_: {}["secret"])
+                patch.setattr(ModelRegistry, "describe", lambda _, kind: {}[kind])
                 with pytest.raises(errors.ServerError, match=r"under request id r-2$"):
-                    client.recognizer.list_models()
+                    client.recognizer.list_models(kind="xyzzy")
             assert client.recognizer.list_models()
 
     async def serve():
-        async with running(Settings(port=0)) as address:
-            await asyncio.to_thread(call, address)
+        async with running(Settings(port=0)) as addresses:
+            await asyncio.to_thread(call, addresses["grpc"])
 
     asyncio.run(serve())
-    assert "KeyError: 'secret'" in capfd.readouterr().err
+    log = capfd.readouterr().err
+    assert all(part in log for part in ("KeyError", "in ListModels", "r-2"))
+    assert "xyzzy" not in log
 
 
 def test_the_operators_model_is_the_default(strict):

@@ -27,6 +27,8 @@ _TABLE: tuple[tuple[type[errors.SonorantError], grpc.StatusCode, str], ...] = (
     (errors.ModelNotFoundError, grpc.StatusCode.NOT_FOUND, "MODEL_NOT_FOUND"),
     (errors.ModelError, grpc.StatusCode.FAILED_PRECONDITION, "BAD_MODEL"),
     (errors.StoreError, grpc.StatusCode.FAILED_PRECONDITION, "STORE_FAILED"),
+    (errors.AuthenticationError, grpc.StatusCode.UNAUTHENTICATED, "BAD_TOKEN"),
+    (errors.AccessError, grpc.StatusCode.PERMISSION_DENIED, "NOT_ALLOWED"),
     (errors.ServerBusyError, grpc.StatusCode.RESOURCE_EXHAUSTED, "BUSY"),
     (errors.ServerUnavailableError, grpc.StatusCode.UNAVAILABLE, "UNAVAILABLE"),
     (errors.ServerTimeoutError, grpc.StatusCode.DEADLINE_EXCEEDED, "TIMEOUT"),
@@ -76,7 +78,12 @@ def from_call(call: grpc.Call, address: str) -> errors.SonorantError:
     match call.code():
         case grpc.StatusCode.UNAVAILABLE:
             return errors.ServerUnavailableError(
-                f"no server answers at {address}; is `sonorant serve` running? ({message})"
+                f"no server answers at {address}; is `sonorant serve` running, and do both "
+                f"sides use TLS or neither? ({message})"
+            )
+        case grpc.StatusCode.UNIMPLEMENTED:
+            return errors.ServerError(
+                f"the server at {address} does not offer this call; see its --services and version"
             )
         case grpc.StatusCode.CANCELLED if not message.startswith(("Locally", "Channel closed")):
             # This is how gRPC ends a call that arrives just as the server begins to stop.

@@ -13,6 +13,7 @@ from sonorant.cli import (
     corpus,
     enroll,
     events,
+    health,
     jobs,
     lm,
     models,
@@ -38,7 +39,8 @@ app = typer.Typer(
 )
 train = typer.Typer(help="Train a model.", no_args_is_help=True)
 
-app.command()(serve.serve)
+app.command(context_settings={"auto_envvar_prefix": serve.VARIABLES})(serve.serve)
+app.command()(health.health)
 app.command()(transcribe.transcribe)
 app.command()(align.align)
 app.command()(enroll.enroll)

@@ -1,20 +1,76 @@
 """`sonorant serve`."""
 
+import os
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from sonorant.cli import _options as options
-from sonorant.services._settings import CALLS_PER_THREAD, Limits, Settings, Training
+from sonorant.cli._config_file import use_config_file
+from sonorant.services._settings import (
+    CALLS_PER_THREAD,
+    QUEUE_PER_THREAD,
+    SERVICES,
+    STREAMS_PER_THREAD,
+    Limits,
+    Security,
+    Settings,
+    Training,
+)
+
+# Not just SONORANT: Kubernetes sets SONORANT_PORT itself, wherever a Service has that name.
+VARIABLES = "SONORANT_SERVE"
 
 
 def serve(
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            is_eager=True,
+            callback=use_config_file,
+            help="A TOML file whose keys are these flags. Variables and flags outrank it.",
+        ),
+    ] = None,
+    services: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...", help=f"Host only these of {', '.join(SERVICES)}. [default: all]"
+        ),
+    ] = None,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="0 picks a free one.")
     ] = Settings.port,
     host: Annotated[
         str, typer.Option(help="The address to listen on; 0.0.0.0 admits other machines.")
     ] = Settings.host,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The certificate chain, in PEM form.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
+    tls_client_ca: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Admit only clients that these authorities certify."),
+    ] = None,
+    tokens: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Admit only these bearer tokens. A line is: use|manage|use,manage TOKEN [NAME]",
+        ),
+    ] = None,
+    health_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="Answer health checks here too, without TLS."),
+    ] = None,
+    metrics_port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Serve Prometheus metrics here.")
+    ] = None,
+    otlp_endpoint: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Send OpenTelemetry traces to this collector, by gRPC."),
+    ] = None,
     model: Annotated[
         list[str] | None,
         typer.Option(
@@ -69,6 +125,24 @@ def serve(
             min=1, help=f"Calls and streams at once. [default: {CALLS_PER_THREAD} a core]"
         ),
     ] = Limits.max_calls,
+    max_streams: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help=f"Recognition streams. [default: --max-calls, or {STREAMS_PER_THREAD} a core]",
+        ),
+    ] = Limits.max_streams,
+    max_queue: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help="A lasting queue of more calls than this is overload, and calls are refused. "
+            f"[default: {QUEUE_PER_THREAD} a core]",
+        ),
+    ] = Limits.max_queue,
+    max_loaded_models: Annotated[
+        int, typer.Option(min=1, help="Models in memory. The least recently used makes room.")
+    ] = Limits.max_loaded_models,
     max_message_mb: Annotated[
         int, typer.Option(min=1, max=2047, help="The size of one request message, in MiB.")
     ] = Limits.max_message_mb,
@@ -91,8 +165,15 @@ def serve(
     idle_seconds: Annotated[
         float, typer.Option(min=0.001, help="How long a stream's client may do nothing.")
     ] = Limits.idle_seconds,
+    max_connection_age_seconds: Annotated[
+        float | None,
+        typer.Option(min=0, help="Have clients reconnect this often, to find new replicas."),
+    ] = Settings.max_connection_age_seconds,
+    drain_delay_seconds: Annotated[
+        float, typer.Option(min=0, help="How long to take calls, though unready, after SIGTERM.")
+    ] = Settings.drain_delay_seconds,
     grace_seconds: Annotated[
-        float, typer.Option(min=0, help="How long calls may go on after SIGTERM or Ctrl-C.")
+        float, typer.Option(min=0, help="How long open calls may go on after that.")
     ] = Settings.grace_seconds,
     log_format: Annotated[
         Literal["text", "json"] | None,
@@ -105,17 +186,30 @@ def serve(
     """
     import asyncio
 
+    # The server has a thread for each core that it may use. BLAS would add one for each it can see.
+    for library in ("OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
     from sonorant.services import _server
 
     settings = Settings(
         host=host,
         port=port,
+        health_port=health_port,
+        metrics_port=metrics_port,
+        otlp_endpoint=otlp_endpoint,
+        services=_chosen(services),
         models=tuple(model or ()),
         threads=threads,
+        drain_delay_seconds=drain_delay_seconds,
         grace_seconds=grace_seconds,
+        max_connection_age_seconds=max_connection_age_seconds,
         log_format=log_format,
         limits=Limits(
             max_calls=max_calls,
+            max_streams=max_streams,
+            max_queue=max_queue,
+            max_loaded_models=max_loaded_models,
             max_message_mb=max_message_mb,
             max_upload_mb=max_upload_mb,
             max_corpus_mb=max_corpus_mb,
@@ -123,6 +217,9 @@ def serve(
             max_align_seconds=max_align_seconds,
             max_text_characters=max_text_characters,
             idle_seconds=idle_seconds,
+        ),
+        security=Security(
+            certificate=tls_cert, key=tls_key, client_ca=tls_client_ca, tokens=tokens
         ),
         training=Training(
             store=store,
@@ -136,4 +233,15 @@ def serve(
             ray_address=ray,
         ),
     )
-    asyncio.run(_server.serve(settings, lambda address: typer.echo(f"listening on {address}")))
+    asyncio.run(_server.serve(settings, _announce))
+
+
+def _chosen(lists: list[str] | None) -> tuple[str, ...]:
+    names = set(" ".join(lists or SERVICES).lower().replace(",", " ").split())
+    if not names or not names.issubset(SERVICES):
+        raise typer.BadParameter(f"choose among {', '.join(SERVICES)}", param_hint="--services")
+    return tuple(name for name in SERVICES if name in names)
+
+
+def _announce(addresses: dict[str, str]) -> None:
+    typer.echo(f"listening on {addresses['grpc']}")

@@ -11,6 +11,7 @@ from sonorant.client._client import Client
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
 from sonorant.client._text import TextFrontendClient
+from sonorant.client._tls import Tls
 from sonorant.client._trainer import TrainerClient
 
 __all__ = [
@@ -18,5 +19,6 @@ __all__ = [
     "EventDetectorClient",
     "RecognizerClient",
     "TextFrontendClient",
+    "Tls",
     "TrainerClient",
 ]

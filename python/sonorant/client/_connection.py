@@ -1,5 +1,6 @@
 """The channel that every service's client calls through."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -12,7 +13,27 @@ from sonorant._wire.errors import from_call
 _Request = TypeVar("_Request")
 _Response = TypeVar("_Response")
 
-_LOOPBACK = ("localhost:", "127.", "[::1]:")
+_LOOPBACK = ("localhost:", "127.", "[::1]:", "ipv4:127.")
+_TLS_SCHEME = "grpcs://"
+# gRPC stops retrying a call once it has sent more than this.
+_RETRY_BUFFER_BYTES = 8 << 20
+_BALANCED: dict[str, object] = {"loadBalancingConfig": [{"round_robin": {}}]}
+_RETRYING = {
+    **_BALANCED,
+    "healthCheckConfig": {"serviceName": ""},
+    "methodConfig": [
+        {
+            "name": [{}],
+            "retryPolicy": {
+                "maxAttempts": 5,
+                "initialBackoff": "0.1s",
+                "maxBackoff": "3s",
+                "backoffMultiplier": 3,
+                "retryableStatusCodes": ["UNAVAILABLE", "RESOURCE_EXHAUSTED", "CANCELLED"],
+            },
+        }
+    ],
+}
 
 
 class Connection:
@@ -22,17 +43,26 @@ class Connection:
         timeout: float | None,
         metadata: Mapping[str, str],
         credentials: grpc.ChannelCredentials | None,
+        retry: bool,
     ) -> None:
+        target = address.removeprefix(_TLS_SCHEME)
+        if credentials is None and target != address:
+            credentials = grpc.ssl_channel_credentials()
         options = [
             ("grpc.max_receive_message_length", -1),
-            ("grpc.enable_http_proxy", int(not address.startswith(_LOOPBACK))),
+            ("grpc.enable_http_proxy", int(not target.startswith(_LOOPBACK))),
+            ("grpc.service_config", json.dumps(_RETRYING if retry else _BALANCED)),
+            ("grpc.per_rpc_retry_buffer_size", _RETRY_BUFFER_BYTES if retry else 256 << 10),
+            # The default lets two minutes pass before a replica that is back is tried again.
+            ("grpc.initial_reconnect_backoff_ms", 200),
+            ("grpc.max_reconnect_backoff_ms", 2000),
         ]
         self.channel = (
-            grpc.insecure_channel(address, options)
+            grpc.insecure_channel(target, options)
             if credentials is None
-            else grpc.secure_channel(address, credentials, options)
+            else grpc.secure_channel(target, credentials, options)
         )
-        self._address = address
+        self.address = address
         self._timeout = timeout
         self._metadata = tuple(metadata.items())
 
@@ -42,7 +72,7 @@ class Connection:
         try:
             return method(request, timeout=self._timeout, metadata=self._metadata)
         except grpc.RpcError as error:
-            raise from_call(cast(grpc.Call, error), self._address) from error
+            raise from_call(cast(grpc.Call, error), self.address) from error
 
     def stream(
         self,
@@ -70,7 +100,7 @@ class Connection:
         try:
             yield from call
         except grpc.RpcError as error:
-            raise from_call(cast(grpc.Call, error), self._address) from error
+            raise from_call(cast(grpc.Call, error), self.address) from error
         finally:
             call.cancel()
 
@@ -94,6 +124,6 @@ class Connection:
         except (grpc.RpcError, grpc.FutureCancelledError) as error:
             if failures:
                 raise failures[0] from None
-            raise from_call(call, self._address) from error
+            raise from_call(call, self.address) from error
         finally:
             call.cancel()

@@ -13,10 +13,10 @@ import subprocess
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from typing import Any, Self
 
+from sonorant._tracebacks import discreet_traceback
 from sonorant.errors import SonorantError
 
 Event = dict[str, Any]
@@ -100,6 +100,6 @@ def serve(work: Callable[[Event, Callable[[Event], None]], Event]) -> None:
         emit({"error": str(error), "class": type(error).__name__})
     except MemoryError:
         emit({"error": "the server has too little memory for this", "class": "LimitError"})
-    except BaseException:  # A panic in Rust is not an `Exception`.
-        emit({"bug": traceback.format_exc()})
+    except BaseException as error:  # A panic in Rust is not an `Exception`.
+        emit({"bug": discreet_traceback(error)})
     os._exit(0)

@@ -1,0 +1,98 @@
+"""Metrics for Prometheus."""
+
+import contextlib
+from collections import Counter as Tally
+from collections.abc import Iterator
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    start_http_server,
+)
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from sonorant._store.store import Store
+from sonorant.errors import SonorantError
+from sonorant.services._admission import Admission, Queue
+from sonorant.services._call import Call
+from sonorant.services._models import ModelRegistry
+
+_SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120, 600, 3600)
+_FACTORS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5, 1, 2)
+_JOB_STATES = ("queued", "running", "succeeded", "failed", "cancelled")
+
+
+class Metrics:
+    """`jobs` is the store whose jobs are counted, on a server that has the Trainer."""
+
+    def __init__(
+        self, admission: Admission, queue: Queue, models: ModelRegistry, jobs: Store | None
+    ) -> None:
+        self._registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        by_method = ("service", "method")
+
+        def counter(name: str, what: str, *labels: str) -> Counter:
+            return Counter(f"sonorant_{name}", what, (*by_method, *labels), registry=registry)
+
+        def histogram(name: str, what: str, buckets: tuple[float, ...]) -> Histogram:
+            return Histogram(
+                f"sonorant_{name}", what, by_method, buckets=buckets, registry=registry
+            )
+
+        self._requests = counter("requests", "Calls that have ended.", "code")
+        self._audio = counter("audio_seconds", "Audio heard by the calls that have ended.")
+        self._compute = counter("compute_seconds", "CPU time of their work.")
+        self._latency = histogram("request_seconds", "How long successful calls took.", _SECONDS)
+        self._factor = histogram("real_time_factor", "CPU time over audio time.", _FACTORS)
+        for name, what, value in (
+            ("open_calls", "Calls in progress, streams included.", lambda: admission.calls),
+            ("open_streams", "Recognition streams in progress.", lambda: admission.streams),
+            ("max_streams", "The limit on recognition streams.", lambda: admission.max_streams),
+            ("queue_length", "Pieces of work that wait for a thread.", lambda: queue.waiting),
+            ("loaded_models", "Models in memory.", lambda: len(models.loaded())),
+        ):
+            Gauge(f"sonorant_{name}", what, registry=registry).set_function(value)
+        if jobs is not None:
+            registry.register(_Jobs(jobs))
+
+    @contextlib.contextmanager
+    def observe(self, call: Call) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            labels, facts = call.method.split("/", 1), call.facts
+            self._requests.labels(*labels, facts["code"]).inc()
+            self._compute.labels(*labels).inc(call.compute_seconds)
+            if facts["code"] == "OK":
+                self._latency.labels(*labels).observe(float(facts["seconds"]))
+            if audio := float(facts.get("audio_seconds", 0)):
+                self._audio.labels(*labels).inc(audio)
+                self._factor.labels(*labels).observe(call.compute_seconds / audio)
+
+    @contextlib.contextmanager
+    def served(self, host: str, port: int) -> Iterator[int]:
+        """Answer scrapes inside the block, which gets the port. Raises `OSError` if it is taken."""
+        server, _ = start_http_server(port, host.strip("[]"), self._registry)
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
+            server.server_close()
+
+
+class _Jobs(Collector):
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        with contextlib.suppress(SonorantError):  # While the store is away, there is no figure.
+            states = Tally[str](job.state for job in self._store.jobs.all())
+            family = GaugeMetricFamily("sonorant_jobs", "Jobs in the store.", labels=["state"])
+            for state in _JOB_STATES:
+                family.add_metric([state], states[state])
+            yield family
