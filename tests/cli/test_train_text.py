@@ -34,7 +34,7 @@ def test_a_model_is_trained_from_a_file(kind, tmp_path):
         return CliRunner().invoke(app, [*command, *more], catch_exceptions=False)
 
     with pytest.raises(InputError, match=r"data\.txt, line 1"):
-        run()
+        run("--encoding", "ascii")
     result = run("--encoding", "cp1250")
     assert (result.exit_code, result.stdout) == (0, "")
     assert use(tmp_path / "model") == expected

@@ -33,7 +33,7 @@ def test_every_problem_is_found_at_once(tmp_path):
         "broken.wav": "RIFF",
         "broken.txt": "a",
         "legacy.wav": "",
-        "legacy.txt": "ţară".encode("cp1250"),
+        "legacy.txt": b"\x81",
         "lonely.wav": written(SPEECH / 6),
         "orphan.txt": "a",
         "README.txt": "a",

@@ -79,8 +79,8 @@ def test_equal_stems_get_longer_ids(tmp_path):
 
 
 def test_a_transcript_in_a_code_page(tmp_path):
-    make(tmp_path, {"a.wav": "", "a.txt": "ţară".encode("cp1250")})
-    with pytest.raises(InputError, match=r"a\.txt, line 1: byte 0"):
+    make(tmp_path, {"a.wav": "", "a.txt": "casă".encode("cp1250")})
+    with pytest.raises(InputError, match=r"a\.txt, line 1: byte 3"):
         read_corpus(tmp_path)
-    assert read_corpus(tmp_path, encoding="cp1250")[0].text == "ţară"
+    assert read_corpus(tmp_path, encoding="cp1250")[0].text == "casă"
     assert read_corpus(tmp_path, transcripts=False)[0].text is None

@@ -46,9 +46,9 @@ def save(tmp_path):
         ("x.txt", "a_1\tși tu\nb_2\t\n", "tsv", TEXTS),
         (
             "x.tsv",
-            'a\tfile\nb\t"so"\nc\t"a ""b"""',
+            'a\tfile\nb\t"so" be it\nc\t"a ""b"""',
             "tsv",
-            {"a": "file", "b": '"so"', "c": 'a "b"'},
+            {"a": "file", "b": '"so" be it', "c": 'a "b"'},
         ),
         ("x.csv", 'Results\n\nText;ID\n"și tu";a_1\n;b_2\n', "tsv", TEXTS),
         ("x.tsv", "audio\tspeaker\ttext\nd/a_1.wav\ts\tși tu\nb_2.wav\ts\t\n", "manifest", TEXTS),
@@ -102,10 +102,10 @@ def test_level_format_and_rate_choose_within_a_folder(save, tmp_path):
 def test_compressed_files_and_code_pages(save, tmp_path):
     (tmp_path / "u.phn.gz").write_bytes(gzip.compress(b"0 16000 a"))
     assert read_transcripts(tmp_path / "u.phn.gz").by_id == {"u": (Span("a", 0, 1),)}
-    path = save("old.trn", "bun (a)\nţară (b)", "cp1250")
-    with pytest.raises(InputError, match=r"old\.trn, line 2: byte 8"):
+    path = save("old.trn", "bun (a)\ncasă (b)", "cp1250")
+    with pytest.raises(InputError, match=r"old\.trn, line 2: byte 11"):
         read_transcripts(path)
-    assert read_transcripts(path, encoding="cp1250").by_id["b"] == "ţară"
+    assert read_transcripts(path, encoding="cp1250").by_id["b"] == "casă"
 
 
 @pytest.mark.parametrize("format", ["textgrid", "json"])
@@ -154,8 +154,9 @@ def test_a_grid_cut_anywhere_is_refused():
         ("x.tsv", "a\tb\n\na\tc", ", line 3: 'a' is already on line 1"),
         ("x.txt", "a\tb\nc\td\nno tab here", ", line 3: expected an id"),
         ("x.tsv", "a\tana\tb", ", line 1: 3 fields, not 2"),
+        ("x.tsv", "so be it\tu1", ": the texts seem to come before their ids"),
         ("x.tsv", "a\tb\n\tc", ", line 2: the id is missing"),
-        ("x.csv", 'id,text\na,"b', ", line 2: not valid CSV"),
+        ("x.csv", 'id,text\na,"b', ", line 2: check the quotation marks"),
         ("x.csv", "audio,speaker\na.wav,ana", ": the manifest has no `text` column"),
         ("x.trn", "a (u)\nb", ", line 2: a trn line must end with its id"),
         ("x.trn", "{ a / b } (u)", ", line 1: alternatives such as"),
@@ -173,10 +174,10 @@ def test_a_grid_cut_anywhere_is_refused():
         ("x.TextGrid", GRID.replace("xmax = 0.5", "xmax = -1"), ", line 17: 'și' ends at -1.0"),
         ("x.TextGrid", GRID.replace("size = 3", "size = 2"), ", line 24: there is more here"),
         ("x.TextGrid", GRID.replace('"TextGrid"', '"Pitch"'), ", line 2: .* holds a 'Pitch'"),
-        ("x.TextGrid", "ooBinaryFile\bTextGrid" + "." * 99 + "\0", ": not a text file"),
+        ("x.TextGrid", "ooBinaryFile\bTextGrid" + "." * 99 + "\0", ", line 1: not a text file"),
         ("x.json", '{"id": "a"', ", line 1: expected a JSON object on each line"),
         ("x.json", '{"id": "a", "words": [{"label": "b"}]}', ", line 1: expected an id, with"),
-        ("x.srt", "1", ": .srt files are not read"),
+        ("x.stm", "1", ": .stm files are not read"),
         ("x.wav", "RIFF", " is a recording"),
         ("x.ctm", "a 1 0 1 w\nb 1 0 1 w", " holds 2 recordings"),
         ("x.txt", "just words", " has no times"),

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from sonorant._textfile import decode_text, read_text
-from sonorant.cli._inputs import is_corpus
+from sonorant._textfile import plain, read_input
 from sonorant.corpus import Prompt, pronounce_prompts, read_corpus
+from sonorant.corpus._read import is_corpus
 from sonorant.errors import InputError
 from sonorant.languages import load_language
+from sonorant.languages._encoding import encoding_for
 from sonorant.lexicon import read_lexicon
 from sonorant.text import spoken_tokens
 
@@ -20,13 +21,13 @@ _LAST_SPACE = re.compile(r".*\s", re.DOTALL)
 
 class Texts:
     def __init__(self, lexicon: Path | None, lang: str | None, encoding: str | None) -> None:
-        self._lexicon = read_lexicon(lexicon, encoding=encoding) if lexicon else None
         self._language = load_language(lang)
-        self._encoding = encoding
+        self._encoding = encoding_for(encoding, self._language)
+        self._lexicon = read_lexicon(lexicon, encoding=self._encoding) if lexicon else None
 
     def lines(self, path: Path) -> list[tuple[str | None, str]]:
         """The transcripts of a corpus with their speakers, or the lines of a text."""
-        if is_corpus(path) and ".txt" not in map(str.lower, path.suffixes[-2:]):
+        if is_corpus(path):
             utterances = read_corpus(path, encoding=self._encoding, on_error=_warn)
             return [(each.speaker, each.text) for each in utterances if each.text]
         return [(None, line) for line in self._text(path).split("\n") if line.strip()]
@@ -86,9 +87,7 @@ class Texts:
         return prompts
 
     def _text(self, path: Path) -> str:
-        if path == Path("-"):
-            return decode_text(sys.stdin.buffer.read(), "standard input", self._encoding)
-        return read_text(path, self._encoding)
+        return plain(read_input(path, self._encoding))
 
 
 def _warn(problem: object) -> None:

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from sonorant.corpus import Utterance, read_corpus
-from sonorant.corpus._read import MANIFEST_SUFFIXES
+from sonorant._textfile.reading import uncompressed_name
+from sonorant.corpus import Utterance, _read, read_corpus
 from sonorant.corpus._utterance import ids_for
 from sonorant.errors import InputError
 
 _STDIN = Path("-")
-_MANIFEST_SUFFIXES = MANIFEST_SUFFIXES | {".txt", ".list", ".lst", ".scp", ".data"}
-_COMPRESSED_SUFFIXES = {".gz", ".xz", ".bz2"}
+_LIST_SUFFIXES = (".txt", ".list", ".lst", ".scp", ".data")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,8 +27,8 @@ class Batch:
 
 
 def is_corpus(path: Path) -> bool:
-    name = Path(path.stem) if path.suffix.lower() in _COMPRESSED_SUFFIXES else path
-    return path.is_dir() or name.suffix.lower() in _MANIFEST_SUFFIXES
+    """Where a recording is expected, a plain text file can only be a list of them."""
+    return _read.is_corpus(path) or uncompressed_name(path).suffix.lower() in _LIST_SUFFIXES
 
 
 def gather(inputs: Sequence[Path], *, encoding: str | None, transcripts: bool) -> Batch:

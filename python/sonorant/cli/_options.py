@@ -30,7 +30,11 @@ Lexicon = Annotated[
 ]
 Encoding = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The encoding of text files that are not Unicode: cp1250."),
+    typer.Option(
+        metavar="NAME",
+        help="The code page of text files that are not Unicode, or their language: cp1250, ro. "
+        "[default: told from the text]",
+    ),
 ]
 Threads = Annotated[
     int | None,

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ import typer
 from sonorant.audio import Audio, AudioReader, RawFormat, SampleEncoding, read_audio
 from sonorant.cli._inputs import audio_of, is_segment
 from sonorant.corpus import Utterance
+from sonorant.errors import ModelError
 from sonorant.results import Segment, Transcript
 from sonorant.steering import Steering
 
@@ -144,6 +145,18 @@ class Speech:
         if is_segment(utterance):
             return _Upload(audio=self._read(utterance, None), raw=None, channel=None)
         return _Upload(audio=audio_of(utterance), raw=self.raw, channel=self._channel(utterance))
+
+
+def encoding_for_model(encoding: str | None, model: str | None, server: str | None) -> str | None:
+    """Text files that go with a model are in its language. A server's is not known here."""
+    from sonorant._bundle import describe
+    from sonorant._textfile.code_pages import known_language
+
+    if encoding or (server and model):
+        return encoding
+    with suppress(ModelError):  # Loading the model will say so.
+        return known_language(str(describe(model or _DEFAULT_MODEL).settings.get("language")))
+    return None
 
 
 def _warn(warnings: Sequence[str]) -> None:

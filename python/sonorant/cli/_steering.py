@@ -5,7 +5,8 @@ from pathlib import Path
 
 import typer
 
-from sonorant._textfile import read_text
+from sonorant._textfile import plain, read_text
+from sonorant._textfile.tables import items_of
 from sonorant.errors import InputError
 from sonorant.spotting import DEFAULT_SENSITIVITY
 from sonorant.steering import Grammar, Hints, Phrases, Steering
@@ -27,10 +28,10 @@ def read_steering(
         raise typer.BadParameter("--boost is for --hints")
     sensitivity = DEFAULT_SENSITIVITY if sensitivity is None else sensitivity
     if grammar:
-        return Grammar(read_text(grammar, encoding), sensitivity=sensitivity)
+        return Grammar(plain(read_text(grammar, encoding)), sensitivity=sensitivity)
     if phrases:
-        if not (text := read_text(phrases, encoding)).strip():
+        if not (listed := items_of(plain(read_text(phrases, encoding)))):
             raise InputError(f"{phrases}: it holds no phrases; write one on each line")
-        return Phrases(text.splitlines(), sensitivity=sensitivity)
-    listed = read_text(hint_file, encoding).splitlines() if hint_file else []
+        return Phrases(listed, sensitivity=sensitivity)
+    listed = items_of(plain(read_text(hint_file, encoding))) if hint_file else []
     return Hints([*listed, *hints], boost=boost or 0.0) if hinted else None

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sonorant._textfile import decode_text, read_text
+from sonorant._textfile import read_input
+from sonorant._textfile.reading import read_bytes
 from sonorant.errors import InputError
+from sonorant.languages._encoding import encoding_for
 from sonorant.text import (
     DEFAULT_LANGUAGE,
     Analysis,
@@ -42,6 +44,7 @@ def run(
     if form == "mail" and (format == "json" or settings["stage"] == "restore"):
         raise InputError("mail has no offsets or layout to keep; use `sonorant text mail`")
     options = Options(ssml_input=form != "text", tokens=format == "json", **settings)
+    encoding = encoding_for(encoding, language or (None if models else DEFAULT_LANGUAGE))
     entries = [e for name in lexicons or () for e in read_pronunciations(name, encoding=encoding)]
     source = _read(path, form, encoding)
     if input is None and form == "text" and source.lstrip()[:5] in ("<spea", "<?xml"):
@@ -63,15 +66,9 @@ def run(
 
 
 def _read(path: Path | None, form: str, encoding: str | None) -> str | bytes:
-    if path is None:
-        data = sys.stdin.buffer.read()
-        return data if form == "mail" else decode_text(data, "standard input", encoding)
     if form != "mail":
-        return read_text(path, encoding)
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+        return read_input(path or Path("-"), encoding)
+    return read_bytes(path) if path else sys.stdin.buffer.read()
 
 
 def _batches(text: str) -> Iterator[str]:

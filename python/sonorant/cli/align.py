@@ -78,10 +78,11 @@ def align(
     """
     from sonorant.cli._alignment import Alignments
     from sonorant.cli._batch import run_batch
-    from sonorant.cli._speech import Speech
+    from sonorant.cli._speech import Speech, encoding_for_model
     from sonorant.cli._transcript_writer import TranscriptWriter
     from sonorant.formats import OutputFormat
 
+    encoding = encoding_for_model(encoding, model, server)
     speech = Speech(
         server=server,
         model=model,

@@ -73,6 +73,7 @@ def import_ctc(
     from sonorant import acoustic
     from sonorant._bundle import check_destination
     from sonorant._store.names import check_name
+    from sonorant.languages._encoding import encoding_for
     from sonorant.ngram import NgramModel
 
     if output is None and server is None:
@@ -103,7 +104,7 @@ def import_ctc(
         ),
         tokens=tokens,
         language=lang,
-        language_model=NgramModel.load(lm, encoding=encoding) if lm else None,
+        language_model=NgramModel.load(lm, encoding=encoding_for(encoding, lang)) if lm else None,
         encoding=encoding,
     )
     for subject, fact in model.card["conventions"].items():

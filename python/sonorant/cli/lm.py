@@ -143,7 +143,8 @@ def perplexity(
     threads: options.Threads = None,
 ) -> None:
     """Measure how well a model predicts a text. Unknown words are counted apart."""
-    result = _load(model, encoding).perplexity(_sentences(texts, lang, encoding), threads=threads)
+    loaded = _load(model, encoding)
+    result = loaded.perplexity(_sentences(texts, lang, encoding, loaded), threads=threads)
     facts = {
         "perplexity": result.perplexity,
         "perplexity_with_unknown": result.perplexity_with_unknown,
@@ -162,7 +163,7 @@ def score(
 ) -> None:
     """Write each sentence's log10 probability, a tab, and the sentence."""
     loaded = _load(model, encoding)
-    sentences = list(_sentences(texts, lang, encoding))
+    sentences = list(_sentences(texts, lang, encoding, loaded))
     scores = loaded.score_batch(sentences, threads=threads).tolist()
     for value, sentence in zip(scores, sentences, strict=True):
         sys.stdout.buffer.write(f"{value:.4f}\t{sentence}\n".encode())
@@ -226,7 +227,7 @@ def interpolate(
     shares = None if weights is None else _numbers(weights, float, "--weights")
     loaded = [_load(model, encoding) for model in models]
     if tune is not None:
-        shares = NgramModel.fit_weights(loaded, _sentences([tune], lang, encoding))
+        shares = NgramModel.fit_weights(loaded, _sentences([tune], lang, encoding, *loaded))
         typer.echo(f"weights: {','.join(f'{share:.4f}' for share in shares)}", err=True)
     parts = [{"model": Path(model).name, **_inherited_card(model)} for model in models]
     _save(NgramModel.interpolate(loaded, shares), output, bits, {"mixture_of": parts})
@@ -271,10 +272,13 @@ def _print(facts: Mapping[str, object], format: str) -> None:
         typer.echo(f"{name.replace('_', ' '):{width}}  {shown}")
 
 
-def _sentences(paths: list[Path], lang: str | None, encoding: str | None) -> Iterator[str]:
+def _sentences(
+    paths: list[Path], lang: str | None, encoding: str | None, *models: "NgramModel"
+) -> Iterator[str]:
     from sonorant.jobs._sentences import read_sentences
 
-    return read_sentences(paths, lang, encoding)
+    is_curly = any("’" in word for model in models for word in model.vocabulary)
+    return read_sentences(paths, lang, encoding, apostrophes=not is_curly)
 
 
 def _numbers(text: str, kind: type[int] | type[float], option: str) -> list[Any]:

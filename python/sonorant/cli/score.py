@@ -110,11 +110,13 @@ def score(
     from sonorant import scoring
     from sonorant.cli import _score_inputs as inputs
     from sonorant.cli import _score_output as output
+    from sonorant.languages._encoding import encoding_for
 
     if tier and len(tier) > 2:
         raise InputError("--tier can be given twice at most: for the reference and the hypothesis")
     if [reference, hypothesis, baseline].count(Path("-")) > 1:
         raise InputError("only one input can be standard input")
+    encoding = encoding_for(encoding, lang)
     reading = inputs.Reading("phone" if unit == "phone" else "word", rate, encoding)
     truth = reading.read(reference, reference_format, tier[0] if tier else None)
     systems = [

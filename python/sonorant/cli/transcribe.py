@@ -65,13 +65,14 @@ def transcribe(
     from sonorant.cli._batch import run_batch
     from sonorant.cli._destination import format_by_ending
     from sonorant.cli._inputs import gather
-    from sonorant.cli._speech import Speech
+    from sonorant.cli._speech import Speech, encoding_for_model
     from sonorant.cli._steering import read_steering
     from sonorant.cli._transcript_writer import TranscriptWriter
     from sonorant.formats import OutputFormat
 
     if alternatives and (format or format_by_ending(output) or "json") != "json":
         raise typer.BadParameter("only the format json holds --alternatives")
+    encoding = encoding_for_model(encoding, model, server)
     speech = Speech(
         server=server,
         model=model,

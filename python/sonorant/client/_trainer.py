@@ -33,7 +33,6 @@ from sonorant.jobs import (
     StoredModel,
     Task,
 )
-from sonorant.jobs._sentences import is_corpus
 from sonorant.jobs._task import Role, Source, check_language, map_sources
 from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.trainer_pb2_grpc import TrainerStub
@@ -167,9 +166,10 @@ class TrainerClient:
         from sonorant.corpus import Problem, ProblemKind
         from sonorant.corpus._files import Files
         from sonorant.corpus._read import read_any
+        from sonorant.languages._encoding import encoding_for
 
         check_language(language)
-        files = Files(encoding, None)
+        files = Files(encoding_for(encoding, language), None)
         if not isinstance(corpus, ServerData | ServerModel):
             utterances = read_any(Path(corpus), files, transcripts=True)
             with _scratch() as scratch:
@@ -275,6 +275,7 @@ class TrainerClient:
 
     def _send(self, source: Source, role: Role, task: Task, say: _Say) -> Source:
         from sonorant.corpus import read_corpus
+        from sonorant.corpus._read import is_corpus
 
         if isinstance(source, ServerData | ServerModel):
             return source
@@ -282,11 +283,11 @@ class TrainerClient:
         with _scratch() as scratch:
             if role == "corpus":
                 utterances = read_corpus(
-                    path, encoding=task.encoding, on_error=lambda error: say(f"skipped: {error}")
+                    path, encoding=task._encoding, on_error=lambda error: say(f"skipped: {error}")
                 )
                 parcel = _parcel.with_recordings(utterances, task._beside, scratch)
             elif role == "text" and is_corpus(path):
-                utterances = read_corpus(path, encoding=task.encoding)
+                utterances = read_corpus(path, encoding=task._encoding)
                 parcel = _parcel.transcripts_only(path.name, utterances, scratch)
             else:
                 parcel = _parcel.as_it_is(path, scratch)

@@ -1,15 +1,18 @@
 """How a corpus reader reaches files, and where it reports what it cannot use."""
 
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sonorant._textfile import read_text
+from sonorant._textfile import Siblings, plain
 from sonorant.errors import InputError
 
 Folders = Sequence[str | os.PathLike[str]]
+
+_WINDOWS_ROOT = re.compile(r"[A-Za-z]:[\\/]|\\\\")
 
 
 class Files:
@@ -23,6 +26,8 @@ class Files:
         self.within = None if within is None else [_real(folder) for folder in within]
         self.problems: list[InputError] = []
         self.unpaired: list[str] = []
+        self._siblings = Siblings((), encoding)
+        self._listings: dict[Path, dict[str, list[str]]] = {}
 
     def allowed(self, path: Path) -> Path:
         """The path to open. A confined one is resolved: `out/../in` must not show if `out` is."""
@@ -50,20 +55,56 @@ class Files:
     def is_folder(self, path: Path) -> bool:
         return stat.S_ISDIR(_mode(self.allowed(path)))
 
+    def share_code_page(self, paths: Iterable[Path]) -> None:
+        """Let a file that is too short to show its code page go by these."""
+        self._siblings = Siblings(self._only_allowed(paths), self.encoding)
+
+    def _only_allowed(self, paths: Iterable[Path]) -> Iterator[Path]:
+        for path in paths:
+            with suppress(InputError):
+                yield self.allowed(path)
+
+    def text_as_written(self, path: Path) -> str:
+        return self._siblings.read(self.allowed(path))
+
     def text(self, path: Path) -> str:
-        # Files joined end to end keep their byte-order marks.
-        return read_text(self.allowed(path), self.encoding).replace("\ufeff", "")
+        return plain(self.text_as_written(path))
 
     def lines(self, path: Path) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, with their numbers."""
         lines = enumerate(map(str.strip, self.text(path).split("\n")), 1)
         return ((number, line) for number, line in lines if line)
 
-    def find(self, written: str, folders: Iterable[Path]) -> Path:
-        """`written` in the first of `folders` that has it, or else in the first."""
-        names = dict.fromkeys([written, written.replace("\\", "/")])
-        places = [folder / name for folder in folders for name in names]
-        return next(filter(self.has, places), places[len(names) - 1])
+    def find(self, written: str, folders: Sequence[Path]) -> Path:
+        """`written` in the first of `folders` that has it, or else in the first.
+
+        It may have been written on a system that ignores case and composes accents otherwise. Of a
+        whole Windows path, the longest end that exists here is taken.
+        """
+        slashed = written.replace("\\", "/")
+        places = (folder / name for folder in folders for name in dict.fromkeys([written, slashed]))
+        if found := next(filter(self.has, places), None):
+            return found
+        parts = Path(slashed).parts
+        ends = (
+            [parts[k:] for k in range(1, len(parts))] if _WINDOWS_ROOT.match(written) else [parts]
+        )
+        alike = (self._alike(folder, end) for end in ends for folder in folders)
+        return next(filter(None, alike), folders[0] / slashed)
+
+    def _alike(self, path: Path, parts: Sequence[str]) -> Path | None:
+        for part in parts:
+            names = [] if self.has(path / part) else self._listing(path).get(_likeness(part), [])
+            path /= names[0] if len(names) == 1 else part
+        return path if self.has(path) else None
+
+    def _listing(self, folder: Path) -> dict[str, list[str]]:
+        if folder not in self._listings:
+            names = self._listings[folder] = {}
+            with suppress(InputError, OSError):
+                for path in self.allowed(folder).iterdir():
+                    names.setdefault(_likeness(path.name), []).append(path.name)
+        return self._listings[folder]
 
     @contextmanager
     def item(self, path: Path | None = None, line: int | None = None) -> Iterator[None]:
@@ -72,6 +113,10 @@ class Files:
             yield
         except InputError as error:
             self.problems.append(InputError(f"{path}, line {line}: {error}") if path else error)
+
+
+def _likeness(name: str) -> str:
+    return plain(name).casefold()
 
 
 def _real(path: str | os.PathLike[str]) -> Path:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sonorant._textfile import read_text
+from sonorant._textfile import composed, plain, read_text
 from sonorant.corpus._files import Files
 from sonorant.corpus._lists import Entry, festvox_prompt, read_list, report_unpaired
 from sonorant.corpus._textgrid import read_textgrid
@@ -48,6 +48,7 @@ def read_folder(
         recordings += found
         others += rest
     recordings.sort(key=lambda recording: recording.audio)
+    files.share_code_page(path for recording in recordings for path in recording.beside)
     files.unpaired += (f"{path}: has no recording" for path in others if _is_transcript(path))
 
     utterances: dict[str, Utterance] = {}
@@ -62,7 +63,11 @@ def read_folder(
 
 def read_transcript(path: str | os.PathLike[str], *, encoding: str | None = None) -> str:
     """The text of a transcript file, without the two sample numbers that begin one of TIMIT's."""
-    text = read_text(path, encoding).rstrip()
+    return transcript_in(read_text(path, encoding))
+
+
+def transcript_in(text: str) -> str:
+    text = composed(text).rstrip()
     samples = None if "\n" in text else _TIMIT_RANGE.match(text)
     return text[samples.end() :] if samples else text
 
@@ -92,13 +97,12 @@ def _walk(root: Path, files: Files) -> Iterator[tuple[Path, list[Path]]]:
 
 
 def _paired(paths: list[Path], speaker: str | None) -> tuple[list[_Recording], list[Path]]:
-    by_name = {(path.stem, path.suffix.lower()): path for path in paths}
+    by_name = {(plain(path.stem), path.suffix.lower()): path for path in paths}
     audio = {path.name: path for path in paths if path.suffix.lower() in AUDIO_SUFFIXES}
     recordings = []
     for path in audio.values():
-        beside = [
-            by_name[key] for end in _TRANSCRIPT_SUFFIXES if (key := (path.stem, end)) in by_name
-        ]
+        stem = plain(path.stem)
+        beside = [by_name[stem, end] for end in _TRANSCRIPT_SUFFIXES if (stem, end) in by_name]
         # Copies of TIMIT often have `SA1.WAV.wav`, a conversion, beside `SA1.WAV`.
         if beside or not (path.stem in audio and path.stem.endswith(".WAV")):
             recordings.append(_Recording(path, speaker, beside))
@@ -122,7 +126,7 @@ def _add_listed(
                 texts |= read_list(path, files) if transcripts else {}
     for recording in recordings:
         recording.speaker = speaker or recording.speaker
-        if entry := texts.pop(recording.audio.stem, None):
+        if entry := texts.pop(plain(recording.audio.stem), None):
             recording.text = entry.value
     report_unpaired(texts, files)
 
@@ -137,7 +141,7 @@ def _utterances(
             return parts if transcripts else [replace(part, text=None) for part in parts]
         if not transcripts:
             break
-        text = read_transcript(files.allowed(path), encoding=files.encoding)
+        text = transcript_in(files.text_as_written(path))
         if path.suffix.lower() != ".lab" or not _TIMED_LABELS.match(text + "\n"):
             return [replace(whole, text=text)]
     return [whole]

@@ -4,6 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from sonorant._textfile.reading import uncompressed_name
 from sonorant.corpus._files import Files, Folders
 from sonorant.corpus._folder import FESTVOX_PROMPTS, read_folder
 from sonorant.corpus._kaldi import RECORDINGS, read_kaldi
@@ -11,8 +12,7 @@ from sonorant.corpus._manifest import read_manifest
 from sonorant.corpus._utterance import ErrorHandler, Utterance
 from sonorant.errors import InputError
 
-MANIFEST_SUFFIXES = frozenset({".tsv", ".csv", ".jsonl", ".json", ".ndjson"})
-
+_MANIFEST_SUFFIXES = frozenset({".tsv", ".csv", ".jsonl", ".json", ".ndjson"})
 _COMMON_VOICE = "validated.tsv"
 _SHOWN = 10
 
@@ -30,10 +30,11 @@ def read_corpus(
     `path` is a manifest (TSV, CSV or JSON lines), a Kaldi data directory, or a folder of recordings
     with transcripts, as LibriSpeech, TIMIT, Common Voice and Festvox voices are.
 
-    `encoding` is that of the text files. Without `transcripts`, files that hold only transcripts
-    are not read. Each item that cannot be read is passed to `on_error` and left out; without
-    `on_error`, one `InputError` lists them all. With `within`, any file outside those folders,
-    links resolved, is such an error, whether or not it exists, and audio paths come back resolved.
+    `encoding` is the code page, or the language, of text files that are not Unicode. Without
+    `transcripts`, files that hold only transcripts are not read. Each item that cannot be read is
+    passed to `on_error` and left out; without `on_error`, one `InputError` lists them all. With
+    `within`, any file outside those folders, links resolved, is such an error, whether or not it
+    exists, and audio paths come back resolved.
     """
     files = Files(encoding, within)
     utterances = read_any(Path(path), files, transcripts=transcripts)
@@ -43,6 +44,12 @@ def read_corpus(
     elif files.problems:
         raise InputError(_first_few(files.problems))
     return utterances
+
+
+def is_corpus(path: Path) -> bool:
+    """Whether `path` is a folder or, by its ending, a manifest. A list in `.txt` is not told."""
+    is_manifest = uncompressed_name(path).suffix.lower() in _MANIFEST_SUFFIXES
+    return is_manifest or path.name in (RECORDINGS, FESTVOX_PROMPTS.name) or path.is_dir()
 
 
 def read_any(path: Path, files: Files, *, transcripts: bool) -> list[Utterance]:
@@ -73,7 +80,7 @@ def _read_directory(folder: Path, files: Files, *, transcripts: bool) -> list[Ut
     candidates = [path for path in others if path.name == _COMMON_VOICE] or [
         path
         for path in others
-        if path.name == RECORDINGS or path.suffix.lower() in MANIFEST_SUFFIXES
+        if path.name == RECORDINGS or path.suffix.lower() in _MANIFEST_SUFFIXES
     ]
     manifests = [path for path in candidates if _has_texts(path, files)]
     if len(manifests) > 1:

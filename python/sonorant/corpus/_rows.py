@@ -3,52 +3,44 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
+from sonorant._textfile import tables
 from sonorant.corpus._files import Files
 from sonorant.corpus._utterance import Utterance, ids_for, part_id
 from sonorant.errors import InputError
 
-# A line's number, and its values by the keys of `_COLUMNS`.
+# A line's number, and its values by the keys of `COLUMNS`.
 Row = tuple[int, Mapping[str, str]]
 
-# The names that each column goes by, best first, in lower case and without separators.
-_COLUMNS = {
-    "audio": "audio audiofilepath audiopath audiofile wavfilename wav path filepath filename file",
-    "text": "text transcript transcription sentence",
-    "speaker": "speaker speakerid clientid",
-    "id": "id utteranceid uttid",
-    "start": "start starttime offset",
-    "end": "end endtime",
-    "duration": "duration",
+COLUMNS = {
+    "audio": tables.AUDIO,
+    "text": tables.TEXT,
+    "speaker": tables.SPEAKER,
+    "id": "id utt(erance)?id",
     "channel": "audiochannel",
+    **{time: f"({names}){tables.SECONDS}" for time, names in tables.TIMES.items()},
+    **{f"{time}_ms": f"({names})(ms(ec)?|milliseconds)" for time, names in tables.TIMES.items()},
 }
 
-
-@lru_cache(maxsize=16)
-def columns_of(header: tuple[str, ...]) -> dict[str, int]:
-    """Where in `header` each known column is."""
-    names = [re.sub(r"[\W_]", "", name.lower()) for name in header]
-    return {
-        column: names.index(found[0])
-        for column, aliases in _COLUMNS.items()
-        if (found := [alias for alias in aliases.split() if alias in names])
-    }
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
-def utterances_of(path: Path, rows: Iterable[Row], files: Files) -> list[Utterance]:
+def utterances_of(path: Path, rows: Sequence[Row], files: Files) -> list[Utterance]:
     # Common Voice keeps its audio in `clips`; NeMo also looks in the working folder.
     folders = [path.parent, *filter(files.has, [path.parent / "clips"]), Path()]
     found, written = [], []
-    rows = list(rows)
+    marks = _decimal_marks(rows)
     uses = Counter(row.get("audio") for _, row in rows)
     for line, row in rows:
         with files.item(path, line):
             if not row.get("audio"):
                 raise InputError("no audio file is named")
+            _check_thousands(row, marks)
             audio = files.find(row["audio"], folders)
             utterance = _utterance(files.allowed(audio), row, is_shared=uses[row["audio"]] > 1)
             found.append((line, utterance))
@@ -67,8 +59,13 @@ def utterances_of(path: Path, rows: Iterable[Row], files: Files) -> list[Utteran
 
 
 def seconds(text: str, meaning: str) -> float:
+    """A number with a decimal point or comma, or a time such as `1:02:03.5`."""
+    if clock := _CLOCK.fullmatch(text):
+        minutes = 60 * int(clock[1] or 0) + int(clock[2])
+        return round(60 * minutes + seconds(clock[3], meaning), 9)
+    digits = text.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(text)) else text
     try:
-        value = float(text.replace(",", "."))
+        value = float(digits.replace(",", "."))
     except ValueError:
         value = math.nan
     if not 0 <= value < math.inf:
@@ -87,12 +84,38 @@ def check_order(start: float | None, end: float | None) -> None:
         raise InputError(f"the segment from {start or 0:g} s to {end:g} s is empty")
 
 
+def _time(row: Mapping[str, str], name: str) -> float | None:
+    if row.get(name):
+        return seconds(row[name], name)
+    return seconds(row[f"{name}_ms"], name) / 1000 if row.get(f"{name}_ms") else None
+
+
+def _times_in(row: Mapping[str, str]) -> Iterator[str]:
+    return (text for name, text in row.items() if name.removesuffix("_ms") in tables.TIMES)
+
+
+def _decimal_marks(rows: Sequence[Row]) -> set[str]:
+    """Those of the times that leave no doubt about it."""
+    times = (text for _, row in rows for text in _times_in(row))
+    sure = (text for text in times if not _MAYBE_THOUSANDS.fullmatch(text))
+    return {mark for text in sure for mark in re.findall("[.,]", text)[-1:]}
+
+
+def _check_thousands(row: Mapping[str, str], marks: set[str]) -> None:
+    for text in _times_in(row):
+        if (found := _MAYBE_THOUSANDS.fullmatch(text)) and marks and found[1] not in marks:
+            raise InputError(
+                f"{text} may be a fraction or thousands, since other times have another decimal "
+                "mark; write times without a thousands separator"
+            )
+
+
 def _utterance(audio: Path, row: Mapping[str, str], *, is_shared: bool) -> Utterance:
-    start = seconds(row["start"], "start") if row.get("start") else None
-    end = seconds(row["end"], "end") if row.get("end") else None
+    start, end = _time(row, "start"), _time(row, "end")
     # Beside a whole file, a duration is only a rounded description, and not always in seconds.
-    if end is None and row.get("duration") and ("start" in row or is_shared):
-        end = round((start or 0) + seconds(row["duration"], "duration"), 9)
+    is_part = is_shared or "start" in row or "start_ms" in row
+    if end is None and is_part and (duration := _time(row, "duration")) is not None:
+        end = round((start or 0) + duration, 9)
     check_order(start, end)
     channel = channel_number(row["channel"]) if row.get("channel") else None
     id_, speaker = row.get("id", ""), row.get("speaker") or None

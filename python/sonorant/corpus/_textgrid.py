@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sonorant._textfile.fields import faults_in
+from sonorant._textfile.praat import tiers_in
 from sonorant.corpus._files import Files
 from sonorant.corpus._utterance import Utterance, part_id
-from sonorant.errors import InputError
 from sonorant.spans import Span
 
 # MFA puts the speaker ahead of a tier's name, and ELAN after it.
@@ -23,10 +24,8 @@ _PAUSE = 0.15
 
 def read_textgrid(path: Path, whole: Utterance, files: Files) -> list[Utterance]:
     text = files.text(path)
-    try:
+    with faults_in(path):
         found, timed_words = speech_in(text, whole.speaker)
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from error
     if not found:
         return [whole]
     if len(found) == 1 and timed_words:
@@ -49,11 +48,8 @@ def speech_in(text: str, default: str | None) -> tuple[list[tuple[Span, str | No
 
     Tiers of sentences are used if there are any; else those of words; else all, as speakers.
     """
-    from sonorant.formats._read_textgrid import _tiers  # That package imports this one.
-
-    tiers = [(name, spans) for name, kind, spans in _tiers(text) if kind == "IntervalTier"]
     sentences, words, others = [], [], []
-    for name, spans in tiers:
+    for name, _, spans in (tier for tier in tiers_in(text) if tier.has_intervals):
         parts = _NAME.fullmatch(name.strip())
         assert parts is not None
         content, speaker = parts[2].lower(), parts[1] or parts[3] or default

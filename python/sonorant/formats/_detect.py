@@ -3,11 +3,15 @@
 import re
 from collections.abc import Callable
 
-from sonorant.corpus._folder import AUDIO_SUFFIXES
+from sonorant._textfile import tables
+from sonorant._textfile.fields import NUMBER
+from sonorant._textfile.tables import HEADER_WITHIN
+from sonorant.corpus._manifest import bare_manifest, manifest_header
 from sonorant.errors import InputError
-from sonorant.formats._parsing import NUMBER, InputFormat
-from sonorant.formats._read_labels import MLF_MARK
-from sonorant.formats._read_texts import HEADER_WITHIN, TRN_ID, find_header
+from sonorant.formats._markup import is_subtitles
+from sonorant.formats._parsing import InputFormat
+from sonorant.formats._read_labels import MLF_MARK, label_table
+from sonorant.formats._read_texts import TRN_ID, find_header
 
 _BY_SUFFIX = {
     ".ctm": InputFormat.CTM,
@@ -17,17 +21,16 @@ _BY_SUFFIX = {
     ".rec": InputFormat.HTK,
     ".phn": InputFormat.TIMIT,
     ".wrd": InputFormat.TIMIT,
-    ".json": InputFormat.JSON,
-    ".jsonl": InputFormat.JSON,
 }
 # Read as plain text, these would be scored with their times and markup.
-_NOT_READ = frozenset([".srt", ".vtt", ".stm", ".eaf", ".xml", ".rttm"])
+_NOT_READ = frozenset([".stm", ".eaf", ".xml", ".rttm"])
 _SAMPLE_LINES = 200
 
 _WHOLE_TIMES = re.compile(r"[0-9]+\s+[0-9]{3,}\s+\S")
 _SECONDS = re.compile(rf"(?=\S*[.,]|\S+\s+\S*[.,]){NUMBER}\s+{NUMBER}(\s|$)|\\\t")
+_FRACTION = re.compile(r"[-+\d\s\";,]*?\d(?:\.\d|,\d+[\t;\"]|[eE][-+]?\d)")
 _CTM = re.compile(rf"\S+\s+\S+\s+(?=\S*\.){NUMBER}\s+{NUMBER}\s+\S|;;")
-_FIRST_CELL = re.compile(r"[^\t|,;]*[^\s|,;](\.\w+)\"?\s*[\t|,;]")
+_AUDIO_KEY = re.compile(r'\A(?!.*"id"\s*:).*?"audio\w*"\s*:', re.DOTALL)
 # Such as utt1 or 84-121123-0000, but not 1st or 1984.
 _KALDI_ID = re.compile(r"(?:[^\W\d]\w*\d|(?=\S*\d)[^\W_]+(?:[-_]+[^\W_]+)+)(?:\s|$)")
 _LONGEST_ID = 200
@@ -35,9 +38,10 @@ _LONGEST_ID = 200
 
 def detect_format(text: str, suffix: str) -> InputFormat:
     """`suffix` is the name's ending in lower case, after that of any compression is removed."""
-    head = text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    top = "\n".join(text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+    head = tables.lines_of(top)
     lines = [line.strip() for line in head if line.strip()]
-    first = lines[0] if lines else ""
+    first, is_table = lines[0] if lines else "", suffix in (".tsv", ".csv")
 
     def mostly(test: Callable[[str], object]) -> bool:
         """A few damaged lines must be named by the parser, and not change the format."""
@@ -47,21 +51,27 @@ def detect_format(text: str, suffix: str) -> InputFormat:
         return InputFormat.TEXTGRID
     if first == MLF_MARK:
         return InputFormat.HTK
+    if is_subtitles(text):
+        return InputFormat.TEXT
+    if suffix in (".json", ".jsonl") or re.match(r'\{\s*"', first):
+        return InputFormat.MANIFEST if _AUDIO_KEY.search(top) else InputFormat.JSON
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     if suffix in _NOT_READ:
         raise InputError(f"{suffix} files are not read; the formats are {', '.join(InputFormat)}")
     if suffix == ".lab" and "#" in lines[:HEADER_WITHIN] and re.match(rf"{NUMBER}\s", lines[-1]):
         return InputFormat.FESTIVAL
-    if header := find_header(text.split("\n", HEADER_WITHIN)):
-        return InputFormat.MANIFEST if "audio" in header[2] else InputFormat.TSV
-    cell = _FIRST_CELL.match(first[:1000])
-    if suffix == ".csv" or (cell and cell[1].lower() in AUDIO_SUFFIXES):
+    if header := find_header(head):
+        return InputFormat.MANIFEST if "audio" in header.columns else InputFormat.TSV
+    rows = head if is_table else lines[:1]
+    if (bare := bare_manifest(rows)) and bare.delimiter in rows[bare.start]:
         return InputFormat.MANIFEST
-    if suffix == ".tsv":
-        return InputFormat.TSV
-    if re.match(r'\{\s*"', first):
-        return InputFormat.JSON
+    # Whole numbers alone may be ids, samples or the text itself.
+    if (labels := label_table(head)) and (labels.cells or mostly(_FRACTION.match)):
+        return InputFormat.AUDACITY
+    if is_table:
+        is_lj_speech = suffix == ".csv" and first.count("|") == 2
+        return InputFormat.MANIFEST if is_lj_speech or manifest_header(head) else InputFormat.TSV
     if mostly(_SECONDS.match):
         return InputFormat.AUDACITY
     if suffix == ".lab":  # HTK's, or else a plain transcript, as forced aligners take it.
@@ -78,6 +88,10 @@ def detect_format(text: str, suffix: str) -> InputFormat:
     distinct = len({line.split()[0] for line in lines})
     if len(lines) > 1 and 2 * distinct > len(lines) and all(_is_kaldi(line) for line in lines):
         return InputFormat.KALDI
+    if len(lines) > 1 and (delimiter := tables.delimiter_of(lines)):
+        ids = [tables.cells_of(line, delimiter)[0] for line in lines if line.strip(delimiter)]
+        if len(set(ids)) == len(ids) and all(_is_kaldi(id) and " " not in id for id in ids):
+            return InputFormat.TSV
     return InputFormat.TEXT
 
 

@@ -3,8 +3,9 @@
 import html
 import re
 
-_TIMES = r"[^\S\n]*+(?:\d++:)?\d++:\d+[.,]\d+[^\S\n]*-->.*"
-_SUBTITLES = re.compile(rf"\ufeff?\s*+(?:WEBVTT\b|(?:\d+[^\S\n]*\n)?{_TIMES})")
+_TIMES = r"[^\S\n]*+(?:\d++:)?\d++:\d++(?:[.,:]\d++)?[^\S\n]*-->.*"
+# The first cue may have a few lines of title above it.
+_SUBTITLES = re.compile(rf"\ufeff?\s*+(?:WEBVTT\b|(?:.*\n){{0,8}}?{_TIMES})")
 _TEXTGRID = re.compile(r'\ufeff?\s*File type = "ooTextFile')
 # A cue's text runs to a blank line, or to the next cue's number and times.
 _CUE = re.compile(
@@ -21,11 +22,15 @@ def is_textgrid(text: str) -> bool:
     return _TEXTGRID.match(text) is not None
 
 
+def is_subtitles(text: str) -> bool:
+    return _SUBTITLES.match(text) is not None
+
+
 def spoken_part(text: str) -> str:
     """`text` with spaces in place of its markup, so that offsets into the two are the same."""
     if is_textgrid(text):
         kept = [(m.start(1), m[1].replace('""', '" ')) for m in _STRING.finditer(text)]
-    elif _SUBTITLES.match(text):
+    elif is_subtitles(text):
         kept = [(m.start(1), _plain(m[1])) for m in _CUE.finditer(text)]
     else:
         return text

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from sonorant._textfile import decode_text, read_text
-from sonorant.corpus import read_corpus, read_transcript
-from sonorant.corpus._folder import AUDIO_SUFFIXES
+from sonorant._textfile import Siblings, decode_text, plain, read_text
+from sonorant._textfile.fields import ParseError, faults_in
+from sonorant._textfile.reading import uncompressed_name
+from sonorant.corpus import read_corpus
+from sonorant.corpus._folder import AUDIO_SUFFIXES, transcript_in
 from sonorant.corpus._utterance import ids_for
 from sonorant.errors import InputError
 from sonorant.formats._detect import detect_format
-from sonorant.formats._parsing import Content, InputFormat, ParseError, Transcripts
+from sonorant.formats._markup import is_subtitles, spoken_part
+from sonorant.formats._parsing import Content, InputFormat, Transcripts
 from sonorant.formats._read_json import parse_json
 from sonorant.formats._read_labels import (
     MLF_MARK,
@@ -26,10 +29,10 @@ from sonorant.formats._read_texts import parse_kaldi, parse_trn, parse_tsv
 from sonorant.formats._write import Level, _choose
 from sonorant.spans import Span
 
-_COMPRESSED = (".gz", ".xz", ".bz2")
+_NUL = "not a text file: it holds a NUL character"
 # What a folder is searched for. The first ending that it has is the one read.
 _FOLDER_SUFFIXES = {
-    Level.WORD: ".wrd .textgrid .ctm .rec .lab .txt .trn .tsv .json .phn",
+    Level.WORD: ".wrd .textgrid .ctm .rec .lab .txt .trn .tsv .json .phn .srt .vtt",
     Level.PHONE: ".phn .textgrid .ctm .rec .lab .json .txt .trn .tsv",
 }
 _FORMAT_SUFFIXES = {
@@ -98,33 +101,29 @@ class _Reader:
     encoding: str | None
 
     def file(self, path: Path) -> Transcripts:
-        if _plain(path).suffix.lower() in AUDIO_SUFFIXES:
+        if uncompressed_name(path).suffix.lower() in AUDIO_SUFFIXES:
             raise InputError(f"{path} is a recording, not a transcript")
         return self.parse(read_text(path, self.encoding), path, on_disk=path.is_file())
 
     def parse(self, text: str, path: Path, *, on_disk: bool) -> Transcripts:
-        # Files joined end to end keep their byte-order marks.
-        text, name = text.replace("\ufeff", ""), _plain(path)
-        try:
+        text, name = plain(text), uncompressed_name(path)
+        with faults_in(path):
             if "\0" in text:
-                raise InputError("not a text file")
+                raise ParseError(text.count("\n", 0, text.index("\0")) + 1, _NUL)
             format = self.format or detect_format(text, name.suffix.lower())
             if format is not InputFormat.MANIFEST:
                 found = self._content(text, format)
             elif not on_disk:
                 raise InputError("a manifest must be a file, not a pipe")
-        except InputError as error:
-            joint = "," if isinstance(error, ParseError) else ":"
-            raise InputError(f"{path}{joint} {error}") from error
         if format is InputFormat.MANIFEST:
             return self._manifest(path)
         if isinstance(found, Transcripts):
             return found
-        if format is InputFormat.TEXT and on_disk and text.startswith("0 "):  # Perhaps TIMIT's.
-            found = read_transcript(path, encoding=self.encoding)
+        if format is InputFormat.TEXT and text.startswith("0 "):  # Perhaps TIMIT's.
+            found = transcript_in(text)
         if format is InputFormat.TEXT and name.suffix.lower() == ".lab":  # One recording's.
             found = str(found).replace("\n", " ")
-        return Transcripts(format, {name.stem: found}, has_ids=False)
+        return Transcripts(format, {plain(name.stem): found}, has_ids=False)
 
     def _content(self, text: str, format: InputFormat) -> Transcripts | Content:
         match format:
@@ -149,7 +148,7 @@ class _Reader:
             case InputFormat.FESTIVAL:
                 return parse_festival(text)
             case _:
-                return text
+                return " ".join(spoken_part(text).split()) if is_subtitles(text) else text
 
     def _manifest(self, path: Path) -> Transcripts:
         utterances = read_corpus(path, encoding=self.encoding)
@@ -157,19 +156,22 @@ class _Reader:
             raise InputError(f"{path}: the manifest has no `text` column")
         return Transcripts(
             InputFormat.MANIFEST,
-            {utterance.id: utterance.text or "" for utterance in utterances},
-            {utterance.id: utterance.speaker for utterance in utterances if utterance.speaker},
+            {plain(utterance.id): utterance.text or "" for utterance in utterances},
+            {plain(each.id): each.speaker for each in utterances if each.speaker},
         )
 
     def folder(self, folder: Path) -> Transcripts:
         """As in a corpus, a file's id is its stem and its speaker is its subfolder."""
         paths = self._files(folder)
-        parts = [self.file(path) for path in paths]
+        siblings = Siblings(paths, self.encoding)
+        parts = [self.parse(siblings.read(path), path, on_disk=True) for path in paths]
         found = Transcripts(parts[0].format)
         origins: dict[str, Path] = {}
-        for path, stem, part in zip(paths, ids_for(list(map(_plain, paths))), parts, strict=True):
+        for path, stem, part in zip(
+            paths, ids_for(list(map(uncompressed_name, paths))), parts, strict=True
+        ):
             for own_id, content in part.by_id.items():
-                id = own_id if part.has_ids else stem
+                id = own_id if part.has_ids else plain(stem)
                 if origins.setdefault(id, path) != path:
                     raise InputError(f"{path}: {id!r} is already in {origins[id]}")
                 found.by_id[id] = content
@@ -191,10 +193,8 @@ class _Reader:
             and not path.is_dir()
         ]
         for suffix in suffixes.split():
-            if chosen := [path for path in paths if _plain(path).suffix.lower() == suffix]:
+            if chosen := [
+                path for path in paths if uncompressed_name(path).suffix.lower() == suffix
+            ]:
                 return chosen
         raise InputError(f"{folder} holds no transcripts (files ending in {suffixes})")
-
-
-def _plain(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path

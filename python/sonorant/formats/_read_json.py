@@ -3,16 +3,14 @@
 import json
 from typing import Any
 
-from sonorant.formats._parsing import (
-    Collector,
-    Content,
-    InputFormat,
+from sonorant._textfile import plain
+from sonorant._textfile.fields import (
     ParseError,
-    Transcripts,
     in_order,
     make_span,
     numbered,
 )
+from sonorant.formats._parsing import Collector, Content, InputFormat, Transcripts
 from sonorant.formats._write import Level
 
 _EXPECTED = "expected an id, with a text or one list of labels that each have a start and an end"
@@ -60,4 +58,4 @@ def _content(line: int, record: dict[str, Any], level: Level, tier: str | None) 
 def _string(value: object) -> str:
     if not isinstance(value, str | int):
         raise TypeError(value)
-    return str(value).encode().decode()  # JSON can spell a lone surrogate, which is no text.
+    return plain(str(value).encode().decode())  # JSON can spell a lone surrogate: that is no text.

@@ -2,15 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 
-from sonorant.formats._parsing import (
-    Collector,
-    Content,
-    InputFormat,
+from sonorant._textfile import tables
+from sonorant._textfile.fields import (
+    NUMBER,
     ParseError,
-    Transcripts,
     in_order,
     is_number,
     make_span,
@@ -18,10 +16,20 @@ from sonorant.formats._parsing import (
     numbered,
     shown,
 )
+from sonorant.formats._parsing import Collector, Content, InputFormat, Transcripts
 from sonorant.spans import Span
 
 MLF_MARK = "#!MLF!#"
 
+_COLUMNS = {
+    "label": f"label word phone(me)? {tables.TEXT}",
+    "whose": f"id {tables.AUDIO}",
+    **{time: f"({tables.TIMES[time]}){tables.SECONDS}" for time in ("start", "end")},
+}
+# Between commas, only points can be decimal marks.
+_TWO_TIMES = re.compile(
+    rf'"?{NUMBER}"? *([\t;]) *"?{NUMBER}"? *(?:\1|$)|(?:(?:"{NUMBER}"|[-+\d.eE]+) *(,) *){{2}}'
+)
 _HTK_TICKS = 10_000_000
 _HTK_FIELD = re.compile(r'"(?:[^"\\]|\\.)+"(?!\S)|\S+')
 _HTK_ESCAPE = re.compile(rb"""\\([0-3][0-7]{2}|["'\\])""")
@@ -52,15 +60,38 @@ def parse_ctm(text: str) -> Transcripts:
 def parse_columns(text: str, per_second: float, *, blanks: bool) -> tuple[Span, ...]:
     """`start end label`: TIMIT's in samples, Audacity's in seconds and with `blanks` allowed."""
     spans = []
-    # Audacity gives the frequencies of a spectral selection a line of their own.
-    for number, line in numbered(text, comments="\\"):
-        fields = line.split(maxsplit=2)
+    for number, fields in _label_rows(tables.lines_of(text)):
+        if fields[0] == "\\":  # Audacity's line for the frequencies of a spectral selection.
+            continue
         if len(fields) < (2 if blanks else 3):
-            raise ParseError(number, f"expected start end label, not {shown(line)}")
+            raise ParseError(number, f"expected start end label, not {shown(' '.join(fields))}")
         start = number_in(number, fields[0], "start") / per_second
         end = number_in(number, fields[1], "end") / per_second
         spans.append(make_span(number, "".join(fields[2:]), start, end))
     return in_order([span for span in spans if span.label])
+
+
+def label_table(lines: list[str]) -> tables.Header | None:
+    """The layout of one recording's labels, if they have a header or are set off by a delimiter."""
+    header = tables.find_header(
+        lines, _COLUMNS, lambda found: {"start", "end", "label"} <= {*found}
+    )
+    if header:
+        return None if "whose" in header.columns else header
+    filled = [line.strip() for line in lines[:200] if line.strip(f" {tables.DELIMITERS}")]
+    found = [times[1] or times[2] for line in filled if (times := _TWO_TIMES.match(line[:200]))]
+    return tables.without_header(lines, found[0], {}) if 2 * len(found) > len(filled) else None
+
+
+def _label_rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    header = label_table(lines) or tables.Header(0, "\t", (), {})
+    for number, cells in tables.rows(lines, header):
+        if header.columns:
+            yield number, header.pick(cells, "start", "end", "label")
+        elif header.delimiter == "\t":  # Or spaces.
+            yield number, " ".join(cells).rstrip().split(maxsplit=2)
+        else:
+            yield number, [*cells[:2], header.delimiter.join(cells[2:]).rstrip(header.delimiter)]
 
 
 def parse_festival(text: str) -> tuple[Span, ...]:

@@ -1,18 +1,13 @@
 """The text that a language model is trained or measured on."""
 
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from sonorant._textfile import decode_text, read_text
+from sonorant._textfile import plain, read_input, tables
 from sonorant.languages import load_language
+from sonorant.languages._encoding import encoding_for
 
 STANDARD_INPUT = Path("-")
-
-
-def is_corpus(path: Path) -> bool:
-    endings = {suffix.lower() for suffix in path.suffixes[-2:]}
-    return path.is_dir() or not endings.isdisjoint({".tsv", ".csv", ".jsonl"})
 
 
 def read_sentences(
@@ -20,31 +15,33 @@ def read_sentences(
     language: str | None,
     encoding: str | None,
     within: Sequence[Path] | None = None,
+    *,
+    apostrophes: bool = True,
 ) -> Iterator[str]:
-    """Lines or transcripts, as they are or, with a `language`, as its spoken sentences."""
+    """Lines or transcripts, as they are or, with a `language`, as its spoken sentences.
+
+    Without `apostrophes`, curly ones stay as they are, for a model that has them in its words.
+    """
+    from sonorant.corpus._read import is_corpus, read_corpus
+
+    encoding = encoding_for(encoding, language)
     for path in paths:
-        lines = _lines(path, encoding, within)
+        if is_corpus(path):
+            utterances = read_corpus(path, encoding=encoding, within=within)
+            lines = [" ".join((item.text or "").split()) for item in utterances]
+        else:
+            text = plain(read_input(path, encoding), apostrophes=apostrophes)
+            lines = text.removesuffix("\n").split("\n") if text else []
         yield from lines if language is None else _spoken(lines, language)
 
 
 def read_words(path: Path, language: str | None, encoding: str | None) -> list[str]:
     """The first word of each line."""
-    text = read_text(path, encoding)
-    lines = (text if language is None else load_language(language).lower(text)).split("\n")
+    text = plain(read_input(path, encoding))
+    lines = tables.lines_of(text if language is None else load_language(language).lower(text))
+    if delimiter := tables.delimiter_of(lines):
+        lines = [tables.cells_of(line, delimiter)[0] for line in lines]
     return [fields[0] for line in lines if (fields := line.split(maxsplit=1))]
-
-
-def _lines(path: Path, encoding: str | None, within: Sequence[Path] | None) -> list[str]:
-    if path == STANDARD_INPUT:
-        text = decode_text(sys.stdin.buffer.read(), "standard input", encoding)
-    elif is_corpus(path):
-        from sonorant.corpus import read_corpus
-
-        utterances = read_corpus(path, encoding=encoding, within=within)
-        return [" ".join((item.text or "").split()) for item in utterances]
-    else:
-        text = read_text(path, encoding)
-    return text.removesuffix("\n").split("\n") if text else []
 
 
 def _spoken(lines: list[str], code: str) -> Iterator[str]:

@@ -52,13 +52,13 @@ class AcousticTask(Task):
         return label_files(audio, self.labels)
 
     def _run(self, output: Path, context: Context) -> str:
-        from sonorant._textfile import read_text
+        from sonorant._textfile import plain, read_text
         from sonorant.audio import read_audio
         from sonorant.lexicon import read_lexicon
         from sonorant.ngram import NgramModel
         from sonorant.training import Augmentation, train_acoustic
 
-        encoding = self.encoding
+        encoding = self._encoding
         utterances = _utterances(self.corpus, encoding, context)
         noises = [read_audio(local(noise)) for noise in self.noises]
         model = train_acoustic(
@@ -72,7 +72,7 @@ class AcousticTask(Task):
             extra_text=[
                 line
                 for text in self.extra_text
-                for line in read_text(local(text), encoding).split("\n")
+                for line in plain(read_text(local(text), encoding)).split("\n")
             ],
             language=self.language,
             recipe=self.recipe,

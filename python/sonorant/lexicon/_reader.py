@@ -1,25 +1,27 @@
 """Reads TSV, CSV, CMUdict, Kaldi and Montreal Forced Aligner lexicons, without being told which."""
 
-import csv
 import os
 import re
-import unicodedata
+from typing import NamedTuple
 
 from sonorant._textfile import read_text
+from sonorant._textfile.fields import ParseError, faults_in, shown
 from sonorant.errors import InputError
+from sonorant.lexicon._entries import PHONETIC, entry_lines, headword
 from sonorant.lexicon._lexicon import Lexicon, Phones
 
-# CMUdict has words that begin with one `;` or `#`, so neither alone starts a comment.
-_COMMENT = re.compile(r";;;|##|#\s|#$")
 _TRAILER = re.compile(r"\s#(?:\s.*|\d*)$")  # A comment, or Kaldi's disambiguation symbol.
-_VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _NUMBER = re.compile(r"-?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
-_HEADER = re.compile(r"(?:word|spelling)s?\s+(?:phone|phoneme|pronunciation)s?", re.IGNORECASE)
 # Kaldi's `prepare_lang.sh` writes `lexiconp.txt` as the word, a space, `1.0`, a tab and the phones.
 _WEIGHT_BEFORE_TAB = re.compile(r"\S+[^\S\t]+[01](?:[.,]\d+)? *\t")
-_QUOTED = re.compile(r'(?<![^\t])"([^"\t]+)"(?![^\t])')  # A whole cell, as spreadsheets write it.
-_TITLE_LINES = 2
 _MOST_NUMBERS = 4  # The pronunciation's probability and three figures about silence around it.
+
+
+class _Row(NamedTuple):
+    number: int
+    word: str
+    fields: list[str]
+    columns: int  # How many of the fields stand in columns of their own, before the phones.
 
 
 def read_lexicon(path: str | os.PathLike[str], *, encoding: str | None = None) -> Lexicon:
@@ -33,11 +35,17 @@ def parse_lexicon(text: str, *, name: str = "the lexicon") -> Lexicon:
     The word ends at the first tab or, if the line has none, at the first space. A word is repeated
     for each variant, with or without CMUdict's `(2)`. Variants come likeliest first where the file
     gives probabilities, and otherwise in its order. Words and phones keep their case, in NFC.
+    A table may have a header, commas or semicolons, and its columns in either order.
     `name` stands for the text in error messages.
     """
-    rows = _rows(text.split("\n"), name)
+    with faults_in(name):
+        return _lexicon(_rows(entry_lines(text)))
+
+
+def _lexicon(rows: list[_Row]) -> Lexicon:
     if not rows:
-        raise InputError(f"{name}: holds no pronunciations")
+        raise InputError("holds no pronunciations")
+    _refuse_title(rows[0], rows[1:])
     # X-SAMPA has digits for phones: a bare `1` is a probability only if every line has one.
     everywhere = 0
     while everywhere < _MOST_NUMBERS and all(
@@ -50,12 +58,13 @@ def parse_lexicon(text: str, *, name: str = "the lexicon") -> Lexicon:
         count = _leading_numbers(fields, max(columns, everywhere))
         probability = float(fields[0].replace(",", ".")) if count else 1.0
         if count == len(fields):
-            raise InputError(
-                f"{name}, line {number}: {word!r} has no phones; "
-                "a line holds a word, a tab, and phones separated by spaces"
+            raise ParseError(
+                number,
+                f"{shown(word)} has no phones; "
+                "a line holds a word, a tab, and phones separated by spaces",
             )
         if probability < 0:
-            raise InputError(f"{name}, line {number}: the probability {fields[0]} is negative")
+            raise ParseError(number, f"the probability {fields[0]} is negative")
         entries.setdefault(word, []).append((probability, tuple(fields[count:])))
     return Lexicon(
         {
@@ -65,33 +74,8 @@ def parse_lexicon(text: str, *, name: str = "the lexicon") -> Lexicon:
     )
 
 
-def _as_tabs(lines: list[str]) -> list[str]:
-    """A spreadsheet's rows, with commas or semicolons, as plain lines with tabs."""
-    rows = [line for line in lines if line.strip(" \t,;") and not _COMMENT.match(line)]
-    rows = rows[min(_TITLE_LINES, len(rows) // 2) :]
-    for delimiter in ",;":
-        # The word is quoted, or it ends at a comma or semicolon that comes before any space.
-        cell = re.compile(rf'(?:".+"|[^\s{delimiter}]+){delimiter}[^\t]*$')
-        if rows and all(map(cell.match, rows)):
-            return ["\t".join(next(csv.reader([line], delimiter=delimiter), [])) for line in lines]
-    return lines
-
-
-def _rows(lines: list[str], name: str) -> list[tuple[int, str, list[str], int]]:
-    """Each entry's line number, word, other fields, and count of columns before the phones."""
-    entries: list[tuple[int, str]] = []
-    for number, raw in enumerate(_as_tabs(lines), 1):
-        line = unicodedata.normalize("NFC", raw.replace("\ufeff", "")).strip()
-        if not line or _COMMENT.match(line):
-            continue
-        if len(entries) <= _TITLE_LINES and _HEADER.fullmatch(line):
-            entries.clear()  # Whatever stands above the header is a title.
-            continue
-        if raw.startswith("\t") and "\t" not in line:
-            raise InputError(f"{name}, line {number}: the word before the tab is missing")
-        if '"' in line:
-            line = _QUOTED.sub(r"\1", line)
-        entries.append((number, _TRAILER.sub("", line).rstrip()))
+def _rows(entries: list[tuple[int, str]]) -> list[_Row]:
+    entries = [(number, _TRAILER.sub("", line).rstrip()) for number, line in entries]
     if all(_WEIGHT_BEFORE_TAB.match(line) for _, line in entries):
         entries = [(number, "\t".join(line.split(maxsplit=1))) for number, line in entries]
     # Some tools put a tab between phones too; then a column says nothing about its content.
@@ -104,13 +88,29 @@ def _rows(lines: list[str], name: str) -> list[tuple[int, str, list[str], int]]:
         figures = all(_NUMBER.fullmatch(column.strip()) for column in rest[:-1])
         columns = len(rest) - 1 if rest and spaced and figures else 0
         fields = " ".join(rest).split()
-        if not figures and " " in rest[-1].strip():
-            raise InputError(
-                f"{name}, line {number}: only probabilities may stand between the word "
-                f"{word!r} and its phones, but the line has {len(rest) + 1} columns of text"
+        if not figures and (spaced or any(" " in column for column in rest)):
+            raise ParseError(
+                number,
+                f"only probabilities may stand beside the word {shown(word)} and its phones, but "
+                f"the line has {len(rest) + 1} columns; name two of them in a header: word, phones",
             )
-        rows.append((number, _VARIANT.sub("", word.strip()), fields, columns))
+        rows.append(_Row(number, headword(word), fields, columns))
     return rows
+
+
+def _refuse_title(first: _Row, others: list[_Row]) -> None:
+    """Without a header below it, a title would pass for an entry with some very long phones."""
+    if not first.word[0].isalpha() or 2 * sum(len(row.fields) > 1 for row in others) <= len(others):
+        return
+    phones = {field for row in others for field in row.fields}
+    longest = max((len(phone) for phone in phones if not _NUMBER.fullmatch(phone)), default=0)
+    words = [field for field in first.fields if field.isalpha() and not PHONETIC.search(field)]
+    if phones.isdisjoint(first.fields) and any(len(word) > max(longest + 1, 4) for word in words):
+        raise ParseError(
+            first.number,
+            f"{shown(' '.join([first.word, *first.fields]))} looks like a title or a header; if "
+            "so, begin it with '# ', and if it is an entry, put spaces between its phones",
+        )
 
 
 def _leading_numbers(fields: list[str], known: int) -> int:

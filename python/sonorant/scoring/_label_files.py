@@ -1,12 +1,14 @@
 """Label maps and lists of homophones, as files."""
 
 import os
+import re
 from pathlib import Path
 
-from sonorant._textfile import read_text
+from sonorant._textfile import plain, read_text, tables
 from sonorant.errors import InputError
 
 _BUNDLED = Path(__file__).parent / "maps"
+_COLUMNS = {"label": "labels? phon(e|eme)s?", "replacement": "replacements? class(es)?"}
 
 
 def load_label_map(
@@ -22,10 +24,16 @@ def load_label_map(
     if not Path(path).exists():
         raise InputError(f"{source} is neither a file nor a bundled map ({', '.join(bundled)})")
     mapping: dict[str, str] = {}
-    for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
-        if " " in line.partition("\t")[0].strip() and "\t" in line.strip():
+    lines = tables.lines_of(plain(read_text(path, encoding)))
+    header = tables.find_header(lines, _COLUMNS, lambda found: len(found) == 2)
+    start, delimiter = header[:2] if header else (0, tables.delimiter_of(lines) or "\t")
+    for number, line in enumerate(lines[start:], start + 1):
+        cells = tables.cells_of(line, delimiter)
+        if header:
+            cells = [""] if header.is_repeated(cells) else header.pick(cells, *_COLUMNS)
+        if " " in cells[0] and any(cells[1:]):
             raise InputError(f"{source}, line {number}: only single labels can be replaced")
-        if fields := line.split():
+        if fields := " ".join(cells).split():
             label, replacement = fields[0], " ".join(fields[1:])
             if mapping.setdefault(label, replacement) != replacement:
                 raise InputError(
@@ -37,6 +45,6 @@ def load_label_map(
 def load_homophones(
     path: str | os.PathLike[str], *, encoding: str | None = None
 ) -> list[tuple[str, ...]]:
-    """Read groups of words that count as equal: one a line, with spaces or commas between."""
-    lines = read_text(path, encoding).replace(",", " ").split("\n")
-    return [group for line in lines if (group := tuple(line.split()))]
+    """Read groups of words that count as equal: one a line, in columns or with spaces between."""
+    lines = tables.lines_of(plain(read_text(path, encoding)))
+    return [group for line in lines if (group := tuple(re.findall(r'[^\s,;"]+', line)))]

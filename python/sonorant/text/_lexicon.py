@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import regex
 
-from sonorant._textfile import read_text
+from sonorant._textfile import composed, read_text
 from sonorant.errors import InputError
 from sonorant.lexicon import parse_lexicon
 from sonorant.text._alphabets import from_x_sampa, typed_ipa
@@ -71,7 +71,7 @@ def read_pronunciations(
     """Read a PLS file, or lines of a word, a tab and its phones. Of variants, the first is used."""
     text, name = read_text(path, encoding), os.fspath(path)
     if text.lstrip().startswith("<") and regex.search(r"<(?:\w+:)?lexicon\b|<\?xml", text):
-        reader = _PlsReader(text, name)
+        reader = _PlsReader(composed(text), name)
         reader.read()
         return reader.entries
     lexicon = parse_lexicon(text, name=name)

@@ -10,6 +10,8 @@ from email.message import Message
 import regex
 
 from sonorant._textfile import decode_text
+from sonorant._textfile.code_pages import usual_page
+from sonorant._textfile.reading import codec_or_language
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import Language
 from sonorant.text._html import html_text
@@ -57,8 +59,8 @@ def mail_document(data: bytes, language: Language, encoding: str | None = None) 
 
 class _Decoder:
     def __init__(self, encoding: str | None) -> None:
-        decode_text(b"    ", "the mail", encoding)  # Refuses an unknown name.
-        self._encoding = encoding
+        self._encoding, language = codec_or_language(encoding)
+        self._code_page = usual_page(language or "en")
 
     def text(self, data: bytes, declared: str | None = None) -> str:
         """Mail often lies about its character set, and one bad byte must not lose a mailbox."""
@@ -68,7 +70,7 @@ class _Decoder:
             except (LookupError, ValueError):
                 continue
         return data.decode(
-            "cp1252" if data.decode(errors="ignore").isascii() else "utf-8", "replace"
+            self._code_page if data.decode(errors="ignore").isascii() else "utf-8", "replace"
         )
 
     def header(self, message: Message, name: str) -> str:

@@ -9,14 +9,18 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from sonorant._native.text_models import align
-from sonorant._textfile import read_text
+from sonorant._textfile import plain, read_text
+from sonorant._textfile.fields import faults_in
 from sonorant.errors import InputError
+from sonorant.lexicon._entries import entry_lines, headword
 
 STRESS = "ˈ"
 
 _IPA_VOWELS = "aeiouyɨʉɯɪʏʊøɘɵɤəɛœɜɞʌɔæɐɶɑɒɚɝ"
 _SYMBOL = re.compile(r"[ˈˌ'.ʲ]|[^\W\d_ˈˌʲ](?:[\u035c\u0361].|[\u0300-\u036f]|(?![ˈˌʲ])[ʰ-˿])*")
 _ARPABET = re.compile(r"(?:[A-Z]{1,2}[012]?(?: +|$))+")
+# Of several columns, the one that is not a probability or a remark.
+_MARKED = re.compile(r"[ˈˌ']|[^\W\d][-.·][^\W\d]|[A-Z][012]")
 _NON_SYLLABIC, _SYLLABIC, _PITCH = "\u032f\u0311", "\u0329\u030d", "\u0300\u0301\u0302\u030c"
 
 
@@ -41,16 +45,16 @@ class _Phone:
 
 def read_rows(path: str | os.PathLike[str], encoding: str | None) -> Iterator[tuple[str, str, str]]:
     """Each line's place for error messages, its first field, and the rest if there is more."""
-    found = False
-    for number, raw in enumerate(read_text(path, encoding).split("\n"), 1):
-        line = unicodedata.normalize("NFC", raw.replace("\ufeff", "")).split(" #")[0].strip()
-        if line and not line.startswith(("#", ";;;")):
-            word, *rest = line.split("\t") if "\t" in line else line.split(maxsplit=1)
-            found = True
-            word = re.sub(r"\(\d+\)$", "", word.strip())
-            yield f"{path}, line {number}", word, rest[-1].strip() if rest else ""
-    if not found:
-        raise InputError(f"{path}: holds no words")
+    text = read_text(path, encoding)
+    with faults_in(path):
+        entries = [entry for entry in entry_lines(plain(text)) if not entry[1].startswith("#")]
+        if not entries:
+            raise InputError("holds no words")
+    for number, entry in entries:
+        line = entry.split(" #")[0].strip()
+        word, *rest = line.split("\t") if "\t" in line else line.split(maxsplit=1)
+        marked = [cell for cell in rest if _MARKED.search(cell)] or rest or [""]
+        yield f"{path}, line {number}", headword(word), marked[-1].strip()
 
 
 def transcribe(pairs: Iterable[tuple[str, str]]) -> list[Transcribed]:

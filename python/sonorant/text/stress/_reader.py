@@ -21,7 +21,7 @@ def read_stresses(
         if transcription:
             transcribed.append((word, transcription))
             continue
-        word = word if STRESS in word else word.replace("’", "'").replace("'", STRESS)
+        word = word if STRESS in word else word.replace("'", STRESS)
         if word.count(STRESS) != 1 or word.endswith(STRESS):
             raise InputError(
                 f"{place}: a word needs one mark before its stressed vowel, as in cop'il, or else "

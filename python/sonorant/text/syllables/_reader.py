@@ -9,7 +9,7 @@ from itertools import pairwise
 from sonorant.errors import InputError
 from sonorant.text._trainable.transcriptions import STRESS, Transcribed, cut, read_rows, transcribe
 
-_HYPHEN = re.compile("[-‐‑·•]")
+_HYPHEN = re.compile("[-‐‑–·•]")
 # A split that fewer of a cluster's marked words have is taken for a slip.
 _LEAST_SHARE = 0.3
 
@@ -27,6 +27,8 @@ def read_hyphenations(
     hyphenations: list[tuple[str, ...]] = []
     transcribed = []
     for place, word, rest in read_rows(path, encoding):
+        if _HYPHEN.sub("", word).lower() == rest.lower():  # The columns are the other way round.
+            word, rest = rest, word
         if rest and _HYPHEN.sub("", rest).lower() != word.lower():
             transcribed.append((word, rest))
             continue
