@@ -10,13 +10,23 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests import forking
+
 SONORANT = [sys.executable, "-m", "sonorant"]
 
 
-def sonorant(*arguments, stdin=b"", cwd=None):
-    """Run a command to its end. Whatever else happens, it must not show a traceback."""
-    command = [*SONORANT, *map(str, arguments)]
-    done = subprocess.run(command, input=stdin, cwd=cwd, capture_output=True, timeout=300)
+def sonorant(*arguments, stdin=b"", cwd=None, env=None, cold=False):
+    """Run a command to its end. Whatever else happens, it must not show a traceback.
+
+    `env` adds variables. `cold` starts Python anew, for a test of imports or of the locale.
+    """
+    arguments, env = list(map(str, arguments)), os.environ | (env or {})
+    if cold:
+        done = subprocess.run(
+            SONORANT + arguments, input=stdin, cwd=cwd, env=env, capture_output=True, timeout=300
+        )
+    else:
+        done = forking.run(arguments, stdin=stdin, cwd=cwd, env=env, timeout=300)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr, done.stderr
     return done
