@@ -21,6 +21,9 @@ class Health(health_pb2_grpc.HealthServicer):
     def add_to(self, server: grpc.aio.Server) -> None:
         health_pb2_grpc.add_HealthServicer_to_server(self, server)
 
+    def is_serving(self) -> bool:
+        return not self._draining.is_set()
+
     def drain(self) -> None:
         self._draining.set()
 
@@ -42,5 +45,4 @@ class Health(health_pb2_grpc.HealthServicer):
     def _status(self, service: str) -> Response:
         if service not in self._services:
             return Response(status=Response.SERVICE_UNKNOWN)
-        serving = not self._draining.is_set()
-        return Response(status=Response.SERVING if serving else Response.NOT_SERVING)
+        return Response(status=Response.SERVING if self.is_serving() else Response.NOT_SERVING)

@@ -1,4 +1,4 @@
-"""Hosts the services, with health checks, reflection, metrics and traces."""
+"""Hosts the services over gRPC and HTTP, with health checks, reflection, metrics and traces."""
 
 import asyncio
 import gc
@@ -37,7 +37,7 @@ _SERVICES = {
     "trainer": "_trainer.TrainerService",
 }
 
-# By what is served there: `grpc`, and those of `health` and `metrics` that were asked for.
+# By what is served there: `grpc`, and those of `http`, `health` and `metrics` that were asked for.
 Addresses = dict[str, str]
 
 
@@ -85,6 +85,7 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         health.add_to(probed)
         stack.push_async_callback(probed.stop, None)
 
+        http = None
         try:
             credentials = certificates.credentials() if certificates else None
             addresses["grpc"] = _listening.listen(
@@ -92,9 +93,18 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             )
             if (port := settings.health_port) is not None:
                 addresses["health"] = _listening.listen(probed, host, port, "--health-port")
+            if settings.http.enabled:
+                from sonorant.services._http.listener import Listener
+
+                http = Listener(
+                    settings, services, gate, resources, certificates, health.is_serving
+                )
+                addresses["http"] = http.address
             await _warm_up(services, log)
             resources.models.stored.follow(settings.training.poll_seconds)
             await server.start()
+            if http:
+                await http.start()
             if "health" in addresses:
                 await probed.start()
             if not (_listening.is_loopback(host) or tokens or settings.security.client_ca):
@@ -113,7 +123,9 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             await asyncio.sleep(settings.drain_delay_seconds)
             log.info("draining", grace_seconds=settings.grace_seconds)
         finally:
-            drains = (service.drain() for service in services)
+            drains = [service.drain() for service in services]
+            if http:
+                drains.append(http.stop(settings.grace_seconds))
             await asyncio.gather(server.stop(settings.grace_seconds), *drains)
 
 

@@ -32,6 +32,17 @@ QUEUE_PER_THREAD = 8
 
 SERVICES = ("recognizer", "events", "text", "trainer")
 
+HTTP_PORT = 8051
+
+
+@dataclass(frozen=True, kw_only=True)
+class Http:
+    enabled: bool = True
+    # `None` is `HTTP_PORT`, or any free port if that is taken or gRPC's port is 0.
+    port: int | None = None
+    # The names, beyond `localhost`, by which clients may reach the server. `*` is any.
+    hosts: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True, kw_only=True)
 class Security:
@@ -81,6 +92,7 @@ class Settings:
     max_connection_age_seconds: float | None = None
     # `None` is text on a terminal, and JSON elsewhere.
     log_format: Literal["text", "json"] | None = None
+    http: Http = field(default_factory=Http)
     limits: Limits = field(default_factory=Limits)
     security: Security = field(default_factory=Security)
     training: Training = field(default_factory=Training)

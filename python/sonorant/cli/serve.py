@@ -1,6 +1,7 @@
 """`sonorant serve`."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,9 +11,11 @@ from sonorant.cli import _options as options
 from sonorant.cli._config_file import use_config_file
 from sonorant.services._settings import (
     CALLS_PER_THREAD,
+    HTTP_PORT,
     QUEUE_PER_THREAD,
     SERVICES,
     STREAMS_PER_THREAD,
+    Http,
     Limits,
     Security,
     Settings,
@@ -45,6 +48,23 @@ def serve(
     host: Annotated[
         str, typer.Option(help="The address to listen on; 0.0.0.0 admits other machines.")
     ] = Settings.host,
+    http_port: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            help="For the console and the HTTP interface. "
+            f"[default: {HTTP_PORT}; a free one if that is taken, or with --port 0]",
+        ),
+    ] = None,
+    http_hosts: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="Host names, beyond localhost and IP addresses, that HTTP answers to; * is any.",
+        ),
+    ] = None,
+    no_http: Annotated[bool, typer.Option("--no-http", help="Serve gRPC alone.")] = False,
     tls_cert: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The certificate chain, in PEM form.")
     ] = None,
@@ -180,9 +200,10 @@ def serve(
         typer.Option(help="[default: text on a terminal, otherwise json]"),
     ] = None,
 ) -> None:
-    """Run the gRPC server.
+    """Run the server: gRPC, HTTP and the browser console.
 
-    Once it is ready, it prints `listening on HOST:PORT`. Its log goes to standard error.
+    Once it is ready, it prints `listening on HOST:PORT`, and then `console at URL`. Its log goes to
+    standard error.
     """
     import asyncio
 
@@ -205,6 +226,7 @@ def serve(
         grace_seconds=grace_seconds,
         max_connection_age_seconds=max_connection_age_seconds,
         log_format=log_format,
+        http=Http(enabled=not no_http, port=http_port, hosts=_host_names(http_hosts)),
         limits=Limits(
             max_calls=max_calls,
             max_streams=max_streams,
@@ -233,7 +255,7 @@ def serve(
             ray_address=ray,
         ),
     )
-    asyncio.run(_server.serve(settings, _announce))
+    asyncio.run(_server.serve(settings, lambda addresses: _announce(addresses, bool(tls_cert))))
 
 
 def _chosen(lists: list[str] | None) -> tuple[str, ...]:
@@ -243,5 +265,20 @@ def _chosen(lists: list[str] | None) -> tuple[str, ...]:
     return tuple(name for name in SERVICES if name in names)
 
 
-def _announce(addresses: dict[str, str]) -> None:
-    typer.echo(f"listening on {addresses['grpc']}")
+def _host_names(lists: list[str] | None) -> tuple[str, ...]:
+    names = " ".join(lists or ()).replace(",", " ").split()
+    for name in names:
+        if not re.fullmatch(r"\*|[A-Za-z0-9_.-]+", name):
+            raise typer.BadParameter(
+                f"{name!r} is neither * nor a plain name, without a scheme or a port",
+                param_hint="--http-hosts",
+            )
+    return tuple(names)
+
+
+def _announce(addresses: dict[str, str], tls: bool) -> None:
+    lines = [f"listening on {addresses['grpc']}"]
+    if address := addresses.get("http"):
+        address = re.sub(r"^(0\.0\.0\.0|\[::\]):", "localhost:", address)
+        lines.append(f"console at {'https' if tls else 'http'}://{address}/")
+    typer.echo("\n".join(lines))  # In one piece, for a reader that leaves after the first line.

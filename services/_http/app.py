@@ -1,0 +1,68 @@
+"""The routes, and what happens around every request."""
+
+from collections.abc import Callable
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from sonorant.errors import ServerUnavailableError, SonorantError
+from sonorant.services._http import guard
+from sonorant.services._http.bridge import Bridge
+from sonorant.services._http.calls import Calls, id_header
+from sonorant.services._http.errors import RefusedError, error_response
+from sonorant.services._http.messages import Codec
+from sonorant.services._http.methods import Methods
+from sonorant.services._http.sockets import Sockets
+from sonorant.services._settings import Settings
+from sonorant.services._workers import Workers
+
+_METHOD = "/v1/{service:[A-Z][A-Za-z]*}/{method}"
+
+
+def make_app(
+    settings: Settings, methods: Methods, calls: Calls, workers: Workers, ready: Callable[[], bool]
+) -> web.Application:
+    sentry = guard.Guard([settings.host, *settings.http.hosts])
+
+    @web.middleware
+    async def around(request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            sentry.check(request)
+            return await handler(request)
+        except SonorantError as error:
+            return error_response(error)
+        except web.HTTPClientError as error:
+            return _from_aiohttp(request, error)
+
+    async def health(request: web.Request) -> web.Response:
+        if not ready():
+            raise ServerUnavailableError("the server is stopping")
+        return web.Response(text="ok\n")
+
+    codec = Codec(workers)
+    app = web.Application(middlewares=[around])
+    app.on_response_prepare.append(_add_headers)
+    app.add_routes(
+        [
+            web.get("/healthz", health),
+            web.post(_METHOD, Bridge(methods, calls, codec).post),
+            web.get(_METHOD, Sockets(methods, calls, codec, settings.limits).get),
+        ]
+    )
+    return app
+
+
+def _from_aiohttp(request: web.Request, error: web.HTTPClientError) -> web.Response:
+    message = f"{request.method} {request.path[:200]}: {error.reason.lower()}"
+    if allowed := error.headers.get("Allow"):
+        message += f"; use {allowed}"
+    reason = "NOT_FOUND" if error.status == 404 else "BAD_INPUT"
+    response = error_response(RefusedError(error.status, reason, message))
+    if allowed:
+        response.headers["Allow"] = allowed
+    return response
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update({**guard.HEADERS, **id_header(request), "Server": "sonorant"})
+    response.headers.setdefault("Cache-Control", "no-store")

@@ -1,0 +1,77 @@
+"""Takes HTTP requests through the gate, and ends those that outlast a stopping server's grace."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+
+from sonorant._wire.errors import REQUEST_ID
+from sonorant.errors import ServerUnavailableError, SonorantError
+from sonorant.services._call import Call
+from sonorant.services._gate import Gate
+from sonorant.services._http.exchange import Exchange
+from sonorant.services._settings import Limits
+
+CALL = web.RequestKey("call", Call)
+_STOPPING = "the server is stopping; try again shortly"
+
+
+def call_of(request: web.Request, method: str) -> Call:
+    headers = {name.lower(): value for name, value in request.headers.items()}
+    request[CALL] = call = Call(method, headers, facts={"transport": "http"})
+    return call
+
+
+def id_header(request: web.Request) -> dict[str, str]:
+    return {REQUEST_ID: request[CALL].id} if CALL in request else {}
+
+
+class Calls:
+    def __init__(self, gate: Gate, limits: Limits) -> None:
+        self._gate = gate
+        self._limits = limits
+        self._open: set[asyncio.Timeout] = set()
+        self._none_open = asyncio.Event()
+        self._draining = False
+
+    async def answer(
+        self, request: web.Request, method: str, work: Callable[[Exchange], Awaitable[None]]
+    ) -> web.StreamResponse:
+        """Run `work` as a call of `method`. It may be refused before its body has been read."""
+        exchange = Exchange(request, self._limits)
+        try:
+            async with self.passing(call_of(request, method)):
+                await work(exchange)
+        except SonorantError as error:
+            if not exchange.response.prepared:
+                raise
+            await exchange.break_off(error)
+        return exchange.response
+
+    @asynccontextmanager
+    async def passing(self, call: Call) -> AsyncIterator[None]:
+        with self._gate.passing(call):
+            if self._draining:
+                raise ServerUnavailableError(_STOPPING)
+            grace = asyncio.timeout(None)
+            try:
+                async with grace:
+                    self._open.add(grace)
+                    yield
+            except TimeoutError:
+                if not grace.expired():
+                    raise
+                raise ServerUnavailableError(_STOPPING) from None
+            finally:
+                self._open.discard(grace)
+                if self._draining and not self._open:
+                    self._none_open.set()
+
+    async def drain(self, grace_seconds: float) -> None:
+        """Take no more calls, and wait for the open ones to end."""
+        self._draining = True
+        for grace in self._open:
+            grace.reschedule(asyncio.get_running_loop().time() + grace_seconds)
+        if self._open:
+            await self._none_open.wait()
