@@ -18,12 +18,12 @@ def setting(order):
     counts = random.integers(0, 18, (3, 3, 3)).astype(np.float32)
     hmms = biphones.tied_biphones(UNITS, counts)
     model = biphones.phone_model(counts)
-    objective = Objective(biphones.state_table(hmms), model if order == 3 else model[1])
+    objective = Objective.of(biphones.state_table(hmms), model if order == 3 else model[1])
     return objective, random.normal(size=(FRAMES, hmms.native.states, 1)).astype(np.float32)
 
 
 def entering(objective, *phones):
-    return objective._model[phones[-objective._model.ndim :]]
+    return objective.model[phones[-objective.model.ndim :]]
 
 
 @pytest.mark.parametrize("order", [2, 3])
@@ -31,11 +31,11 @@ def test_the_sum_over_any_phones_is_that_of_every_path(order):
     objective, scores = setting(order)
     total = 0
     for pair, moves in product(product(range(3), repeat=2), product(range(-1, 3), repeat=FRAMES)):
-        weight = objective._start[pair]
+        weight = objective.start[pair]
         for row, move in zip(np.exp(scores[..., 0]), moves, strict=True):
             if move >= 0:
                 weight, pair = weight * entering(objective, *pair, move), (pair[1], move)
-            weight *= row[objective._table[int(move < 0), *pair]]
+            weight *= row[objective.table[int(move < 0), *pair]]
         total += weight
     assert objective.any_phones(scores) == pytest.approx(np.log(total), abs=2e-3)
 
@@ -51,11 +51,11 @@ def test_the_sum_over_said_phones_keeps_to_their_windows(order):
     windows = [(-2, 2), (1, 4), (2, 5)]
     phones, total = said(windows).phones[:, 0].tolist(), 0
     for moves in product((0, 1), repeat=FRAMES):
-        weight, places = objective._start[0, 1], np.cumsum(moves)
+        weight, places = objective.start[0, 1], np.cumsum(moves)
         if all(p < 3 and windows[p][0] <= t < windows[p][1] for t, p in enumerate(places)):
             for row, move, place in zip(np.exp(scores[..., 0]), moves, places, strict=True):
                 weight *= entering(objective, *phones[place:][:3]) if move else 1
-                weight *= row[objective._table[1 - move, *phones[place + 1 :][:2]]]
+                weight *= row[objective.table[1 - move, *phones[place + 1 :][:2]]]
             total += weight
     assert objective.said_phones(scores, said(windows)) == pytest.approx(np.log(total), abs=1e-4)
 

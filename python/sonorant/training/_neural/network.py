@@ -8,9 +8,8 @@ from scipy.fft import idct
 
 from sonorant.acoustic._hmms import SILENCE, STATES_PER_PHONE
 from sonorant.acoustic._network import Network
-from sonorant.acoustic._scorer import Floats, Scorer
+from sonorant.acoustic._scorer import Floats
 from sonorant.audio import Audio
-from sonorant.errors import InputError
 from sonorant.features import FrontEnd
 from sonorant.training._checkpoints import key_of
 from sonorant.training._examples import prior_mean, spread
@@ -57,20 +56,18 @@ def train_network(groundwork: Groundwork, run: Run) -> Network:
 
     noises = noise_bank(groundwork.augmentation.noises, speech, rate, random)
     course = Course(speech, Variation(front_end, noises, padding), epochs)
-    learner = Learner(biphones.state_table(hmms), phone_model)
+    learner = Learner.of(biphones.state_table(hmms), phone_model)
     weights = course.train(learner, weights, key_of(groundwork.key, shape, epochs), run)
     return Network(front_end, hmms, export(weights), delay(weights), padding, phone_model)
 
 
-def tune_network(network: Scorer, groundwork: Groundwork, run: Run) -> Network:
+def tune_network(network: Network, groundwork: Groundwork, run: Run) -> Network:
     """Train on, gently, with new speech."""
-    if not isinstance(network, Network):
-        raise InputError("only the networks of the recipe 'neural' can be adapted")
     speech, random = recordings(groundwork, run), np.random.default_rng(run.seed)
     noises = noise_bank((), speech, network.sample_rate, random)
     variation = Variation(network.front_end, noises, network.padding)
     course = Course(speech, variation, _TUNING_EPOCHS, _TUNING_RATE)
-    learner = Learner(biphones.state_table(network.hmms), network.phone_model)
+    learner = Learner.of(biphones.state_table(network.hmms), network.phone_model)
     weights = course.train(learner, weights_of(network.graph), groundwork.key, run)
     return replace(network, graph=export(weights))
 

@@ -4,16 +4,15 @@ import math
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
-import jax
 import numpy as np
-from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
+from sonorant._bundle import Bundle
 from sonorant.acoustic._network import STRIDE
 from sonorant.acoustic._scorer import Floats
 from sonorant.errors import InputError
+from sonorant.training._checkpoints import Checkpoints
 from sonorant.training._neural.chunks import FRAMES, batches
 from sonorant.training._neural.learner import Learner, State
 from sonorant.training._neural.speech import Recording
@@ -29,6 +28,24 @@ _FEWEST_SEQUENCES, _MOST_SEQUENCES = 8, 32
 _RISE, _FALL = 0.02, 0.7
 
 
+class Round(NamedTuple):
+    number: int
+    # Of the whole run.
+    rounds: int
+    recordings: Sequence[Recording]
+    # In each batch.
+    sequences: int
+
+    @property
+    def name(self) -> str:
+        return f"network {self.number + 1}"
+
+    def rates(self, steps: int) -> Floats:
+        """For each step, as a share of the highest."""
+        done = (self.number + (np.arange(steps) + 0.5) / steps) / self.rounds
+        return np.minimum(np.minimum(done / _RISE, (1 - done) / _FALL), 1).astype(np.float32)
+
+
 @dataclass(frozen=True)
 class Course:
     speech: Sequence[Recording]
@@ -40,6 +57,19 @@ class Course:
     def train(
         self, learner: Learner, weights: Mapping[str, Floats], key: str, run: Run
     ) -> dict[str, Floats]:
+        rounds, state, checkpoints = self._rounds(run.seed), learner.start(weights), run.checkpoints
+        done, saved = _last_saved(rounds, key, checkpoints)
+        if saved:
+            state = state.restored(saved)
+        for round_ in rounds[done:]:
+            checkpoints.reporter.begin("network", 0.3 + 0.6 * round_.number / len(rounds))
+            state = self._learn(round_, learner, state, run)
+            before, saved = saved, checkpoints.write(round_.name, key, state.save)
+            if before:
+                shutil.rmtree(before.path)
+        return learner.finished(state)
+
+    def _rounds(self, seed: int) -> list[Round]:
         shift = STRIDE * self.variation.front_end.analysis.shift_in_samples
         chunks = self.epochs * sum(each.length for each in self.speech) / (shift * FRAMES)
         sequences = int(
@@ -47,53 +77,41 @@ class Course:
         )
         if chunks < 2 * sequences:
             raise InputError("a network needs more speech than this, or more epochs")
-        random = np.random.default_rng(run.seed)
+        random = np.random.default_rng(seed)
         order = np.concatenate([random.permutation(len(self.speech)) for _ in range(self.epochs)])
-        rounds = np.array_split(order, math.ceil(chunks / sequences / _STEPS_PER_ROUND))
-        state, checkpoints = learner.start(weights), run.checkpoints
-        names = [f"network {index + 1}" for index in range(len(rounds))]
-        done, saved = len(rounds), None
-        while done and not (saved := checkpoints.find(names[done - 1], key)):
-            done -= 1
+        count = math.ceil(chunks / sequences / _STEPS_PER_ROUND)
+        return [
+            Round(number, count, [self.speech[index] for index in indices], sequences)
+            for number, indices in enumerate(np.array_split(order, count))
+        ]
 
-        def learn(index: int, state: State, draft: Draft) -> None:
-            random = np.random.default_rng([run.seed, index])
-            group = list(batches(self._heard(rounds[index], index, run), sequences, random))
-            losses = []
-            for step, batch in enumerate(group):
-                share = (index + (step + 0.5) / len(group)) / len(rounds)
-                rate = self.rate * min(share / _RISE, 1, (1 - share) / _FALL)
-                state, loss = learner.step(state, batch, rate, random)
-                losses.append(float(loss))
-            if not np.isfinite(losses).all():
-                raise InputError("the network's training diverged; try another seed")
-            checkpoints.reporter.say(
-                f"round {index + 1} of {len(rounds)}, loss {np.mean(losses or [0]):.3f} a frame"
-            )
-            for number, leaf in enumerate(jax.tree.leaves(state)):
-                draft.add_array(str(number), np.asarray(leaf))
+    def _learn(self, round_: Round, learner: Learner, state: State, run: Run) -> State:
+        random = np.random.default_rng([run.seed, round_.number])
+        group = list(batches(self._heard(round_, run), round_.sequences, random))
+        state, losses = learner.learn(state, group, self.rate * round_.rates(len(group)), random)
+        if not np.isfinite(losses).all():
+            raise InputError("the network's training diverged; try another seed")
+        run.checkpoints.reporter.say(
+            f"round {round_.number + 1} of {round_.rounds}, "
+            f"loss {np.mean(losses or [0]):.3f} a frame"
+        )
+        return state
 
-        leaves, structure = jax.tree.flatten(jax.eval_shape(lambda: state))
-
-        def restored(bundle: Bundle) -> State:
-            arrays = (bundle.array(str(i)).reshape(leaf.shape) for i, leaf in enumerate(leaves))
-            state: State = jax.tree.unflatten(structure, map(jax.numpy.array, arrays))
-            return state
-
-        for index in range(done, len(rounds)):
-            checkpoints.reporter.begin("network", 0.3 + 0.6 * index / len(rounds))
-            work = partial(learn, index, restored(saved) if saved else state)
-            before, saved = saved, checkpoints.write(names[index], key, work)
-            if before:
-                shutil.rmtree(before.path)
-        assert saved is not None
-        return learner.finished(restored(saved))
-
-    def _heard(self, indices: NDArray[np.integer], round_: int, run: Run) -> list[Heard]:
-        variation, seed = self.variation, run.seed
+    def _heard(self, round_: Round, run: Run) -> list[Heard]:
+        variation, seeds = self.variation, (run.seed, round_.number)
 
         def vary(item: tuple[int, Recording]) -> list[Heard]:
-            return list(variation.of(item[1], np.random.default_rng([seed, round_, item[0]])))
+            return list(variation.of(item[1], np.random.default_rng([*seeds, item[0]])))
 
-        items = list(enumerate(self.speech[index] for index in indices))
+        items = list(enumerate(round_.recordings))
         return [heard for group in run.workers.each(vary, items) for heard in group]
+
+
+def _last_saved(
+    rounds: Sequence[Round], key: str, checkpoints: Checkpoints
+) -> tuple[int, Bundle | None]:
+    """How many rounds are done, and the checkpoint of the last of them."""
+    for round_ in reversed(rounds):
+        if saved := checkpoints.find(round_.name, key):
+            return round_.number + 1, saved
+    return 0, None
