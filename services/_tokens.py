@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from sonorant._textfile import decode_text
 from sonorant.errors import AccessError, AuthenticationError, InputError
 from sonorant.services._call import Call
 from sonorant.services._log import Log
@@ -47,7 +48,9 @@ def _digest(token: str) -> bytes:
 
 def _parse(content: bytes, file: Path) -> dict[bytes, _Holder]:
     holders: dict[bytes, _Holder] = {}
-    for number, line in enumerate(content.decode("utf-8-sig", "replace").splitlines(), 1):
+    # Naming a code page, though any would do, spares the error that shows a line in two of them.
+    text = decode_text(content, str(file), "latin-1")
+    for number, line in enumerate(text.splitlines(), 1):
         if not (words := line.split(None, 2)) or words[0].startswith("#"):
             continue
         # No message quotes the line, which is a secret.

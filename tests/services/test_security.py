@@ -42,7 +42,7 @@ def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("secrets")
     for name in ("server", "client", "stranger"):
         issue(trustme.CA(), folder, name)
-    (folder / "tokens").write_text(TOKENS, encoding="utf-8-sig")
+    (folder / "tokens").write_text(TOKENS, encoding="utf-16")
     return folder
 
 

@@ -1,7 +1,5 @@
 """Reads a command's options from a TOML file."""
 
-import difflib
-import tomllib
 from pathlib import Path
 
 import typer
@@ -11,12 +9,15 @@ def use_config_file(context: typer.Context, file: Path | None) -> Path | None:
     """An eager option's callback. The file's keys are the flags, and its values their defaults."""
     if file is None or context.resilient_parsing:
         return file
+    import difflib
+    import tomllib
+
+    from sonorant._textfile import read_text
+
     try:
-        given = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise typer.BadParameter(f"{file} cannot be read: {error.strerror}") from error
-    except ValueError as error:
-        raise typer.BadParameter(f"{file} is not TOML in UTF-8: {error}") from error
+        given = tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise typer.BadParameter(f"{file} is not TOML: {error}") from error
     options = {
         option.name: option
         for option in context.command.params
