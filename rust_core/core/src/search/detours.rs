@@ -8,7 +8,7 @@ use super::graph::group;
 use super::{
     Frontier, Graph, Hmms, Network, NodeOrigin, Position, Pruning, Scores, Search, WordArc, compile,
 };
-use crate::{Result, ensure};
+use crate::{Result, ensure, interrupt};
 
 /// Every detour may return this many tokens away. Only the best ones may go further, which keeps
 /// the work for a frame linear in the length of the text.
@@ -133,6 +133,7 @@ impl Detours {
         };
         let (mut search, frames) = (Search::new(pruning), scores.frames());
         for frame in 0..frames {
+            interrupt::check()?;
             scores.select(frame);
             if !search.step(&mut network, scores) {
                 return Ok(None);

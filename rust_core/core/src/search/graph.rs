@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Frontier, Network, Pruning, Scores, Search};
-use crate::{Result, ensure};
+use crate::{Result, ensure, interrupt};
 
 /// An arc. `from` is `None` where a path may start, and `to` is `None` where it may end.
 #[derive(Clone, Copy, Debug)]
@@ -132,6 +132,7 @@ impl Graph {
         };
         let mut search = Search::new(pruning);
         for frame in 0..frames {
+            interrupt::check()?;
             scores.select(frame);
             if !search.step(&mut network, scores) {
                 return Ok(None);
