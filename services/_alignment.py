@@ -1,10 +1,12 @@
 """The calls that align. They work in steps, so that a cancellation or a deadline ends them."""
 
-from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable
+import time
+from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,6 @@ from numpy.typing import NDArray
 from sonorant._wire.alignment import decode_unit, encode_parts, encode_progress
 from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
-from sonorant._wire.spans import encode_transcript
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.alignment._aligner import fed
@@ -25,7 +26,10 @@ from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
 
 _Request = AlignRequest | pb.StreamingAlignConfig
-_Steps = Generator[pb.StreamingAlignResponse, None, Transcript]
+_T = TypeVar("_T")
+
+# How long a call may keep a thread while others wait, give or take one step.
+_TURN_SECONDS = 0.05
 
 
 class Alignments:
@@ -40,16 +44,19 @@ class Alignments:
     async def answer(self, request: AlignRequest) -> AlignResponse:
         raw, channel = decode_audio_format(request.audio_format)
         aligner, longest = await self._aligner(request), self._limits.max_align_seconds
+        response = AlignResponse()
 
-        def responses() -> Generator[AlignResponse | pb.StreamingAlignResponse, None, None]:
+        def steps() -> Generator[pb.StreamingAlignResponse | None, None, None]:
             with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
                 result = yield from _steps(aligner, request, file, file.rate)
-            yield AlignResponse(transcript=encode_transcript(result))
+            for part in encode_parts(result):
+                response.transcript.MergeFrom(part)
+                yield None
+            response.transcript.text = result.text
 
-        with field("audio"), closing(responses()) as work:
-            response = None
-            while not isinstance(response, AlignResponse):
-                response = await self._workers.run(work.__next__)
+        with field("audio"), closing(steps()) as work:
+            async for _ in self._in_turns(work):
+                pass
         return response
 
     async def answer_stream(
@@ -73,8 +80,25 @@ class Alignments:
                 with field("audio"):
                     await self._workers.wait(partial(decoder.feed, request.audio))
             with field("audio"), closing(_responses(aligner, first.config, decoder)) as work:
-                while response := await self._workers.run(partial(next, work, None)):
+                async for response in self._in_turns(work):
                     yield response
+
+    async def _in_turns(self, steps: Iterator[_T | None]) -> AsyncGenerator[_T, None]:
+        """What `steps` yield. A window's search is too long for the threads of live streams."""
+        results: list[_T] = []
+
+        def take_turn() -> bool:
+            until = time.monotonic() + _TURN_SECONDS
+            for result in steps:
+                if result is not None:
+                    results.append(result)
+                if results or time.monotonic() > until:
+                    return True
+            return False
+
+        while await self._workers.run(take_turn):
+            if results:
+                yield results.pop()
 
     async def _aligner(self, request: _Request) -> Aligner:
         with field("text"):
@@ -88,7 +112,7 @@ class Alignments:
 
 def _responses(
     aligner: Aligner, config: pb.StreamingAlignConfig, decoder: StreamDecoder
-) -> Generator[pb.StreamingAlignResponse, None, None]:
+) -> Generator[pb.StreamingAlignResponse | None, None, None]:
     blocks = decoder.finish()
     first = next(blocks, np.empty(0, np.float32))  # It shows the rate.
     result = yield from _steps(aligner, config, chain([first], blocks), decoder.rate)
@@ -97,14 +121,14 @@ def _responses(
 
 def _steps(
     aligner: Aligner, request: _Request, blocks: Iterable[NDArray[np.float32]], rate: int
-) -> _Steps:
-    """Yields the progress after each step, and returns the result."""
-    options = request.options
+) -> Generator[pb.StreamingAlignResponse | None, None, Transcript]:
+    """Yields after each step, at times with the progress, and returns the result."""
+    unit, exact = decode_unit(request.options), request.options.exact
     with field("text"):
-        stream = aligner.stream(rate, request.text, unit=decode_unit(options), exact=options.exact)
+        stream = yield from aligner._starting(rate, request.text, unit, exact=exact)
     with closing(fed(stream, blocks, rate)) as reports:
         for report in reports:
-            yield pb.StreamingAlignResponse(progress=encode_progress(report))
+            yield pb.StreamingAlignResponse(progress=encode_progress(report)) if report else None
     note(audio_seconds=round(stream.progress.seconds, 3))
     with field("text"):
-        return stream.finish()
+        return (yield from stream._finishing())

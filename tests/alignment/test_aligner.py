@@ -1,9 +1,12 @@
+from concurrent.futures import CancelledError
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from benchmarks import _timit
+from sonorant._native.interrupt import Interrupt
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.errors import AlignmentError
@@ -75,6 +78,32 @@ def test_a_token_that_cannot_be_pronounced_does_not_stop_the_rest(aligner):
     assert [(w.label, w.offsets, w.guessed) for w in found.unspoken] == [("北京", (5, 7), True)]
     with pytest.raises(AlignmentError, match="cannot pronounce '北京'"):
         aligner.align(audio, "sami 北京 kuma", exact=True)
+
+
+def test_a_token_too_long_to_be_said_is_unspoken(aligner):
+    text = f"S A M I | {'A S ' * 501} | K U M A"
+    found = aligner.align(toy.speak(["sami", "kuma"])[0], text, unit="phone")
+    assert found.text == "S A M I K U M A"
+    assert [word.guessed for word in found.unspoken] == [True]
+
+
+def test_a_long_text_is_read_in_steps(aligner, monkeypatch):
+    pronouncer, asked = type(aligner.model._pronouncer), []
+    pronounce = pronouncer.pronounce
+    monkeypatch.setattr(pronouncer, "pronounce", lambda p, w: asked.extend(w) or pronounce(p, w))
+    words = ["".join(letters) for letters in product("samiku", repeat=5)]
+    steps = aligner._starting(toy.RATE, " ".join(words), "word", exact=False)
+    counts = [len(asked) for _ in steps]
+    assert asked == words
+    assert np.diff([0, *counts, len(words)]).max() < 100
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_the_search_obeys_an_interrupt(aligner, exact):
+    interrupt, audio = Interrupt(), toy.speak(["sami"])[0]
+    interrupt.set()
+    with pytest.raises(CancelledError):
+        interrupt.watch(lambda: aligner.align(audio, "sami", exact=exact))
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,8 @@ from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._scorer import Scorer
 from sonorant.alignment import Aligner
 from sonorant.alignment._order import Order, in_order
-from sonorant.alignment._script import Script
+from sonorant.alignment._script import script_of
+from sonorant.alignment._steps import completed
 from sonorant.audio import Audio
 from sonorant.errors import AlignmentError, InputError, MismatchError
 from sonorant.training import train_acoustic
@@ -141,6 +142,14 @@ def test_a_wrong_word_has_a_low_confidence():
     assert [*doubtful, *(word.label for word in found.unspoken)] == ["chest"]
 
 
+@pytest.mark.parametrize(("word", "place"), [("it", 1), ("it", 4), ("a", 7)])
+def test_a_short_word_that_nobody_says_is_marked(word, place):
+    words = TEXT.split()
+    found = Aligner().align(Audio(SPEECH, RATE), " ".join([*words[:place], word, *words[place:]]))
+    assert [each.label for each in found.unspoken] == [word]
+    assert not found.untranscribed
+
+
 @pytest.mark.parametrize("sentences", [1, 20])
 def test_another_recordings_transcript_is_a_mismatch(aligner, sentences):
     audio, other = Reading().add(range(sentences)).audio, Reading().add(range(50, 50 + sentences))
@@ -196,7 +205,7 @@ def test_a_model_with_only_a_network(model):
 
 @given(st.lists(st.integers(0, 7), max_size=9))
 def test_the_takes_that_are_kept_follow_the_text(model, takes):
-    script = Script.of("sami " * 8, "word", model._pronouncer)
+    script = completed(script_of("sami " * 8, "word", model._pronouncer))
     chosen = in_order(script, takes)
     assert all(a < b and takes[a] < takes[b] for a, b in pairwise(chosen))
     assert in_order(script, [*takes, *range(8)]) == [*range(len(takes), len(takes) + 8)]
@@ -204,8 +213,8 @@ def test_the_takes_that_are_kept_follow_the_text(model, takes):
 
 def test_a_word_counts_for_the_copy_that_suits_the_whole_recording(model):
     passage = [word for number in range(3) for word in sentence(number)[0]]
-    script, size = Script.of(" ".join(passage * 3), "word", model._pronouncer), len(passage)
-    order = Order(script, copies=True)
+    script = completed(script_of(" ".join(passage * 3), "word", model._pronouncer))
+    order, size = Order(script, copies=True), len(passage)
     order.add(range(2 * size, 3 * size))
     assert order.likeliest(3 * size) == size
     order.add([*range(size), *range(size)])

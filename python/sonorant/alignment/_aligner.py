@@ -10,6 +10,8 @@ from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.acoustic._scorer import Floats
 from sonorant.alignment._background import Background
 from sonorant.alignment._parts import parts_of
+from sonorant.alignment._script import Unit
+from sonorant.alignment._steps import Steps, completed
 from sonorant.alignment._stream import AlignmentStream
 from sonorant.alignment._words import Transcriber
 from sonorant.audio import Audio, AudioReader
@@ -53,7 +55,7 @@ class Aligner:
         blocks = [audio.samples] if isinstance(audio, Audio) else audio
         with closing(fed(stream, blocks, audio.rate)) as reports:
             for report in reports:
-                if progress:
+                if report and progress:
                     progress(report)
         return stream.finish()
 
@@ -61,22 +63,25 @@ class Aligner:
         self, rate: int, text: str, *, unit: Literal["word", "phone"] = "word", exact: bool = False
     ) -> AlignmentStream:
         """Start to `align` samples at `rate` that are still to come."""
-        parts = parts_of(text, unit, self.model._pronouncer, exact=exact)
+        return completed(self._starting(rate, text, unit, exact=exact))
+
+    def _starting(self, rate: int, text: str, unit: Unit, *, exact: bool) -> Steps[AlignmentStream]:
+        parts = yield from parts_of(text, unit, self.model._pronouncer, exact=exact)
         return AlignmentStream(self.model, self._transcriber, parts, rate, exact=exact)
 
 
 def fed(
     stream: AlignmentStream, blocks: Iterable[Floats], rate: int
-) -> Generator[AlignmentProgress, None, None]:
-    """Gives `stream` the blocks, and stops to report at the same times however they are cut."""
+) -> Generator[AlignmentProgress | None, None, None]:
+    """Gives `stream` the blocks in steps, and reports at the same times however they are cut."""
     due = _PROGRESS_EVERY * rate
     with closing(_read_ahead(blocks, due)) as ready:  # Its thread ends before the file closes.
         for block in ready:
             while len(block) >= due:
-                stream.accept(block[:due])
+                yield from stream._accepting(block[:due])
                 block, due = block[due:], _PROGRESS_EVERY * rate
                 yield stream.progress
-            stream.accept(block)
+            yield from stream._accepting(block)
             due -= len(block)
 
 

@@ -13,7 +13,7 @@ from sonorant.acoustic._hmms import Hmms
 from sonorant.acoustic._mixtures import Mixtures
 from sonorant.acoustic._model import SpeechModel
 from sonorant.acoustic._scorer import Floats
-from sonorant.alignment._turns import frame_levels
+from sonorant.alignment._levels import frame_levels, percentiles
 
 # The unit of costs. For Gaussians it is the language weight that suits them, since the model's own
 # settings may be those of its network. For a network it is this share of the recogniser's beam.
@@ -24,7 +24,7 @@ _GAUSSIAN_MARGIN = 8.6
 _NETWORK_SHARE, _NETWORK_QUANTILE, _NETWORK_FRAMES = 0.88, 0.97, 200
 # Speech that is strange to all Gaussians, such as a synthesiser's, also fits its own words less.
 # The margin grows by this share of what the best state lacks, within these seconds, beyond a slack.
-_STRANGE_MARGIN, _STRANGE_SECONDS, _STRANGE_SLACK = 0.6, 1.0, 14.0
+_STRANGE_MARGIN, _STRANGE_SECONDS, _STRANGE_SLACK = 0.5, 1.0, 7.0
 # A loud frame is so many decibels over the first percentile of the levels, and within as many of
 # the second.
 _LOUD, _PERCENTILES = 15.0, (5, 95)
@@ -34,8 +34,9 @@ _STEADY_SECONDS, _STEADY_SHARE, _STEADY = 0.5, 0.05, 3.0
 _UNDER, _EXACT_UNDER, _OVER = 3.0, 15.0, 4.0
 _PAUSE_EXIT = 0.03
 _CLUSTERS, _CLUSTERED, _ROUNDS = 192, 6000, 3
-# Gaussians are scored in blocks of this many frames. A block of probes serves so many frames.
-_BLOCK, _FRAMES_PER_BLOCK = 16, 1000
+# So many frames show what the clusters lack.
+_DRAWN = 256
+_ONLY_STATE = np.zeros((1, 1), np.uint32)
 
 
 class Rivals(NamedTuple):
@@ -65,13 +66,13 @@ class Background:
         self._scorer = scorer = model._aligning
         self.hmms = _with_plain_pause(scorer.hmms)
         self._silence = ~np.array([scorer.hmms.roots[0]]).astype(np.uint32)
-        self._states = np.arange(scorer.hmms.native.states, dtype=np.uint32)[None]
         # What sound pays at each frame in place of transitions. The Gaussians' margin includes it.
         self.toll = 0.0
         self._summary: gmm.Mixtures | None = None
         if isinstance(scorer, Gaussians):
             self.scale = _GAUSSIAN_SCALE
             self._summary = _summarised(scorer.mixtures).native
+            self._lacking = _shortfall(self._summary, scorer.mixtures)
             self._usual = _usual_score(scorer.mixtures)
         else:
             self.scale = model.decoding.beam * _BEAM_SHARE
@@ -81,11 +82,12 @@ class Background:
         """The Gaussians of silence are broad, and would pass for any speech that phones fit badly.
 
         So at loud frames they are held under sound. Where the level is steady they are held over
-        all states, since normalisation makes a long silence look loud.
+        all states, since normalisation makes a long silence look loud. They never lead by more than
+        that, or the digital silence in a synthesiser's stops would outweigh the words around it.
         """
         silence = scores_of(self._scorer.lazy, rows, self._silence)
         levels = np.resize(frame_levels(samples, self._scorer.samples_per_frame), len(rows))
-        floor, peak = np.percentile(levels, _PERCENTILES)
+        floor, peak = percentiles(levels, _PERCENTILES)
         loud = levels > max(floor + _LOUD, peak - _LOUD)
         if self._summary is None:
             speech = np.flatnonzero(loud) if loud.any() else np.arange(len(rows))
@@ -95,12 +97,12 @@ class Background:
             return Rivals(silence, rows.max(axis=1) - np.float32(margin), margin)
         sound = self._sound(self._summary, rows, silence, loud)
         ceiling = sound - np.float32(_EXACT_UNDER if exact else _UNDER)
-        silence = np.where(loud, np.minimum(silence, ceiling), silence)
-        everywhere, reach = np.ones(len(rows), np.bool_), self._scorer.frames(_STEADY_SECONDS)
-        changes = np.abs(levels - _around(levels, everywhere, reach))
-        steady = _around(changes > _STEADY, everywhere, reach) < _STEADY_SHARE
-        best = sound + np.float32(_GAUSSIAN_MARGIN + _OVER)
-        silence = np.where(steady & ~loud, np.maximum(silence, best), silence)
+        most = sound + np.float32(_GAUSSIAN_MARGIN + _OVER)
+        reach = self._scorer.frames(_STEADY_SECONDS)
+        counts = _sums(np.ones(len(rows)), reach)
+        changes = np.abs(levels - _sums(levels, reach) / counts)
+        steady = _sums(changes > _STEADY, reach) < _STEADY_SHARE * counts
+        silence = np.where(steady & ~loud, most, np.minimum(silence, np.where(loud, ceiling, most)))
         return Rivals(silence, sound, _GAUSSIAN_MARGIN)
 
     def _sound(
@@ -108,16 +110,13 @@ class Background:
     ) -> Floats:
         """Scoring every Gaussian would take ten times as long as aligning.
 
-        A small mixture stands in for them, raised by what it lacks at a few frames of speech.
+        A small mixture stands in for them, raised by what it usually lacks.
         """
-        rough = scores_of(summary, rows, np.zeros((1, 1), np.uint32))
-        is_speech = loud | (rough > silence)
-        speech = np.flatnonzero(is_speech) if is_speech.any() else np.arange(len(rows))
-        count = _BLOCK * (1 + len(speech) // _FRAMES_PER_BLOCK)
-        probes = speech[(np.arange(count) * 2 + 1) * len(speech) // (2 * count)]
-        lacking = scores_of(self._scorer.lazy, rows[probes], self._states) - rough[probes]
-        best = rough + lacking.mean()
-        strangeness = _around(self._usual - best, is_speech, self._scorer.frames(_STRANGE_SECONDS))
+        rough = scores_of(summary, rows, _ONLY_STATE)
+        is_speech, best = loud | (rough > silence), rough + self._lacking
+        reach = self._scorer.frames(_STRANGE_SECONDS)
+        strangeness = _sums((self._usual - best) * is_speech, reach)
+        strangeness /= np.maximum(_sums(is_speech, reach), 1)
         margin = _GAUSSIAN_MARGIN + _STRANGE_MARGIN * np.maximum(strangeness - _STRANGE_SLACK, 0)
         sound: Floats = (best - margin).astype(np.float32)
         return sound
@@ -139,13 +138,22 @@ def _transition_cost(hmms: Hmms) -> float:
     return float(np.average(-np.log(chances), weights=chances))
 
 
-def _around(values: NDArray[Any], counted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
-    """At each frame, the mean of the counted values within `reach`; or zero."""
-    both = np.pad(np.array([values * counted, counted], np.float64), ((0, 0), (reach + 1, reach)))
-    running = np.cumsum(both, axis=1)
-    sums, counts = running[:, 2 * reach + 1 :] - running[:, : len(values)]
-    means: NDArray[np.float64] = sums / np.maximum(counts, 1)
-    return means
+def _sums(values: NDArray[Any], reach: int) -> NDArray[np.float64]:
+    """At each frame, the sum of the values within `reach`."""
+    running = np.zeros(len(values) + 2 * reach + 1)
+    running[reach + 1 : reach + 1 + len(values)] = values
+    running = running.cumsum()
+    return running[2 * reach + 1 :] - running[: len(values)]
+
+
+def _shortfall(summary: gmm.Mixtures, mixtures: Mixtures) -> float:
+    """How far `summary` scores under the best state, at frames that are drawn from the model."""
+    random = np.random.default_rng(0)
+    drawn = random.integers(len(mixtures.means), size=_DRAWN)
+    means, deviations = mixtures.means[drawn], np.sqrt(mixtures.variances[drawn], dtype=np.float32)
+    rows = (means + deviations * random.standard_normal(means.shape)).astype(np.float32)
+    best = scores_of(mixtures.native, rows, np.arange(mixtures.states, dtype=np.uint32)[None])
+    return float((best - scores_of(summary, rows, _ONLY_STATE)).mean())
 
 
 def _usual_score(mixtures: Mixtures) -> float:

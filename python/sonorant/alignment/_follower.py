@@ -8,7 +8,6 @@ trial for one window, and `Order` leads back to the copy that suits the whole re
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +18,8 @@ from sonorant.alignment._mending import mended
 from sonorant.alignment._order import Order
 from sonorant.alignment._outcome import outcome
 from sonorant.alignment._script import Script
+from sonorant.alignment._squeezed import without_squeezed
+from sonorant.alignment._steps import Steps
 from sonorant.alignment._trail import Said, Tracker, Trail, runs
 from sonorant.alignment._turns import TurnStream
 from sonorant.alignment._words import Transcriber, Window
@@ -69,43 +70,47 @@ class Follower:
         self._takes: list[Word] = []
         self._order = Order(script, copies=not exact)
         self._sounds: list[Span] = []
+        self._locator: Locator | None = None
         self._misses = 0  # Windows in a row whose speech was looked up in vain.
         # The gap of the script at which the speaker is thought to be.
         self.place = 0
         self._left: int | None = None  # The place before a move that is on trial.
 
-    def accept(self, samples: Floats) -> None:
+    def accept(self, samples: Floats) -> Steps[None]:
         if not len(self._script):
             return
         self._samples.append(samples)
         self._hold(self._stream.process(samples))
         while self._held >= self._scorer.frames(_WINDOW + _SLACK):
-            self._advance(self._scorer.frames(_WINDOW), last=False)
+            yield from self._advance(self._scorer.frames(_WINDOW), last=False)
 
-    def finish(self, duration: float) -> Transcript:
+    def finish(self, duration: float) -> Steps[Transcript]:
         self._hold(self._stream.finish())
         while self._held:
-            self._advance(min(self._held, self._scorer.frames(_WINDOW + _SLACK)), last=True)
+            length = min(self._held, self._scorer.frames(_WINDOW + _SLACK))
+            yield from self._advance(length, last=True)
         chosen = self._order.chosen()
-        return outcome(self._script, self._takes, chosen, self._sounds, self._offset, duration)
+        span = self._offset, duration
+        return (yield from outcome(self._script, self._takes, chosen, self._sounds, *span))
 
     def _hold(self, rows: list[Floats]) -> None:
         self._rows += rows
         self._held += sum(map(len, rows))
 
-    def _advance(self, length: int, *, last: bool) -> None:
+    def _advance(self, length: int, *, last: bool) -> Steps[None]:
         """Settles the start of the next `length` frames, and lets go of it."""
         scorer, last = self._scorer, last and length == self._held
         samples, rows = np.concatenate(self._samples), np.concatenate(self._rows)
         own = samples if last else samples[: length * scorer.samples_per_frame]
         rivals = self._transcriber.background.rivals(rows[:length], own, exact=self._exact)
         window = Window(self._base, own, rows[:length], rivals)
-        trail, cut = self._last(window) if last else self._settle(window)
+        trail, cut = yield from self._last(window) if last else self._settle(window)
         self._takes += self._transcriber.takes(self._script, window, trail, cut, self._offset)
         self._sounds += self._transcriber.sounds(window, trail, cut, self._offset)
         self._move_past([each for each in trail.said if each.end <= cut])
         self._samples, self._rows = [samples[cut * scorer.samples_per_frame :]], [rows[cut:]]
         self._base, self._held = self._base + cut, self._held - cut
+        yield
 
     def _move_past(self, said: Sequence[Said]) -> None:
         self._order.add(each.token for each in said)
@@ -118,13 +123,13 @@ class Follower:
         if (copy := self._order.likeliest(self.place)) != self.place:
             self._left, self.place = self.place, copy
 
-    def _settle(self, window: Window) -> tuple[Trail, int]:
+    def _settle(self, window: Window) -> Steps[tuple[Trail, int]]:
         """The path through a window that more audio follows, and the frame where it is cut."""
-        trail = self._tried(window, last=False)
+        trail = yield from self._tried(window, last=False)
         cut = self._cut(window, trail)
         if cut is None or self._has_strayed(window, trail):
             least = self._sure_phones(trail) if cut else 0
-            if elsewhere := self._relocated(window, trail, least, last=False):
+            if elsewhere := (yield from self._relocated(window, trail, least, last=False)):
                 trail, cut = elsewhere, self._cut(window, elsewhere)
         if cut is None:
             cut = self._scorer.frames(_STRIDE)
@@ -132,35 +137,41 @@ class Follower:
             cut = next((each.end for each in inside), cut)
         return trail, cut
 
-    def _last(self, window: Window) -> tuple[Trail, int]:
+    def _last(self, window: Window) -> Steps[tuple[Trail, int]]:
         """Likewise for the end of the audio. It is cut only to look for the rest elsewhere."""
         length = len(window.rows)
         if self._exact and self.place < len(self._script):
             rest = range(self.place, len(self._script))
             forced = self._tracker.force(window.rows, rest, insist=True)
             return forced or Trail.silent(length), length
-        trail = self._tried(window, last=True)
+        trail = yield from self._tried(window, last=True)
+        if not self._is_lost(window, trail, 0):
+            return trail, length
         if cut := self._cut(window, trail):
             return trail, cut if self._is_lost(window, trail, cut) else length
-        return self._relocated(window, trail, 0, last=True) or trail, length
+        return (yield from self._relocated(window, trail, 0, last=True)) or trail, length
 
-    def _tried(self, window: Window, *, last: bool) -> Trail:
+    def _tried(self, window: Window, *, last: bool) -> Steps[Trail]:
         """The path from the place, or from the one that was just left if more is heard there."""
-        trail, left, self._left = self._follow(window, last=last), self._left, None
+        trail = yield from self._follow(window, last=last)
+        left, self._left = self._left, None
         if left is None or self._exact or trail.is_straight:
             return trail
         moved, self.place = self.place, left
-        other = self._follow(window, last=last)
+        other = yield from self._follow(window, last=last)
         if self._sure_phones(other) > self._sure_phones(trail):
             return other
         self.place = moved
         return trail
 
-    def _follow(self, window: Window, *, last: bool, behind: int = _BEHIND) -> Trail:
+    def _follow(self, window: Window, *, last: bool, behind: int = _BEHIND) -> Steps[Trail]:
         tokens = self._text(window, behind)
         end = len(self._script) if last else None
         trail = self._tracker.follow(window.rows, window.rivals, tokens, self.place, end)
-        return mended(self._tracker, trail, window.rows, window.rivals, self.place, last=last)
+        yield
+        heard = window.rows, window.rivals
+        trail = yield from mended(self._tracker, trail, *heard, self.place, last=last)
+        return (yield from without_squeezed(self._tracker, trail, *heard))
 
     def _text(self, window: Window, behind: int = _BEHIND) -> range:
         ahead = max(round(_AHEAD_PER_SECOND * self._scorer.seconds(len(window.rows))), _LEAST_AHEAD)
@@ -212,41 +223,43 @@ class Follower:
             place = run[-1].token + 1
         return False
 
-    def _relocated(self, window: Window, trail: Trail, least: int, *, last: bool) -> Trail | None:
+    def _relocated(
+        self, window: Window, trail: Trail, least: int, *, last: bool
+    ) -> Steps[Trail | None]:
         """The path from another place in the text, if it has over `least` sure phones."""
         if not self._is_lost(window, trail, 0):
             return None
         scorer, heard = self._scorer, np.flatnonzero(trail.heard(window.rivals))
         starts = [int(heard[-min(scorer.frames(_EXCERPT * 0.6), len(heard))])]
-        if (
-            self._misses < _PATIENCE
-        ):  # A second try, but not all through a recording that has no text.
+        # A second try, but not all through a recording that has no text.
+        if self._misses < _PATIENCE:
             starts += [int(heard[0])] if starts[0] - heard[0] > scorer.frames(_EXCERPT) else []
         for start in starts:
-            if found := self._located(window, start, least, last=last):
+            if found := (yield from self._located(window, start, least, last=last)):
                 self._misses = 0
                 return found
         self._misses += 1
         return None
 
-    def _located(self, window: Window, start: int, least: int, *, last: bool) -> Trail | None:
+    def _located(
+        self, window: Window, start: int, least: int, *, last: bool
+    ) -> Steps[Trail | None]:
         scorer = self._scorer
         excerpt = window.samples[start * scorer.samples_per_frame :]
         excerpt = excerpt[: round(_EXCERPT * scorer.sample_rate)]
+        if self._locator is None:
+            from sonorant.alignment._locator import locator_of
+
+            self._locator = yield from locator_of(self._model, self._script)
         found = self._locator.find(Audio(excerpt, scorer.sample_rate), self.place)
+        yield
         if found is None:
             return None
         before, self.place = self.place, found
         behind = _BEHIND + round(_AHEAD_PER_SECOND * scorer.seconds(start))
-        trail = self._follow(window, last=last, behind=behind)
+        trail = yield from self._follow(window, last=last, behind=behind)
         if self._sure_phones(trail) > least:
             self._left = before
             return trail
         self.place = before
         return None
-
-    @cached_property
-    def _locator(self) -> "Locator":
-        from sonorant.alignment._locator import Locator
-
-        return Locator(self._model, self._script)

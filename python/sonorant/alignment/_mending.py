@@ -12,6 +12,7 @@ from sonorant._native.alignment import SOUND
 from sonorant.acoustic._scorer import Floats
 from sonorant.alignment._background import Rivals
 from sonorant.alignment._order import in_order
+from sonorant.alignment._steps import Steps
 from sonorant.alignment._trail import Said, Tracker, Trail
 
 # The seconds that a phone takes on average, at the least and at the most.
@@ -29,10 +30,14 @@ _MOST_TOKENS, _LEAST_SECONDS = 200, 0.3
 
 def mended(
     tracker: Tracker, trail: Trail, rows: Floats, rivals: Rivals, start: int, *, last: bool
-) -> Trail:
+) -> Steps[Trail]:
     """The speaker was expected at the gap `start`. `last` says that the audio ends here."""
     script, index = tracker.script, 1
-    trail = _searched_again(tracker, trail, rows, rivals, start, last=last)
+    said = trail.said
+    is_whole = not last or (said and said[-1].token + 1 == len(script))
+    if trail.is_straight and said[0].token <= start and is_whole:
+        return trail
+    trail = yield from _searched_again(tracker, trail, rows, rivals, start, last=last)
     said = _landmarks(tracker, trail, start, last=last)
     while index < len(said):
         missed = range(said[index - 1].token + 1, said[index].token)
@@ -42,13 +47,14 @@ def mended(
             if better := _forced(tracker, trail, rows, rivals, stretch):
                 trail, said = better, _landmarks(tracker, better, start, last=last)
                 break
+            yield
         index += 1
     return trail
 
 
 def _searched_again(
     tracker: Tracker, trail: Trail, rows: Floats, rivals: Rivals, start: int, *, last: bool
-) -> Trail:
+) -> Steps[Trail]:
     """Searches speech between two runs again, with a wide beam, for just the text between them.
 
     The first search may have lost it, or preferred another copy of the same words.
@@ -62,6 +68,7 @@ def _searched_again(
             found = tracker.follow(rows[between], own, missed, missed.start, missed.stop, wide=True)
             if found.said:
                 frames[between] = found.frames
+            yield
     return Trail(frames)
 
 
@@ -96,12 +103,7 @@ def _forced(
     few = _FEW_AMONG_OTHERS if len(rows) < len(trail) else _FEW_TOKENS
     if not (len(tokens) <= few and 0 < speech <= _SLOWEST_PHONE * missed):
         filler = np.where(heard, rivals.sound, rivals.silence)
-        before, after = (
-            np.where(t.tokens >= 0, t.scores(scorer, rows), filler) for t in (old, new)
-        )
-        if (before - after).sum() > _PHONE_WORTH * tracker.background.scale * missed:
+        if old.total(filler) - new.total(filler) > _PHONE_WORTH * tracker.background.scale * missed:
             return None
     new.tokens[(new.tokens < 0) & heard] = SOUND  # What the tokens leave stays untranscribed.
-    return Trail(
-        np.concatenate([trail.frames[: between.start], new.frames, trail.frames[between.stop :]])
-    )
+    return trail.spliced(between, new)

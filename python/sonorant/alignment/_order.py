@@ -98,7 +98,7 @@ class Order:
         run = self._ends.get(gap)
         while run:
             pairs += ((run.take + t - run.token, t) for t in reversed(range(run.token, gap)))
-            run, gap = run.previous, run.left_at
+            gap, run = run.left_at, run.previous
         return pairs[::-1]
 
     def _best_before(self, gap: int) -> tuple[float, int]:
@@ -118,7 +118,8 @@ def in_order(script: Script, takes: Sequence[int]) -> list[int]:
 @lru_cache
 def _leaps(bits: int) -> NDArray[np.float64]:
     """What passing over each number of tokens costs. Among many, one matches by chance."""
-    return _LEAP * np.log2(np.arange(1, 2**bits + 1, dtype=np.float64))
+    costs: NDArray[np.float64] = _LEAP * np.log2(np.arange(1, 2**bits + 1))
+    return costs
 
 
 def _copies(script: Script) -> tuple[Sequence[int], dict[int, list[int]]]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sonorant.alignment._script import Script
+from sonorant.alignment._steps import Steps, is_due, listed
 from sonorant.alignment._words import SOUND_PAUSE, UNTRANSCRIBED
 from sonorant.results import Transcript, Word
 from sonorant.spans import Span
@@ -23,9 +24,10 @@ def outcome(
     sounds: Sequence[Span],
     start: float,
     duration: float,
-) -> Transcript:
+) -> Steps[Transcript]:
     """`chosen` pairs takes with tokens. The other takes count as untranscribed speech."""
-    words = list(_without_overlaps([_as(takes[take], script.tokens[t]) for take, t in chosen]))
+    words = yield from listed(_as(takes[take], script.tokens[token]) for take, token in chosen)
+    words = yield from listed(_without_overlaps(words))
     kept, spoken = {take for take, _ in chosen}, {token for _, token in chosen}
     others = [take for index, take in enumerate(takes) if index not in kept]
     missing = [(token, False) for index, token in enumerate(script.tokens) if index not in spoken]
@@ -34,16 +36,12 @@ def outcome(
     ends = [start, *(word.end for word in words)]
     missing.sort(key=lambda pair: pair[0].start)
     befores = np.searchsorted(places, [token.start for token, _ in missing]).tolist()
-    unspoken = (
+    unspoken = yield from listed(
         Word(token.text, ends[i], ends[i], offsets=(token.start, token.end), guessed=guessed)
         for (token, guessed), i in zip(missing, befores, strict=True)
     )
-    return Transcript(
-        tuple(words),
-        duration,
-        unspoken=tuple(unspoken),
-        untranscribed=tuple(_between(words, [*sounds, *others], duration)),
-    )
+    rest = yield from _between(words, [*sounds, *others], duration)
+    return Transcript(tuple(words), duration, unspoken=tuple(unspoken), untranscribed=tuple(rest))
 
 
 def is_mismatch(transcript: Transcript) -> bool:
@@ -72,12 +70,14 @@ def _without_overlaps(words: list[Word]) -> Iterator[Word]:
         yield word
 
 
-def _between(words: Sequence[Word], sounds: Sequence[Span], duration: float) -> list[Span]:
+def _between(words: Sequence[Word], sounds: Sequence[Span], duration: float) -> Steps[list[Span]]:
     """The sounds, kept clear of the words, and joined where only a short pause parts them."""
     starts = np.array([*(word.start for word in words), duration])
     joined: list[Span] = []
     previous = -1
-    for sound in sorted(sounds, key=lambda span: span.start):
+    for index, sound in enumerate(sorted(sounds, key=lambda span: span.start)):
+        if is_due(index):
+            yield
         gap = min(int(np.searchsorted(starts, (sound.start + sound.end) / 2)), len(words))
         start = max(sound.start, words[gap - 1].end if gap else 0.0)
         end = min(sound.end, round(float(starts[gap]), 6))

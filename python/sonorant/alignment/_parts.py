@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant.acoustic._pronouncer import Pronouncer
-from sonorant.alignment._script import Script, Unit
+from sonorant.alignment._script import Script, Unit, script_of
+from sonorant.alignment._steps import Steps, listed
 from sonorant.corpus._textgrid import speech_in
 from sonorant.errors import AlignmentError, InputError
 from sonorant.formats._markup import is_textgrid, spoken_part
@@ -23,12 +24,12 @@ class Part(NamedTuple):
     placed: bool = True
 
 
-def parts_of(text: str, unit: Unit, pronouncer: Pronouncer, *, exact: bool) -> list[Part]:
+def parts_of(text: str, unit: Unit, pronouncer: Pronouncer, *, exact: bool) -> Steps[list[Part]]:
     """In the order of their starts."""
     if is_textgrid(text):
-        parts = _intervals(text, unit, pronouncer)
+        parts = yield from _intervals(text, unit, pronouncer)
     else:
-        parts = [Part(Script.of(spoken_part(text), unit, pronouncer))]
+        parts = [Part((yield from script_of(spoken_part(text), unit, pronouncer)))]
     unsayable = [token for part in parts for token in part.script.unsayable]
     has_words = any(len(part.script) for part in parts)
     if unsayable and (exact or not has_words):
@@ -42,11 +43,12 @@ def parts_of(text: str, unit: Unit, pronouncer: Pronouncer, *, exact: bool) -> l
     return parts
 
 
-def _intervals(text: str, unit: Unit, pronouncer: Pronouncer) -> list[Part]:
+def _intervals(text: str, unit: Unit, pronouncer: Pronouncer) -> Steps[list[Part]]:
     try:
         intervals, _ = speech_in(text, None)
     except InputError as error:
         raise InputError(f"the TextGrid, {error}") from error
+    yield
     plain, parts = spoken_part(text), []
     searched: dict[str, int] = {}
     for span, speaker in intervals:
@@ -54,18 +56,20 @@ def _intervals(text: str, unit: Unit, pronouncer: Pronouncer) -> list[Part]:
         # Timed words were joined into sentences, which the file does not hold.
         place = plain.find(f" {label} ", searched.get(label, 0)) + 1
         searched[label] = place
-        script = Script.of(label, unit, pronouncer, place)
+        script = yield from script_of(label, unit, pronouncer, place)
         parts.append(Part(script, max(span.start, 0.0), span.end, speaker, place > 0))
     return parts
 
 
-def joined(parts: Sequence[Part], results: Sequence[Transcript], duration: float) -> Transcript:
+def joined(
+    parts: Sequence[Part], results: Sequence[Transcript], duration: float
+) -> Steps[Transcript]:
     """Where speakers overlap, so do their words."""
     if len(parts) == 1 and parts[0].speaker is None and parts[0].placed:
         return replace(results[0], duration=duration)
 
-    def credited(words: Sequence[Sequence[Word]]) -> tuple[Word, ...]:
-        found = (
+    def credited(words: Sequence[Sequence[Word]]) -> Steps[tuple[Word, ...]]:
+        found = yield from listed(
             replace(word, speaker=part.speaker, offsets=word.offsets if part.placed else None)
             for part, own in zip(parts, words, strict=True)
             for word in own
@@ -74,8 +78,8 @@ def joined(parts: Sequence[Part], results: Sequence[Transcript], duration: float
 
     sounds = without_overlaps(span for result in results for span in result.untranscribed)
     return Transcript(
-        credited([result.words for result in results]),
+        (yield from credited([result.words for result in results])),
         duration,
-        unspoken=credited([result.unspoken for result in results]),
+        unspoken=(yield from credited([result.unspoken for result in results])),
         untranscribed=tuple(sounds),
     )

@@ -2,62 +2,44 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from dataclasses import dataclass
 from string import digits
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sonorant.acoustic._dictionary import Variant
 from sonorant.acoustic._pronouncer import Pronouncer
 from sonorant.acoustic._transcript_graph import TranscriptGraph, sayable
+from sonorant.alignment._steps import Steps, is_due, listed
 from sonorant.errors import AlignmentError, InputError
-from sonorant.text import SpokenToken, spoken_tokens
+from sonorant.text._spoken import SpokenToken, spoken_blocks
 
 Unit = Literal["word", "phone"]
 
 # The log probability of a pronunciation that a phonological rule has changed.
 _VARIANT_WEIGHT = -8.0
 _WORD_BREAK = "|"
+# A token of more phones than this would not fit into a window of the audio.
+_LONGEST_TOKEN = 1000
+# So many words are pronounced in one step.
+_PRONOUNCED = 32
 
 
+@dataclass(frozen=True, eq=False)
 class Script:
     """`tokens` are those that the model can say, and `unsayable` the rest.
 
     Gap `g` lies before token `g`, and the last gap after the last token.
     """
 
-    def __init__(
-        self, text: str, tokens: Sequence[SpokenToken], variants: Mapping[str, Sequence[Variant]]
-    ) -> None:
-        self.variants = variants
-        self.tokens: list[SpokenToken] = []
-        self.unsayable: list[SpokenToken] = []
-        for token in tokens:
-            if readings := sayable(token.readings, variants):
-                usable = tuple(words for words in token.readings if words in readings)
-                self.tokens.append(token._replace(readings=usable))
-            else:
-                self.unsayable.append(token)
-        sizes = (sum(len(variants[w][0].units) for w in token.readings[0]) for token in self.tokens)
-        # How many phones come before each gap.
-        self.phones_before = np.cumsum([0, *sizes])
-        inner = (
-            before.sentence != after.sentence or "\n" in text[before.end : after.start]
-            for before, after in pairwise(self.tokens)
-        )
-        # Whether a sentence or a line ends at each gap.
-        self.breaks = np.array([True, *inner, True])
-
-    @classmethod
-    def of(cls, text: str, unit: Unit, pronouncer: Pronouncer, offset: int = 0) -> Self:
-        """`offset` is added to the places of the tokens."""
-        if unit not in ("word", "phone"):
-            raise InputError(f"unit must be 'word' or 'phone', not {unit!r}")
-        script = cls(text, *(_words if unit == "word" else _phones)(text, pronouncer))
-        for tokens in (script.tokens, script.unsayable) if offset else ():
-            tokens[:] = (t._replace(start=t.start + offset, end=t.end + offset) for t in tokens)
-        return script
+    tokens: list[SpokenToken]
+    unsayable: list[SpokenToken]
+    variants: Mapping[str, Sequence[Variant]]
+    # How many phones come before each gap, and whether a sentence or a line ends there.
+    phones_before: NDArray[np.int64]
+    breaks: NDArray[np.bool_]
 
     def __len__(self) -> int:
         return len(self.tokens)
@@ -72,22 +54,56 @@ class Script:
         # A token that is longer than all of `ahead` must not hide those after it.
         return range(first, min(max(end, gap + 8), len(self)))
 
-    def graph(self, tokens: range) -> TranscriptGraph:
+    def graph(self, tokens: Sequence[int]) -> TranscriptGraph:
         return TranscriptGraph.of([self.tokens[index].readings for index in tokens], self.variants)
+
+
+def script_of(text: str, unit: Unit, pronouncer: Pronouncer, offset: int = 0) -> Steps[Script]:
+    """`offset` is added to the places of the tokens."""
+    if unit not in ("word", "phone"):
+        raise InputError(f"unit must be 'word' or 'phone', not {unit!r}")
+    written, variants = yield from (_words if unit == "word" else _phones)(text, pronouncer)
+    tokens: list[SpokenToken] = []
+    unsayable, sizes, breaks = [], [0], []
+    for index, token in enumerate(written):
+        readings = tuple(map(tuple, sayable(token.readings, variants)))
+        size = sum(len(variants[word][0].units) for word in readings[0]) if readings else 0
+        start, end = token.start + offset, token.end + offset
+        placed = SpokenToken(token.text, start, end, readings, token.sentence)
+        if 0 < size <= _LONGEST_TOKEN:
+            breaks.append(
+                not tokens
+                or tokens[-1].sentence != token.sentence
+                or "\n" in text[tokens[-1].end - offset : token.start]
+            )
+            tokens.append(placed)
+            sizes.append(size)
+        else:
+            unsayable.append(placed)
+        if is_due(index):
+            yield
+    return Script(tokens, unsayable, variants, np.cumsum(sizes), np.array([*breaks, True]))
 
 
 _Tokenized = tuple[list[SpokenToken], dict[str, list[Variant]]]
 
 
-def _words(text: str, pronouncer: Pronouncer) -> _Tokenized:
-    tokens = spoken_tokens(text, pronouncer.language)
-    variants = pronouncer.pronounce(
-        word for token in tokens for words in token.readings for word in words
-    )
+def _words(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
+    tokens: list[SpokenToken] = []
+    variants: dict[str, list[Variant]] = {}
     rules = pronouncer.language.data.get("phones", {}).get("variants", ())
     # An imported CTC model, which has twins, spells its words.
     spoken = rules and not pronouncer.twins
-    return tokens, _varied(variants, rules, pronouncer.phones) if spoken else variants
+    for block in spoken_blocks(text, pronouncer.language):
+        tokens += block
+        words = (word for token in block for words in token.readings for word in words)
+        new = [word for word in dict.fromkeys(words) if word not in variants]
+        for start in range(0, len(new), _PRONOUNCED):
+            yield
+            found = pronouncer.pronounce(new[start : start + _PRONOUNCED])
+            variants |= _varied(found, rules, pronouncer.phones) if spoken else found
+        yield
+    return tokens, variants
 
 
 def _varied(
@@ -102,7 +118,7 @@ def _varied(
             known = {variant.units: variant for variant in variants}
             for variant in variants:
                 spelled = " ".join(names[unit] for unit in variant.units)
-                for changed in (rule.sub(new, spelled) for rule, new in compiled):
+                for changed in (r.sub(new, spelled) for r, new in compiled if r.search(spelled)):
                     units = tuple(phones.get(name, 0) for name in changed.split())
                     if units and all(units) and units not in known:
                         weight = variant.weight + _VARIANT_WEIGHT
@@ -113,7 +129,7 @@ def _varied(
     return varied
 
 
-def _phones(text: str, pronouncer: Pronouncer) -> _Tokenized:
+def _phones(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
     """Each phone is a token; or, if there are bars, each group between bars or line ends."""
     ipa = pronouncer.language.data.get("phones", {}).get("symbols", {})
     aliases = {sign: name.rstrip(digits) for name, sign in ipa.items()}
@@ -133,9 +149,11 @@ def _phones(text: str, pronouncer: Pronouncer) -> _Tokenized:
     symbols = re.compile(r"[^\s|]+")
     groups = re.compile(r"[^\s|]+(?:[^\S\n]+[^\s|]+)*") if _WORD_BREAK in text else symbols
     tokens, variants = [], {}
-    for group in groups.finditer(text):
-        units = tuple(map(unit_of, symbols.finditer(text, *group.span())))
+    for index, group in enumerate(groups.finditer(text)):
+        units = tuple((yield from listed(map(unit_of, symbols.finditer(text, *group.span())))))
         key = "-".join(map(str, units))
         variants[key] = [Variant(units)]
         tokens.append(SpokenToken(group[0], *group.span(), ((key,),), 0))
+        if is_due(index):
+            yield
     return tokens, variants

@@ -9,6 +9,7 @@ from sonorant.acoustic._model import SpeechModel
 from sonorant.alignment._follower import Follower
 from sonorant.alignment._outcome import is_mismatch
 from sonorant.alignment._parts import Part, joined
+from sonorant.alignment._steps import Steps, completed
 from sonorant.alignment._words import Transcriber
 from sonorant.audio import Resampler
 from sonorant.errors import AlignmentError, InputError, MismatchError
@@ -48,18 +49,25 @@ class AlignmentStream:
 
     def accept(self, samples: NDArray[np.float32]) -> None:
         """Take the next mono samples. The work grows with their number, and is done here."""
-        self._check_open()
-        self._received += len(samples)
-        for start in range(0, len(samples), 10 * self._rate):
-            self._deal(self._resampler.process(samples[start : start + 10 * self._rate]))
+        completed(self._accepting(samples))
 
     def finish(self) -> Transcript:
         """End the audio, and return the alignment. It raises what `Aligner.align` does."""
+        return completed(self._finishing())
+
+    def _accepting(self, samples: NDArray[np.float32]) -> Steps[None]:
+        self._check_open()
+        self._received += len(samples)
+        for start in range(0, len(samples), 10 * self._rate):
+            yield from self._deal(self._resampler.process(samples[start : start + 10 * self._rate]))
+
+    def _finishing(self) -> Steps[Transcript]:
         self._check_open()
         self._finished = True
-        self._deal(self._resampler.finish(), last=True)
+        yield from self._deal(self._resampler.finish(), last=True)
         results = [self._results[index] for index in range(len(self._parts))]
-        found = joined(self._parts, results, self._received / self._rate)
+        found = yield from joined(self._parts, results, self._received / self._rate)
+        yield
         if found.unspoken if self._exact else is_mismatch(found):
             raise self._failure(found)
         return found
@@ -68,7 +76,7 @@ class AlignmentStream:
         if self._finished:
             raise InputError("this alignment is already finished")
 
-    def _deal(self, samples: NDArray[np.float32], *, last: bool = False) -> None:
+    def _deal(self, samples: NDArray[np.float32], *, last: bool = False) -> Steps[None]:
         """Gives each part its share of the samples, and finishes those that end in them."""
         rate, first = self._own_rate, self._resampled
         self._resampled += len(samples)
@@ -84,14 +92,17 @@ class AlignmentStream:
                 exact=self._exact,
                 offset=round(min(part.start, now) * rate) / rate,
             )
+            yield
         for index, follower in list(self._open.items()):
             part = self._parts[index]
             start = max(round(min(part.start, now) * rate) - first, 0)
             end = max(round(part.end * rate) - first, 0) if part.end < now else None
-            follower.accept(samples[start:end])
+            yield from follower.accept(samples[start:end])
             if last or end is not None:
-                self._results[index] = self._open.pop(index).finish(min(part.end, now))
+                self._results[index] = yield from follower.finish(min(part.end, now))
+                del self._open[index]
                 self._tokens_done += len(part.script)
+            yield
 
     def _failure(self, found: Transcript) -> AlignmentError:
         scorer = self._transcriber.scorer

@@ -4,6 +4,8 @@ First each boundary becomes the mean over all ways to pass through the path's st
 deviation. Then it moves, as far as that deviation allows, to where the spectrum changes most.
 """
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,8 @@ from sonorant._native.alignment import SOUND, onsets
 from sonorant._native.features import Analyzer
 from sonorant.acoustic._scorer import Floats, Scorer
 from sonorant.alignment._background import Rivals
-from sonorant.alignment._trail import Trail
+from sonorant.alignment._levels import percentiles
+from sonorant.alignment._trail import Trail, changes
 from sonorant.features import Analysis
 
 Times = NDArray[np.float64]
@@ -21,7 +24,7 @@ _POSTERIOR_SCALE = 0.11
 # Added to silence at each frame. Phones learn the echo and breath that follow words.
 _SILENCE_BOOST = 4.0
 # In seconds: how far each stage may move a boundary, and how late frames place one.
-_REACH, _SPECTRAL_REACH, _LAG = 0.25, 0.08, 0.002
+_REACH, _SPECTRAL_REACH, _LAG = 0.15, 0.08, 0.002
 _WINDOW, _STEP, _BANDS = 0.012, 0.005, 20
 # The spectrum is compared over so many steps on each side, down to 45 dB under the loud frames.
 _SIDE, _DEPTH, _LOUD_PERCENTILE = 4, 45 * np.log(10) / 10, 95
@@ -44,13 +47,13 @@ class Timer:
         scorer, frames, tokens = self._scorer, trail.frames, trail.tokens
         # A pause is one state here, whichever way the search took through it.
         kinds = np.where(tokens >= 0, 0, 1 + (tokens == SOUND))
-        changes = np.diff(kinds, prepend=-1) != 0
-        firsts = np.flatnonzero(changes | (frames["begins_phone"] & (kinds == 0)))
+        turns = changes(kinds)
+        firsts = np.flatnonzero(turns | (frames["begins_phone"] & (kinds == 0)))
         frame = scorer.seconds(1)
         if scorer.lazy is None:
             means, deviations = firsts * frame, np.zeros(len(firsts))
         else:
-            starts = np.flatnonzero(changes | (frames["begins_state"] & (kinds == 0)))
+            starts = np.flatnonzero(turns | (frames["begins_state"] & (kinds == 0)))
             states = np.where(kinds, scorer.hmms.native.states + kinds - 1, frames["state"])
             found = onsets(
                 scorer.lazy,
@@ -85,14 +88,16 @@ class Timer:
         )
         return moved
 
-    def _change(self, samples: Floats) -> Times:
+    def _change(self, samples: Floats) -> Floats:
         """Before each step, the distance between the mean log spectra on its two sides."""
         spectra = Analyzer(self._analysis).process(samples, True)
         if not len(spectra):
-            return np.zeros(1)
-        floor = np.float32(np.percentile(spectra.max(axis=1), _LOUD_PERCENTILE) - _DEPTH)
+            return np.zeros(1, np.float32)
+        floor = np.float32(percentiles(spectra.max(axis=1), [_LOUD_PERCENTILE])[0] - _DEPTH)
         levels = np.log1p(np.exp(np.minimum(spectra - floor, 60)))
-        sums = np.cumsum(np.pad(levels, ((_SIDE + 1, _SIDE), (0, 0)), "edge"), 0, np.float64)
-        rise = (sums[2 * _SIDE :] - 2 * sums[_SIDE:-_SIDE] + sums[: -2 * _SIDE]) / _SIDE
-        distances: Times = np.sqrt((rise**2).mean(axis=1))
+        padded = levels[np.clip(np.arange(-_SIDE, len(levels) + _SIDE), 0, len(levels) - 1)]
+        count = len(padded) - _SIDE + 1
+        sides = reduce(np.add, (padded[shift : shift + count] for shift in range(_SIDE)))
+        rise = sides[_SIDE:] - sides[:-_SIDE]
+        distances: Floats = np.sqrt(np.einsum("ij,ij->i", rise, rise) / _BANDS) / _SIDE
         return distances

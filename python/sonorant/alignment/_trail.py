@@ -32,6 +32,8 @@ _FRAME = np.dtype(
         ("token", np.int32),
         ("unit", np.int32),
         ("state", np.uint32),
+        # The state's. It means something only within tokens.
+        ("score", np.float32),
         ("guessed", np.bool_),
         ("begins_phone", np.bool_),
         ("begins_state", np.bool_),
@@ -56,6 +58,13 @@ def runs(said: Sequence[Said]) -> Iterator[Sequence[Said]]:
             first = index
 
 
+def changes(values: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """Which values differ from the one before them. The first does."""
+    changed = np.ones(len(values), np.bool_)
+    changed[1:] = values[1:] != values[:-1]
+    return changed
+
+
 @dataclass(frozen=True)
 class Trail:
     """A record of `_FRAME` for each frame."""
@@ -63,14 +72,18 @@ class Trail:
     frames: NDArray[np.void]
 
     @classmethod
-    def of(cls, path: Path, graph: TranscriptGraph, first_token: int) -> Self:
+    def of(
+        cls, path: Path, graph: TranscriptGraph, tokens: Sequence[int], scorer: Scorer, rows: Floats
+    ) -> Self:
         frames, spoken = np.zeros(len(path.arcs), _FRAME), path.arcs >= 0
         arcs = path.arcs[spoken]
         frames["token"], frames["unit"], frames["state"] = path.arcs, path.units, path.states
-        frames["token"][spoken] = np.array([o.token for o in graph.origins])[arcs] + first_token
+        states = np.where(spoken, path.states, 0).astype(np.uint32)
+        frames["score"] = scores_of(scorer.lazy, rows, states[:, None])
+        frames["token"][spoken] = np.array([tokens[o.token] for o in graph.origins])[arcs]
         frames["guessed"][spoken] = np.array([o.variant.guessed for o in graph.origins])[arcs]
-        frames["begins_phone"][path.boundaries()[:-1]] = True
-        frames["begins_state"] = frames["begins_phone"] | (np.diff(path.indices, prepend=0) != 0)
+        frames["begins_phone"] = changes(path.occurrences)
+        frames["begins_state"] = frames["begins_phone"] | changes(path.indices)
         return cls(frames)
 
     @classmethod
@@ -104,10 +117,20 @@ class Trail:
         """Whether it neither jumps in the text nor holds other sound."""
         return len(list(runs(self.said))) == 1 and not (self.tokens == SOUND).any()
 
-    def scores(self, scorer: Scorer, rows: Floats) -> Floats:
-        """Of each frame's state. They mean something only within tokens."""
-        states = np.where(self.tokens >= 0, self.frames["state"], 0)
-        return scores_of(scorer.lazy, rows, states[:, None])
+    def spliced(self, between: slice, part: "Trail") -> "Trail":
+        frames = self.frames.copy()
+        frames[between] = part.frames
+        return Trail(frames)
+
+    def leads(self, rivals: Rivals) -> NDArray[np.float64]:
+        """How far the tokens lead sound, summed up to each frame."""
+        sums = np.zeros(len(self) + 1)
+        sums[1:] = np.where(self.tokens >= 0, self.frames["score"] - rivals.sound, 0)
+        return sums.cumsum()
+
+    def total(self, filler: Floats) -> float:
+        """The score of its frames, with `filler` for those outside tokens."""
+        return float(np.where(self.tokens >= 0, self.frames["score"], filler).sum())
 
     def heard(self, rivals: Rivals) -> NDArray[np.bool_]:
         """Which frames hold sound that is not in the transcript."""
@@ -147,38 +170,37 @@ class Tracker:
 
         def search(costs: Weights) -> Trail | None:
             found = detours.follow(self.scorer.lazy, rows, columns, costs)
-            return None if found is None else Trail.of(Path(0.0, *found.T), graph, first)
+            return (
+                None
+                if found is None
+                else Trail.of(Path(0.0, *found.T), graph, tokens, self.scorer, rows)
+            )
 
         if not (wide or self.exact) and len(tokens) > _SHORT_TEXT:
             # Most windows have no fault, and most of the work lies in trying jumps.
             trail = search(usual.without_jumps())
-            if trail and self._is_faultless(trail, rows, rivals):
+            if trail and self._is_faultless(trail, rivals):
                 return trail
         for costs in (usual, usual.wider(), replace(usual, ends=None))[wide:]:
             if trail := search(costs):  # If not, all paths end inside a token.
-                return trail if self.exact else self._without_misfits(trail, rows, rivals)
+                return trail if self.exact else self._without_misfits(trail, rivals)
         return Trail.silent(len(rows))
 
-    def _is_faultless(self, trail: Trail, rows: Floats, rivals: Rivals) -> bool:
+    def _is_faultless(self, trail: Trail, rivals: Rivals) -> bool:
         if (trail.tokens == SOUND).any():
             return False
-        sums = self._leads(trail, rows, rivals)
+        sums = trail.leads(rivals)
         worst = min((sums[each.end] - sums[each.start] for each in trail.said[:-1]), default=0.0)
         return bool(worst > -_SUSPECT * self.background.scale)
 
-    def _leads(self, trail: Trail, rows: Floats, rivals: Rivals) -> NDArray[np.float64]:
-        """How far the tokens lead sound, summed up to each frame."""
-        leads = np.where(trail.tokens >= 0, trail.scores(self.scorer, rows) - rivals.sound, 0)
-        return np.cumsum(np.pad(leads, (1, 0)), dtype=np.float64)
-
-    def _without_misfits(self, trail: Trail, rows: Floats, rivals: Rivals) -> Trail:
+    def _without_misfits(self, trail: Trail, rivals: Rivals) -> Trail:
         """Takes tokens at the edges of a detour for sound, where they fit much worse than that.
 
         A token whose start matches by chance can push every other path out of the beam.
         """
         if not (trail.tokens < -1).any():
             return trail
-        sums, frames = self._leads(trail, rows, rivals), trail.frames.copy()
+        sums, frames = trail.leads(rivals), trail.frames.copy()
         for run in runs(trail.said):
             for edge in (run, run[::-1]):
                 # As many tokens go as leave the best score behind.
@@ -194,4 +216,4 @@ class Tracker:
             return None
         graph = self.script.graph(tokens)
         path = best_path(graph.compile(self.scorer.hmms), self.scorer.lazy, rows, insist=insist)
-        return Trail.of(path, graph, tokens.start) if path else None
+        return Trail.of(path, graph, tokens, self.scorer, rows) if path else None

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from sonorant.acoustic._scorer import Floats, Scorer
+from sonorant.alignment._levels import frame_levels
 
 # In seconds: the audio that is examined at once, the speech after a pause that sets the new level
 # and the part of it that must be loud, the shortest pause, and the speech that sets the old level.
@@ -83,13 +84,6 @@ class TurnStream:
         soon = following[:, : pause // 2].max(axis=1, initial=-np.inf) > quiet + _DEPTH / 2
         found = np.flatnonzero(loud & soon).tolist()
         return [(int(rising[index]), _level(following[index])) for index in found]
-
-
-def frame_levels(samples: Floats, size: int) -> Floats:
-    """The decibels of each whole frame of `size` samples."""
-    frames = samples[: len(samples) // size * size].reshape(-1, size)
-    levels: Floats = 10 * np.log10(frames.var(axis=1) + 1e-10)
-    return levels
 
 
 def _level(levels: NDArray[np.floating]) -> float:

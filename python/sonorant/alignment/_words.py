@@ -1,5 +1,6 @@
 """Turns the path through a window into timed words and stretches of untranscribed speech."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -56,18 +57,15 @@ class Transcriber:
         times = np.minimum(times, len(window.samples) / self.scorer.sample_rate - 5e-4)
         edges = np.round(times + self.scorer.seconds(window.base) + offset, 3).tolist()
 
-        own = trail.scores(self.scorer, window.rows)
-        lead = np.add.reduceat(own - window.rivals.sound, firsts, dtype=np.float64)
-        leads = (lead / np.diff(firsts, append=len(trail)) / window.rivals.margin).tolist()
+        ends, sums = np.append(firsts[1:], len(trail)), trail.leads(window.rivals)
+        leads = ((sums[ends] - sums[firsts]) / (ends - firsts) / window.rivals.margin).tolist()
         names, units = self.scorer.hmms.units, phones["unit"].tolist()
         spoken, guessed = (phones["token"] >= 0).tolist(), phones["guessed"].tolist()
         bounds = np.searchsorted(firsts, [(each.start, each.end) for each in said]).tolist()
         takes = []
         for each, (first, end) in zip(said, bounds, strict=True):
-            token, own_phones = (
-                script.tokens[each.token],
-                [i for i in range(first, end) if spoken[i]],
-            )
+            token = script.tokens[each.token]
+            own_phones = [index for index in range(first, end) if spoken[index]]
             word = Word(
                 token.text,
                 edges[first],
@@ -83,6 +81,8 @@ class Transcriber:
     def sounds(self, window: Window, trail: Trail, cut: int, offset: float) -> Iterator[Span]:
         """The untranscribed speech before the frame `cut`."""
         scorer, frames = self.scorer, np.flatnonzero(trail.heard(window.rivals)[:cut])
+        if not len(frames):
+            return
         detours = np.cumsum(trail.tokens != SOUND)[frames]
         apart = (np.diff(frames) > scorer.frames(SOUND_PAUSE)) | (np.diff(detours) > 0)
         for group in np.split(frames + window.base, np.flatnonzero(apart) + 1):
@@ -92,4 +92,4 @@ class Transcriber:
 
 
 def _confidence(lead: float) -> float:
-    return round(0.5 + 0.5 * float(np.tanh((_SLOPE * lead + _INTERCEPT) / 2)), 3)
+    return round(0.5 + 0.5 * math.tanh((_SLOPE * lead + _INTERCEPT) / 2), 3)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from sonorant.languages import Language, load_language
@@ -33,9 +33,12 @@ def spoken_tokens(
     >>> [token.readings[0] for token in spoken_tokens("Pay $5!", "en")]
     [('pay',), ('five', 'dollars')]
     """
-    pack = load_language(language)
-    reader = reader_for(pack)
-    spoken: list[SpokenToken] = []
+    return list(chain.from_iterable(spoken_blocks(text, load_language(language))))
+
+
+def spoken_blocks(text: str, pack: Language) -> Iterator[list[SpokenToken]]:
+    """The same tokens, for one block of a long text at a time."""
+    reader, index = reader_for(pack), 0
     new = tuple.__new__  # Twice as fast as calling the class.
     for base, block in blocks(text) if len(text) > BLOCK else ((0, text),):
         folded, offsets = fold_text(block, pack)
@@ -48,14 +51,15 @@ def spoken_tokens(
         elif folded is not block:
             for token in tokens:
                 token.text = block[token.start : token.end]
+        spoken: list[SpokenToken] = []
         for sentence in sentences:
-            index = spoken[-1].sentence + 1 if spoken else 0
             spoken += [
                 new(SpokenToken, (token.text, token.start, token.end, token.readings, index))
                 for token in sentence
                 if token.readings
             ]
-    return spoken
+            index = spoken[-1].sentence + 1 if spoken else index
+        yield spoken
 
 
 def spoken_sentences(lines: Iterable[str], language: Language) -> Iterator[str]:
