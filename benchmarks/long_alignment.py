@@ -38,8 +38,8 @@ class Clip(NamedTuple):
     words: Sequence[Span]
 
 
-def material(data: Path) -> tuple[list[list[Clip]], list[str]]:
-    """An hour of clips by speaker, and sentences that none of them says."""
+def material(data: Path, minutes: int) -> tuple[list[list[Clip]], list[str]]:
+    """So many minutes of clips by speaker, and sentences that none of them says."""
     by_speaker = groupby(_timit.sentences(data), lambda sentence: sentence.speaker)
     speakers = [[Clip("TIMIT", s.audio, s.words) for s in own] for _, own in by_speaker]
     seconds, aligner = sum(clip.audio.duration for own in speakers for clip in own), Aligner()
@@ -49,7 +49,7 @@ def material(data: Path) -> tuple[list[list[Clip]], list[str]]:
     for _, own in groupby(books, lambda utterance: utterance.speaker):
         speakers.append([])
         for utterance in own:
-            if seconds < 3600:
+            if seconds < 60 * minutes:
                 audio = utterance.read(rate=RATE)
                 words = aligner.align(audio, utterance.text, exact=True).words
                 speakers[-1].append(Clip("LibriSpeech", audio, words))
@@ -58,13 +58,14 @@ def material(data: Path) -> tuple[list[list[Clip]], list[str]]:
 
 
 def write(
-    folder: Path, speakers: list[list[Clip]], unspoken: list[str], hours: int
+    folder: Path, speakers: list[list[Clip]], unspoken: list[str], copies: int, *, shuffle: bool
 ) -> dict[int, tuple[str, float]]:
     """By its offset in the text, each word's source and true start."""
     chance, tokens, seconds = random.Random(0), [], 0.0
     with soundfile.SoundFile(folder / "long.wav", "w", RATE, 1, "PCM_16") as file:
-        for _ in range(hours):
-            clips = [clip for own in chance.sample(speakers, len(speakers)) for clip in own]
+        for _ in range(copies):
+            order = chance.sample(speakers, len(speakers)) if shuffle else speakers
+            clips = [clip for own in order for clip in own]
             missing = set(chance.sample(range(len(clips)), round(FAULTS * len(clips))))
             added, wanted = {}, FAULTS * sum(len(clip.words) for clip in clips)
             while sum(map(len, added.values())) < wanted:
@@ -101,7 +102,7 @@ def measure(folder: Path, truth: dict[int, tuple[str, float]], *, remote: bool) 
         f"{elapsed:.1f} s, {used:.1f} s of CPU, peak memory {peak:.0f} MB"
     )
     starts = {word["offsets"][0]: word["start"] for word in record["words"]}
-    for source in ("TIMIT", "LibriSpeech"):
+    for source in sorted({source for source, _ in truth.values()} - {"unspoken"}):
         errors = np.array(
             [abs(starts.get(k, np.inf) - t) for k, (s, t) in truth.items() if s == source]
         )
@@ -117,10 +118,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--hours", type=int, default=1, help="repeat the hour, with other faults")
+    parser.add_argument("--same-order", action="store_true", help="do not shuffle the speakers")
+    parser.add_argument("--minutes", type=int, default=60, help="shorten the hour to this")
     parser.add_argument("--server", action="store_true", help="upload it to a server")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        truth = write(Path(folder), *material(options.data), options.hours)
+        clips = material(options.data, options.minutes)
+        truth = write(Path(folder), *clips, options.hours, shuffle=not options.same_order)
         measure(Path(folder), truth, remote=options.server)
 
 
