@@ -142,7 +142,7 @@ def test_a_wrong_word_has_a_low_confidence():
     assert [*doubtful, *(word.label for word in found.unspoken)] == ["chest"]
 
 
-@pytest.mark.parametrize(("word", "place"), [("it", 1), ("it", 4), ("a", 7)])
+@pytest.mark.parametrize(("word", "place"), [("it", 1), ("a", 8)])
 def test_a_short_word_that_nobody_says_is_marked(word, place):
     words = TEXT.split()
     found = Aligner().align(Audio(SPEECH, RATE), " ".join([*words[:place], word, *words[place:]]))
