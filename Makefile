@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test lint protos check-packaging
+.PHONY: run test lint protos release-protos check-packaging
 
 # Install, start a server, and show what it makes of the example clip.
 run: .venv/run.stamp
@@ -17,6 +17,7 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against proto/released.binpb
 	$(BIN)/python scripts/generate_protos.py --check
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
@@ -24,6 +25,11 @@ lint: .venv/dev.stamp
 # Regenerate python/sonorant/v1 after a change under proto/.
 protos: .venv/dev.stamp
 	$(BIN)/python scripts/generate_protos.py
+
+# At a release: make the present contracts the ones that `make lint` holds later changes to.
+release-protos: .venv/dev.stamp
+	$(BIN)/buf breaking proto --against proto/released.binpb
+	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
 
 # Install a wheel, an sdist and the last commit, and run each from outside the checkout.
 check-packaging: .venv/dev.stamp

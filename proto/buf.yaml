@@ -6,3 +6,6 @@ lint:
   except:
     # The services are named for what they are: Recognizer, not RecognizerService.
     - SERVICE_SUFFIX
+breaking:
+  use:
+    - FILE

@@ -25,13 +25,14 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dsonorant/v1/ctc_options.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\"\x97\x04\n\nCtcOptions\x12\x15\n\x08\x66\x65\x61tures\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x18\n\x0bsample_rate\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tnormalize\x18\x03 \x01(\tH\x02\x88\x01\x01\x12\x16\n\tmel_bands\x18\x04 \x01(\x05H\x03\x88\x01\x01\x12-\n\nmel_length\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12,\n\tmel_shift\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x18\n\x0bpreemphasis\x18\x07 \x01(\x01H\x04\x88\x01\x01\x12\x13\n\x06output\x18\x08 \x01(\tH\x05\x88\x01\x01\x12-\n\nframe_step\x18\t \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\x05\x62lank\x18\n \x01(\tH\x06\x88\x01\x01\x12\x16\n\tdelimiter\x18\x0b \x01(\tH\x07\x88\x01\x01\x12)\n\x06window\x18\x0c \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07\x63ontext\x18\r \x01(\x0b\x32\x19.google.protobuf.DurationB\x0b\n\t_featuresB\x0e\n\x0c_sample_rateB\x0c\n\n_normalizeB\x0c\n\n_mel_bandsB\x0e\n\x0c_preemphasisB\t\n\x07_outputB\x08\n\x06_blankB\x0c\n\n_delimiterb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dsonorant/v1/ctc_options.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\"\x97\x04\n\nCtcOptions\x12\x15\n\x08\x66\x65\x61tures\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x18\n\x0bsample_rate\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tnormalize\x18\x03 \x01(\tH\x02\x88\x01\x01\x12\x16\n\tmel_bands\x18\x04 \x01(\x05H\x03\x88\x01\x01\x12-\n\nmel_length\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12,\n\tmel_shift\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x18\n\x0bpreemphasis\x18\x07 \x01(\x01H\x04\x88\x01\x01\x12\x13\n\x06output\x18\x08 \x01(\tH\x05\x88\x01\x01\x12-\n\nframe_step\x18\t \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\x05\x62lank\x18\n \x01(\tH\x06\x88\x01\x01\x12\x16\n\tdelimiter\x18\x0b \x01(\tH\x07\x88\x01\x01\x12)\n\x06window\x18\x0c \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07\x63ontext\x18\r \x01(\x0b\x32\x19.google.protobuf.DurationB\x0b\n\t_featuresB\x0e\n\x0c_sample_rateB\x0c\n\n_normalizeB\x0c\n\n_mel_bandsB\x0e\n\x0c_preemphasisB\t\n\x07_outputB\x08\n\x06_blankB\x0c\n\n_delimiterB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sonorant.v1.ctc_options_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_CTCOPTIONS']._serialized_start=79
   _globals['_CTCOPTIONS']._serialized_end=614
 # @@protoc_insertion_point(module_scope)

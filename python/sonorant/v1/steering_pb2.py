@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1asonorant/v1/steering.proto\x12\x0bsonorant.v1\"D\n\x07Phrases\x12\x0f\n\x07phrases\x18\x01 \x03(\t\x12\x18\n\x0bsensitivity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_sensitivity\"A\n\x07Grammar\x12\x0c\n\x04jsgf\x18\x01 \x01(\t\x12\x18\n\x0bsensitivity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_sensitivity\"\'\n\x05Hints\x12\x0f\n\x07phrases\x18\x01 \x03(\t\x12\r\n\x05\x62oost\x18\x02 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1asonorant/v1/steering.proto\x12\x0bsonorant.v1\"D\n\x07Phrases\x12\x0f\n\x07phrases\x18\x01 \x03(\t\x12\x18\n\x0bsensitivity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_sensitivity\"A\n\x07Grammar\x12\x0c\n\x04jsgf\x18\x01 \x01(\t\x12\x18\n\x0bsensitivity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_sensitivity\"\'\n\x05Hints\x12\x0f\n\x07phrases\x18\x01 \x03(\t\x12\r\n\x05\x62oost\x18\x02 \x01(\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sonorant.v1.steering_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_PHRASES']._serialized_start=43
   _globals['_PHRASES']._serialized_end=111
   _globals['_GRAMMAR']._serialized_start=113
