@@ -1,12 +1,19 @@
-"""The Python client of a Sonorant server.
+"""The Python clients of a Sonorant server: `Client`, and `AsyncClient` for asyncio.
 
-It returns the types of `sonorant.results` and raises those of `sonorant.errors`, as the library
+They return the types of `sonorant.results` and raise those of `sonorant.errors`, as the library
 does:
 
     with Client("localhost:50051") as client:
         print(client.recognizer.transcribe("talk.mp3").text)
 """
 
+from sonorant.client._async import (
+    AsyncClient,
+    AsyncEventDetectorClient,
+    AsyncRecognizerClient,
+    AsyncTextFrontendClient,
+    AsyncTrainerClient,
+)
 from sonorant.client._client import Client
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
@@ -15,6 +22,11 @@ from sonorant.client._tls import Tls
 from sonorant.client._trainer import TrainerClient
 
 __all__ = [
+    "AsyncClient",
+    "AsyncEventDetectorClient",
+    "AsyncRecognizerClient",
+    "AsyncTextFrontendClient",
+    "AsyncTrainerClient",
     "Client",
     "EventDetectorClient",
     "RecognizerClient",

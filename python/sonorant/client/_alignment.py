@@ -34,28 +34,28 @@ class AlignmentClient:
     ) -> Transcript:
         """As `sonorant.alignment.Aligner.align`. A large recording is uploaded in pieces."""
         options, model = encode_options(unit, exact), model or ""
-        with open_upload(audio, raw, channel) as upload:
-            chunks = iter(lambda: upload.file.read(_CHUNK_BYTES), b"")
-            first, second = next(chunks, b""), next(chunks, b"")
-            if not second and progress is None:
-                request = AlignRequest(
-                    model=model, audio_format=upload.format, audio=first, text=text, options=options
-                )
-                response = self._connection.call(self._stub.Align, request)
-                return decode_transcript(response.transcript)
 
-            def requests() -> Iterator[pb.StreamingAlignRequest]:
-                config = pb.StreamingAlignConfig(
-                    model=model, audio_format=upload.format, text=text, options=options
-                )
-                yield pb.StreamingAlignRequest(config=config)
-                for chunk in filter(None, itertools.chain([first, second], chunks)):
-                    yield pb.StreamingAlignRequest(audio=chunk)
+        def whole(content: bytes) -> Transcript:
+            request = AlignRequest(
+                model=model, audio_format=upload.format, audio=content, text=text, options=options
+            )
+            return decode_transcript(self._connection.call(self._stub.Align, request).transcript)
 
+        def streamed(chunks: Iterator[bytes]) -> Transcript:
+            config = pb.StreamingAlignConfig(
+                model=model, audio_format=upload.format, text=text, options=options
+            )
+            requests = itertools.chain(
+                [pb.StreamingAlignRequest(config=config)],
+                (pb.StreamingAlignRequest(audio=chunk) for chunk in chunks),
+            )
             parts = []
-            for answer in self._connection.stream(self._stub.StreamingAlign, requests()):
+            for answer in self._connection.stream(self._stub.StreamingAlign, requests):
                 if answer.HasField("part"):
                     parts.append(decode_transcript(answer.part))
                 elif progress and answer.HasField("progress"):
                     progress(decode_progress(answer.progress))
-        return join_parts(parts)
+            return join_parts(parts)
+
+        with open_upload(audio, raw, channel) as upload:
+            return upload.send(None if progress else whole, streamed, chunk_bytes=_CHUNK_BYTES)

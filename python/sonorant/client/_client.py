@@ -2,11 +2,12 @@ import os
 import re
 import time
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Self
 
 import grpc
-from grpc_health.v1 import health_pb2, health_pb2_grpc
 
+from sonorant.client._cancelling import pause
 from sonorant.client._connection import Connection
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
@@ -16,16 +17,8 @@ from sonorant.client._trainer import TrainerClient
 from sonorant.errors import InputError, ServerTimeoutError, ServerUnavailableError
 
 
-class Client:
-    """A connection to the server at `address`, with one attribute for each service.
-
-    Threads may share it. Calls take turns among all the addresses that the host's name has.
-    `timeout` is each call's deadline in seconds, and `metadata` goes with every call. With `retry`,
-    a call that finds a server busy or stopping is made again, for up to four seconds.
-
-    `token` is a bearer token, by default `$SONORANT_TOKEN`. TLS is turned on by an address that
-    starts with `grpcs://`, by `tls` or its variables, or by gRPC's own `credentials`.
-    """
+class Connected:
+    """What `Client` and `AsyncClient` share: their options."""
 
     def __init__(
         self,
@@ -42,25 +35,51 @@ class Client:
             credentials = tls._credentials()
         headers = {**_authorization(token), **(metadata or {})}
         self._connection = Connection(address, timeout, headers, credentials, retry)
-        self.recognizer = RecognizerClient(self._connection)
-        self.events = EventDetectorClient(self._connection)
-        self.text = TextFrontendClient(self._connection)
-        self.trainer = TrainerClient(self._connection)
+
+
+class Client(Connected):
+    """A connection to the server at `address`, with one attribute for each service.
+
+    Threads may share it. Calls take turns among all the addresses that the host's name has.
+    `timeout` is each call's deadline in seconds, and `metadata` goes with every call. With `retry`,
+    a call that finds a server busy or stopping is made again, for up to four seconds.
+
+    `token` is a bearer token, by default `$SONORANT_TOKEN`. TLS is turned on by an address that
+    starts with `grpcs://`, by `tls` or its variables, or by gRPC's own `credentials`.
+    """
+
+    @cached_property
+    def recognizer(self) -> RecognizerClient:
+        """The Recognizer service."""
+        return RecognizerClient(self._connection)
+
+    @cached_property
+    def events(self) -> EventDetectorClient:
+        """The EventDetector service."""
+        return EventDetectorClient(self._connection)
+
+    @cached_property
+    def text(self) -> TextFrontendClient:
+        """The TextFrontend service."""
+        return TextFrontendClient(self._connection)
+
+    @cached_property
+    def trainer(self) -> TrainerClient:
+        """The Trainer service."""
+        return TrainerClient(self._connection)
 
     def check_health(self, *, wait: float = 0) -> None:
         """Raise `ServerUnavailableError` unless the server is ready within `wait` seconds."""
         connection, until = self._connection, time.monotonic() + wait
-        check = health_pb2_grpc.HealthStub(connection.channel).Check  # type: ignore[attr-defined]
         while True:
             try:
-                answer = connection.call(check, health_pb2.HealthCheckRequest())
-                if answer.status == health_pb2.HealthCheckResponse.SERVING:
+                if connection.is_serving():
                     return
                 raise ServerUnavailableError(f"the server at {connection.address} is stopping")
             except (ServerUnavailableError, ServerTimeoutError):
                 if time.monotonic() >= until:
                     raise
-            time.sleep(0.1)
+            pause(0.1)
 
     def close(self) -> None:
         """Close the connection, cancelling any calls in progress."""

@@ -1,20 +1,26 @@
 """The channel that every service's client calls through."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar, cast
 
 import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from sonorant._wire.errors import from_call
+from sonorant.client._cancelling import CURRENT
+from sonorant.errors import InputError, SonorantError
 
 _Request = TypeVar("_Request")
 _Response = TypeVar("_Response")
 
 _LOOPBACK = ("localhost:", "127.", "[::1]:", "ipv4:127.")
 _TLS_SCHEME = "grpcs://"
+_HOST_AND_PORT = re.compile(r"(?:\[[\w:.%]+\]|[\w.-]+)(?::(\d{1,5}))?")
+_GRPC_SCHEMES = ("dns:", "ipv4:", "ipv6:", "unix:", "unix-abstract:", "vsock:", "xds:")
 # gRPC stops retrying a call once it has sent more than this.
 _RETRY_BUFFER_BYTES = 8 << 20
 _BALANCED: dict[str, object] = {"loadBalancingConfig": [{"round_robin": {}}]}
@@ -48,6 +54,7 @@ class Connection:
         target = address.removeprefix(_TLS_SCHEME)
         if credentials is None and target != address:
             credentials = grpc.ssl_channel_credentials()
+        _check_address(address, target, secure=credentials is not None)
         options = [
             ("grpc.max_receive_message_length", -1),
             ("grpc.enable_http_proxy", int(not target.startswith(_LOOPBACK))),
@@ -66,9 +73,17 @@ class Connection:
         self._timeout = timeout
         self._metadata = tuple(metadata.items())
 
+    def is_serving(self) -> bool:
+        check = health_pb2_grpc.HealthStub(self.channel).Check  # type: ignore[attr-defined]
+        answer = self.call(check, health_pb2.HealthCheckRequest())
+        return bool(answer.status == health_pb2.HealthCheckResponse.SERVING)
+
     def call(
         self, method: "grpc.UnaryUnaryMultiCallable[_Request, _Response]", request: _Request
     ) -> _Response:
+        if CURRENT.get():  # A future can be cancelled, but it costs a thread.
+            with self._started(method.future, request) as call:
+                return cast(_Response, call.result())
         try:
             return method(request, timeout=self._timeout, metadata=self._metadata)
         except grpc.RpcError as error:
@@ -96,11 +111,19 @@ class Connection:
         self, method: "grpc.UnaryStreamMultiCallable[_Request, _Response]", request: _Request
     ) -> Iterator[_Response]:
         """Make a call of one request and many responses, cancelled as `stream` is."""
+        with self._started(method, request) as call:
+            yield from call
+
+    @contextmanager
+    def _started(self, method: Callable[..., Any], request: object) -> Iterator[Any]:
+        if scope := CURRENT.get():
+            scope.check()
         call = method(request, timeout=self._timeout, metadata=self._metadata)
         try:
-            yield from call
-        except grpc.RpcError as error:
-            raise from_call(cast(grpc.Call, error), self.address) from error
+            with scope.stopping(call.cancel) if scope else nullcontext():
+                yield call
+        except (grpc.RpcError, grpc.FutureCancelledError) as error:
+            raise from_call(call, self.address) from error
         finally:
             call.cancel()
 
@@ -117,13 +140,26 @@ class Connection:
                 failures.append(error)
                 started.result().cancel()
 
-        call = method(guarded(), timeout=self._timeout, metadata=self._metadata)
-        started.set_result(call)
+        def start(_: None, **options: Any) -> grpc.Call:
+            started.set_result(method(guarded(), **options))
+            return started.result()
+
         try:
-            yield call
-        except (grpc.RpcError, grpc.FutureCancelledError) as error:
+            with self._started(start, None) as call:
+                yield call
+        except SonorantError:
             if failures:
                 raise failures[0] from None
-            raise from_call(call, self.address) from error
-        finally:
-            call.cancel()
+            raise
+
+
+def _check_address(address: str, target: str, *, secure: bool) -> None:
+    """gRPC would take any text for a name, and report only that nothing answers there."""
+    if target.startswith(_GRPC_SCHEMES):
+        return
+    match = _HOST_AND_PORT.fullmatch(target)
+    if not match or not (0 < int(match[1]) < 1 << 16 if match[1] else secure):
+        raise InputError(
+            f"{address!r} is not a server's address; write HOST:PORT, such as localhost:50051, or "
+            f"{_TLS_SCHEME}HOST:PORT for TLS"
+        )

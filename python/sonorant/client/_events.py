@@ -7,7 +7,7 @@ from sonorant._wire.events import decode_detection, decode_update, encode_config
 from sonorant.audio import RawFormat
 from sonorant.client._connection import Connection
 from sonorant.client._scoring import ScoringClient
-from sonorant.client._upload import CHUNK_BYTES, AudioInput, in_pieces, open_upload
+from sonorant.client._upload import AudioInput, Progress, in_pieces, open_upload, reported
 from sonorant.events import Detection, Update, VoiceActivity
 from sonorant.events._classes import Classes
 from sonorant.scoring import Report
@@ -21,8 +21,8 @@ from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 class EventDetectorClient(ScoringClient):
     """The EventDetector service: `Client.events`.
 
-    `audio`, `raw`, `channel` and `model` are as in `RecognizerClient`; the other options are those
-    of `sonorant.events.EventDetector`.
+    `audio`, `raw`, `channel`, `model` and `progress` are as in `RecognizerClient`; the other
+    options are those of `sonorant.events.EventDetector`.
     """
 
     def __init__(self, connection: Connection) -> None:
@@ -39,21 +39,27 @@ class EventDetectorClient(ScoringClient):
         posteriors: bool = False,
         raw: RawFormat | None = None,
         channel: int | None = None,
+        progress: Progress | None = None,
     ) -> Detection:
         """The events of a whole recording. A large one is uploaded in pieces."""
         config = encode_config(model, classes, activity, posteriors)
-        with open_upload(audio, raw, channel) as upload:
-            chunks = iter(lambda: upload.file.read(CHUNK_BYTES), b"")
-            first, second = next(chunks, b""), next(chunks, b"")
-            if second:
-                whole = pb.StreamingEventConfig(
-                    config=config, audio_format=upload.format, whole_file=True
-                )
-                updates = self._stream(whole, itertools.chain([first, second], chunks))
-                return Detection.from_updates(updates)
-            request = pb.DetectEventsRequest(config=config, audio_format=upload.format, audio=first)
+
+        def whole(content: bytes) -> Detection:
+            request = pb.DetectEventsRequest(
+                config=config, audio_format=upload.format, audio=content
+            )
             response = self._connection.call(self._stub.DetectEvents, request)
-        return decode_detection(response, posteriors)
+            return decode_detection(response, posteriors)
+
+        def streamed(chunks: Iterator[bytes]) -> Detection:
+            start = pb.StreamingEventConfig(
+                config=config, audio_format=upload.format, whole_file=True
+            )
+            updates = reported(self._stream(start, chunks), progress, lambda last: last.consumed)
+            return Detection.from_updates(updates)
+
+        with open_upload(audio, raw, channel) as upload:
+            return upload.send(whole, streamed)
 
     def stream(
         self,
@@ -80,7 +86,7 @@ class EventDetectorClient(ScoringClient):
         return self._stream(config, chunks)
 
     def score(
-        self, reference: Side, hypothesis: Side, *, method: Method = "aat", **options: Any
+        self, /, reference: Side, hypothesis: Side, *, method: Method = "aat", **options: Any
     ) -> Report:
         """`sonorant.scoring.score`, done by the server, with AAT as the default method."""
         return super().score(reference, hypothesis, method=method, **options)

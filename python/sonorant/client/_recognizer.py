@@ -1,4 +1,3 @@
-import itertools
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,7 @@ from sonorant.client._alignment import AlignmentClient
 from sonorant.client._connection import Connection
 from sonorant.client._scoring import ScoringClient
 from sonorant.client._spotting import SpottingClient
-from sonorant.client._upload import CHUNK_BYTES, AudioInput, in_pieces, open_upload
+from sonorant.client._upload import AudioInput, Progress, in_pieces, open_upload, reported
 from sonorant.results import Segment, Transcript
 from sonorant.steering import Steering
 from sonorant.v1 import recognizer_pb2 as pb
@@ -30,7 +29,8 @@ class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
     `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as
     in `sonorant.audio.AudioReader`. `model` is a name from `list_models`, or `None` for the
     server's default. `steering` and `alternatives` are as in `sonorant.recognition.Recognizer`,
-    and `sensitivity` as in `sonorant.commands.CommandRecognizer`.
+    and `sensitivity` as in `sonorant.commands.CommandRecognizer`. While a large recording is
+    transcribed or spotted, `progress` gets the seconds of it that are done.
     """
 
     def __init__(self, connection: Connection) -> None:
@@ -47,21 +47,23 @@ class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
         steering: Steering | None = None,
         alternatives: int = 0,
         sensitivity: float | None = None,
+        progress: Progress | None = None,
     ) -> Transcript:
         """Recognise a whole recording. A large one is uploaded in pieces."""
         config = encode_config(model, steering, alternatives, sensitivity)
+
+        def whole(content: bytes) -> Transcript:
+            request = pb.RecognizeRequest(config=config, audio_format=upload.format, audio=content)
+            response = self._connection.call(self._stub.Recognize, request)
+            return decode_transcript(response.transcript)
+
+        def streamed(chunks: Iterator[bytes]) -> Transcript:
+            start = pb.StreamingConfig(config=config, audio_format=upload.format, whole_file=True)
+            segments = reported(self._stream(start, chunks), progress, lambda last: last.end)
+            return Transcript.from_segments(segments, alternatives=alternatives)
+
         with open_upload(audio, raw, channel) as upload:
-            chunks = iter(lambda: upload.file.read(CHUNK_BYTES), b"")
-            first, second = next(chunks, b""), next(chunks, b"")
-            if not second:
-                request = pb.RecognizeRequest(
-                    config=config, audio_format=upload.format, audio=first
-                )
-                response = self._connection.call(self._stub.Recognize, request)
-                return decode_transcript(response.transcript)
-            whole = pb.StreamingConfig(config=config, audio_format=upload.format, whole_file=True)
-            segments = list(self._stream(whole, itertools.chain([first, second], chunks)))
-        return Transcript.from_segments(segments, alternatives=alternatives)
+            return upload.send(whole, streamed)
 
     def stream(
         self,

@@ -1,4 +1,3 @@
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
@@ -6,7 +5,7 @@ from sonorant._wire.audio import encode_audio_format
 from sonorant._wire.spans import decode_span, decode_time
 from sonorant.audio import RawFormat
 from sonorant.client._connection import Connection
-from sonorant.client._upload import CHUNK_BYTES, AudioInput, in_pieces, open_upload
+from sonorant.client._upload import AudioInput, Progress, in_pieces, open_upload, reported
 from sonorant.errors import InputError
 from sonorant.spans import Span
 from sonorant.v1 import spotting_pb2 as pb
@@ -28,9 +27,11 @@ class SpottingClient:
         sensitivity: float | None = None,
         raw: RawFormat | None = None,
         channel: int | None = None,
+        progress: Progress | None = None,
     ) -> list[Span]:
         """Find the enrolled commands of `model`, or else `keywords`, in a whole recording."""
-        return self._spot(audio, spot_config(model, keywords, sensitivity), raw, channel)[0]
+        config = spot_config(model, keywords, sensitivity)
+        return self._spot(audio, config, raw, channel, progress)[0]
 
     def spot_stream(
         self,
@@ -55,22 +56,30 @@ class SpottingClient:
         return (decode_span(event) for response in responses for event in response.events)
 
     def _spot(
-        self, audio: AudioInput, config: pb.SpotConfig, raw: RawFormat | None, channel: int | None
+        self,
+        audio: AudioInput,
+        config: pb.SpotConfig,
+        raw: RawFormat | None,
+        channel: int | None,
+        progress: Progress | None,
     ) -> tuple[list[Span], float]:
         """The events, and the length of the recording."""
-        with open_upload(audio, raw, channel) as upload:
-            chunks = iter(lambda: upload.file.read(CHUNK_BYTES), b"")
-            first, second = next(chunks, b""), next(chunks, b"")
-            if not second:
-                request = pb.SpotRequest(config=config, audio_format=upload.format, audio=first)
-                response = self._connection.call(self._stub.Spot, request)
-                return list(map(decode_span, response.events)), decode_time(response.duration)
-            whole = pb.StreamingSpotConfig(
+
+        def whole(content: bytes) -> tuple[list[Span], float]:
+            request = pb.SpotRequest(config=config, audio_format=upload.format, audio=content)
+            response = self._connection.call(self._stub.Spot, request)
+            return list(map(decode_span, response.events)), decode_time(response.duration)
+
+        def streamed(chunks: Iterator[bytes]) -> tuple[list[Span], float]:
+            start = pb.StreamingSpotConfig(
                 config=config, audio_format=upload.format, whole_file=True
             )
-            responses = list(self._spot_stream(whole, itertools.chain([first, second], chunks)))
-        events = [decode_span(event) for response in responses for event in response.events]
-        return events, decode_time(responses[-1].audio_consumed)
+            responses = reported(self._spot_stream(start, chunks), progress, _consumed)
+            events = [decode_span(event) for response in responses for event in response.events]
+            return events, _consumed(responses[-1])
+
+        with open_upload(audio, raw, channel) as upload:
+            return upload.send(whole, streamed)
 
     def _spot_stream(
         self, config: pb.StreamingSpotConfig, chunks: Iterable[bytes | Literal["reset"]]
@@ -94,3 +103,7 @@ def spot_config(
 ) -> pb.SpotConfig:
     keywords = [keywords] if isinstance(keywords, str) else keywords
     return pb.SpotConfig(model=model or "", keywords=keywords, sensitivity=sensitivity)
+
+
+def _consumed(response: pb.StreamingSpotResponse) -> float:
+    return decode_time(response.audio_consumed)

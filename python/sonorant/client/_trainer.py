@@ -15,6 +15,7 @@ from sonorant._store.names import check_name
 from sonorant._wire.jobs import decode_corpus, decode_job, decode_stored_model
 from sonorant._wire.tasks import encode_source, encode_task
 from sonorant.client import _parcel
+from sonorant.client._cancelling import pause
 from sonorant.client._connection import Connection
 from sonorant.errors import (
     InputError,
@@ -103,7 +104,7 @@ class TrainerClient:
                 last_heard = last_heard or time.monotonic()
                 if time.monotonic() - last_heard >= patience:
                     raise
-                time.sleep(0.5)
+                pause(0.5)
 
     def watch(self, job: str) -> Iterator[Job]:
         """A job's state now and whenever it changes, until it has finished."""
@@ -111,10 +112,11 @@ class TrainerClient:
         return (decode_job(each.job) for each in news)
 
     def get_job(self, job: str) -> Job:
+        """A job's state now, by its id."""
         return decode_job(self._connection.call(self._stub.GetJob, pb.GetJobRequest(id=job)).job)
 
     def list_jobs(self) -> list[Job]:
-        """Newest first."""
+        """All jobs, newest first."""
         pages = self._pages(self._stub.ListJobs, pb.ListJobsRequest())
         return [decode_job(job) for page in pages for job in page.jobs]
 
@@ -137,10 +139,12 @@ class TrainerClient:
             return self._upload(_Upload.Header(name=check_name(name), replace=replace), files)
 
     def get_corpus(self, name: str) -> StoredCorpus:
+        """An uploaded corpus's size, checksum and times."""
         request = pb.GetCorpusRequest(name=check_name(name))
         return decode_corpus(self._connection.call(self._stub.GetCorpus, request).corpus)
 
     def list_corpora(self) -> list[StoredCorpus]:
+        """The uploaded corpora."""
         pages = self._pages(self._stub.ListCorpora, pb.ListCorporaRequest())
         return [decode_corpus(corpus) for page in pages for corpus in page.corpora]
 
@@ -150,6 +154,7 @@ class TrainerClient:
         return list(self._connection.call(self._stub.ListCorpora, request).data_folders)
 
     def delete_corpus(self, name: str) -> None:
+        """Delete an uploaded corpus. Jobs that have been started on it are not disturbed."""
         request = pb.DeleteCorpusRequest(name=check_name(name))
         self._connection.call(self._stub.DeleteCorpus, request)
 
@@ -270,7 +275,7 @@ class TrainerClient:
             (packed if path.suffix.lower() == ".zip" else unpacked).rename(path)
 
     def delete_model(self, name: str) -> None:
-        """Calls that are using the model are not disturbed."""
+        """Delete a stored model. Calls that are using it are not disturbed."""
         self._connection.call(self._stub.DeleteModel, pb.DeleteModelRequest(name=check_name(name)))
 
     def _send(self, source: Source, role: Role, task: Task, say: _Say) -> Source:

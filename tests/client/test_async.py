@@ -1,0 +1,210 @@
+"""`AsyncClient` against a real server."""
+
+import asyncio
+import inspect
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import aclosing
+from typing import get_origin
+
+import pytest
+
+from sonorant import errors
+from sonorant.client import AsyncClient, Client
+from sonorant.jobs import LanguageModelTask
+from tests.serving import running_server
+from tests.speech import CLIP, RAW, SECONDS, SPEECH, TEXT, chunks, pcm, quiet
+
+AUDIO = chunks(pcm(SPEECH))
+
+
+def run(server, work):
+    async def session():
+        async with asyncio.timeout(120), AsyncClient(server.address) as client:
+            return await work(client)
+
+    return asyncio.run(session())
+
+
+async def slowly(items, then=None):
+    async with asyncio.timeout(None):  # This must be left by the task that entered it.
+        for item in items:
+            await asyncio.sleep(0)
+            yield item
+        if then:
+            await then()
+
+
+def public(thing):
+    return {name: getattr(thing, name) for name in dir(thing) if not name.startswith("_")}
+
+
+def assert_in_step(blocking, twin):
+    theirs = public(twin)
+    assert theirs.keys() == public(blocking).keys()
+    for name, member in public(blocking).items():
+        if not callable(member):
+            assert_in_step(member, theirs[name])
+            continue
+        signature = inspect.signature(member)
+        assert (inspect.signature(theirs[name]), theirs[name].__doc__) == (
+            signature,
+            member.__doc__,
+        )
+        streams = get_origin(signature.return_annotation) is Iterator
+        kind = inspect.isasyncgenfunction if streams else inspect.iscoroutinefunction
+        assert kind(theirs[name]), name
+
+
+def test_it_has_all_that_the_blocking_client_has(server, client):
+    async def compare(twin):
+        assert_in_step(client, twin)
+
+    run(server, compare)
+    assert inspect.signature(AsyncClient) == inspect.signature(Client)
+
+
+def test_calls_made_at_once_give_the_same_results(server, client):
+    def calls(client):
+        return [
+            client.check_health(),
+            client.recognizer.transcribe(CLIP),
+            client.recognizer.align(CLIP, TEXT),
+            client.recognizer.score("a b", "a c"),
+            client.text.analyze("Am 2 mere."),
+        ]
+
+    async def together(twin):
+        return await asyncio.gather(*calls(twin))
+
+    *results, report, analysis = run(server, together)
+    *expected, expected_report, expected_analysis = calls(client)
+    assert (results, analysis) == (expected, expected_analysis)
+    assert report.counts == expected_report.counts
+
+
+@pytest.mark.parametrize("source", [iter, slowly])
+def test_a_stream_takes_either_kind_of_iterable(server, client, source):
+    async def listen(twin):
+        return [each async for each in twin.recognizer.stream(source(AUDIO), raw=RAW)]
+
+    assert run(server, listen) == list(client.recognizer.stream(AUDIO, raw=RAW))
+
+
+def test_an_answer_can_decide_the_next_request(server):
+    async def converse(twin):
+        heard = asyncio.Queue()
+
+        async def texts():
+            yield "2"
+            yield "3" if await heard.get() else ""
+
+        outputs = []
+        async for analysis in twin.text.stream(texts=texts()):
+            heard.put_nowait(analysis.output)
+            outputs.append(analysis.output.strip())
+        return outputs
+
+    assert run(server, converse) == ["doj", "trej"]
+
+
+def test_errors_are_those_of_the_blocking_client(server):
+    async def unplugged():
+        raise OSError("the microphone is gone")
+
+    async def fail(twin):
+        with pytest.raises(errors.AudioError, match=r"gone\.wav: cannot be read"):
+            await twin.events.detect("gone.wav")
+        with pytest.raises(errors.InputError, match="not list"):
+            await twin.events.detect([0.0])
+        with pytest.raises(errors.ModelNotFoundError):
+            await anext(twin.recognizer.stream(AUDIO, raw=RAW, model="gone"))
+        with pytest.raises(OSError, match="the microphone is gone"):
+            await anext(twin.recognizer.stream(slowly([b""], unplugged), raw=RAW))
+
+    run(server, fail)
+
+
+def test_progress_is_reported_on_the_event_loop(server):
+    news = []
+
+    async def note(seconds):
+        news.append((seconds, threading.current_thread()))
+
+    run(
+        server,
+        lambda twin: twin.events.detect(pcm(SPEECH, quiet(40 - SECONDS)), raw=RAW, progress=note),
+    )
+    seconds, threads = zip(*news, strict=True)
+    assert set(threads) == {threading.current_thread()}
+    assert seconds[0] < seconds[-1] == pytest.approx(40)
+
+
+def test_a_job_is_started_and_watched(server, tmp_path):
+    (tmp_path / "text.txt").write_text("a b\n")
+
+    async def train(twin):
+        job = await twin.trainer.start("awaited", LanguageModelTask(texts=tmp_path / "text.txt"))
+        async with aclosing(twin.trainer.watch(job.id)) as states:
+            assert (await anext(states)).id == job.id
+        await twin.trainer.cancel(job.id)
+        return [state async for state in twin.trainer.watch(job.id)][-1]
+
+    assert run(server, train).state == "cancelled"
+
+
+def test_cancelling_frees_the_servers_place_and_stops_the_source():
+    async def cancel(twin):
+        heard, drained, stopped = asyncio.Event(), asyncio.Event(), asyncio.Event()
+
+        async def for_ever():
+            drained.set()
+            try:
+                await asyncio.Future()
+            finally:
+                stopped.set()
+
+        async def listen():
+            async for _ in twin.events.stream(slowly(AUDIO, for_ever), raw=RAW):
+                heard.set()
+
+        listening = asyncio.create_task(listen())
+        await heard.wait()
+        await drained.wait()
+        with pytest.raises(errors.ServerBusyError):
+            await twin.events.detect(CLIP)
+        listening.cancel()
+        with pytest.raises(asyncio.CancelledError):
+            await listening
+        await asyncio.to_thread(server.wait_for_log, code="CANCELLED")
+        assert (await twin.events.detect(CLIP)).events
+        return stopped.is_set()
+
+    with running_server("--services=events", "--max-calls=1") as server:
+        assert run(server, cancel)
+
+
+@pytest.mark.parametrize("listening", [True, False], ids=["in a call", "in a pause"])
+def test_a_cancelled_call_leaves_no_thread_waiting(listening):
+    async def give_up(address):
+        async with AsyncClient(address) as twin:
+            before = set(threading.enumerate())
+            with pytest.raises(TimeoutError):
+                await asyncio.wait_for(twin.check_health(wait=600), 0.3)
+            for thread in set(threading.enumerate()) - before:
+                if thread.name.startswith("sonorant"):
+                    thread.join(10)
+                    assert not thread.is_alive()
+
+    with socket.socket() as mute:
+        mute.bind(("127.0.0.1", 0))
+        if listening:
+            mute.listen()
+        asyncio.run(give_up(f"127.0.0.1:{mute.getsockname()[1]}"))
+
+
+@pytest.mark.parametrize("address", ["", "50051", "localhost", "http://localhost:1", "[::1]:99999"])
+def test_what_is_no_address_is_refused(address):
+    with pytest.raises(errors.InputError, match="write HOST:PORT"):
+        AsyncClient(address)
