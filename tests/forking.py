@@ -85,11 +85,13 @@ def _import_library():
 
 def _fork_on_request():
     """Returns only in a command's process."""
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.socket(fileno=os.dup(0)) as requests:
         requests.send(b"!")
         while True:
             _, descriptors, _, _ = socket.recv_fds(requests, 1, 4)
+            with suppress(ChildProcessError):  # Waiting also adds their CPU time to the run's.
+                while os.waitpid(-1, os.WNOHANG if descriptors else 0)[0]:
+                    pass
             if not descriptors:
                 sys.exit()
             if os.fork() == 0:
@@ -98,7 +100,6 @@ def _fork_on_request():
                 os.close(descriptor)
 
     # This process stays behind, to report how the command ends.
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     *streams, control = descriptors
     with socket.socket(fileno=control) as connection, connection.makefile("rw") as talk:
         request = json.loads(talk.readline())
