@@ -6,6 +6,8 @@ from sonorant.errors import InputError
 
 _MODULES = {
     "plot": ("matplotlib",),
+    "ray": ("ray",),
+    "s3": ("obstore",),
     "traces": ("opentelemetry.sdk", "opentelemetry.exporter.otlp.proto.grpc"),
     "train": ("jax", "onnx", "optax", "scipy", "sklearn"),
 }
@@ -14,9 +16,12 @@ _MODULES = {
 def require(extra: str, work: str) -> None:
     """Refuse `work`, before it starts, unless the packages of `extra` are installed."""
     if missing := [name for name in _MODULES[extra] if not _installed(name)]:
-        raise InputError(
-            f"{work} needs {', '.join(missing)}; install the extra: pip install 'sonorant[{extra}]'"
-        )
+        raise InputError(f"{work} needs {', '.join(missing)}; {remedy(extra)}")
+
+
+def remedy(extra: str) -> str:
+    """It names a folder. No registry has Sonorant, so that name could fetch a stranger's code."""
+    return f"install the `{extra}` extra: in Sonorant's checkout, run pip install '.[{extra}]'"
 
 
 def _installed(module: str) -> bool:

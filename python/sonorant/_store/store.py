@@ -10,6 +10,7 @@ from dataclasses import replace as changed
 from pathlib import Path
 from typing import Any
 
+from sonorant._extras import require
 from sonorant._store import archive
 from sonorant._store.backend import Backend, on_disk
 from sonorant._store.folder import FolderBackend
@@ -202,8 +203,7 @@ def _backend(location: str, endpoint: str | None) -> Backend:
         return FolderBackend(Path(location))
     if not location.startswith("s3://"):
         raise InputError(f"the store must be a folder or s3://BUCKET/PREFIX, not {location}")
-    try:
-        from sonorant._store.s3 import S3Backend
-    except ImportError as error:
-        raise InputError("a store on S3 needs an extra: pip install 'sonorant[s3]'") from error
+    require("s3", "a store on S3")
+    from sonorant._store.s3 import S3Backend
+
     return S3Backend(location, endpoint)

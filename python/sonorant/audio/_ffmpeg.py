@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from sonorant._extras import remedy
 from sonorant.audio._samples import MAX_CHANNELS, Samples
 from sonorant.audio._source import Source
 from sonorant.errors import AudioError
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from av import AudioFrame
     from av.container import InputContainer
 
-INSTALL_HINT = "install Sonorant with its `media` extra, or `pip install av`"
+INSTALL_HINT = remedy("media")
 
 _OPTIONS = {
     # Playlists and references would make FFmpeg open other files and addresses.

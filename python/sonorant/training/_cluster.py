@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 
 from threadpoolctl import threadpool_limits
 
+from sonorant._extras import require
 from sonorant.errors import InputError
 from sonorant.training._workers import Item, Result, Workers, ahead
 
-try:
-    import ray
-except ImportError as error:
-    raise InputError("training on Ray needs the extra: pip install 'sonorant[ray]'") from error
+require("ray", "training on a cluster")
+
+import ray  # noqa: E402
 
 # A task whose worker or machine dies is run again elsewhere, this many times at most.
 _RETRIES = 5
