@@ -1,4 +1,69 @@
 """Sonorant: a speech platform for any language on ordinary CPUs.
 
-Each subject is a subpackage, imported when you need it.
+Each common job is one function here, which loads its model on first use and keeps it:
+
+    import sonorant
+
+    print(sonorant.transcribe("talk.mp3").text)
+    sonorant.save(sonorant.align("talk.mp3", "talk.txt"), "talk.TextGrid")
+
+Every further option, and streaming, is in the subpackage of its subject. `sonorant.client` calls a
+server. Whatever is not a bug raises a `sonorant.errors.SonorantError`.
 """
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sonorant._shortcuts.files import save
+    from sonorant._shortcuts.speech import align, detect_events, spot, transcribe
+    from sonorant._shortcuts.text import (
+        normalize,
+        phonemize,
+        restore_diacritics,
+        ssml,
+        stress,
+        syllabify,
+    )
+    from sonorant._shortcuts.training import enroll, train
+
+    __version__: str
+
+__all__ = [
+    "align",
+    "detect_events",
+    "enroll",
+    "normalize",
+    "phonemize",
+    "restore_diacritics",
+    "save",
+    "spot",
+    "ssml",
+    "stress",
+    "syllabify",
+    "train",
+    "transcribe",
+]
+
+# Imported on first use, so that importing one subject does not pay for the others.
+_HOMES = {
+    **dict.fromkeys(__all__, "text"),
+    **dict.fromkeys(("save",), "files"),
+    **dict.fromkeys(("align", "detect_events", "spot", "transcribe"), "speech"),
+    **dict.fromkeys(("enroll", "train"), "training"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        from importlib import import_module
+
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = import_module(f"{__name__}._shortcuts.{_HOMES[name]}")
+        value = globals()[name] = getattr(home, name)
+        return value
+
+    def __dir__():
+        return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})

@@ -6,6 +6,7 @@ __all__ = [
     "AlreadyExistsError",
     "AudioError",
     "AuthenticationError",
+    "CertificateError",
     "InputError",
     "JobError",
     "LimitError",
@@ -84,6 +85,10 @@ class ServerBusyError(ServerError):
 
 class ServerUnavailableError(ServerError):
     """The server cannot be reached, or is shutting down."""
+
+
+class CertificateError(ServerUnavailableError):
+    """The server is there, but one side does not accept the other's certificate."""
 
 
 class StoreError(ServerError):

@@ -23,7 +23,9 @@ def sonorant(monkeypatch, capsys):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
         with pytest.raises(SystemExit) as exited:
             main()
-        return Done(exited.value.code, *capsys.readouterr())
+        done = Done(exited.value.code, *capsys.readouterr())
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
 
     return run
 

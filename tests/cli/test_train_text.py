@@ -1,6 +1,9 @@
+import json
+
 import pytest
 from typer.testing import CliRunner
 
+from sonorant.catalog import describe_model
 from sonorant.cli import app
 from sonorant.errors import InputError
 from sonorant.text.diacritics import DiacriticsModel
@@ -40,3 +43,14 @@ def test_a_model_is_trained_from_a_file(kind, tmp_path):
     assert use(tmp_path / "model") == expected
     with pytest.raises(InputError, match="already in use"):
         run("--encoding", "cp1250")
+
+
+def test_a_script_can_read_what_was_made(sonorant, tmp_path):
+    (tmp_path / "data.txt").write_text("a b\na b\n")
+    done = sonorant("train", "lm", "data.txt", "-o", "model", "--format=json", cwd=tmp_path)
+    made = json.loads(done.stdout)
+    assert (made["model"], made["job"]) == ("model", None)
+    assert made["card"] == describe_model(tmp_path / "model").card
+    as_text = sonorant("lm", "score", "model", "data.txt").stdout.split()[0]
+    first = json.loads(sonorant("lm", "score", "model", "data.txt", "-fjson").stdout.split("\n")[0])
+    assert first == {"text": "a b", "log10_probability": pytest.approx(float(as_text), abs=1e-4)}

@@ -1,5 +1,6 @@
 """The one table between `sonorant.errors` and gRPC statuses."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +15,8 @@ REQUEST_ID = "x-request-id"
 _DOMAIN = "sonorant"
 # A status travels in trailers, which clients cap at 8 KiB, once escaped and once in base64.
 _MAX_MESSAGE_BYTES = 1200
+# gRPC tells of a failed handshake only in words.
+_BAD_CERTIFICATE = re.compile("certificate|UNKNOWN_CA|Hostname Verification", re.IGNORECASE)
 
 # Each class comes before its bases. The reason is that of the status's `ErrorInfo`.
 _TABLE: tuple[tuple[type[errors.SonorantError], grpc.StatusCode, str], ...] = (
@@ -76,6 +79,11 @@ def from_call(call: grpc.Call, address: str) -> errors.SonorantError:
             kind = errors.ServerError if kind is errors.SonorantError else kind
             return kind(message.removeprefix(f"{info.metadata.get('field')}: "))
     match call.code():
+        case grpc.StatusCode.UNAVAILABLE if _BAD_CERTIFICATE.search(message):
+            return errors.CertificateError(
+                f"a certificate was not accepted at {address}; check $SONORANT_TLS_CA, "
+                f"$SONORANT_TLS_CERT and the host's name ({message})"
+            )
         case grpc.StatusCode.UNAVAILABLE:
             return errors.ServerUnavailableError(
                 f"no server answers at {address}; is `sonorant serve` running, and do both "

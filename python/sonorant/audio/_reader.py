@@ -98,6 +98,7 @@ class AudioReader:
                 raise _ffmpeg.cut_short(present / self.rate, promised / self.rate)
 
     def close(self) -> None:
+        """Release the decoder, and the file if it was opened here."""
         self._resources.close()
 
     def __enter__(self) -> Self:

@@ -83,6 +83,7 @@ class StreamDecoder:
         return self._finish()
 
     def close(self) -> None:
+        """Release the decoder, and any audio that it still holds."""
         self._finished = True
         self._resources.close()
         # They refer back to this object, which would otherwise wait for the cycle collector.

@@ -5,10 +5,12 @@ answers at once.
 """
 
 import sys
+from typing import Annotated
 
 import typer
 
 from sonorant.cli import (
+    _exits,
     align,
     corpus,
     enroll,
@@ -27,17 +29,42 @@ from sonorant.cli import (
     train_text,
     transcribe,
 )
-from sonorant.errors import SonorantError
 
 __all__ = ["main"]
 
 app = typer.Typer(
-    help="Speech recognition, alignment and text processing for any language.",
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=_exits.HELP,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 train = typer.Typer(help="Train a model.", no_args_is_help=True)
+
+
+def _show_version(context: typer.Context, asked: bool) -> None:
+    if asked and not context.resilient_parsing:
+        import sonorant
+
+        typer.echo(f"sonorant {sonorant.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sonorant(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Speech recognition, alignment and text processing for any language.
+
+    \b
+    sonorant transcribe talk.mp3
+    sonorant align talk.mp3 talk.txt -o talk.TextGrid
+    sonorant train acoustic recordings/ -o my-model
+    """
+
 
 app.command(context_settings={"auto_envvar_prefix": serve.VARIABLES})(serve.serve)
 app.command()(health.health)
@@ -65,9 +92,5 @@ train.command()(train_text.syllables)
 
 
 def main() -> None:
-    """Run the command line. Exit status: 0 for success, 1 for bad input, 2 for bad usage."""
-    try:
-        app(prog_name="sonorant")
-    except (SonorantError, OSError) as error:
-        print(f"sonorant: {error}", file=sys.stderr)
-        sys.exit(1)
+    """Run the command line, and exit with one of the statuses that `sonorant --help` lists."""
+    sys.exit(_exits.exit_status(lambda: app(prog_name="sonorant")))

@@ -1,12 +1,8 @@
 """What `sonorant align` does with each recording: align it, report on it, draw it and cut it."""
 
-import sys
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -14,8 +10,12 @@ import numpy as np
 import typer
 
 from sonorant.audio import Audio
+from sonorant.cli._batch import Work
+from sonorant.cli._connecting import connect
 from sonorant.cli._inputs import Batch, audio_of
+from sonorant.cli._progress import say
 from sonorant.cli._speech import Speech
+from sonorant.cli._tracking import Track
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 from sonorant.results import AlignmentProgress, Transcript
@@ -23,8 +23,8 @@ from sonorant.results import AlignmentProgress, Transcript
 if TYPE_CHECKING:
     from sonorant.cli._clips import Clips
 
-# Seconds of audio: between two lines of progress, and in a picture.
-_PROGRESS_EVERY, _PLOTTED = 600, 60.0
+# The seconds of audio in a picture.
+_PLOTTED = 60.0
 
 _Report = Callable[[AlignmentProgress], None]
 _Align = Callable[[Utterance, str, _Report], Transcript]
@@ -41,22 +41,15 @@ class Alignments:
     longest_clip: float
 
     @contextmanager
-    def started(self, batch: Batch) -> Iterator[Callable[[Utterance], Transcript]]:
+    def started(self, batch: Batch) -> Iterator[Work[Transcript]]:
         """Checks the options, and gives what works on one recording."""
-        clips, abandoned = self._checked(batch), threading.Event()
+        clips = self._checked(batch)
 
-        def work(utterance: Utterance) -> Transcript:
+        def work(utterance: Utterance, track: Track) -> Transcript:
             if utterance.text is None:
                 raise InputError("it has no transcript: a .txt or .lab file, or a `text` column")
 
-            def report(progress: AlignmentProgress) -> None:
-                if abandoned.is_set():  # Or Ctrl-C would wait for the end of a long file.
-                    raise CancelledError
-                if (seconds := round(progress.seconds)) % _PROGRESS_EVERY == 0:
-                    done = f"{timedelta(seconds=seconds)} of audio, {progress.text:.0%} of the text"
-                    _say(f"{utterance.id}: aligned {done}")
-
-            transcript = align(utterance, utterance.text, report)
+            transcript = align(utterance, utterance.text, lambda news: track.reach(news.seconds))
             _report_faults(utterance, transcript)
             if self.plot:
                 self._draw(utterance, transcript, self.plot)
@@ -69,11 +62,10 @@ class Alignments:
             try:
                 yield work
             finally:
-                abandoned.set()
                 if summary := clips and clips.finish():
-                    _say(summary)
+                    say(summary)
                 elif clips:
-                    _say("no part was sure enough to be cut out")
+                    say("no part was sure enough to be cut out")
 
     def _checked(self, batch: Batch) -> "Clips | None":
         if (self.plot or self.cut) and any(audio_of(u) != u.audio for u in batch.utterances):
@@ -93,9 +85,7 @@ class Alignments:
     def _aligner(self, resources: ExitStack) -> _Align:
         speech, unit, exact = self.speech, self.unit, self.exact
         if speech.server is not None:
-            from sonorant.client import Client
-
-            remote = resources.enter_context(Client(speech.server)).recognizer.align
+            remote = resources.enter_context(connect(speech.server)).recognizer.align
             return lambda utterance, text, report: remote(
                 **speech.upload(utterance),
                 text=text,
@@ -143,8 +133,4 @@ def _report_faults(utterance: Utterance, transcript: Transcript) -> None:
     if seconds := sum(span.duration for span in transcript.untranscribed):
         faults.append(f"{seconds:.1f} s of speech are not in the transcript")
     if faults:
-        _say(f"{utterance.id}: {', and '.join(faults)}")
-
-
-def _say(message: str) -> None:
-    sys.stderr.write(f"sonorant: {message}\n")  # In one piece, since threads share the stream.
+        say(f"{utterance.id}: {', and '.join(faults)}")

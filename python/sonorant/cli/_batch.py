@@ -1,28 +1,37 @@
 """Works through a batch on all cores, so that every input gets a result or a reason."""
 
-import random
-import sys
-import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing, contextmanager
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing
+from functools import partial
 from typing import Protocol, TypeVar
 
 import typer
 
+from sonorant import errors
 from sonorant._cpus import thread_count
+from sonorant.audio import RawFormat
+from sonorant.cli._exits import Status
 from sonorant.cli._inputs import Batch, audio_of, is_segment
+from sonorant.cli._progress import say, working
+from sonorant.cli._standard_input import check_audio_is_piped
+from sonorant.cli._tracking import Patience, Track, Tracker
 from sonorant.corpus import Utterance
-from sonorant.errors import ModelError, ServerBusyError, ServerUnavailableError, SonorantError
 
 Result = TypeVar("Result")
 Written = TypeVar("Written", contravariant=True)
-Work = Callable[[Utterance], Result]
+Work = Callable[[Utterance, Track], Result]
 
 # How far the threads may run ahead of the output, which keeps the order of the input.
 _AHEAD_PER_THREAD = 64
-_BUSY_PAUSES = (0.1, 0.2, 0.5, 1, 2, 4, 8, 15)
+# These are no fault of a recording's, and would befall the others too.
+_FATAL = (
+    errors.AccessError,
+    errors.ModelError,
+    errors.ServerBusyError,
+    errors.ServerUnavailableError,
+)
 
 
 class Writer(Protocol[Written]):
@@ -35,76 +44,58 @@ class Writer(Protocol[Written]):
 
 
 def run_batch(
-    batch: Batch, work: Work[Result], destination: Writer[Result], threads: int | None
+    batch: Batch,
+    work: Work[Result],
+    destination: Writer[Result],
+    threads: int | None,
+    *,
+    raw: RawFormat | None = None,
+    patience: Patience | None = None,
 ) -> None:
     """Write what `work` makes of each recording. If any fails, the exit status is 1."""
-    failed = len(batch.problems)
-    total = len(batch.utterances) + failed
+    utterances, failed = batch.utterances, len(batch.problems)
+    total = len(utterances) + failed
+    if any(audio_of(utterance) != utterance.audio for utterance in utterances):
+        check_audio_is_piped()
     for problem in batch.problems:
-        _report(str(problem))
-    results = _in_order(work, batch.utterances, thread_count(threads))
-    with (
-        destination.opened(),
-        closing(results),
-        _progress(batch, destination.is_terminal) as advance,
-    ):
-        for utterance, result in results:
-            try:
-                destination.write(utterance, result.result())
-            except (ModelError, ServerUnavailableError):
-                raise  # Every other recording would fail in the same way.
-            except SonorantError as error:
-                failed += 1
-                cause = str(error).removeprefix(f"{utterance.audio}: ")
-                part = f" ({utterance.id})" if is_segment(utterance) else ""
-                _report(f"{utterance.audio}{part}: {cause}")
-            advance()
+        say(problem)
+    label = utterances[0].id[-24:] if len(utterances) == 1 else "recordings"
+    with destination.opened(), working(label) as bar:
+        tracker = Tracker(bar, len(utterances), raw, patience or Patience())
+        with closing(_in_order(tracker, work, utterances, thread_count(threads))) as results:
+            for utterance, wait in results:
+                try:
+                    result = wait()
+                    with bar.hidden(destination.is_terminal):
+                        destination.write(utterance, result)
+                except _FATAL:
+                    raise
+                except errors.SonorantError as error:
+                    failed += 1
+                    cause = str(error).removeprefix(f"{utterance.audio}: ")
+                    part = f" ({utterance.id})" if is_segment(utterance) else ""
+                    say(f"{utterance.audio}{part}: {cause}")
     if failed:
         if total > 1:
-            _report(f"{failed} of {total} failed")
-        raise typer.Exit(1)
+            say(f"{failed} of {total} failed")
+        raise typer.Exit(Status.FAILED)
 
 
 def _in_order(
-    work: Work[Result], utterances: Iterable[Utterance], threads: int
-) -> Generator[tuple[Utterance, Future[Result]], None, None]:
+    tracker: Tracker, work: Work[Result], utterances: Sequence[Utterance], threads: int
+) -> Generator[tuple[Utterance, Callable[[], Result]], None, None]:
+    """Each recording, with what waits for its result."""
+    if len(utterances) == 1:  # On this thread, Ctrl-C also ends a wait for standard input.
+        yield utterances[0], partial(tracker.run, work, utterances[0])
+        return
     pool = ThreadPoolExecutor(threads)
-    pending: deque[tuple[Utterance, Future[Result]]] = deque()
+    pending: deque[tuple[Utterance, Callable[[], Result]]] = deque()
     try:
         for utterance in utterances:
-            pending.append((utterance, pool.submit(_patiently, work, utterance)))
+            pending.append((utterance, pool.submit(tracker.run, work, utterance).result))
             if len(pending) > _AHEAD_PER_THREAD * threads:
                 yield pending.popleft()
         yield from pending
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _patiently(work: Work[Result], utterance: Utterance) -> Result:
-    can_repeat = audio_of(utterance) == utterance.audio  # Standard input cannot be read twice.
-    for pause in _BUSY_PAUSES if can_repeat else ():
-        try:
-            return work(utterance)
-        except ServerBusyError:
-            time.sleep(pause * random.uniform(0.5, 1.5))
-    return work(utterance)
-
-
-def _report(message: str) -> None:
-    print(f"sonorant: {message}", file=sys.stderr)
-
-
-@contextmanager
-def _progress(batch: Batch, writes_to_terminal: bool) -> Iterator[Callable[[], None]]:
-    """A bar on the terminal, unless the results themselves appear there."""
-    if not sys.stderr.isatty() or writes_to_terminal:
-        yield lambda: None
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=len(batch.utterances))
-        yield lambda: bar.advance(task)
+        tracker.patience.abandoned.set()

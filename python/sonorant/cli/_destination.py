@@ -1,22 +1,20 @@
 """Where a batch's results go: standard output, one file, or a file for each recording."""
 
 import os
-import secrets
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
+from sonorant._bundle import check_creatable
+from sonorant._replacing import check_replaceable, replacing
 from sonorant.cli._inputs import Batch
+from sonorant.cli._progress import say
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 from sonorant.formats import OutputFormat
-
-
-def format_by_ending(output: str | None) -> OutputFormat | None:
-    ending = Path(output or "").suffix.lower()
-    return next((format for format in OutputFormat if format.suffix.lower() == ending), None)
+from sonorant.formats._write import format_by_ending
 
 
 class Destination:
@@ -25,6 +23,8 @@ class Destination:
     def __init__(
         self, batch: Batch, output: str | None, format: str | None, default: OutputFormat
     ) -> None:
+        if output == "":
+            raise InputError("--output is empty; name a file or a folder")
         self._path = None if output is None or output == "-" else Path(output)
         by_ending = format_by_ending(output)
         self.format = OutputFormat(format or by_ending or default)
@@ -39,11 +39,15 @@ class Destination:
                 f"{len(batch.utterances)}; name a folder for them with -o FOLDER/"
             )
         self._inputs = {path.resolve() for path in batch.inputs}
-        if self._path and not self.is_folder and self._path.resolve() in self._inputs:
-            raise InputError(f"{self._path} is an input; choose another --output")
+        if self._path and self.is_folder:
+            check_creatable(self._path, self._path.absolute() / "result")
+        elif self._path:
+            check_replaceable(self._path)
+            if self._path.resolve() in self._inputs:
+                raise InputError(f"{self._path} is an input; choose another --output")
         self._taken: dict[Path, str] = {}
-        self._has_results = False
-        self._file: BinaryIO = sys.stdout.buffer
+        self._closing = ExitStack()
+        self._file: BinaryIO | None = None if self._path else sys.stdout.buffer
 
     @property
     def is_terminal(self) -> bool:
@@ -55,24 +59,32 @@ class Destination:
 
         If the batch is broken off, what it has done goes to a `.partial` file instead.
         """
-        if self._path is None:
-            yield
-        elif self.is_folder:
+        if self._path is not None and self.is_folder:
             self._path.mkdir(parents=True, exist_ok=True)
+        with self._closing:
             yield
-        else:
-            with _replacing(self._path, keep=lambda: self._has_results) as self._file:
-                yield
 
     def write(self, utterance: Utterance, result: str) -> None:
         data = result.encode(errors="surrogateescape")  # A file's name need not be UTF-8.
         if self._path is not None and self.is_folder:
-            with _replacing(self._file_for(self._path, utterance)) as file:
+            with replacing(self._file_for(self._path, utterance)) as file:
                 file.write(data)
         else:
-            self._has_results = True
+            self._file = self._file or self._closing.enter_context(self._one_file())
             self._file.write(data)
             self._file.flush()
+
+    @contextmanager
+    def _one_file(self) -> Iterator[BinaryIO]:
+        assert self._path is not None
+        partial = self._path.with_name(f"{self._path.name}.partial")
+        try:
+            with replacing(self._path, salvage=partial) as file:
+                yield file
+        except BaseException:
+            if partial.exists():
+                say(f"the results so far are in {partial}")
+            raise
 
     def _file_for(self, folder: Path, utterance: Utterance) -> Path:
         name = PurePosixPath(utterance.id + self.format.suffix)
@@ -91,30 +103,3 @@ def _transcript_beside(audio: Path) -> Path | None:
     """A TextGrid is the transcript only where there is no other."""
     paths = (audio.parent / f"{audio.stem}{ending}" for ending in (".txt", ".lab", ".TextGrid"))
     return next((path.resolve() for path in paths if path.exists()), None)
-
-
-@contextmanager
-def _replacing(path: Path, keep: Callable[[], bool] | None = None) -> Iterator[BinaryIO]:
-    """Write beside `path`, and move the file into place when it is complete."""
-    if path.is_symlink() or (path.exists() and not path.is_file()):  # /dev/stdout, say.
-        with path.open("wb") as file:
-            yield file
-        return
-    draft = path.with_name(f".draft-{secrets.token_hex(8)}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        opened = draft.open("xb")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
-    try:
-        with opened:
-            yield opened
-        if keep is None or keep():
-            draft.replace(path)
-    except BaseException:
-        if keep is not None and keep():
-            partial = draft.replace(path.with_name(f"{path.name}.partial"))
-            print(f"sonorant: the results so far are in {partial}", file=sys.stderr)
-        raise
-    finally:
-        draft.unlink(missing_ok=True)

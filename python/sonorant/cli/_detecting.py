@@ -1,26 +1,23 @@
 """Event detection behind one face, in-process or on a server."""
 
-import io
-import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from itertools import takewhile
-from typing import Any, cast
+from typing import Any
 
-from sonorant.audio import Audio, AudioReader, StreamDecoder
-from sonorant.cli._inputs import audio_of
+from sonorant.audio import Audio, StreamDecoder
+from sonorant.cli._batch import Work
+from sonorant.cli._connecting import connect
 from sonorant.cli._speech import Speech
+from sonorant.cli._standard_input import live_chunks
+from sonorant.cli._tracking import Track
 from sonorant.corpus import Utterance
 from sonorant.events import ClassSet, Detection, EventDetector, Update, VoiceActivity
 from sonorant.events._live import LiveDetection
 from sonorant.events._model import DEFAULT_MODEL
 
-_READ_BYTES = 1 << 16
-
 Found = tuple[Detection, Audio | None]
-_Detect = Callable[[Utterance, Audio | None], Detection]
+_Detect = Callable[[Utterance, Audio | None, Track], Detection]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,23 +27,21 @@ class Detecting(Speech):
     posteriors: bool
 
     @contextmanager
-    def detector(self, *, keep_audio: bool) -> Iterator[Callable[[Utterance], Found]]:
-        with self._remote(self.server) if self.server else self._local() as detect:
+    def detector(self, *, keep_audio: bool) -> Iterator[Work[Found]]:
+        server = self.server
+        with nullcontext(self._local()) if server is None else self._remote(server) as detect:
 
-            def find(utterance: Utterance) -> Found:
+            def find(utterance: Utterance, track: Track) -> Found:
                 audio = self._read(utterance, None) if keep_audio else None
-                return detect(utterance, audio), audio
+                return detect(utterance, audio, track), audio
 
             yield find
 
     def listen(self) -> Iterator[Update]:
         """The updates of standard input, while it is still open."""
-        source = cast(io.BufferedReader, sys.stdin.buffer)
-        chunks = iter(lambda: source.read1(_READ_BYTES), b"")
-        if self.server:
-            from sonorant.client import Client
-
-            with Client(self.server) as client:
+        chunks = live_chunks()
+        if self.server is not None:
+            with connect(self.server) as client:
                 yield from client.events.stream(
                     chunks, raw=self.raw, channel=self.channel, **self._request
                 )
@@ -70,32 +65,22 @@ class Detecting(Speech):
 
     @contextmanager
     def _remote(self, server: str) -> Iterator[_Detect]:
-        from sonorant.client import Client
+        def detect(utterance: Utterance, audio: Audio | None, track: Track) -> Detection:
+            source: Mapping[str, Any] = {"audio": audio} if audio else self.upload(utterance)
+            return client.events.detect(**source, **self._request, progress=track.reach)
 
-        def detect(utterance: Utterance, audio: Audio | None) -> Detection:
-            if audio is not None:
-                return client.events.detect(audio, **self._request)
-            return client.events.detect(**self.upload(utterance), **self._request)
-
-        with Client(server) as client:
+        with connect(server) as client:
             yield detect
 
-    @contextmanager
-    def _local(self) -> Iterator[_Detect]:
-        detector, abandoned = self._detector(), threading.Event()
+    def _local(self) -> _Detect:
+        detector = self._detector()
 
-        def detect(utterance: Utterance, audio: Audio | None) -> Detection:
+        def detect(utterance: Utterance, audio: Audio | None, track: Track) -> Detection:
             if audio is not None:
                 return detector.detect(audio, **self._options)
-            channel, start, end = self._channel(utterance), utterance.start, utterance.end
-            source = audio_of(utterance)
-            with AudioReader(source, raw=self.raw, channel=channel, start=start, end=end) as reader:
+            with self.reader(utterance) as reader:
                 stream = detector.stream(reader.rate, **self._options)
-                # Ctrl-C must not wait for the end of a long file.
-                blocks = takewhile(lambda _: not abandoned.is_set(), reader)
-                return Detection.from_updates([*map(stream.accept, blocks), stream.finish()])
+                updates = [*map(stream.accept, track.blocks(reader)), stream.finish()]
+            return Detection.from_updates(updates)
 
-        try:
-            yield detect
-        finally:
-            abandoned.set()
+        return detect

@@ -1,4 +1,4 @@
-"""Lists of a server's models, corpora and jobs."""
+"""Reports as tables for people, or as JSON."""
 
 import dataclasses
 import json
@@ -8,7 +8,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-Format = Annotated[Literal["text", "json"], typer.Option("--format", "-f")]
+Format = Annotated[
+    Literal["text", "json"],
+    typer.Option("--format", "-f", case_sensitive=False, help="The output format."),
+]
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
@@ -19,7 +22,8 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_json(record: Any, **more: object) -> None:
-    fields = dataclasses.asdict(record) | more
+    """A dataclass or a dictionary, on one line."""
+    fields = (record if isinstance(record, dict) else dataclasses.asdict(record)) | more
     typer.echo(json.dumps(fields, ensure_ascii=False, default=datetime.isoformat))
 
 

@@ -10,6 +10,15 @@ from sonorant.errors import InputError
 if TYPE_CHECKING:
     from sonorant.audio import RawFormat
 
+
+def _model_names(incomplete: str) -> list[str]:
+    """Where nothing fits, the shell completes paths by itself."""
+    from sonorant._bundle import MANIFEST, bundled_names
+
+    here = sorted(path.parent.name for path in Path().glob(f"*/{MANIFEST}"))
+    return [name for name in (*here, *bundled_names()) if name.startswith(incomplete)]
+
+
 Server = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Use this server instead of working in-process."),
@@ -21,6 +30,7 @@ Model = Annotated[
     str | None,
     typer.Option(
         metavar="NAME|PATH",
+        autocompletion=_model_names,
         help="The model. With --server, a name that it offers. [default: the bundled one]",
     ),
 ]

@@ -11,6 +11,7 @@ from urllib.parse import quote
 import soundfile
 import typer
 
+from sonorant.cli._connecting import connect
 from sonorant.cli._listing import print_table
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
@@ -26,9 +27,7 @@ def transcriber(server: str | None, model: str | None) -> Iterator[Transcribe]:
 
         yield (Recognizer(model) if model else Recognizer()).transcribe
     else:
-        from sonorant.client import Client
-
-        with Client(server) as client:
+        with connect(server) as client:
             yield partial(client.recognizer.transcribe, model=model)
 
 

@@ -1,7 +1,5 @@
 """A speech model and its recordings, in-process or on a server."""
 
-import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -12,10 +10,15 @@ from typing import TYPE_CHECKING, BinaryIO, Literal, TypedDict
 import typer
 
 from sonorant.audio import Audio, AudioReader, RawFormat, SampleEncoding, read_audio
+from sonorant.cli._batch import Work
+from sonorant.cli._connecting import connect
 from sonorant.cli._inputs import audio_of, is_segment
+from sonorant.cli._progress import say
+from sonorant.cli._standard_input import unbuffered
+from sonorant.cli._tracking import Patience, Track
 from sonorant.corpus import Utterance
 from sonorant.errors import ModelError
-from sonorant.results import Segment, Transcript
+from sonorant.results import Transcript
 from sonorant.steering import Steering
 
 if TYPE_CHECKING:
@@ -53,11 +56,9 @@ class Speech:
             )
 
     @contextmanager
-    def transcriber(self) -> Iterator[Callable[[Utterance], Transcript]]:
+    def transcriber(self, patience: Patience) -> Iterator[Work[Transcript]]:
         if self.server is not None:
-            from sonorant.client import Client
-
-            with Client(self.server) as client:
+            with connect(self.server) as client:
                 remote = partial(
                     client.recognizer.transcribe,
                     model=self.model,
@@ -66,27 +67,21 @@ class Speech:
                     sensitivity=self.sensitivity,
                 )
                 if self.steering:  # Its errors and warnings come once, not with each recording.
-                    _warn(remote(b"", raw=RawFormat(SampleEncoding.S16LE, 16000)).warnings)
-                yield lambda utterance: remote(**self.upload(utterance))
+                    raw = RawFormat(SampleEncoding.S16LE, 16000)
+                    _warn(patience.insist(lambda: remote(b"", raw=raw)).warnings)
+                yield lambda each, track: remote(**self.upload(each), progress=track.reach)
             return
 
-        start_stream, abandoned = self._streams(), threading.Event()
+        start_stream = self._streams()
 
-        def transcribe(utterance: Utterance) -> Transcript:
-            segments: list[Segment] = []
+        def transcribe(utterance: Utterance, track: Track) -> Transcript:
             with self.reader(utterance) as reader:
                 stream = start_stream(reader.rate)
-                for block in reader:
-                    if abandoned.is_set():  # Or Ctrl-C would wait for the end of a long file.
-                        break
-                    segments += stream.accept(block)
+                segments = [each for block in track.blocks(reader) for each in stream.accept(block)]
             segments += stream.finish()
             return Transcript.from_segments(segments, alternatives=self.alternatives)
 
-        try:
-            yield transcribe
-        finally:
-            abandoned.set()
+        yield transcribe
 
     def _streams(self) -> "Callable[[int], RecognitionStream | CommandStream]":
         from sonorant._listeners import SENSITIVITY_ALONE, class_of, command_recognizer
@@ -144,7 +139,8 @@ class Speech:
         """A segment is cut out here, so that its recording is not sent again for each."""
         if is_segment(utterance):
             return _Upload(audio=self._read(utterance, None), raw=None, channel=None)
-        return _Upload(audio=audio_of(utterance), raw=self.raw, channel=self._channel(utterance))
+        audio = utterance.audio if audio_of(utterance) == utterance.audio else unbuffered()
+        return _Upload(audio=audio, raw=self.raw, channel=self._channel(utterance))
 
 
 def encoding_for_model(encoding: str | None, model: str | None, server: str | None) -> str | None:
@@ -161,4 +157,4 @@ def encoding_for_model(encoding: str | None, model: str | None, server: str | No
 
 def _warn(warnings: Sequence[str]) -> None:
     for warning in warnings:
-        print(f"sonorant: warning: {warning}", file=sys.stderr)
+        say(f"warning: {warning}")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 
 from sonorant._textfile import read_input
 from sonorant._textfile.reading import read_bytes
+from sonorant.cli._connecting import connect
+from sonorant.cli._progress import Bar, say, working
 from sonorant.errors import InputError
 from sonorant.languages._encoding import encoding_for
 from sonorant.text import (
@@ -36,7 +39,6 @@ def run(
     format: str = "text",
     models: Sequence[str] | None = None,
     lexicons: Sequence[str | Path] | None = None,
-    phonemes: bool = True,
     **settings: Any,
 ) -> None:
     path = None if file is None or str(file) == "-" else Path(file)
@@ -46,9 +48,11 @@ def run(
     options = Options(ssml_input=form != "text", tokens=format == "json", **settings)
     encoding = encoding_for(encoding, language or (None if models else DEFAULT_LANGUAGE))
     entries = [e for name in lexicons or () for e in read_pronunciations(name, encoding=encoding)]
+    if path is None and sys.stdin.isatty():
+        say("type the text, and then Ctrl-D")
     source = _read(path, form, encoding)
     if input is None and form == "text" and source.lstrip()[:5] in ("<spea", "<?xml"):
-        _warn("the input is read as plain text; if it is SSML, add --input ssml")
+        say("the input is read as plain text; if it is SSML, add --input ssml")
 
     if form == "text" and isinstance(source, str) and source and not source.endswith("\n"):
         source += "\n"  # A last line gets its answer, even an empty one.
@@ -56,9 +60,11 @@ def run(
     # Whole lines stand alone, so that a file of any length stays under every limit.
     by_lines = form == "text" and not (options.ssml_output or options.tokens)
     texts: Iterable[str | bytes] = _batches(str(source)) if by_lines else [source]
-    analyses = _analyses(texts, options, language, models or (), entries, encoding, server)
     try:
-        _write(analyses, format)
+        with working(settings["stage"], wanted=not sys.stdout.isatty()) as bar:
+            texts = _counted(texts, len(source), bar)
+            analyses = _analyses(texts, options, language, models or (), entries, encoding, server)
+            _write(analyses, format)
     except InputError as error:
         if path and str(error).startswith(("SSML, ", "message ")):
             raise InputError(f"{path}, {str(error).removeprefix('SSML, ')}") from error
@@ -66,6 +72,11 @@ def run(
 
 
 def _read(path: Path | None, form: str, encoding: str | None) -> str | bytes:
+    if path and " " in str(path) and not (path.suffix[1:].isalnum() or os.path.lexists(path)):
+        raise InputError(
+            f"there is no file {str(path)[:60]!r}; to give the text itself, pipe it in: "
+            "echo TEXT | sonorant text ..."
+        )
     if form != "mail":
         return read_input(path or Path("-"), encoding)
     return read_bytes(path) if path else sys.stdin.buffer.read()
@@ -80,6 +91,14 @@ def _batches(text: str) -> Iterator[str]:
             start = end
 
 
+def _counted(texts: Iterable[str | bytes], total: int, bar: Bar) -> Iterator[str | bytes]:
+    done = 0
+    for text in texts:
+        bar.update(done / total if done else None)
+        yield text
+        done += len(text)
+
+
 def _analyses(
     texts: Iterable[str | bytes],
     options: Options,
@@ -90,9 +109,7 @@ def _analyses(
     server: str | None,
 ) -> Iterator[Analysis]:
     if server is not None:
-        from sonorant.client import Client
-
-        with Client(server) as client:
+        with connect(server) as client:
             yield from client.text.stream(
                 texts,
                 options,
@@ -121,13 +138,9 @@ def _write(analyses: Iterable[Analysis], format: str) -> None:
     out.flush()
     if unpronounced:
         shown = ", ".join(word[:40] for word in list(unpronounced)[:_MOST_WORDS_SHOWN])
-        _warn(f"words without phones, left out ({len(unpronounced)}): {shown}")
+        say(f"words without phones, left out ({len(unpronounced)}): {shown}")
 
 
 def _json(sentence: Sentence) -> str:
     record = {"start": sentence.start, "end": sentence.end, **dataclasses.asdict(sentence)}
     return json.dumps(record, ensure_ascii=False) + "\n"
-
-
-def _warn(message: str) -> None:
-    print(f"sonorant: {message}", file=sys.stderr)

@@ -6,26 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sonorant.cli import _listing, _options
+from sonorant.cli._connecting import connect
+from sonorant.cli._groups import OptionGroup
+from sonorant.cli._progress import log, working
+
 if TYPE_CHECKING:
     from sonorant.client import Client
-    from sonorant.jobs import Job, Task
+    from sonorant.jobs import Job, ServerModel, Task
     from sonorant.jobs._task import Source
 
-Replace = Annotated[
-    bool, typer.Option("--replace", help="With --server, replace its model of the same name.")
-]
-Detach = Annotated[
-    bool,
-    typer.Option("--detach", help="With --server, print the job's id instead of waiting for it."),
-]
-Server = Annotated[
-    str | None,
-    typer.Option(
-        metavar="HOST:PORT",
-        help="Upload the inputs and train on this server. It serves the model under the last part "
-        "of --output, where a copy is written. Name inputs that it has as server:CORPUS[/PATH] or "
-        "model:NAME.",
-    ),
+Corpus = Annotated[
+    Path,
+    typer.Argument(metavar="CORPUS", help="A manifest, or a folder of audio with transcripts."),
 ]
 Voices = Annotated[
     int, typer.Option(min=0, metavar="N", help="Add copies of the audio at other speeds.")
@@ -56,67 +49,115 @@ def source(given: "Source") -> "Source":
     return ServerModel(name) if colon and place == "model" else given
 
 
-def train(
-    task: "Task",
-    output: Path,
-    server: str | None,
-    *,
-    replace: bool,
-    detach: bool,
-    threads: int | None = None,
-    checkpoints: Path | None = None,
-    ray: str | None = None,
-    convert: Callable[[Path], None] | None = None,
-) -> None:
-    """`convert` writes `output` from a server's bundle, if that is to be something else."""
-    import tempfile
+class Training(OptionGroup):
+    """The options of every command that makes a model: where that happens, and where it goes."""
 
-    from sonorant._bundle import check_destination
-    from sonorant.jobs._task import Context, map_sources
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL", help="A new folder for the model.")
+    ]
+    format: _listing.Format = "text"
+    encoding: _options.Encoding = None
+    server: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Upload the inputs and train on this server. It serves the model under the last "
+            "part of --output, where a copy is written. Name inputs that it has as "
+            "server:CORPUS[/PATH] or model:NAME.",
+        ),
+    ] = None
+    replace: Annotated[
+        bool, typer.Option("--replace", help="With --server, replace its model of the same name.")
+    ] = False
+    detach: Annotated[
+        bool,
+        typer.Option(
+            "--detach", help="With --server, print the job's id instead of waiting for it."
+        ),
+    ] = False
 
-    if server is None and (replace or detach):
-        raise typer.BadParameter("--replace and --detach need --server")
-    if server is not None and (checkpoints or ray):
-        raise typer.BadParameter("a server has its own --checkpoints and --ray")
-    if convert is None and not detach:
-        check_destination(output)
-    task = map_sources(task, lambda given, _: source(given))
-    if server is None:
-        context = Context(
-            progress=lambda _stage, message, _fraction: say(message),
-            threads=threads,
-            checkpoints=checkpoints,
-            ray_address=ray,
-        )
-        say(f"wrote {output}, {task._run(output, context)}")
-        return
+    def run(
+        self,
+        task: "Task",
+        *,
+        threads: int | None = None,
+        checkpoints: Path | None = None,
+        ray: str | None = None,
+        convert: Callable[[Path], None] | None = None,
+    ) -> None:
+        """`convert` writes `output` from a server's bundle, if that is to be something else."""
+        from dataclasses import replace
 
-    from sonorant.client import Client
+        from sonorant._bundle import check_destination
+        from sonorant.jobs._task import Context, map_sources
 
-    name = output.resolve().name
-    with Client(server) as client:
-        job = client.trainer.start(name, task, replace=replace, progress=say)
-        if detach:
-            typer.echo(job.id)
+        if self.server is None and (self.replace or self.detach):
+            raise typer.BadParameter("--replace and --detach need --server")
+        if self.server is not None and (checkpoints or ray):
+            raise typer.BadParameter("a server has its own --checkpoints and --ray")
+        if convert is None and not self.detach:
+            check_destination(self.output)
+        task = map_sources(replace(task, encoding=self.encoding), lambda given, _: source(given))
+        if self.server is not None:
+            self._run_on(self.server, task, convert)
             return
-        say(f"job {job.id} makes the model {name!r} on {server}")
-        job = follow(client, job.id, server)
-        if convert is None:
-            client.trainer.export_model(name, output)
-        else:
-            with tempfile.TemporaryDirectory() as folder:
-                client.trainer.export_model(name, Path(folder, "model"))
-                convert(Path(folder, "model"))
-    say(f"wrote {output}, {job.summary}")
+        with working("training") as bar:
+
+            def report(stage: str, message: str, share: float) -> None:
+                log(message)
+                bar.update(share or None, stage)
+
+            context = Context(
+                progress=report, threads=threads, checkpoints=checkpoints, ray_address=ray
+            )
+            summary = task._run(self.output, context)
+        self._report(summary, None)
+
+    def model(self, name: str | None) -> "Path | ServerModel | None":
+        """A model that a task starts from."""
+        from sonorant._bundle import locate
+        from sonorant.jobs import ServerModel
+
+        if name is None:
+            return None
+        return ServerModel(name) if self.server and not Path(name).is_dir() else locate(name)
+
+    def _run_on(self, server: str, task: "Task", convert: Callable[[Path], None] | None) -> None:
+        import tempfile
+
+        name = self.output.resolve().name
+        with connect(server) as client:
+            with working("uploading"):
+                job = client.trainer.start(name, task, replace=self.replace, progress=log)
+            if self.detach:
+                if self.format == "json":
+                    _listing.print_json({"model": name, "job": job.id})
+                else:
+                    typer.echo(job.id)
+                return
+            log(f"job {job.id} makes the model {name!r} on {server}")
+            job = follow(client, job.id, server)
+            if convert is None:
+                client.trainer.export_model(name, self.output)
+            else:
+                with tempfile.TemporaryDirectory() as folder:
+                    client.trainer.export_model(name, Path(folder, "model"))
+                    convert(Path(folder, "model"))
+        self._report(job.summary, job.id)
+
+    def _report(self, summary: str, job: str | None) -> None:
+        from sonorant._bundle import describe
+
+        log(f"wrote {self.output}, {summary}")
+        if self.format == "json":
+            card = describe(self.output).card if self.output.is_dir() else {}
+            _listing.print_json({"model": str(self.output)}, job=job, summary=summary, card=card)
 
 
 def follow(client: "Client", job: str, server: str) -> "Job":
     try:
-        return client.trainer.wait(job, progress=say)
+        with working("training"):
+            return client.trainer.wait(job, progress=log)
     except KeyboardInterrupt:
-        say(f"\nthe job goes on; see `sonorant jobs watch|cancel {job} --server {server}`")
+        log(f"\nthe job goes on; see `sonorant jobs watch|cancel {job} --server {server}`")
         raise
-
-
-def say(line: str) -> None:
-    typer.echo(line, err=True)

@@ -7,13 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from sonorant.cli._destination import Destination, format_by_ending
+from sonorant.cli._destination import Destination
 from sonorant.cli._inputs import Batch, is_segment
 from sonorant.corpus import Utterance
 from sonorant.corpus._utterance import ids_for
 from sonorant.formats import OutputFormat, format_spans, format_transcript
 from sonorant.formats._cues import cues
 from sonorant.formats._tiers import speakers_tiers, unspoken_tier, untranscribed_tier
+from sonorant.formats._write import format_by_ending
 from sonorant.formats._write_textgrid import format_textgrid
 from sonorant.results import Transcript
 from sonorant.spans import Span

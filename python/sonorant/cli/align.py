@@ -23,7 +23,8 @@ def align(
     transcript: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[TRANSCRIPT]", help="What is said in AUDIO: text, SRT, WebVTT or a TextGrid."
+            metavar="[TRANSCRIPT]",
+            help="What is said in AUDIO: text, SRT, WebVTT or a TextGrid; - is standard input.",
         ),
     ] = None,
     text: Annotated[
@@ -103,14 +104,16 @@ def align(
         longest_clip=longest_clip,
     )
     with work.started(batch) as align_one:
-        run_batch(batch, align_one, writer, threads)
+        run_batch(batch, align_one, writer, threads, raw=speech.raw)
 
 
 def _batch(
     source: Path, transcript: Path | None, text: str | None, encoding: str | None
 ) -> "Batch":
+    from sonorant._textfile import read_input
     from sonorant.cli._inputs import Batch, gather, id_of, is_corpus
-    from sonorant.corpus import Utterance, read_transcript
+    from sonorant.corpus import Utterance
+    from sonorant.corpus._folder import AUDIO_SUFFIXES, transcript_in
 
     given = (transcript is not None) + (text is not None)
     if is_corpus(source):
@@ -120,11 +123,17 @@ def _batch(
                 "recording, name the audio first"
             )
         return gather([source], encoding=encoding, transcripts=True)
+    if transcript is not None and transcript.suffix.lower() in AUDIO_SUFFIXES:
+        raise typer.BadParameter(
+            f"{transcript} is a recording; name the audio first, then its text"
+        )
+    if source == transcript == Path("-"):
+        raise typer.BadParameter("only one of AUDIO and TRANSCRIPT can be standard input")
     if not given and not source.exists():
         raise InputError(f"{source}: there is no such file or folder")
     if given != 1:
         raise typer.BadParameter(f"give what is said in {source}: either TRANSCRIPT or --text")
     if transcript is not None:
-        text = read_transcript(transcript, encoding=encoding)
+        text = transcript_in(read_input(transcript, encoding))
     inputs = [source] if transcript is None else [source, transcript]
     return Batch([Utterance(id_of(source), source, text)], [], inputs, is_corpus=False)

@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
+from sonorant.cli import _listing, _training, corpus_store
 from sonorant.cli import _options as options
-from sonorant.cli import _training, corpus_store
+from sonorant.cli._connecting import connect
+from sonorant.cli._progress import say, working
 
 app = typer.Typer(help="Check and describe a corpus, or design a new one.", no_args_is_help=True)
 
@@ -20,7 +22,6 @@ _Lexicon = Annotated[
 _Lang = Annotated[
     str | None, typer.Option(metavar="CODE", help="The language, for its numbers and phones.")
 ]
-_Report = Annotated[Literal["text", "json"], typer.Option("--format", "-f", case_sensitive=False)]
 _Clusters = Annotated[
     int, typer.Option("--clusters", min=1, metavar="N", help="How many clusters.")
 ]
@@ -34,12 +35,14 @@ def check(
     lexicon: _Lexicon = None,
     lang: _Lang = None,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
-    format: _Report = "text",
+    format: _listing.Format = "text",
     encoding: options.Encoding = None,
     threads: options.Threads = None,
     server: options.Server = None,
 ) -> None:
-    """List all that would break or spoil training. With errors, the exit status is 1.
+    """List all that would break or spoil training.
+
+    With errors, the exit status is 1.
 
     \b
     sonorant corpus check recordings/
@@ -52,13 +55,12 @@ def check(
 
     if server is None:
         words = read_lexicon(lexicon, encoding=encoding_for(encoding, lang)) if lexicon else None
-        report = check_corpus(
-            corpus, lexicon=words, language=lang, encoding=encoding, threads=threads
-        )
+        with working("checking"):
+            report = check_corpus(
+                corpus, lexicon=words, language=lang, encoding=encoding, threads=threads
+            )
     else:
-        from sonorant.client import Client
-
-        with Client(server) as client:
+        with connect(server) as client, working("checking"):
             report = client.trainer.check_corpus(
                 _training.source(corpus),
                 lexicon=_training.source(lexicon) if lexicon else None,
@@ -71,8 +73,16 @@ def check(
 
 
 @app.command("list")
-def list_(corpus: _Corpus, format: _Report = "text", encoding: options.Encoding = None) -> None:
-    """Write the utterances of a corpus, in any layout, as a TSV or JSON-lines manifest."""
+def list_(
+    corpus: _Corpus, format: _listing.Format = "text", encoding: options.Encoding = None
+) -> None:
+    """Write a corpus of any layout as a manifest.
+
+    It is TSV, or JSON lines.
+
+    \b
+    sonorant corpus list recordings/ > corpus.tsv
+    """
     from sonorant.cli._corpus_output import show_utterances
     from sonorant.corpus import read_corpus
     from sonorant.errors import InputError
@@ -80,7 +90,7 @@ def list_(corpus: _Corpus, format: _Report = "text", encoding: options.Encoding 
     problems: list[InputError] = []
     show_utterances(read_corpus(corpus, encoding=encoding, on_error=problems.append), format)
     for problem in problems:
-        typer.echo(f"sonorant: {problem}", err=True)
+        say(problem)
     if problems:
         raise typer.Exit(1)
 
@@ -99,10 +109,12 @@ def stats(
     ] = 1,
     lexicon: _Lexicon = None,
     lang: _Lang = None,
-    format: _Report = "text",
+    format: _listing.Format = "text",
     encoding: options.Encoding = None,
 ) -> None:
-    """Count phones, diphones and words; give their entropy, and the divergence between inputs.
+    """Count phones, diphones and words.
+
+    It also gives their entropy, and the divergence between inputs.
 
     \b
     sonorant corpus stats train.tsv test.tsv --lang en
@@ -140,10 +152,12 @@ def clusters(
     max_words: _MaxWords = 20,
     lexicon: _Lexicon = None,
     lang: _Lang = None,
-    format: _Report = "text",
+    format: _listing.Format = "text",
     encoding: options.Encoding = None,
 ) -> None:
-    """Deal passages into phonetically balanced clusters, one for each speaker to read.
+    """Deal passages into phonetically balanced clusters.
+
+    Each speaker then reads one.
 
     \b
     sonorant corpus clusters passages.txt --clusters 10 --fillers novel.txt --lang ro
@@ -176,7 +190,7 @@ def select(
     max_words: _MaxWords = 20,
     lexicon: _Lexicon = None,
     lang: _Lang = None,
-    format: _Report = "text",
+    format: _listing.Format = "text",
     encoding: options.Encoding = None,
 ) -> None:
     """Choose the sentences that cover most diphones, best first.
@@ -203,9 +217,13 @@ def speakers(
     ages: Annotated[
         str, typer.Option(metavar="GROUP,...", help="The age groups.")
     ] = "under 20,20-29,30-39,40-49,50 and over",
-    format: _Report = "text",
+    format: _listing.Format = "text",
 ) -> None:
-    """Plan whom to recruit for each cluster, balanced by sex and age."""
+    """Plan whom to recruit, balanced by sex and age.
+
+    \b
+    sonorant corpus speakers 100 --clusters 10
+    """
     from sonorant.cli._corpus_output import show_speakers
     from sonorant.corpus import block_speakers
 

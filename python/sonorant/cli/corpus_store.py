@@ -7,10 +7,12 @@ import typer
 
 from sonorant.cli import _listing
 from sonorant.cli import _options as options
+from sonorant.cli._connecting import connect
+from sonorant.cli._progress import log, working
 
 
 def upload(
-    path: Annotated[Path, typer.Argument(metavar="FOLDER|FILE")],
+    path: Annotated[Path, typer.Argument(metavar="FOLDER|FILE", help="What to upload.")],
     name: Annotated[
         str | None, typer.Option(help="Its name on the server. [default: its own]")
     ] = None,
@@ -18,29 +20,37 @@ def upload(
         bool, typer.Option("--replace", help="Replace a corpus of the same name.")
     ] = False,
     server: options.OnServer = options.LOCALHOST,
+    format: _listing.Format = "text",
 ) -> None:
-    """Keep files on a server. Commands with --server can then name them as server:NAME[/PATH]."""
-    from sonorant.client import Client
+    """Keep files on a server.
 
-    with Client(server) as client:
+    Commands with --server can then name them as server:NAME[/PATH].
+
+    \b
+    sonorant corpus upload recordings/ --name talks
+    sonorant train acoustic server:talks -o my-model --server localhost:50051
+    """
+    with connect(server) as client, working("uploading"):
         corpus = client.trainer.upload_corpus(name or path.resolve().name, path, replace=replace)
     size = _listing.megabytes(corpus.size)
-    typer.echo(f"stored server:{corpus.name}: {corpus.files} file(s), {size}", err=True)
+    log(f"stored server:{corpus.name}: {corpus.files} file(s), {size}")
+    if format == "json":
+        _listing.print_json(corpus)
 
 
 def uploads(server: options.OnServer = options.LOCALHOST, format: _listing.Format = "text") -> None:
-    """List a server's uploaded corpora and its data folders."""
-    import json
+    """List a server's uploaded corpora and its data folders.
 
-    from sonorant.client import Client
-
-    with Client(server) as client:
+    \b
+    sonorant corpus uploads --server localhost:50051
+    """
+    with connect(server) as client:
         corpora, folders = client.trainer.list_corpora(), client.trainer.list_data_folders()
     if format == "json":
         for corpus in corpora:
             _listing.print_json(corpus, data_folder=False)
         for name in folders:
-            typer.echo(json.dumps({"name": name, "data_folder": True}, ensure_ascii=False))
+            _listing.print_json({"name": name}, data_folder=True)
         return
     rows = [("NAME", "FILES", "SIZE", "UPLOADED", "EXPIRES")]
     for corpus in corpora:
@@ -51,11 +61,15 @@ def uploads(server: options.OnServer = options.LOCALHOST, format: _listing.Forma
 
 
 def delete(
-    name: Annotated[str, typer.Argument(metavar="NAME")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Its name on the server.")],
     server: options.OnServer = options.LOCALHOST,
 ) -> None:
-    """Delete a corpus from a server. Jobs that have been started on it are not disturbed."""
-    from sonorant.client import Client
+    """Delete a corpus from a server.
 
-    with Client(server) as client:
+    Jobs that have been started on it are not disturbed.
+
+    \b
+    sonorant corpus delete talks
+    """
+    with connect(server) as client:
         client.trainer.delete_corpus(name)

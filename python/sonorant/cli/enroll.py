@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from sonorant.cli import _options, _training
-from sonorant.cli.train_acoustic import Output
+from sonorant.cli import _training
+from sonorant.cli._groups import with_groups
 
 
+@with_groups
 def enroll(
     corpus: Annotated[
         Path,
@@ -18,7 +19,7 @@ def enroll(
             "name the commands.",
         ),
     ],
-    output: Output,
+    training: _training.Training,
     analysis: Annotated[
         Literal[
             "hybrid",
@@ -48,15 +49,11 @@ def enroll(
         float,
         typer.Option(min=0, max=1, metavar="0..1", help="More accepts more, right or wrong."),
     ] = 0.5,
-    encoding: _options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Make a model of voice commands, in any language, from three or more takes of each.
+    """Make a model of voice commands, in any language.
 
-    It names bad takes, commands that sound alike, and those to record again. The result is a table
-    of each command's score and thresholds.
+    It needs three or more takes of each. It names bad takes, commands that sound alike, and those
+    to record again. The result is a table of each command's score and thresholds.
 
     \b
     sonorant enroll takes/ -o my-commands
@@ -72,12 +69,11 @@ def enroll(
         method=method,
         two_pass=two_pass,
         sensitivity=sensitivity,
-        encoding=encoding,
     )
-    _training.train(task, output, server, replace=replace, detach=detach)
-    if not detach and output.is_dir():
+    training.run(task)
+    if training.format == "text" and not training.detach:
         columns = ("label", "takes", "templates", "score", "threshold", "spotting_threshold")
         typer.echo("\t".join(columns))
-        for command in describe_model(output).card["enrollment"]["commands"]:
+        for command in describe_model(training.output).card["enrollment"]["commands"]:
             cells = ("" if command[name] is None else str(command[name]) for name in columns)
             typer.echo("\t".join(cells))

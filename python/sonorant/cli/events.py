@@ -101,4 +101,4 @@ def events(
         print_live(detecting.listen(), level)
         return
     with detecting.detector(keep_audio=bool(plot or cut)) as detect:
-        run_batch(batch, detect, writer, threads)
+        run_batch(batch, detect, writer, threads, raw=detecting.raw)

@@ -4,7 +4,10 @@ from typing import Annotated
 
 import typer
 
+from sonorant.cli import _listing
 from sonorant.cli import _options as options
+from sonorant.cli._connecting import connect_briefly
+from sonorant.errors import ServerError
 
 
 def health(
@@ -12,10 +15,24 @@ def health(
     wait: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Keep asking for this long.")
     ] = 0,
+    format: _listing.Format = "text",
 ) -> None:
-    """Ask whether a server is ready. The exit status is 0 if it is."""
-    from sonorant.client import Client
+    """Ask whether a server is ready.
 
-    with Client(server, timeout=10) as client:
-        client.check_health(wait=wait)
-    typer.echo(f"{server} is ready")
+    The exit status is 0 if it is, and 75 if it is not.
+
+    \b
+    sonorant health
+    sonorant health --server localhost:50051 --wait 30
+    """
+    with connect_briefly(server) as client:
+        try:
+            client.check_health(wait=wait)
+        except ServerError:
+            if format == "json":
+                _listing.print_json({"server": server, "ready": False})
+            raise
+    if format == "json":
+        _listing.print_json({"server": server, "ready": True})
+    else:
+        typer.echo(f"{server} is ready")

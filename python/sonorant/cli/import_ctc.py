@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from sonorant.cli import _options as options
+from sonorant.cli._connecting import connect
 
 
 def _guess(metavar: str | None, help: str) -> Any:
@@ -63,7 +64,9 @@ def import_ctc(
     scores: Annotated[str | None, _guess("NAME", "The output with the tokens' scores.")] = None,
     frame_step: Annotated[float | None, _guess("SECONDS", "The time between its frames.")] = None,
 ) -> None:
-    """Make a speech model of a CTC model in ONNX form, such as wav2vec 2.0 or one of NeMo's.
+    """Make a speech model of a CTC model in ONNX form.
+
+    That may be wav2vec 2.0, say, or one of NeMo's.
 
     \b
     sonorant models import-ctc export/ -o w2v --lang en
@@ -114,8 +117,6 @@ def import_ctc(
         if output is not None:
             typer.echo(f"wrote {output}", err=True)
         if server is not None and name is not None:
-            from sonorant.client import Client
-
-            with Client(server) as client:
+            with connect(server) as client:
                 client.trainer.import_model(name, output or scratch, replace=replace)
             typer.echo(f"imported the speech model {name!r}", err=True)

@@ -6,12 +6,15 @@ import typer
 
 from sonorant.cli import _listing, _training
 from sonorant.cli import _options as options
+from sonorant.cli._connecting import connect
+from sonorant.cli._progress import log
+from sonorant.errors import JobError
 
 if TYPE_CHECKING:
     from sonorant.jobs import Job
 
 app = typer.Typer(
-    help="Follow a server's training jobs. `sonorant train ... --server` starts one.",
+    help="Follow a server's training jobs.\n\n`sonorant train ... --server` starts one.",
     no_args_is_help=True,
 )
 
@@ -22,10 +25,12 @@ _Job = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.")]
 def list_jobs(
     server: options.OnServer = options.LOCALHOST, format: _listing.Format = "text"
 ) -> None:
-    """List the jobs, newest first."""
-    from sonorant.client import Client
+    """List the jobs, newest first.
 
-    with Client(server) as client:
+    \b
+    sonorant jobs list --server localhost:50051
+    """
+    with connect(server) as client:
         _print(client.trainer.list_jobs(), format)
 
 
@@ -33,10 +38,12 @@ def list_jobs(
 def show(
     job: _Job, server: options.OnServer = options.LOCALHOST, format: _listing.Format = "text"
 ) -> None:
-    """Show where a job stands and, as JSON, all its settings."""
-    from sonorant.client import Client
+    """Show where a job stands and, as JSON, all its settings.
 
-    with Client(server) as client:
+    \b
+    sonorant jobs show JOB --format json
+    """
+    with connect(server) as client:
         found = client.trainer.get_job(job)
     _print([found], format)
     if format == "text" and (outcome := found.error or found.summary):
@@ -44,29 +51,42 @@ def show(
 
 
 @app.command()
-def watch(job: _Job, server: options.OnServer = options.LOCALHOST) -> None:
-    """Show a job's progress until it has finished. The exit status is 0 if it succeeded."""
-    from sonorant.client import Client
+def watch(
+    job: _Job, server: options.OnServer = options.LOCALHOST, format: _listing.Format = "text"
+) -> None:
+    """Show a job's progress until it has finished.
 
-    with Client(server) as client:
-        client.trainer.get_job(job)  # A wrong address fails now; waiting would ride it out.
-        done = _training.follow(client, job, server)
-    _training.say(f"made the model {done.model!r}, {done.summary}")
+    The exit status is 0 if it succeeded. As JSON, its last state is written too.
+
+    \b
+    sonorant jobs watch JOB
+    """
+    with connect(server) as client:
+        try:
+            done = _training.follow(client, job, server)
+        except JobError:
+            if format == "json":
+                _print([client.trainer.get_job(job)], format)
+            raise
+    if format == "json":
+        _print([done], format)
+    log(f"made the model {done.model!r}, {done.summary}")
 
 
 @app.command()
 def cancel(job: _Job, server: options.OnServer = options.LOCALHOST) -> None:
-    """Stop a job."""
-    from sonorant.client import Client
-    from sonorant.errors import JobError
+    """Stop a job.
 
-    with Client(server) as client:
+    \b
+    sonorant jobs cancel JOB
+    """
+    with connect(server) as client:
         state = client.trainer.cancel(job).state
     if state != "cancelled":
         raise JobError(
             f"job {job} has {'failed' if state == 'failed' else 'made its model'} already"
         )
-    _training.say(f"cancelled job {job}")
+    log(f"cancelled job {job}")
 
 
 def _print(jobs: "list[Job]", format: str) -> None:

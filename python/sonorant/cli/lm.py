@@ -1,7 +1,6 @@
 """`sonorant train lm` and `sonorant lm`."""
 
 import dataclasses
-import json
 import math
 import re
 import sys
@@ -11,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from sonorant.cli import _listing, _training
 from sonorant.cli import _options as options
-from sonorant.cli import _training
+from sonorant.cli._groups import with_groups
+from sonorant.cli._progress import working
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,13 +57,17 @@ _Bits = Annotated[
 _MaxSize = Annotated[
     str | None, typer.Option(metavar="SIZE", help="Prune until the binary form fits: 10MB.")
 ]
-_Report = Annotated[Literal["text", "json"], typer.Option("--format", "-f")]
 
 
+class _Training(_training.Training):
+    output: _Output
+
+
+@with_groups
 def train(
     texts: _Texts,
-    output: _Output,
-    order: Annotated[int, typer.Option(min=1, max=10, metavar="N")] = 3,
+    training: _Training,
+    order: Annotated[int, typer.Option(min=1, max=10, metavar="N", help="Of the n-grams.")] = 3,
     smoothing: Annotated[
         str,
         typer.Option(
@@ -71,7 +76,7 @@ def train(
             "jelinek-mercer, katz, good-turing, none or word-pair.",
         ),
     ] = "modified-kneser-ney",
-    unit: Literal["word", "character"] = "word",
+    unit: Annotated[Literal["word", "character"], typer.Option(help="What is counted.")] = "word",
     vocabulary: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The only words: the first of each line of this file."),
@@ -88,16 +93,18 @@ def train(
     max_size: _MaxSize = None,
     bits: _Bits = None,
     lang: _Lang = None,
-    encoding: options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Train an n-gram language model on text."""
+    """Train an n-gram language model on text.
+
+    \b
+    sonorant train lm sentences.txt -o words.arpa
+    sonorant train lm news.txt -o words.bin --lang ro --order 4 --max-size 10MB
+    """
     from sonorant._bundle import describe
     from sonorant.jobs import LanguageModelTask
 
-    if not detach:
+    output = training.output
+    if not training.detach:
         _check_output(output, *texts, *([vocabulary] if vocabulary else []))
     task = LanguageModelTask(
         texts=texts,
@@ -110,18 +117,23 @@ def train(
         max_bytes=_bytes(max_size),
         bits=bits,
         language=lang,
-        encoding=encoding,
     )
 
     def convert(bundle: Path) -> None:
         _load(str(bundle), None).save(output, card=describe(bundle).card)
 
-    _training.train(task, output, server, replace=replace, detach=detach, convert=convert)
+    training.run(task, convert=convert)
 
 
 @app.command()
-def info(model: _Model, format: _Report = "text", encoding: options.Encoding = None) -> None:
-    """Show a model's order, unit, n-gram counts and size in memory."""
+def info(
+    model: _Model, format: _listing.Format = "text", encoding: options.Encoding = None
+) -> None:
+    """Show a model's order, unit, n-gram counts and size in memory.
+
+    \b
+    sonorant lm info words.arpa
+    """
     loaded = _load(model, encoding)
     facts = {
         "order": loaded.order,
@@ -137,14 +149,21 @@ def info(model: _Model, format: _Report = "text", encoding: options.Encoding = N
 def perplexity(
     model: _Model,
     texts: _Texts,
-    format: _Report = "text",
+    format: _listing.Format = "text",
     lang: _Lang = None,
     encoding: options.Encoding = None,
     threads: options.Threads = None,
 ) -> None:
-    """Measure how well a model predicts a text. Unknown words are counted apart."""
+    """Measure how well a model predicts a text.
+
+    Unknown words are counted apart.
+
+    \b
+    sonorant lm perplexity words.arpa held-out.txt
+    """
     loaded = _load(model, encoding)
-    result = loaded.perplexity(_sentences(texts, lang, encoding, loaded), threads=threads)
+    with working("measuring", wanted=Path("-") not in texts):
+        result = loaded.perplexity(_sentences(texts, lang, encoding, loaded), threads=threads)
     facts = {
         "perplexity": result.perplexity,
         "perplexity_with_unknown": result.perplexity_with_unknown,
@@ -157,16 +176,26 @@ def perplexity(
 def score(
     model: _Model,
     texts: _Texts,
+    format: _listing.Format = "text",
     lang: _Lang = None,
     encoding: options.Encoding = None,
     threads: options.Threads = None,
 ) -> None:
-    """Write each sentence's log10 probability, a tab, and the sentence."""
+    """Write each sentence's log10 probability.
+
+    A line holds that, a tab, and the sentence.
+
+    \b
+    sonorant lm score words.arpa sentences.txt
+    """
     loaded = _load(model, encoding)
     sentences = list(_sentences(texts, lang, encoding, loaded))
     scores = loaded.score_batch(sentences, threads=threads).tolist()
     for value, sentence in zip(scores, sentences, strict=True):
-        sys.stdout.buffer.write(f"{value:.4f}\t{sentence}\n".encode())
+        if format == "json":
+            _print({"text": sentence, "log10_probability": value}, format)
+        else:
+            sys.stdout.buffer.write(f"{value:.4f}\t{sentence}\n".encode())
 
 
 @app.command()
@@ -180,18 +209,30 @@ def prune(
         int | None, typer.Option(min=1, metavar="N", help="Keep at most this many n-grams.")
     ] = None,
     max_size: _MaxSize = None,
-    method: Literal["entropy", "score"] = "entropy",
+    method: Annotated[
+        Literal["entropy", "score"], typer.Option(help="How an n-gram's worth is measured.")
+    ] = "entropy",
     bits: _Bits = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Remove the n-grams that matter least."""
+    """Remove the n-grams that matter least.
+
+    \b
+    sonorant lm prune words.arpa -o small.bin --max-size 10MB
+    """
     _check_output(output, Path(model))
     max_bytes = _bytes(max_size)
     if threshold is None and max_ngrams is None and max_bytes is None:
         raise InputError("give at least one of --threshold, --max-ngrams and --max-size")
-    pruned = _load(model, encoding).prune(
-        threshold=threshold, max_ngrams=max_ngrams, max_bytes=max_bytes, bits=bits, method=method
-    )
+    loaded = _load(model, encoding)
+    with working("pruning"):
+        pruned = loaded.prune(
+            threshold=threshold,
+            max_ngrams=max_ngrams,
+            max_bytes=max_bytes,
+            bits=bits,
+            method=method,
+        )
     _save(pruned, output, None, _inherited_card(model))
 
 
@@ -199,14 +240,18 @@ def prune(
 def convert(
     model: _Model, output: _Output, bits: _Bits = None, encoding: options.Encoding = None
 ) -> None:
-    """Write a model in the format that the output's name implies."""
+    """Write a model in the format that the output's name implies.
+
+    \b
+    sonorant lm convert words.arpa -o words.bin --bits 8
+    """
     _check_output(output, Path(model))
     _save(_load(model, encoding), output, bits, _inherited_card(model))
 
 
 @app.command()
 def interpolate(
-    models: Annotated[list[str], typer.Argument(metavar="MODEL...")],
+    models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="The models to mix.")],
     output: _Output,
     weights: Annotated[
         str | None, typer.Option(metavar="X,X...", help="One for each model. [default: equal]")
@@ -218,7 +263,11 @@ def interpolate(
     lang: _Lang = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Mix several models into one."""
+    """Mix several models into one.
+
+    \b
+    sonorant lm interpolate general.arpa medical.arpa -o mixed.arpa --tune held-out.txt
+    """
     from sonorant.ngram import NgramModel
 
     if weights is not None and tune is not None:
@@ -236,7 +285,8 @@ def interpolate(
 def _load(model: str, encoding: str | None) -> "NgramModel":
     from sonorant.ngram import NgramModel
 
-    return NgramModel.load(model, encoding=encoding)
+    with working("loading"):
+        return NgramModel.load(model, encoding=encoding)
 
 
 def _check_output(output: Path, *inputs: Path) -> None:
@@ -256,7 +306,8 @@ def _inherited_card(model: str) -> dict[str, Any]:
 
 
 def _save(model: "NgramModel", output: Path, bits: int | None, card: Mapping[str, Any]) -> None:
-    model.save(output, bits=bits, card=card)
+    with working("writing"):
+        model.save(output, bits=bits, card=card)
     counts = ", ".join(f"{count:,} {n}-grams" for n, count in enumerate(model.counts, 1))
     typer.echo(f"wrote {output}: {counts}", err=True)
 
@@ -264,7 +315,7 @@ def _save(model: "NgramModel", output: Path, bits: int | None, card: Mapping[str
 def _print(facts: Mapping[str, object], format: str) -> None:
     if format == "json":  # JSON has no infinity.
         finite = {k: None if v in (math.inf, -math.inf) else v for k, v in facts.items()}
-        typer.echo(json.dumps(finite))
+        _listing.print_json(finite)
         return
     width = max(map(len, facts))
     for name, value in facts.items():

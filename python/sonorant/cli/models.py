@@ -10,6 +10,8 @@ import typer
 
 from sonorant.cli import _listing
 from sonorant.cli import _options as options
+from sonorant.cli._connecting import connect
+from sonorant.cli._progress import working
 from sonorant.cli.import_ctc import import_ctc
 from sonorant.errors import ModelNotFoundError
 
@@ -23,7 +25,12 @@ _Name = Annotated[str, typer.Argument(metavar="NAME", help="The model's name on 
 
 @app.command("list")
 def list_models(server: options.Server = None, format: _listing.Format = "text") -> None:
-    """List the bundled models, or a server's."""
+    """List the bundled models, or a server's.
+
+    \b
+    sonorant models list
+    sonorant models list --server localhost:50051 --format json
+    """
     models = _models(server)
     if format == "json":
         for model in models:
@@ -38,13 +45,16 @@ def list_models(server: options.Server = None, format: _listing.Format = "text")
 
 @app.command()
 def show(
-    model: Annotated[str, typer.Argument(metavar="NAME|PATH")],
+    model: Annotated[str, typer.Argument(metavar="NAME|PATH", help="The model.")],
     server: options.Server = None,
     format: _listing.Format = "text",
 ) -> None:
-    """Show a model's card: its training data, licence and measured quality.
+    """Show a model's training data, licence and quality.
 
     A model on disk is also checked for damage.
+
+    \b
+    sonorant models show en
     """
     from sonorant._bundle import open_bundle
     from sonorant.catalog import describe_model
@@ -78,14 +88,19 @@ def import_model(
         bool, typer.Option("--replace", help="Replace a stored model of the same name.")
     ] = False,
     server: options.OnServer = options.LOCALHOST,
+    format: _listing.Format = "text",
 ) -> None:
-    """Have a server keep a model, and serve it at once."""
-    from sonorant.client import Client
+    """Have a server keep a model, and serve it at once.
 
+    \b
+    sonorant models import my-model --server localhost:50051
+    """
     name = name or (model.stem if model.is_file() else model.resolve().name)
-    with Client(server) as client:
+    with connect(server) as client, working("uploading"):
         info = client.trainer.import_model(name, model, replace=replace).info
     typer.echo(f"imported the {info.kind} model {info.name!r}, {_size(info)}", err=True)
+    if format == "json":
+        typer.echo(_json(info))
 
 
 app.command("import-ctc")(import_ctc)
@@ -99,20 +114,26 @@ def export(
     ],
     server: options.OnServer = options.LOCALHOST,
 ) -> None:
-    """Copy a model from a server."""
-    from sonorant.client import Client
+    """Copy a model from a server.
 
-    with Client(server) as client:
+    \b
+    sonorant models export my-model -o my-model.zip
+    """
+    with connect(server) as client, working("downloading"):
         client.trainer.export_model(name, output)
     typer.echo(f"wrote {output}", err=True)
 
 
 @app.command()
 def delete(name: _Name, server: options.OnServer = options.LOCALHOST) -> None:
-    """Delete a model from a server's store. Streams that are using it are not disturbed."""
-    from sonorant.client import Client
+    """Delete a model from a server's store.
 
-    with Client(server) as client:
+    Streams that are using it are not disturbed.
+
+    \b
+    sonorant models delete my-model
+    """
+    with connect(server) as client:
         client.trainer.delete_model(name)
 
 
@@ -121,9 +142,7 @@ def _models(server: str | None) -> "list[ModelInfo]":
         from sonorant.catalog import bundled_models
 
         return bundled_models()
-    from sonorant.client import Client
-
-    with Client(server) as client:
+    with connect(server) as client:
         return client.recognizer.list_models()
 
 

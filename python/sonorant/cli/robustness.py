@@ -57,7 +57,7 @@ def robustness(
     encoding: options.Encoding = None,
     threads: options.Threads = None,
 ) -> None:
-    """Measure word errors in noise, through a low-pass filter and in a room.
+    """Measure word errors in noise, filtered and in a room.
 
     Case and punctuation are ignored.
 
@@ -84,7 +84,7 @@ def robustness(
     results = Results(protocol, write_audio)
     with nullcontext() if audio_only else transcriber(server, model) as transcribe:
         try:
-            run_batch(batch, lambda each: results.hear(each, transcribe), results, threads)
+            run_batch(batch, lambda each, _: results.hear(each, transcribe), results, threads)
         except typer.Exit:  # Some utterances failed, and the others still count.
             results.print(format)
             raise

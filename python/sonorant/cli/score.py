@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from sonorant.cli import _listing
 from sonorant.cli import _options as options
+from sonorant.cli._connecting import connect
+from sonorant.cli._progress import say, working
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,9 +71,7 @@ def score(
     baseline: Annotated[
         Path | None, _option("Another system's output, to test the difference from.", "PATH")
     ] = None,
-    format: Annotated[
-        Literal["text", "json"], typer.Option("--format", "-f", help="The output format.")
-    ] = "text",
+    format: _listing.Format = "text",
     summary: Annotated[bool, _flag("--summary", "Leave out the alignments.")] = False,
     tolerance: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="How far off a boundary may be.")
@@ -145,14 +146,12 @@ def score(
     }
     class_map = scoring.load_label_map(classes, encoding=encoding) if classes else None
 
-    with ExitStack() as stack:
+    with ExitStack() as stack, working("scoring"):
         if server is None:
             run: Any = scoring.score
             settings["threads"] = threads
         else:
-            from sonorant.client import Client
-
-            run = stack.enter_context(Client(server)).recognizer.score
+            run = stack.enter_context(connect(server)).recognizer.score
         reports = [run(pairing.reference, system, **settings) for system in pairing.systems]
 
     record = output.record(*reports, tolerance=tolerance, classes=class_map)
@@ -164,7 +163,7 @@ def score(
     sys.stdout.buffer.writelines(map(str.encode, write(record, None if summary else reports[0])))
     sys.stdout.flush()
     for note in (*pairing.notes, *output.notes(reports, record, normalization)):
-        print(f"sonorant: {note}", file=sys.stderr)
+        say(note)
 
 
 def _costs(method: str, option: str | None) -> "Costs | TimedCosts":

@@ -204,6 +204,11 @@ def serve(
 
     Once it is ready, it prints `listening on HOST:PORT`, and then `console at URL`. Its log goes to
     standard error.
+
+    \b
+    sonorant serve
+    sonorant serve --port 50052 --model ru=models/russian --services recognizer
+    sonorant serve --config sonorant.toml
     """
     import asyncio
 

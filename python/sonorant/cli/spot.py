@@ -30,12 +30,14 @@ def spot(
     encoding: options.Encoding = None,
     threads: options.Threads = None,
 ) -> None:
-    """Find commands or keywords among other speech: one event each time that one is spoken.
+    """Find commands or keywords among other speech.
 
-    The format is ctm. From standard input, each event is printed as soon as it is certain.
+    There is an event each time that one is spoken, in the format ctm. From standard input, each is
+    printed as soon as it is certain.
 
     \b
     sonorant spot meeting.mp3 --model my-commands
+    sonorant spot meeting.mp3 --keyword budget --keyword "next quarter"
     arecord -f S16_LE -r 16000 -t raw | sonorant spot - --raw s16le:16000 --model my-commands
     """
     from sonorant.cli._batch import run_batch
@@ -60,4 +62,4 @@ def spot(
     batch = gather(inputs, encoding=encoding, transcripts=False)
     writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, "word")
     with spotting.spotter() as find:
-        run_batch(batch, find, writer, threads)
+        run_batch(batch, find, writer, threads, raw=spotting.raw)

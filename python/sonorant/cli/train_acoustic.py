@@ -6,19 +6,13 @@ from typing import Annotated, Literal
 import typer
 
 from sonorant.cli import _options, _training
-
-Corpus = Annotated[
-    Path,
-    typer.Argument(metavar="CORPUS", help="A manifest, or a folder of audio with transcripts."),
-]
-Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="MODEL", help="A new folder for the model.")
-]
+from sonorant.cli._groups import with_groups
 
 
+@with_groups
 def acoustic(
-    corpus: Corpus,
-    output: Output,
+    corpus: _training.Corpus,
+    training: _training.Training,
     lexicon: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Pronunciations. [default: those of --lang, or letters]"),
@@ -90,10 +84,6 @@ def acoustic(
     ] = None,
     seed: _training.Seed = 0,
     threads: _options.Threads = None,
-    encoding: _options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
     """Train a model that recognises and aligns speech.
 
@@ -127,40 +117,24 @@ def acoustic(
         min_phone_duration=min_phone_duration,
         held_out=held_out,
         seed=seed,
-        encoding=encoding,
     )
-    _training.train(
-        task,
-        output,
-        server,
-        replace=replace,
-        detach=detach,
-        threads=threads,
-        checkpoints=checkpoints,
-        ray=ray,
-    )
+    training.run(task, threads=threads, checkpoints=checkpoints, ray=ray)
 
 
+@with_groups
 def adapt(
-    corpus: Corpus,
-    output: Output,
+    corpus: _training.Corpus,
+    training: _training.Training,
     model: _options.Model = None,
     threads: _options.Threads = None,
-    encoding: _options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Adapt a model to one speaker or room, from a few transcribed minutes.
+    """Adapt a model to one speaker or room.
+
+    A few transcribed minutes are enough.
 
     \b
     sonorant train adapt my-voice/ -o en-me
     """
-    from sonorant._bundle import locate
-    from sonorant.jobs import AdaptationTask, ServerModel
+    from sonorant.jobs import AdaptationTask
 
-    base: Path | ServerModel | None = None
-    if model is not None:
-        base = ServerModel(model) if server and not Path(model).is_dir() else locate(model)
-    task = AdaptationTask(corpus=corpus, model=base, encoding=encoding)
-    _training.train(task, output, server, replace=replace, detach=detach, threads=threads)
+    training.run(AdaptationTask(corpus=corpus, model=training.model(model)), threads=threads)

@@ -6,12 +6,13 @@ from typing import Annotated, Literal
 import typer
 
 from sonorant.cli import _options, _training
-from sonorant.cli.train_acoustic import Corpus, Output
+from sonorant.cli._groups import with_groups
 
 
+@with_groups
 def events(
-    corpus: Corpus,
-    output: Output,
+    corpus: _training.Corpus,
+    training: _training.Training,
     method: Annotated[
         str,
         typer.Option(
@@ -78,10 +79,6 @@ def events(
     held_out: _training.HeldOut = 0.04,
     seed: _training.Seed = 0,
     threads: _options.Threads = None,
-    encoding: _options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
     """Train a detector of phonetic events, or a phone recogniser.
 
@@ -89,23 +86,19 @@ def events(
     sonorant train events train.tsv -o my-events --channels 2
     sonorant train events timit/ -o phones --labels phn --classes timit-39 --method flat-mlp
     """
-    from sonorant._bundle import locate
     from sonorant.events import ClassSet
-    from sonorant.jobs import EventsTask, ServerModel
+    from sonorant.jobs import EventsTask
 
     if noise and not channels:
         raise typer.BadParameter("--noise needs --channels 1 or more")
     is_file = classes not in ClassSet.names() and (Path(classes).exists() or ":" in classes)
-    model: Path | ServerModel | None = None
-    if aligner is not None:
-        model = ServerModel(aligner) if server and not Path(aligner).is_dir() else locate(aligner)
     task = EventsTask(
         corpus=corpus,
         method=method,
         classes=None if is_file else classes,
         class_map=Path(classes) if is_file else None,
         labels=labels,
-        aligner=model,
+        aligner=training.model(aligner),
         split_stops=split_stops,
         gaussians=gaussians,
         hidden=hidden,
@@ -120,6 +113,5 @@ def events(
         noises=noise or (),
         held_out=held_out,
         seed=seed,
-        encoding=encoding,
     )
-    _training.train(task, output, server, replace=replace, detach=detach, threads=threads)
+    training.run(task, threads=threads)

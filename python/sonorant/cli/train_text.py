@@ -5,12 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from sonorant.cli import _options as options
 from sonorant.cli import _training
+from sonorant.cli._groups import with_groups
 
-_Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="MODEL", help="A new folder for the model.")
-]
 _Lang = Annotated[
     str | None,
     typer.Option(metavar="CODE|PACK", help="Use this language's letters and rules, if it has any."),
@@ -21,11 +18,12 @@ _WordMethod = Annotated[
 ]
 
 
+@with_groups
 def g2p(
     lexicon: Annotated[
         Path, typer.Argument(metavar="LEXICON", help="TSV, CMUdict, Kaldi or MFA pronunciations.")
     ],
-    output: _Output,
+    training: _training.Training,
     method: Annotated[
         Literal["hybrid", "ngram"],
         typer.Option(help="Joint n-grams with two small networks, or alone (faster)."),
@@ -37,12 +35,15 @@ def g2p(
     ] = None,
     lang: _Lang = None,
     seed: _Seed = 0,
-    encoding: options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Train a model that pronounces the words of a lexicon, and guesses all others."""
+    """Train a model that pronounces words.
+
+    It knows those of the lexicon, and guesses all others.
+
+    \b
+    sonorant train g2p lexicon.tsv -o my-g2p
+    sonorant text phonemize words.txt --model my-g2p
+    """
     from sonorant.jobs import G2PTask
 
     task = G2PTask(
@@ -52,16 +53,16 @@ def g2p(
         epochs=epochs,
         language=lang,
         seed=seed,
-        encoding=encoding,
     )
-    _training.train(task, output, server, replace=replace, detach=detach)
+    training.run(task)
 
 
+@with_groups
 def diacritics(
     texts: Annotated[
         list[Path], typer.Argument(metavar="TEXT...", help="Text with correct diacritics.")
     ],
-    output: _Output,
+    training: _training.Training,
     method: Annotated[
         Literal["hybrid", "cascade", "frequency"],
         typer.Option(
@@ -80,12 +81,12 @@ def diacritics(
     ] = 1,
     lang: _Lang = None,
     seed: _Seed = 0,
-    encoding: options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Train a model that restores diacritics."""
+    """Train a model that restores diacritics.
+
+    \b
+    sonorant train diacritics novels.txt news.txt -o my-diacritics
+    """
     from sonorant.jobs import DiacriticsTask
 
     task = DiacriticsTask(
@@ -96,50 +97,49 @@ def diacritics(
         min_count=min_count,
         language=lang,
         seed=seed,
-        encoding=encoding,
     )
-    _training.train(task, output, server, replace=replace, detach=detach)
+    training.run(task)
 
 
+@with_groups
 def stress(
     lexicons: Annotated[
         list[Path],
         typer.Argument(metavar="LEXICON...", help="Lines of cop'il, or of a word, a tab and IPA."),
     ],
-    output: _Output,
+    training: _training.Training,
     method: _WordMethod = "linear",
     lang: _Lang = None,
     seed: _Seed = 0,
-    encoding: options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Train a model that finds the stressed vowel of a word."""
+    """Train a model that finds the stressed vowel of a word.
+
+    \b
+    sonorant train stress stressed.txt -o my-stress --lang ro
+    """
     from sonorant.jobs import StressTask
 
-    task = StressTask(lexicons=lexicons, method=method, language=lang, seed=seed, encoding=encoding)
-    _training.train(task, output, server, replace=replace, detach=detach)
+    task = StressTask(lexicons=lexicons, method=method, language=lang, seed=seed)
+    training.run(task)
 
 
+@with_groups
 def syllables(
     lexicons: Annotated[
         list[Path],
         typer.Argument(metavar="LEXICON...", help="Lines of ca-sa, or of a word, a tab and IPA."),
     ],
-    output: _Output,
+    training: _training.Training,
     method: _WordMethod = "linear",
     lang: _Lang = None,
     seed: _Seed = 0,
-    encoding: options.Encoding = None,
-    server: _training.Server = None,
-    replace: _training.Replace = False,
-    detach: _training.Detach = False,
 ) -> None:
-    """Train a model that splits words into syllables."""
+    """Train a model that splits words into syllables.
+
+    \b
+    sonorant train syllables hyphenated.txt -o my-syllables --lang ro
+    """
     from sonorant.jobs import SyllablesTask
 
-    task = SyllablesTask(
-        lexicons=lexicons, method=method, language=lang, seed=seed, encoding=encoding
-    )
-    _training.train(task, output, server, replace=replace, detach=detach)
+    task = SyllablesTask(lexicons=lexicons, method=method, language=lang, seed=seed)
+    training.run(task)

@@ -63,12 +63,13 @@ def transcribe(
     sonorant transcribe recordings/ --format json --server localhost:50051
     """
     from sonorant.cli._batch import run_batch
-    from sonorant.cli._destination import format_by_ending
     from sonorant.cli._inputs import gather
     from sonorant.cli._speech import Speech, encoding_for_model
     from sonorant.cli._steering import read_steering
+    from sonorant.cli._tracking import Patience
     from sonorant.cli._transcript_writer import TranscriptWriter
     from sonorant.formats import OutputFormat
+    from sonorant.formats._write import format_by_ending
 
     if alternatives and (format or format_by_ending(output) or "json") != "json":
         raise typer.BadParameter("only the format json holds --alternatives")
@@ -90,5 +91,6 @@ def transcribe(
     default = OutputFormat.TSV if batch.is_corpus else OutputFormat.TEXT
     default = OutputFormat.JSON if alternatives else default
     writer = TranscriptWriter(batch, output, format, default, level)
-    with speech.transcriber() as recognise:
-        run_batch(batch, recognise, writer, threads)
+    patience = Patience()
+    with speech.transcriber(patience) as recognise:
+        run_batch(batch, recognise, writer, threads, raw=speech.raw, patience=patience)

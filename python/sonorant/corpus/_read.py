@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sonorant._textfile.reading import uncompressed_name
 from sonorant.corpus._files import Files, Folders
-from sonorant.corpus._folder import FESTVOX_PROMPTS, read_folder
+from sonorant.corpus._folder import AUDIO_SUFFIXES, FESTVOX_PROMPTS, read_folder
 from sonorant.corpus._kaldi import RECORDINGS, read_kaldi
 from sonorant.corpus._manifest import read_manifest
 from sonorant.corpus._utterance import ErrorHandler, Utterance
@@ -60,6 +60,8 @@ def read_any(path: Path, files: Files, *, transcripts: bool) -> list[Utterance]:
     elif path.name == FESTVOX_PROMPTS.name and files.has(path):
         voice = files.allowed(path.parent.resolve().parent)
         utterances = read_folder(voice, files, transcripts=transcripts)[0]
+    elif path.suffix.lower() in AUDIO_SUFFIXES:
+        raise InputError(f"{path} is one recording; name a folder of them, or a manifest")
     else:
         utterances = read_manifest(path, files)
     if not utterances and not files.problems:

@@ -11,6 +11,8 @@ Content: TypeAlias = str | tuple[Span, ...]
 
 
 class InputFormat(StrEnum):
+    """The formats that transcripts and timed labels can be read from."""
+
     TEXT = "text"
     TSV = "tsv"
     MANIFEST = "manifest"

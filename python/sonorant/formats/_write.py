@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import Any, TypeVar
 
 from sonorant.errors import InputError
@@ -19,6 +20,8 @@ _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
 class OutputFormat(StrEnum):
+    """The formats that results can be written in."""
+
     TEXT = "text"
     TSV = "tsv"
     JSON = "json"
@@ -40,8 +43,15 @@ class OutputFormat(StrEnum):
 
 
 class Level(StrEnum):
+    """Which spans are meant, where there are both words and phones."""
+
     WORD = "word"
     PHONE = "phone"
+
+
+def format_by_ending(path: str | Path | None) -> OutputFormat | None:
+    ending = Path(path or "").suffix.lower()
+    return next((format for format in OutputFormat if format.suffix.lower() == ending), None)
 
 
 def format_transcript(

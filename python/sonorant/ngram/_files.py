@@ -4,15 +4,14 @@ import bz2
 import gzip
 import lzma
 import os
-import secrets
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sonorant import _bundle
 from sonorant._native import ngram as native
+from sonorant._replacing import replacing
 from sonorant._textfile import read_text
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
@@ -83,7 +82,7 @@ def write(
             with (draft.path / BUNDLE_FILE).open("wb") as file:
                 model.write_binary(file)
         return
-    with _replacing(path) as temporary, temporary.open("wb") as file:
+    with replacing(path, sync=True) as file:  # A model may be mapped from the old file.
         if format == "binary":
             model.write_binary(file)
         elif compressor := _COMPRESSORS.get(path.suffix.lower()):
@@ -91,17 +90,3 @@ def write(
                 model.write_arpa(compressed)
         else:
             model.write_arpa(file)
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """Write beside `path` and rename, so that a model mapped from the old file stays whole."""
-    draft = path.resolve().with_name(f".draft-{secrets.token_hex(8)}")
-    draft.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(path.resolve())
-    finally:
-        draft.unlink(missing_ok=True)

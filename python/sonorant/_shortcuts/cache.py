@@ -1,0 +1,36 @@
+"""Keeps the models, and what is built on them, that were used last."""
+
+import os
+import threading
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from sonorant import _bundle
+
+_Kept = TypeVar("_Kept")
+
+_lock = threading.Lock()
+
+
+def kept(make: Callable[..., _Kept], *arguments: Hashable, edition: Hashable = None) -> _Kept:
+    """`make(*arguments)`, made once for each `edition`, however many threads ask."""
+    with _lock:
+        return cast(_Kept, _made(make, arguments, edition))
+
+
+def loaded(load: Callable[[Path], _Kept], model: str | os.PathLike[str]) -> _Kept:
+    path, edition = identify(model)
+    return kept(load, path, edition=edition)
+
+
+def identify(model: str | os.PathLike[str]) -> tuple[Path, bytes]:
+    """Its folder and its manifest, which tells it from another model that was there before."""
+    path = _bundle.describe(model).path.resolve()
+    return path, (path / _bundle.MANIFEST).read_bytes()
+
+
+@lru_cache(maxsize=16)
+def _made(make: Callable[..., Any], arguments: tuple[Hashable, ...], edition: Hashable) -> Any:
+    return make(*arguments)

@@ -1,0 +1,71 @@
+"""Transcripts and results as files."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from sonorant._replacing import replacing
+from sonorant.corpus import read_transcript
+from sonorant.errors import InputError
+from sonorant.events import Detection
+from sonorant.formats import OutputFormat, format_spans, format_transcript
+from sonorant.formats._write import format_by_ending
+from sonorant.languages._encoding import encoding_for
+from sonorant.results import Transcript
+from sonorant.spans import Span
+
+_ENDINGS = (
+    ".csv", ".ctm", ".json", ".jsonl", ".lab", ".mlf", ".phn",
+    ".srt", ".textgrid", ".trn", ".tsv", ".txt", ".vtt", ".wrd",
+)  # fmt: skip
+
+
+def save(
+    result: Transcript | Detection | Sequence[Span],
+    path: str | os.PathLike[str],
+    *,
+    format: OutputFormat | str | None = None,
+    level: Literal["word", "phone"] = "word",
+    text: str | os.PathLike[str] | None = None,
+) -> None:
+    """Write what `transcribe`, `align`, `detect_events` or `spot` returned to a file.
+
+        sonorant.save(sonorant.transcribe("talk.mp3"), "talk.srt")
+
+    The ending chooses the format, unless `format` does: `.TextGrid`, `.srt`, `.vtt`, `.ctm`,
+    `.json`, `.tsv` or `.txt`. The file's stem serves as the recording's id. `level` says what to
+    write where a format cannot hold both words and phones. Given the `text` that was aligned, as in
+    `align`, subtitles keep its punctuation. An older file is replaced once the new one is complete.
+    """
+    path = Path(path)
+    if (format := format or format_by_ending(path)) is None:
+        endings = ", ".join(dict.fromkeys(known.suffix for known in OutputFormat))
+        raise InputError(f"{path}: its ending names no format; use one of {endings}, or `format`")
+    if isinstance(result, Transcript):
+        words = None if text is None else words_of(text, None)
+        written = format_transcript(result, format, id=path.stem, level=level, text=words)
+    elif isinstance(result, Detection):
+        written = format_spans(
+            result.events, format, duration=result.duration, id=path.stem, tier="events"
+        )
+    elif isinstance(result, list | tuple) and all(isinstance(span, Span) for span in result):
+        duration = max((span.end for span in result), default=0.0)
+        written = format_spans(result, format, duration=duration, id=path.stem)
+    else:
+        raise InputError(
+            f"save takes a Transcript, a Detection or Spans, not {type(result).__name__}"
+        )
+    with replacing(path) as file:
+        file.write(written.encode(errors="surrogateescape"))
+
+
+def words_of(text: str | os.PathLike[str], language: str | None) -> str:
+    if isinstance(text, str) and not _names_a_file(text):
+        return text
+    return read_transcript(text, encoding=encoding_for(None, language))
+
+
+def _names_a_file(text: str) -> bool:
+    """By its form alone, so that a misspelt name is reported and not taken for words."""
+    return "\n" not in text and text.lower().endswith(_ENDINGS)

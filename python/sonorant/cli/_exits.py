@@ -1,0 +1,107 @@
+"""How a command ends: the last message, and the exit status."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Callable
+from enum import IntEnum
+
+from sonorant import errors
+
+
+class Status(IntEnum):
+    """The codes from 70 to 77 are those of `sysexits.h`, and the last two a shell's for signals."""
+
+    FAILED = 1
+    BUG = 70
+    TRY_AGAIN = 75
+    REFUSED = 77
+    INTERRUPTED = 130
+    CLOSED_PIPE = 141
+
+
+HELP = """\b
+Exit status:
+    0  success               75  the server is unreachable or busy; try again
+    1  bad input             77  a token or a certificate was refused
+    2  bad usage            130  Ctrl-C
+   70  a bug in Sonorant    141  the output's reader has gone
+"""
+
+_PASSING = (errors.ServerUnavailableError, errors.ServerBusyError, errors.ServerTimeoutError)
+
+
+def exit_status(command: Callable[[], object]) -> int | str | None:
+    """Run `command`. Only a bug shows a traceback."""
+    _prepare_streams()
+    try:
+        status = _status_of(command)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = Status.INTERRUPTED
+    except BrokenPipeError:
+        status = Status.CLOSED_PIPE
+    except Exception as error:
+        status = _explain(error)
+    if status == Status.INTERRUPTED:  # A second Ctrl-C need not wait for the threads.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    _discard_what_cannot_be_written()
+    return status
+
+
+def _status_of(command: Callable[[], object]) -> int | str | None:
+    try:
+        command()
+    except SystemExit as ending:
+        # Typer gives a closed pipe the status of bad input.
+        is_closed = isinstance(ending.__context__, BrokenPipeError)
+        return Status.CLOSED_PIPE if is_closed else ending.code
+    return 0
+
+
+def _explain(error: Exception) -> Status:
+    status, message = Status.FAILED, str(error)
+    if isinstance(error, errors.AccessError):
+        status, message = Status.REFUSED, f"{error} (the token is taken from $SONORANT_TOKEN)"
+    elif isinstance(error, errors.CertificateError):
+        status = Status.REFUSED
+    elif isinstance(error, _PASSING):
+        status = Status.TRY_AGAIN
+    elif isinstance(error, OSError) and error.strerror:
+        name = error.filename2 or error.filename
+        message = f"{name}: {error.strerror}" if name else error.strerror
+    elif isinstance(error, RuntimeError) and message.startswith("Symlink loop"):
+        pass  # This is no `OSError` before Python 3.13.
+    elif isinstance(error, MemoryError):
+        message = "out of memory; try fewer --threads, or a smaller input"
+    elif isinstance(error, UnicodeError) and (garbled := _garbled_argument()):
+        message = f"the argument {garbled!r} is not valid text; set the terminal to UTF-8"
+    elif not isinstance(error, errors.SonorantError | OSError):
+        sys.__excepthook__(type(error), error, error.__traceback__)
+        status, message = Status.BUG, "this is a bug; please report it, with the lines above"
+    print(f"sonorant: {message}", file=sys.stderr)
+    return status
+
+
+def _garbled_argument() -> bytes | None:
+    garbled = (word for word in sys.argv if any("\udc80" <= c <= "\udcff" for c in word))
+    return next(map(os.fsencode, garbled), None)
+
+
+def _prepare_streams() -> None:
+    """Results are UTF-8 whatever the locale, which may have no room for them."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # The caller closed it.
+            setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+
+
+def _discard_what_cannot_be_written() -> None:
+    """Or Python would try again as it exits, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
