@@ -30,17 +30,19 @@ def show(address: str) -> None:
         print(f"  {word.start:5.2f} {word.end:5.2f}  {word.label:<12} {phones}")
 
 
-def explain(address: str, *, stays_up: bool) -> None:
+def explain(address: str, console: str, *, stays_up: bool) -> None:
     sonorant = os.path.relpath(Path(sys.executable).with_name("sonorant"))
     print("\nTry your own recording, in WAV, FLAC, MP3, Ogg, M4A or WebM:\n")
     print(f"  {sonorant} transcribe my.mp3")
     print(f"  {sonorant} align my.mp3 my.txt -o my.TextGrid\n")
     if stays_up:
-        print(f"Add `--server {address}` to use this server. Ctrl-C stops it.\n", flush=True)
+        print(f"Add `--server {address}` to use this server. Ctrl-C stops it.\n")
+        print(f"To speak to it, or to see and hear each word, open the console:\n\n  {console}\n")
     else:
         print(
             f"To use a server, run `{sonorant} serve` and add `--server localhost:{DEFAULT_PORT}`."
         )
+        print("It also prints the address of its console, to open in a browser.")
 
 
 def choose_port() -> int:
@@ -62,8 +64,9 @@ def main() -> None:
             address = server.stdout.readline().removeprefix("listening on ").strip()
             if not address:
                 sys.exit("The server did not start; its reason is above.")
+            console = server.stdout.readline().removeprefix("console at ").strip()
             show(address)
-            explain(address, stays_up=stays_up)
+            explain(address, console, stays_up=stays_up)
             if stays_up:
                 with contextlib.suppress(KeyboardInterrupt):
                     server.wait()

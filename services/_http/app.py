@@ -9,18 +9,24 @@ from sonorant.errors import ServerUnavailableError, SonorantError
 from sonorant.services._http import guard
 from sonorant.services._http.bridge import Bridge
 from sonorant.services._http.calls import Calls, id_header
+from sonorant.services._http.console import Console
 from sonorant.services._http.errors import RefusedError, error_response
 from sonorant.services._http.messages import Codec
 from sonorant.services._http.methods import Methods
+from sonorant.services._http.openai_routes import OpenAi
 from sonorant.services._http.sockets import Sockets
+from sonorant.services._service import Resources
 from sonorant.services._settings import Settings
-from sonorant.services._workers import Workers
 
 _METHOD = "/v1/{service:[A-Z][A-Za-z]*}/{method}"
 
 
 def make_app(
-    settings: Settings, methods: Methods, calls: Calls, workers: Workers, ready: Callable[[], bool]
+    settings: Settings,
+    methods: Methods,
+    calls: Calls,
+    resources: Resources,
+    ready: Callable[[], bool],
 ) -> web.Application:
     sentry = guard.Guard([settings.host, *settings.http.hosts])
 
@@ -39,7 +45,8 @@ def make_app(
             raise ServerUnavailableError("the server is stopping")
         return web.Response(text="ok\n")
 
-    codec = Codec(workers)
+    codec, openai = Codec(resources.workers), OpenAi(methods, calls, resources)
+    console = Console(methods.services, bool(settings.security.tokens), calls, resources.workers)
     app = web.Application(middlewares=[around])
     app.on_response_prepare.append(_add_headers)
     app.add_routes(
@@ -47,6 +54,14 @@ def make_app(
             web.get("/healthz", health),
             web.post(_METHOD, Bridge(methods, calls, codec).post),
             web.get(_METHOD, Sockets(methods, calls, codec, settings.limits).get),
+            web.post("/v1/audio/transcriptions", openai.transcriptions),
+            web.get("/v1/models", openai.models, allow_head=False),
+            web.get("/v1/models/{name}", openai.models, allow_head=False),
+            web.get("/", console.file),
+            web.get("/console/about", console.about),
+            web.post("/console/decode", console.decode),
+            web.post("/console/export", console.export),
+            web.get("/console/{name}", console.file),
         ]
     )
     return app

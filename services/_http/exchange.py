@@ -96,7 +96,7 @@ class Exchange:
 
     async def send(self, text: str, content_type: str = "application/json") -> None:
         """The whole response."""
-        data = text.encode()
+        data = text.encode(errors="replace")
         self.response.content_type, self.response.charset = content_type, "utf-8"
         self.response.content_length = len(data)
         await self._write(data)

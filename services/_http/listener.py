@@ -36,7 +36,7 @@ class Listener:
     ) -> None:
         self._calls = Calls(gate, settings.limits)
         self._runner = web.AppRunner(
-            make_app(settings, Methods(services), self._calls, resources.workers, ready),
+            make_app(settings, Methods(services), self._calls, resources, ready),
             handler_cancellation=True,
             keepalive_timeout=settings.limits.idle_seconds,
             shutdown_timeout=LAST_WORDS_SECONDS,

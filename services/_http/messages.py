@@ -30,6 +30,8 @@ def merge(fields: Any, message: _M) -> _M:
         raise InputError(f"a {message.DESCRIPTOR.name} must be a JSON object")
     try:
         return json_format.ParseDict(fields, message)
+    except SystemError:  # Protobuf's answer to a key that holds half of a surrogate pair.
+        raise InputError("the name of a field is not valid Unicode") from None
     except (json_format.ParseError, TypeError, ValueError, OverflowError) as error:
         raise InputError(" ".join(str(error).split())) from None
 

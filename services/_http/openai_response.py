@@ -1,0 +1,58 @@
+"""A transcript in the formats of OpenAI's `/v1/audio/transcriptions`."""
+
+import bisect
+import math
+import statistics
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sonorant.formats import format_transcript
+from sonorant.formats._cues import cues
+from sonorant.results import Transcript, Word
+from sonorant.services._http.exchange import to_json
+from sonorant.services._http.openai_request import Wanted, language_of
+
+_LEAST_CONFIDENCE = 1e-4
+
+
+def render(transcript: Transcript, wanted: Wanted) -> tuple[str, str]:
+    """The body, and its content type."""
+    if wanted.format in ("text", "srt", "vtt"):
+        kind = "text/vtt" if wanted.format == "vtt" else "text/plain"
+        return format_transcript(transcript, wanted.format), kind
+    duration = round(transcript.duration, 3)
+    body: dict[str, Any] = {"text": transcript.text}
+    if wanted.format == "verbose_json":
+        body |= {"task": "transcribe", "language": language_of(wanted.model), "duration": duration}
+        if "segment" in wanted.granularities:
+            body["segments"] = list(_segments(transcript.words))
+        if "word" in wanted.granularities:
+            body["words"] = [
+                {"word": word.label, "start": round(word.start, 3), "end": round(word.end, 3)}
+                for word in transcript.words
+            ]
+    return to_json(body | {"usage": {"type": "duration", "seconds": duration}}), "application/json"
+
+
+def _segments(words: Sequence[Word]) -> Iterator[dict[str, Any]]:
+    """They are the cues of the subtitles."""
+    starts = [word.start for word in words]
+    for number, cue in enumerate(cues(words, None)):
+        inside = words[bisect.bisect_left(starts, cue.start) : bisect.bisect_left(starts, cue.end)]
+        known = [word.confidence for word in inside if word.confidence is not None]
+        logs = [math.log(max(confidence, _LEAST_CONFIDENCE)) for confidence in known]
+        text = " ".join(cue.label.split())
+        yield {
+            "id": number,
+            "start": round(cue.start, 3),
+            "end": round(cue.end, 3),
+            "text": f" {text}",  # As Whisper writes it: clients join segments with nothing between.
+            "avg_logprob": round(statistics.fmean(logs), 4) if logs else 0.0,
+            "compression_ratio": round(len(text.encode()) / len(zlib.compress(text.encode())), 4),
+            # Typed clients require these, which have no counterpart here.
+            "seek": 0,
+            "tokens": [],
+            "temperature": 0.0,
+            "no_speech_prob": 0.0,
+        }

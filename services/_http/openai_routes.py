@@ -1,0 +1,132 @@
+"""OpenAI's routes for transcriptions and models."""
+
+import tempfile
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from contextlib import aclosing, contextmanager
+from functools import partial
+from typing import IO, Any
+
+from aiohttp import web
+
+from sonorant._store.backend import on_disk
+from sonorant._wire.errors import field
+from sonorant._wire.segments import decode_segment
+from sonorant.errors import InputError, LimitError, SonorantError
+from sonorant.results import Segment, Transcript
+from sonorant.services._http.calls import Calls
+from sonorant.services._http.exchange import CHUNK_BYTES, EVENTS, Exchange, Part, to_json
+from sonorant.services._http.methods import Methods
+from sonorant.services._http.openai_request import KINDS, Fields, Wanted, choose_model, read_fields
+from sonorant.services._http.openai_response import render
+from sonorant.services._service import Resources
+from sonorant.v1 import recognizer_pb2 as pb
+
+_IN_MEMORY_BYTES = 1 << 20
+_MOST_PARTS = 10_000
+_THEIR_FIELDS = {"audio": "file", "config.model": "model", "config.hints": "prompt"}
+
+
+class OpenAi:
+    def __init__(self, methods: Methods, calls: Calls, resources: Resources) -> None:
+        self._methods = methods
+        self._calls = calls
+        self._models = resources.models
+        self._workers = resources.workers
+        self._limits = resources.limits
+
+    async def transcriptions(self, request: web.Request) -> web.StreamResponse:
+        # It is admitted and counted as what it is to its caller: one whole file.
+        method = self._methods.find("Recognizer", "Recognize")
+        return await self._calls.answer(request, method.name, self._transcribe)
+
+    async def models(self, request: web.Request) -> web.StreamResponse:
+        async def work(exchange: Exchange) -> None:
+            models = self._models.describe()
+            if name := request.match_info.get("name"):
+                choose_model(name, (), models)
+                return await exchange.send(to_json(_model(name)))
+            names = dict.fromkeys([*(m.name for m in models if m.kind in KINDS), "whisper-1"])
+            return await exchange.send(to_json({"object": "list", "data": [*map(_model, names)]}))
+
+        method = self._methods.find("Recognizer", "ListModels")
+        return await self._calls.answer(request, method.name, work)
+
+    async def _transcribe(self, exchange: Exchange) -> None:
+        # The file may come before the fields that say what to do with it.
+        with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file, _their_fields():
+            wanted = read_fields(await self._receive(exchange, file), self._models.describe())
+            async with aclosing(self._recognise(file, wanted)) as segments:
+                if wanted.stream:
+                    return await _stream(exchange, segments)
+                transcript = Transcript.from_segments([segment async for segment in segments])
+        return await exchange.send(*await self._workers.run(lambda: render(transcript, wanted)))
+
+    async def _receive(self, exchange: Exchange, file: IO[bytes]) -> Fields:
+        if not exchange.is_form:
+            raise InputError("the request must be multipart/form-data, with the audio as `file`")
+        fields: dict[str, list[str]] = {}
+        files = parts = 0
+        async for part in exchange.parts():
+            if (parts := parts + 1) > _MOST_PARTS:
+                raise LimitError(f"the form has more than {_MOST_PARTS} parts")
+            if part.name == "file":
+                files += 1
+                await self._keep(part, file)
+            else:
+                value = (await exchange.whole(part.chunks)).decode(errors="replace")
+                fields.setdefault(part.name.removesuffix("[]"), []).append(value)
+        with field("file"):
+            if files != 1:
+                raise InputError(f"the form must hold one file, not {files}")
+        return fields
+
+    async def _keep(self, part: Part, file: IO[bytes]) -> None:
+        with field("file"):
+            async for chunk in part.chunks:
+                if file.tell() + len(chunk) > (limit := self._limits.max_upload_mb) << 20:
+                    raise LimitError(f"it is over the server's --max-upload-mb of {limit} MiB")
+                await self._workers.wait(on_disk()(partial(file.write, chunk)))
+
+    async def _recognise(self, file: IO[bytes], wanted: Wanted) -> AsyncGenerator[Segment, None]:
+        config = pb.StreamingConfig(whole_file=True)
+        config.config.model = wanted.model.name
+        if wanted.hints:
+            config.config.hints.phrases.extend(wanted.hints)
+
+        async def requests() -> AsyncIterator[pb.StreamingRecognizeRequest]:
+            yield pb.StreamingRecognizeRequest(config=config)
+            file.seek(0)
+            while chunk := await self._workers.wait(partial(file.read, 4 * CHUNK_BYTES)):
+                yield pb.StreamingRecognizeRequest(audio=chunk)
+
+        method = self._methods.find("Recognizer", "StreamingRecognize")
+        async with aclosing(method.call(requests())) as responses:
+            async for response in responses:
+                yield decode_segment(response.segment)
+
+
+async def _stream(exchange: Exchange, segments: AsyncIterator[Segment]) -> None:
+    exchange.stream(EVENTS)
+    deltas: list[str] = []
+    async for segment in segments:
+        if segment.text:
+            deltas.append(f" {segment.text}" if deltas else segment.text)
+            await exchange.send_next(
+                to_json({"type": "transcript.text.delta", "delta": deltas[-1]})
+            )
+    await exchange.send_next(to_json({"type": "transcript.text.done", "text": "".join(deltas)}))
+    await exchange.send_next("[DONE]")
+
+
+def _model(name: str) -> dict[str, Any]:
+    return {"id": name, "object": "model", "created": 0, "owned_by": "sonorant"}
+
+
+@contextmanager
+def _their_fields() -> Iterator[None]:
+    try:
+        yield
+    except SonorantError as error:
+        if name := _THEIR_FIELDS.get(vars(error).get("field", "")):
+            vars(error)["field"] = name
+        raise
