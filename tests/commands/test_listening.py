@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from recipes._commands import Trials
+from recipes._commands import Trials, enrolled_from, right
 from sonorant.audio import Audio
 from sonorant.commands import CommandRecognizer, CommandSpotter, enroll
 from sonorant.recognition import Endpointing
@@ -114,9 +114,15 @@ def test_an_open_microphone_takes_bounded_memory(model):
 
 
 def test_real_voices(shared_data):
+    """The speaker whose takes are cut closest. The templates alone hear his "three" as "six"."""
     trials = Trials(shared_data, "dev")
-    assert trials.own_voice([0]) > 0.98
-    assert trials.string_errors(5) < 0.04
+    model = enrolled_from(trials.said_by("nicolas", range(2, 5)))
+    others = trials.said_by("nicolas", (0, 1, *range(5, 10)))
+    assert sum(right(model, others)) >= len(others) - 1
+    for first in range(0, 30, 6):
+        digits = others[first : first + 6]
+        audio = Audio(np.concatenate([digit.audio.samples for digit in digits]), 8000)
+        assert labels(CommandRecognizer(model).transcribe(audio).words) == [d.word for d in digits]
 
 
 def test_a_click_as_loud_as_can_be_is_no_command(model):

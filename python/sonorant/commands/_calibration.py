@@ -6,7 +6,8 @@ command's own takes score against templates that were made without them.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +18,14 @@ from sonorant.commands._matching import Choosing, Scoring
 from sonorant.commands._methods import Examples, Method, warped
 from sonorant.commands._pairs import Pairs
 from sonorant.commands._report import EnrolledCommand, EnrollmentReport, TakeProblem
-from sonorant.commands._sources import POOLED, AnalysisName
+from sonorant.commands._second_look import Exemplars, Spoken
+from sonorant.commands._sources import POOLED, AnalysisName, part
 from sonorant.commands._space import Space, fitted
 from sonorant.commands._takes import RATE, Take
 from sonorant.commands._templates import Templates
 
 # Raise it with any change to what is derived, so that stored models are derived again.
-REVISION = 1
+REVISION = 2
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Floors:
 _LENGTHS = (12, 20, 25)
 # A network sets one word further from all others than spectra do, but its scores have longer tails.
 _NETWORK_FLOORS = Floors((5.0, 6.3, 8.3), (4.2, 5.0, 5.5), 6.3)
+# A second look refuses most of the long words that a high floor would.
+_SECOND_LOOK_FLOORS = replace(_NETWORK_FLOORS, alone=(5.0, 5.3, 5.6))
 _SPECTRAL_FLOORS = Floors((2.0, 2.6, 3.0), (2.5, 3.0, 3.3), 4.0)
 # Where takes score well, thresholds rise to these shares of their score.
 _ALONE_SHARE, _SPOTTING_SHARE = 0.8, 0.65
@@ -62,16 +66,20 @@ def derive(
 ) -> tuple[Templates, EnrollmentReport]:
     space, background = fitted(analysis)
     floors = _NETWORK_FLOORS if space.analysis.uses_network else _SPECTRAL_FLOORS
+    if space.analysis.second_look:
+        floors = _SECOND_LOOK_FLOORS
     by_label: dict[str, list[Take]] = {}
     for take in takes:
         by_label.setdefault(take.command, []).append(take)
     labels = tuple(by_label)
     calibrate = _Calibrator(space, space.for_spotting(background))
 
-    commands, problems = [], []
+    commands, kept, problems = [], [], []
     listed = list(by_label.values())
     for own, (examples, outliers) in zip(listed, calibrate.examples(listed, floors), strict=True):
-        commands.append(examples.only([k for k in range(len(own)) if k not in outliers]))
+        usable = [k for k in range(len(own)) if k not in outliers]
+        commands.append(examples.only(usable))
+        kept.append([own[k] for k in usable])
         problems += [_unlike(own[k]) for k in outliers]
 
     made = [examples.templates(method) for examples in commands]
@@ -116,8 +124,9 @@ def derive(
             label for label, own in zip(labels, commands, strict=True) if not own.agree.any()
         ),
     )
+    exemplars = _exemplars(space, kept, commands, method) if space.analysis.second_look else None
     templates = Templates(
-        space, labels, rows, owners, scoring, choosing, pairs, alone, spotting, waits
+        space, labels, rows, owners, scoring, choosing, pairs, alone, spotting, waits, exemplars
     )
     return templates, report
 
@@ -190,9 +199,24 @@ def _versions(space: Space, take: Take) -> list[Floats]:
     for stretch in _STRETCHES if space.analysis.uses_network else _STRETCHES[:1]:
         rows = space.rows(Audio(take.audio.samples, round(RATE / stretch)))
         start, end = (round(frame * stretch / POOLED) for frame in (take.start, take.end))
-        start = min(start, len(rows) - 1)
-        versions.append(rows[start : max(end, start + 1)])
+        versions.append(part(rows, start, end))
     return versions
+
+
+def _exemplars(
+    space: Space, takes: Sequence[Sequence[Take]], commands: Sequence[Examples], method: Method
+) -> Exemplars:
+    """The takes that went into templates."""
+
+    def spoken(take: Take, rows: Floats) -> Spoken:
+        return Spoken(rows, part(space.cepstra(take.audio), take.start, take.end))
+
+    return Exemplars.of(
+        [
+            [spoken(own[k], examples.versions[k][0]) for k in chain(*examples.groups(method))]
+            for own, examples in zip(takes, commands, strict=True)
+        ]
+    )
 
 
 def _outliers(scores: Floats, agree: NDArray[np.bool_]) -> list[int]:

@@ -145,6 +145,15 @@ def mean_distance(metric: Metric, templates: Sequence[Floats], background: Float
     return float(metric.between(background[::7], frames[:: 1 + len(frames) // 500]).mean())
 
 
+def best_of_each(costs: Floats, owners: NDArray[np.intp], margin: float, count: int) -> list[int]:
+    """The best template of up to `count` commands that are within `margin` of the least cost."""
+    close = np.flatnonzero(costs <= costs.min() + margin)
+    best: dict[int, int] = {}
+    for template in close[np.argsort(costs[close], kind="stable")].tolist():
+        best.setdefault(int(owners[template]), template)
+    return list(best.values())[:count]
+
+
 def _halved(values: Floats) -> Floats:
     even = np.concatenate([values, values[-1:]]) if len(values) % 2 else values
     return np.asarray((even[::2] + even[1::2]) / 2, np.float32)

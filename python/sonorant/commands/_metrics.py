@@ -40,6 +40,14 @@ class Metric:
             )
         return np.asarray(self.scale * products + self.offset, np.float32)
 
+    def profile(self, heard: Floats, template: Floats) -> Floats:
+        """The distance at each frame of the template, along the best path."""
+        distances = self.between(heard, template)
+        rows, frames = self.dtw.align_matrix(distances).path.T
+        return (np.bincount(frames, distances[rows, frames]) / np.bincount(frames)).astype(
+            np.float32
+        )
+
 
 def _joined(*columns: Floats | float) -> Floats:
     rows = next(len(column) for column in columns if isinstance(column, np.ndarray))

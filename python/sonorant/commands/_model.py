@@ -11,6 +11,7 @@ from sonorant._bundle import BUNDLED, describe, open_bundle, write_bundle
 from sonorant.commands._calibration import REVISION, derive
 from sonorant.commands._methods import Method
 from sonorant.commands._report import EnrollmentReport, TakeProblem
+from sonorant.commands._second_look import Spoken
 from sonorant.commands._sources import ANALYSES, AnalysisName, network_checksum
 from sonorant.commands._takes import Recordings, Take, load_takes, read_takes, save_takes
 from sonorant.commands._templates import Templates
@@ -107,10 +108,12 @@ class CommandModel:
 
     def _check(self) -> None:
         """Match one take, so that arrays which do not fit fail now and not in a request."""
-        templates = self._templates
-        rows = templates.space.rows(self._takes[0].audio)
+        templates, audio = self._templates, self._takes[0].audio
+        rows = templates.space.rows(audio)
         templates.score(0, rows)
         templates.choosing.words(templates.space.for_choosing(rows), 0 * rows[:, 0])
+        if templates.exemplars:
+            templates.exemplars.distances(Spoken(rows, templates.space.cepstra(audio)), [0, 0])
 
 
 def enroll(

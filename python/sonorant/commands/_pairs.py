@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant.commands._analyses import Floats
-from sonorant.commands._matching import Choosing
-from sonorant.commands._metrics import Metric
+from sonorant.commands._matching import Choosing, best_of_each
 
 # A rival is heard again if the first pass puts it within this of the best, for each row.
 _CLOSE = 0.08
@@ -36,7 +35,7 @@ class Pairs:
         weights = {}
         for index, (template, owner) in enumerate(zip(choosing.templates, owners, strict=True)):
             profiles = {
-                command: np.array([_profile(choosing.metric, x, template) for x in takes[command]])
+                command: np.array([choosing.metric.profile(x, template) for x in takes[command]])
                 / choosing.unit
                 for command in (owner, *rivals[owner])
             }
@@ -51,26 +50,15 @@ class Pairs:
         self, choosing: Choosing, owners: NDArray[np.intp], rows: Floats, costs: Floats
     ) -> int:
         """The template of a word, given its rows and what the first pass made of each template."""
-        close = np.flatnonzero(costs <= costs.min() + _CLOSE * len(rows))
-        best: dict[int, int] = {}
-        for template in close[np.argsort(costs[close], kind="stable")].tolist():
-            best.setdefault(int(owners[template]), template)
-        first, *others = list(best.values())[:_SHORTLIST]
+        first, *others = best_of_each(costs, owners, _CLOSE * len(rows), _SHORTLIST)
         shortlist = [first, *(t for t in others if (t, owners[first]) in self.weights)]
         if len(shortlist) == 1:
             return first
 
         def both_passes(template: int) -> float:
-            profile = _profile(choosing.metric, rows, choosing.templates[template]) / choosing.unit
+            profile = choosing.metric.profile(rows, choosing.templates[template]) / choosing.unit
             against = (self.weights.get((template, owners[rival])) for rival in shortlist)
             second = np.mean([profile @ weight for weight in against if weight is not None])
             return float(second + costs[template] / len(rows))
 
         return min(shortlist, key=both_passes)
-
-
-def _profile(metric: Metric, rows: Floats, template: Floats) -> Floats:
-    """The local distance at each frame of the template, along the best path."""
-    distances = metric.between(rows, template)
-    heard, frames = metric.dtw.align_matrix(distances).path.T
-    return (np.bincount(frames, distances[heard, frames]) / np.bincount(frames)).astype(np.float32)

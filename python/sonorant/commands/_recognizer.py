@@ -2,40 +2,26 @@
 
 import math
 import os
-from dataclasses import dataclass
 
 import numpy as np
 
 from sonorant.audio import Audio
 from sonorant.commands._analyses import Floats
+from sonorant.commands._candidates import Candidate, Utterance
 from sonorant.commands._endpoints import Activity
 from sonorant.commands._model import CommandModel, as_model
-from sonorant.commands._sources import ROW, pooled
+from sonorant.commands._sources import ROW
 from sonorant.commands._utterances import CommandStream
 from sonorant.recognition import Endpointing
 from sonorant.results import Transcript, Word
 from sonorant.spotting import checked_sensitivity
 
-# The rows beside the speech that a word may take in, and beside a word that its score may.
-_EDGE, _SLACK = 3, 2
 # The share of its speech that an utterance of commands may leave unexplained.
 _UNEXPLAINED = 0.25
 # In such an utterance, one word may fall to this share of its threshold.
 _WEAKEST = 0.7
-# A string must reach this multiple of the thresholds for spotting.
-_STRING = 1.08
-# The weight of how well a word explains all of its rows, beside how well it fits its best stretch.
-_COVER = 0.7
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    command: int
-    start: int
-    end: int
-    # How well it fits its own best stretch; and that, with how well it explains all of its rows.
-    fit: float
-    score: float
+# A string must reach this multiple of the thresholds for spotting; less after a second look.
+_STRING, _STRING_SEEN_TWICE = 1.08, 0.9
 
 
 class CommandRecognizer:
@@ -55,7 +41,8 @@ class CommandRecognizer:
         self._templates = self.model._templates
         alone, spotting = self._templates.thresholds, self._templates.spotting_thresholds
         self._thresholds = alone * 2 * (1 - self.sensitivity)
-        self._string_thresholds = np.maximum(alone, _STRING * spotting) * 2 * (1 - self.sensitivity)
+        string = _STRING_SEEN_TWICE if self._templates.exemplars else _STRING
+        self._string_thresholds = np.maximum(alone, string * spotting) * 2 * (1 - self.sensitivity)
 
     def stream(self, rate: int, *, endpointing: Endpointing | None = None) -> CommandStream:
         """Start recognising samples at `rate`. Each caller needs a stream of its own."""
@@ -68,36 +55,20 @@ class CommandRecognizer:
         return Transcript(tuple(word for part in segments for word in part.words), audio.duration)
 
     def _match(self, audio: Audio, heard: Activity) -> list[Word]:
-        rows = self._templates.space.rows(audio)
-        loud, speech = (pooled(flags.astype(np.float32)) for flags in (heard.loud, heard.speech))
-        spoken = np.flatnonzero(speech)
-        first, end = max(spoken[0] - _EDGE, 0), min(spoken[-1] + 1 + _EDGE, len(rows), len(loud))
-        rows, loud = rows[first:end], loud[first:end]
+        utterance = Utterance(self._templates, audio, heard)
         return [
             Word(
                 self._templates.labels[word.command],
-                float(first + word.start) * ROW,
-                float(first + word.end) * ROW,
+                float(utterance.first + word.start) * ROW,
+                float(utterance.first + word.end) * ROW,
                 confidence(word.score, self._templates.thresholds[word.command]),
             )
-            for word in self._accepted(self._candidates(rows, loud), loud)
+            for word in self._accepted(utterance)
         ]
 
-    def _candidates(self, rows: Floats, loud: Floats) -> list[_Candidate]:
-        templates, found = self._templates, []
-        choosing, owners = templates.choosing, templates.owners
-        projected = templates.space.for_choosing(rows)
-        for template, start, end, costs in choosing.words(projected, loud):
-            if templates.pairs.weights:
-                template = templates.pairs.chosen(choosing, owners, projected[start:end], costs)
-            command = int(owners[template])
-            fit = templates.score(command, rows[max(start - _SLACK, 0) : end + _SLACK])
-            cover = (choosing.mean - costs[template] / (end - start)) / choosing.deviation
-            found.append(_Candidate(command, start, end, fit, fit + _COVER * float(cover)))
-        return found
-
-    def _accepted(self, words: list[_Candidate], loud: Floats) -> list[_Candidate]:
+    def _accepted(self, utterance: Utterance) -> list[Candidate]:
         """An utterance stands or falls as a whole. Of one that falls, only sure words remain."""
+        words, loud = utterance.candidates(), utterance.loud
         likely = [w for w in words if w.score >= _WEAKEST * self._thresholds[w.command]]
         explained = sum(loud[word.start : word.end].sum() for word in likely)
         # Any speech can be pieced together from enough commands, so a string must do better.
@@ -106,7 +77,7 @@ class CommandRecognizer:
         if margin >= 0 and explained >= (1 - _UNEXPLAINED) * loud.sum():
             return likely
         sure = spotting_thresholds(self.model, self.sensitivity)
-        return [word for word in words if word.fit >= sure[word.command]]
+        return [word for word in words if utterance.spots(word, float(sure[word.command]))]
 
 
 def spotting_thresholds(model: CommandModel, sensitivity: float) -> Floats:

@@ -56,11 +56,12 @@ class Source:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Spotting and rejection go by the first source alone."""
+    """Spotting goes by the first source alone. A `second_look` needs cepstra as the last."""
 
     sources: tuple[Source, ...]
     metric: Metric
     uses_network: bool = False
+    second_look: bool = False
 
 
 class _Mapped:
@@ -95,6 +96,12 @@ def pooled(frames: Floats) -> Floats:
     """The mean of each `POOLED` frames; the last frame fills up the last row."""
     frames = np.concatenate([frames, *[frames[-1:]] * (-len(frames) % POOLED)])
     return np.asarray(sum(frames[k::POOLED] for k in range(POOLED)) / np.float32(POOLED))
+
+
+def part(frames: Floats, start: int, end: int) -> Floats:
+    """A slice that holds at least one frame."""
+    start = min(start, len(frames) - 1)
+    return frames[start : max(end, start + 1)]
 
 
 class _Embedded:
@@ -170,7 +177,7 @@ _POSTERIORS = Source(
 )
 
 ANALYSES: dict[AnalysisName, Analysis] = {
-    "hybrid": Analysis((_hidden(0.6), _cepstra(0.4)), COSINE, uses_network=True),
+    "hybrid": Analysis((_hidden(0.6), _cepstra(0.4)), COSINE, uses_network=True, second_look=True),
     "network": Analysis((_hidden(1),), COSINE, uses_network=True),
     "posteriors": Analysis((_POSTERIORS,), COSINE, uses_network=True),
     "mfcc": Analysis((_cepstra(1),), EUCLIDEAN),

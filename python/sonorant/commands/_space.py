@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from sonorant._native.features import Projector
 from sonorant.audio import Audio
-from sonorant.commands._analyses import Floats
+from sonorant.commands._analyses import MFCC, Floats
 from sonorant.commands._background import background
 from sonorant.commands._metrics import COSINE, LOG_COSINE, Metric, unit
 from sonorant.commands._sources import ANALYSES, Analysis, AnalysisName, Source
@@ -48,11 +48,13 @@ class Space:
     def rows(self, audio: Audio) -> Floats:
         return self._joined([_computed(source, audio) for source in self.analysis.sources])
 
+    def cepstra(self, audio: Audio) -> Floats:
+        """The frames that the last source pools, if it is one of cepstra."""
+        return self._projected(-1, MFCC.compute(audio))
+
     def scaled(self, source: int, raw: Floats) -> Floats:
         """One source's share of some rows. It does not depend on how they are cut up."""
-        matrix = self.matrices[source]
-        centred = np.ascontiguousarray(raw - self.means[source], np.float32)
-        rows = Projector(matrix, matrix.shape[1]).process(centred, True)
+        rows = self._projected(source, raw)
         if self.metric is not COSINE:
             return rows
         return unit(rows) * np.float32(self.analysis.sources[source].share ** 0.5)
@@ -70,6 +72,11 @@ class Space:
         variances, axes = np.linalg.eigh((residuals.T @ residuals).astype(np.float64))
         scales = (1 + _DISCOUNT * variances.clip(0) / variances.mean()) ** -0.5
         return replace(self, discount=((axes * scales) @ axes.T).astype(np.float32))
+
+    def _projected(self, source: int, raw: Floats) -> Floats:
+        matrix = self.matrices[source]
+        centred = np.ascontiguousarray(raw - self.means[source], np.float32)
+        return Projector(matrix, matrix.shape[1]).process(centred, True)
 
     def _joined(self, raw: Sequence[Floats]) -> Floats:
         count = min(map(len, raw))

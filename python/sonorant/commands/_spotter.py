@@ -1,7 +1,7 @@
 """Finds commands among other speech."""
 
 import os
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _WAIT = 5
 _OVERLAP = 0.35
 # A command that begins like a shorter one may be spoken this much slower than it was enrolled.
 _SLOWER = 1.3
+# A second look reaches back this many times the longest template.
+_REACH = 3
 _STEP_SECONDS = 10
 
 
@@ -38,11 +40,13 @@ class CommandSpotter(Spotter):
         return _Detector(self.model._templates, thresholds, rate)
 
 
-class _Match(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Match:
     score: float
-    command: int
+    template: int
     start: int
     end: int
+    rows: Floats
 
     def overlaps(self, other: "_Match") -> bool:
         shared = min(self.end, other.end) - max(self.start, other.start)
@@ -56,8 +60,10 @@ class _Detector:
         self._sweep = templates.scoring.bank.sweep()
         self.rate = rate
         self._rows = 0
+        self._reach = _REACH * max(map(len, templates.rows))
+        self._recent = templates.space.for_spotting(templates.rows[0])[:0]
         self._waiting: list[_Match] = []
-        self._last = _Match(0.0, 0, 0, 0)
+        self._last = _Match(0.0, 0, 0, 0, self._recent)
 
     def accept(self, samples: Floats) -> list[Span]:
         size = self.rate * _STEP_SECONDS
@@ -72,15 +78,18 @@ class _Detector:
         if not len(raw):
             return []
         templates, events = self._templates, []
-        queries = templates.scoring.metric.queries(templates.space.scaled(0, raw))
-        totals, spans = self._sweep.advance(queries)
+        rows = templates.space.scaled(0, raw)
+        totals, spans = self._sweep.advance(templates.scoring.metric.queries(rows))
         scores = templates.scoring.scores(totals)
-        for row, template in np.argwhere(scores >= self._thresholds).tolist():
-            end, command = self._rows + row + 1, int(templates.owners[template])
+        recent, before = np.concatenate([self._recent, rows]), len(self._recent)
+        near = scores >= self._thresholds - templates.most_correction
+        for row, template in np.argwhere(near).tolist():
+            span, end = int(spans[row, template]), self._rows + row + 1
             events += self._settled(end)
-            start = end - int(spans[row, template])
-            self._consider(_Match(float(scores[row, template]), command, start, end))
+            heard = recent[: before + row + 1][-min(span, self._reach) :].copy()
+            self._consider(_Match(float(scores[row, template]), template, end - span, end, heard))
         self._rows += len(raw)
+        self._recent = recent[-self._reach :].copy()
         return events + self._settled(self._rows)
 
     def _consider(self, match: _Match) -> None:
@@ -93,13 +102,13 @@ class _Detector:
         templates, events = self._templates, []
         while self._waiting:
             match = self._waiting[0]
-            if (
-                now is not None
-                and now <= match.end + _WAIT + _SLOWER * templates.waits[match.command]
-            ):
+            command = templates.owners[match.template]
+            if now is not None and now <= match.end + _WAIT + _SLOWER * templates.waits[command]:
                 break
-            sure = confidence(match.score, templates.spotting_thresholds[match.command])
-            start = max(match.start, self._last.end)
-            events.append(Span(templates.labels[match.command], start * ROW, match.end * ROW, sure))
+            score = match.score + templates.correction(match.template, match.rows)
+            if score >= self._thresholds[match.template]:
+                sure = confidence(score, templates.spotting_thresholds[command])
+                start = max(match.start, self._last.end)
+                events.append(Span(templates.labels[command], start * ROW, match.end * ROW, sure))
             self._last = self._waiting.pop(0)
         return events

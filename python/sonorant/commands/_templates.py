@@ -11,6 +11,7 @@ from sonorant._bundle import Bundle, Draft
 from sonorant.commands._analyses import Floats
 from sonorant.commands._matching import Choosing, Scoring
 from sonorant.commands._pairs import Pairs
+from sonorant.commands._second_look import MOST_CORRECTION, Exemplars, correction
 from sonorant.commands._sources import ANALYSES, AnalysisName
 from sonorant.commands._space import Space
 
@@ -21,6 +22,7 @@ class Templates:
 
     For each command, `thresholds` apply in an utterance of commands alone and `spotting_thresholds`
     among other speech. `waits` is how many more rows a command lasts that begins like it.
+    There are `exemplars` if the analysis takes a second look.
     """
 
     space: Space
@@ -33,6 +35,7 @@ class Templates:
     thresholds: Floats
     spotting_thresholds: Floats
     waits: NDArray[np.intp]
+    exemplars: Exemplars | None
 
     def __post_init__(self) -> None:
         by_template = (self.owners, self.scoring.means, self.scoring.deviations)
@@ -41,6 +44,7 @@ class Templates:
             any(array.shape != (len(self.rows),) for array in by_template)
             or any(array.shape != (len(self.labels),) for array in by_command)
             or set(self.owners.tolist()) != set(range(len(self.labels)))
+            or (self.exemplars and set(self.exemplars.owners.tolist()) != set(self.owners.tolist()))
             or any(len(w) != len(self.rows[t]) for (t, _), w in self.pairs.weights.items())
             or not min(self.scoring.unit, self.choosing.unit, self.choosing.deviation) > 0
             or not self.scoring.deviations.min() > 0
@@ -52,6 +56,18 @@ class Templates:
         if command not in self._scorings:
             self._scorings[command] = self.scoring.only(np.flatnonzero(self.owners == command))
         return float(self._scorings[command].best(self.space.for_spotting(rows)).max())
+
+    @property
+    def most_correction(self) -> float:
+        return MOST_CORRECTION if self.space.analysis.second_look else 0.0
+
+    def correction(self, template: int, rows: Floats) -> float:
+        """What a second look adds to a template's score on just these rows, among other speech."""
+        space = self.space
+        if not space.analysis.second_look:
+            return 0.0
+        own = space.for_spotting(self.rows[template]) / space.analysis.sources[0].share ** 0.5
+        return correction(space.for_spotting(rows), own)
 
     @cached_property
     def _scorings(self) -> dict[int, Scoring]:
@@ -83,6 +99,8 @@ class Templates:
         }
         for name, array in arrays.items():
             draft.add_array(name, array)
+        if self.exemplars:
+            self.exemplars.save(draft)
 
     @classmethod
     def load(cls, bundle: Bundle, analysis: AnalysisName) -> Self:
@@ -115,4 +133,5 @@ class Templates:
             array("thresholds"),
             array("spotting-thresholds"),
             array("waits"),
+            Exemplars.load(bundle) if space.analysis.second_look else None,
         )

@@ -1,0 +1,107 @@
+"""The commands that an utterance comes nearest to, and their scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sonorant.audio import Audio
+from sonorant.commands._analyses import Floats
+from sonorant.commands._endpoints import Activity
+from sonorant.commands._matching import best_of_each
+from sonorant.commands._second_look import Exemplars, Spoken
+from sonorant.commands._sources import POOLED, part, pooled
+from sonorant.commands._templates import Templates
+
+# The rows beside the speech that a word may take in, and beside a word that its score may.
+_EDGE, _SLACK = 3, 2
+# The weight of how well a word explains all of its rows, beside how well it fits its best stretch.
+# A second look sees much the same, and takes over half of it.
+_COVER = 0.7
+# So many commands get a second look, if they cost at most this much more a row than the best.
+_RIVALS, _CLOSE = 5, 0.2
+# A score rises by this weight as a word's distance from the takes falls from the one to the other.
+_LIKENESS, _DOUBTFUL, _CERTAIN = 15.0, 0.6, 0.3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    command: int
+    template: int
+    start: int
+    end: int
+    # How well it fits its own best stretch; and that, with how well it explains all of its rows.
+    fit: float
+    score: float
+
+
+class Utterance:
+    """Its rows are counted from `first`. `loud` is the share of each that is surely speech."""
+
+    def __init__(self, templates: Templates, audio: Audio, heard: Activity) -> None:
+        self._templates, self._audio = templates, audio
+        rows, loud = templates.space.rows(audio), pooled(heard.loud.astype(np.float32))
+        spoken = np.flatnonzero(heard.speech) // POOLED
+        self.first = max(int(spoken[0]) - _EDGE, 0)
+        end = min(int(spoken[-1]) + 1 + _EDGE, len(rows), len(loud))
+        self._rows, self.loud = rows[self.first : end], loud[self.first : end]
+        self._projected = templates.space.for_choosing(self._rows)
+        self._speech = heard.speech[self.first * POOLED : end * POOLED]
+
+    def candidates(self) -> list[Candidate]:
+        words, found = self._templates.choosing.words(self._projected, self.loud), []
+        for index, (template, start, end, costs) in enumerate(words):
+            earliest = words[index - 1][2] if index else 0
+            latest = words[index + 1][1] if index + 1 < len(words) else len(self._rows)
+            room = max(start - _EDGE, earliest), min(end + _EDGE, latest)
+            found.append(self._candidate(template, start, end, costs, room))
+        return found
+
+    def spots(self, word: Candidate, threshold: float) -> bool:
+        """Whether the word would count among other speech."""
+        templates, rows = self._templates, self._rows[word.start : word.end]
+        return (
+            word.fit + templates.most_correction >= threshold
+            and word.fit + templates.correction(word.template, rows) >= threshold
+        )
+
+    def _candidate(
+        self, template: int, start: int, end: int, costs: Floats, room: tuple[int, int]
+    ) -> Candidate:
+        templates, length = self._templates, end - start
+        choosing, owners = templates.choosing, templates.owners
+        distances, ranks = None, costs
+        if templates.exemplars:
+            distances, ranks = self._look(templates.exemplars, self._spoken(*room), costs / length)
+            template, ranks = int(ranks.argmin()), ranks * length
+        if templates.pairs.weights:
+            template = templates.pairs.chosen(choosing, owners, self._projected[start:end], ranks)
+        command = int(owners[template])
+        fit = templates.score(command, self._rows[max(start - _SLACK, 0) : end + _SLACK])
+        cover = _COVER * float(choosing.mean - costs[template] / length) / choosing.deviation
+        score = fit + cover
+        if distances is not None:
+            likeness = _LIKENESS * (_DOUBTFUL - max(float(distances[template]), _CERTAIN))
+            # The greatest sensitivity puts thresholds at 0, and must still accept the word.
+            score = max(fit + cover / 2 + likeness, 0.0)
+        return Candidate(command, template, start, end, fit, score)
+
+    def _spoken(self, start: int, end: int) -> Spoken:
+        """These rows from their first speech to their last, as a take is cut."""
+        first, last = start * POOLED, end * POOLED
+        if len(speech := first + np.flatnonzero(self._speech[first:last])):
+            first, last = int(speech[0]), int(speech[-1]) + 1
+        rows = part(self._rows, round(first / POOLED), round(last / POOLED))
+        before = self.first * POOLED
+        return Spoken(rows, part(self._cepstra, before + first, before + last))
+
+    def _look(self, exemplars: Exemplars, word: Spoken, costs: Floats) -> tuple[Floats, Floats]:
+        """`Exemplars.distances` by template: infinite but for the best of each close command."""
+        best = best_of_each(costs, self._templates.owners, _CLOSE, _RIVALS)
+        found = np.full((2, len(costs)), np.inf, np.float32)
+        found[:, best] = exemplars.distances(word, self._templates.owners[best].tolist())
+        return found[0], found[1]
+
+    @cached_property
+    def _cepstra(self) -> Floats:
+        return self._templates.space.cepstra(self._audio)

@@ -1,0 +1,108 @@
+"""A second look at what the templates found, for an analysis of a network and cepstra.
+
+A template is a mean, and a path through it may skip what it does not fit. Here a word is warped
+from end to end, so that every part of both sides counts.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sonorant._bundle import Bundle, Draft
+from sonorant.commands._analyses import Floats
+from sonorant.commands._metrics import COSINE
+from sonorant.dtw import DTW
+
+_OF_ROWS, _OF_CEPSTRA = DTW(metric="cosine"), DTW()
+_WHOLE = replace(COSINE, dtw=_OF_ROWS)
+
+# A command keeps at most so many takes, and is as far as the mean of the nearest few.
+_MOST_TAKES, _NEAREST = 16, 2
+# Cepstra tell words apart only in a voice like an enrolled one. Their weight falls from the first
+# of these to the second, as their least distance grows from an own voice's to a stranger's.
+_CEPSTRA_WEIGHTS, _VOICES = (0.7, 0.07), (3.4, 4.4)
+
+# The most that `correction` adds to a score.
+MOST_CORRECTION = 1.0
+# The rows of a template's worst stretch, the misfit there that costs nothing, and its weight.
+_STRETCH, _USUAL_MISFIT, _MISFIT_WEIGHT = 5, 0.44, 4.3
+# The weight of the log ratio of two durations, and the ratio beyond which nothing more is gained.
+_HASTE_WEIGHT, _SLOWEST = 1.9, 1.16
+
+
+class Spoken(NamedTuple):
+    """A word's rows, and its cepstra at every 10 ms."""
+
+    rows: Floats
+    cepstra: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Exemplars:
+    """Takes as they were spoken. `owners` gives the command of each."""
+
+    takes: Sequence[Spoken]
+    owners: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, commands: Sequence[Sequence[Spoken]]) -> Self:
+        kept = [own[:: math.ceil(len(own) / _MOST_TAKES)] for own in commands]
+        owners = np.repeat(np.arange(len(kept)), list(map(len, kept)))
+        return cls([take for own in kept for take in own], owners)
+
+    def distances(self, word: Spoken, commands: Sequence[int]) -> tuple[Floats, Floats]:
+        """How far each command is by its rows; and by the cepstra too, to rank these commands."""
+        takes = [self._by_command[command] for command in commands]
+        by_rows = _nearest(_OF_ROWS, word.rows, [[take.rows for take in own] for own in takes])
+        if len(commands) == 1:
+            return by_rows, by_rows
+        finer = _nearest(_OF_CEPSTRA, word.cepstra, [[t.cepstra for t in own] for own in takes])
+        weight = float(np.interp(finer.min(), _VOICES, _CEPSTRA_WEIGHTS))
+        return by_rows, by_rows + weight * np.log((1e-3 + finer) / (1e-3 + finer.min()))
+
+    @cached_property
+    def _by_command(self) -> dict[int, list[Spoken]]:
+        found: dict[int, list[Spoken]] = {}
+        for take, owner in zip(self.takes, self.owners.tolist(), strict=True):
+            found.setdefault(owner, []).append(take)
+        return found
+
+    def save(self, draft: Draft) -> None:
+        draft.add_array("exemplar-owners", self.owners)
+        for name, parts in zip(Spoken._fields, zip(*self.takes, strict=True), strict=True):
+            draft.add_array(f"exemplar-{name}", np.concatenate(parts))
+            draft.add_array(f"exemplar-{name}-lengths", np.array(list(map(len, parts))))
+
+    @classmethod
+    def load(cls, bundle: Bundle) -> Self:
+        owners, columns = bundle.array("exemplar-owners"), []
+        for name in Spoken._fields:
+            values = bundle.array(f"exemplar-{name}")
+            lengths = bundle.array(f"exemplar-{name}-lengths")
+            if lengths.shape != owners.shape or lengths.sum() != len(values) or lengths.min() < 1:
+                raise ValueError("its exemplars do not fit their lengths")
+            columns.append(np.split(values, np.cumsum(lengths)[:-1]))
+        return cls(list(map(Spoken, *columns)), owners)
+
+
+def correction(rows: Floats, template: Floats) -> float:
+    """What to add to the score of a match among other speech.
+
+    Speech that only resembles a command tends to lack one part of it, and to be quicker.
+    `template` is a mean of rows of length 1, so its frames are shorter where its takes disagree.
+    """
+    misfits = _WHOLE.profile(rows, template) - (1 - np.linalg.norm(template, axis=1))
+    size = min(_STRETCH, len(template))
+    worst = float(np.convolve(misfits, np.ones(size) / size, "valid").max())
+    pace = math.log(min(len(rows) / len(template), _SLOWEST))
+    return min(_MISFIT_WEIGHT * (_USUAL_MISFIT - worst) + _HASTE_WEIGHT * pace, MOST_CORRECTION)
+
+
+def _nearest(dtw: DTW, word: Floats, commands: Sequence[Sequence[Floats]]) -> Floats:
+    found = [np.sort(dtw.distances([word], takes, threads=1)[0])[:_NEAREST] for takes in commands]
+    return np.array(list(map(np.mean, found)), np.float32)

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from sonorant.commands._metrics import unit
+from sonorant.commands._second_look import MOST_CORRECTION, Exemplars, Spoken, correction
+from sonorant.dtw import DTW
+
+
+def frames(seed, count, width=64):
+    return unit(np.random.default_rng(seed).standard_normal((count, width), np.float32))
+
+
+def word(rows, cepstra):
+    return Spoken(frames(rows, 10), 4 * frames(cepstra, 30))
+
+
+def test_a_command_is_as_far_as_its_two_nearest_takes():
+    exemplars = Exemplars.of([[word(1, 1), word(2, 2), word(1, 1)], [word(1, 1), word(2, 2)]])
+    (twice, once), _ = exemplars.distances(word(1, 1), [0, 1])
+    assert twice == pytest.approx(0, abs=1e-5)
+    assert once == pytest.approx(DTW(metric="cosine").distance(frames(1, 10), frames(2, 10)) / 2)
+
+
+def test_cepstra_decide_between_like_commands_in_an_enrolled_voice_alone():
+    rows, heard = frames(0, 10), 4 * frames(1, 30)
+    other = unit(rows + 0.3 * frames(2, 10))
+
+    def chosen(voice):
+        takes = [Spoken(rows, heard + 1.3 * voice), Spoken(other, heard + voice)]
+        exemplars = Exemplars.of([[take] for take in takes])
+        return exemplars.distances(Spoken(rows, heard), [0, 1])[1].argmin()
+
+    assert (chosen(3 * frames(3, 30)), chosen(5 * frames(3, 30))) == (1, 0)
+
+
+def test_many_takes_are_thinned_out_evenly():
+    exemplars = Exemplars.of([[word(k, k) for k in range(40)], [word(0, 0)]])
+    assert np.bincount(exemplars.owners).tolist() == [14, 1]
+    assert (exemplars.takes[13].rows == frames(39, 10)).all()
+
+
+def test_a_match_loses_by_haste_and_by_a_part_that_differs():
+    template = frames(0, 24)
+    blurred = unit(template + 1.3 * frames(1, 24))
+    broken = np.concatenate([template[:18], frames(2, 6)])
+    assert correction(template, template) == MOST_CORRECTION
+    assert correction(broken, template) < -1 < correction(blurred, template)
+    held = [np.repeat(blurred[:12], times, axis=0) for times in (1, 2)]
+    quick, even = (correction(rows, np.repeat(template[:12], 2, axis=0)) for rows in held)
+    assert quick < even - 1
+    # Where the takes disagreed, the template is short and a difference is expected.
+    unsure = np.concatenate([template[:18], template[18:] / 4])
+    assert correction(broken, unsure) > 0
