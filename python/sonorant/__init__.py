@@ -11,7 +11,7 @@ Every further option, and streaming, is in the subpackage of its subject. `sonor
 server. Whatever is not a bug raises a `sonorant.errors.SonorantError`.
 """
 
-from typing import TYPE_CHECKING
+TYPE_CHECKING = False  # Checkers know the name. Importing `typing` would take 15 ms.
 
 if TYPE_CHECKING:
     from sonorant._shortcuts.files import save

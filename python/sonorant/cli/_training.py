@@ -1,6 +1,7 @@
 """What the `sonorant train` commands share: a task runs here, or on a server, alike."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,7 @@ from sonorant.cli import _listing, _options
 from sonorant.cli._connecting import connect
 from sonorant.cli._groups import OptionGroup
 from sonorant.cli._progress import log, working
+from sonorant.errors import ServerError
 
 if TYPE_CHECKING:
     from sonorant.client import Client
@@ -155,9 +157,16 @@ class Training(OptionGroup):
 
 
 def follow(client: "Client", job: str, server: str) -> "Job":
+    def report(message: str) -> None:
+        log(message)
+        if bar.is_shown:
+            with suppress(ServerError):  # Waiting goes on through a restart.
+                state = client.trainer.get_job(job)
+                bar.update(state.fraction or None, state.stage)
+
     try:
-        with working("training"):
-            return client.trainer.wait(job, progress=log)
+        with working("training") as bar:
+            return client.trainer.wait(job, progress=report)
     except KeyboardInterrupt:
         log(f"\nthe job goes on; see `sonorant jobs watch|cancel {job} --server {server}`")
         raise

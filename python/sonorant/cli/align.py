@@ -23,7 +23,7 @@ def align(
     transcript: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[TRANSCRIPT]",
+            metavar="TRANSCRIPT",
             help="What is said in AUDIO: text, SRT, WebVTT or a TextGrid; - is standard input.",
         ),
     ] = None,

@@ -41,7 +41,7 @@ _Phonemes = Annotated[bool, typer.Option(help="Give each word its pronunciation.
 class _Source(OptionGroup):
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", readable=False, help="[default: standard input]"),
+        typer.Argument(metavar="FILE", readable=False, help="[default: standard input]"),
     ] = None
     language: Annotated[
         str | None,
