@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: run test lint protos release-protos check-packaging
+.PHONY: run test lint protos release-protos toolchains check-packaging
 
 # Install, start a server, and show what it makes of the example clip.
 run: .venv/run.stamp
@@ -30,6 +30,10 @@ protos: .venv/dev.stamp
 release-protos: .venv/dev.stamp
 	$(BIN)/buf breaking proto --against proto/released.binpb
 	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
+
+# Fetch and build what the tests of the chart and of the example clients need, outside the checkout.
+toolchains:
+	$(PYTHON) scripts/toolchains.py
 
 # Install a wheel, an sdist and the last commit, and run each from outside the checkout.
 check-packaging: .venv/dev.stamp
