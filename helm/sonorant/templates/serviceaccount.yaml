@@ -1,0 +1,14 @@
+{{- if not .Values.serviceAccount.existingName }}
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: {{ include "sonorant.fullname" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "sonorant.labels" . | nindent 4 }}
+  {{- with .Values.serviceAccount.annotations }}
+  annotations:
+    {{- toYaml . | nindent 4 }}
+  {{- end }}
+automountServiceAccountToken: false
+{{- end }}

@@ -1,0 +1,249 @@
+"""What the chart renders, and what it refuses."""
+
+import json
+import re
+import tomllib
+
+import kubernetes_validate
+import pytest
+import yaml
+
+from sonorant.v1 import event_detector_pb2, recognizer_pb2, text_frontend_pb2, trainer_pb2
+from tests.deployment.chart import (
+    CHART,
+    EVERYTHING,
+    IMAGE,
+    ROOT,
+    container_of,
+    helm,
+    pod_of,
+    render,
+    selected,
+    values,
+)
+from tests.serving import sonorant
+
+PROTOS = {
+    "recognizer": recognizer_pb2,
+    "events": event_detector_pb2,
+    "text": text_frontend_pb2,
+    "trainer": trainer_pb2,
+}
+# These are not Kubernetes' own, so kubernetes-validate has no schemas for them.
+CUSTOM_KINDS = {"GRPCRoute", "HTTPRoute", "ServiceMonitor"}
+
+
+@pytest.fixture(scope="module")
+def default():
+    return render()
+
+
+@pytest.fixture(scope="module")
+def everything():
+    return render(EVERYTHING)
+
+
+@pytest.fixture(params=["default", "everything"])
+def objects(request):
+    return request.getfixturevalue(request.param)
+
+
+def flags_of(deployment):
+    return dict(word[2:].partition("=")[::2] for word in container_of(deployment)["args"][1:])
+
+
+def validate(objects, version):
+    for kind in objects.keys() - CUSTOM_KINDS:
+        for found in objects[kind].values():
+            assert kubernetes_validate.validate(found, version, strict=True) == version
+
+
+@pytest.mark.parametrize("flags", [[], [EVERYTHING]], ids=["default", "everything"])
+def test_it_passes_lint(flags):
+    done = helm("lint", "--strict", CHART, IMAGE, *flags)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_it_fits_the_schemas_of_the_oldest_and_a_new_kubernetes(default, everything):
+    validate(default, "1.37")
+    validate(everything, "1.27")
+    assert everything.keys() - default.keys() == {
+        "HorizontalPodAutoscaler",
+        "NetworkPolicy",
+        *CUSTOM_KINDS,
+    }
+
+
+def test_its_version_is_the_projects():
+    version = tomllib.loads((ROOT / "Cargo.toml").read_text())["workspace"]["package"]["version"]
+    assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == version
+
+
+def test_every_setting_in_its_schema_is_a_flag():
+    server = json.loads((CHART / "values.schema.json").read_text())["definitions"]["server"]
+    flags = set(re.findall(r"--([a-z-]+)", sonorant("serve", "--help").stdout))
+    assert server["properties"]["settings"]["properties"].keys() <= flags
+
+
+def test_every_pod_meets_the_restricted_standard(objects):
+    for found in (objects["Deployment"] | objects["Pod"]).values():
+        spec, container = pod_of(found)["spec"], container_of(found)
+        assert spec["securityContext"]["runAsNonRoot"] is True
+        assert spec["securityContext"]["seccompProfile"] == {"type": "RuntimeDefault"}
+        assert spec["enableServiceLinks"] is spec["automountServiceAccountToken"] is False
+        assert spec["serviceAccountName"] in objects["ServiceAccount"]
+        assert container["securityContext"] == {
+            "allowPrivilegeEscalation": False,
+            "readOnlyRootFilesystem": True,
+            "capabilities": {"drop": ["ALL"]},
+        }
+        assert container["resources"]["limits"].keys() == {"cpu", "memory"}
+        assert not any("subPath" in mount for mount in container.get("volumeMounts", ()))
+
+
+def test_each_selector_finds_its_own_pods_alone(objects):
+    assert len(objects["Deployment"]) == 4
+    for name, deployment in objects["Deployment"].items():
+        selectors = [
+            deployment["spec"]["selector"],
+            objects["PodDisruptionBudget"][name]["spec"]["selector"],
+            {"matchLabels": objects["Service"][name]["spec"]["selector"]},
+            {"matchLabels": objects["Service"][f"{name}-headless"]["spec"]["selector"]},
+        ]
+        assert [selected(objects, selector) for selector in selectors] == [{name}] * 4
+        assert objects["Service"][f"{name}-headless"]["spec"]["clusterIP"] == "None"
+
+
+def test_a_pod_is_given_time_to_drain(objects):
+    for deployment in objects["Deployment"].values():
+        flags = flags_of(deployment)
+        needed = float(flags["drain-delay-seconds"]) + float(flags["grace-seconds"])
+        assert pod_of(deployment)["spec"]["terminationGracePeriodSeconds"] >= needed + 10
+
+
+def test_only_the_trainer_writes_to_a_store_that_outlives_the_release(objects):
+    [claim] = objects["PersistentVolumeClaim"].values()
+    assert claim["metadata"]["annotations"] == {"helm.sh/resource-policy": "keep"}
+    for name, deployment in objects["Deployment"].items():
+        mounts = {mount["name"]: mount for mount in container_of(deployment)["volumeMounts"]}
+        assert mounts["store"]["readOnly"] == (not name.endswith("trainer"))
+
+
+def test_pods_follow_a_volume_of_one_node_and_let_that_node_drain():
+    rule = "requiredDuringSchedulingIgnoredDuringExecution"
+    own = {"topologyKey": "zone", "labelSelector": {"matchLabels": {"app": "shop"}}}
+    objects = render(values(defaults={"replicas": 3, "affinity": {"podAffinity": {rule: [own]}}}))
+    for name, deployment in objects["Deployment"].items():
+        kept, added = pod_of(deployment)["spec"]["affinity"]["podAffinity"][rule]
+        assert kept == own
+        assert added["topologyKey"] == "kubernetes.io/hostname"
+        assert selected(objects, added["labelSelector"]) == objects["Deployment"].keys()
+        assert objects["PodDisruptionBudget"][name]["spec"]["maxUnavailable"] == "100%"
+
+
+def test_pods_spread_with_a_store_on_s3():
+    objects = render(values(store={"s3": {"url": "s3://bucket", "credentialsSecret": "keys"}}))
+    validate({"Deployment": objects["Deployment"]}, "1.37")
+    assert "PersistentVolumeClaim" not in objects
+    for name, deployment in objects["Deployment"].items():
+        assert "affinity" not in pod_of(deployment)["spec"]
+        assert objects["PodDisruptionBudget"][name]["spec"]["maxUnavailable"] == 1
+
+
+def test_a_server_overrides_the_defaults(everything):
+    recognizer, text, trainer = (
+        everything["Deployment"][f"voice-{name}"] for name in ("recognizer", "text", "trainer")
+    )
+    assert flags_of(recognizer)["max-streams"] == "40"
+    assert "max-streams" not in flags_of(text)
+    assert flags_of(text)["max-text-characters"] == "2000000"
+    assert "ray" not in flags_of(text)
+    assert {
+        "--data=radio=/data/radio",
+        "--data=/data/books",
+        "--job-niceness=0",
+        "--ray=ray://head:10001",
+    } <= set(container_of(trainer)["args"])
+    assert "podAffinity" not in pod_of(trainer)["spec"]["affinity"]
+
+
+def test_replicas_yield_to_the_autoscaler(everything):
+    scalers = everything["HorizontalPodAutoscaler"].values()
+    scaled = {scaler["spec"]["scaleTargetRef"]["name"] for scaler in scalers}
+    assert scaled == {"voice-recognizer", "voice-events", "voice-text"}
+    for name, deployment in everything["Deployment"].items():
+        assert deployment["spec"].get("replicas") == (None if name in scaled else 2)
+
+
+def test_threads_follow_the_request_where_there_is_no_limit():
+    deployments = render("--set=defaults.resources.limits.cpu=null")["Deployment"]
+    for name, deployment in deployments.items():
+        sources = {item["name"]: item.get("valueFrom") for item in container_of(deployment)["env"]}
+        request = {"resourceFieldRef": {"resource": "requests.cpu"}}
+        assert sources.get("SONORANT_SERVE_THREADS") == (None if "trainer" in name else request)
+
+
+def test_the_routes_lead_each_service_to_its_server(everything):
+    def backends(kind, match):
+        rules = everything[kind]["voice"]["spec"]["rules"]
+        return [one for rule in rules if match in rule["matches"] for one in rule["backendRefs"]]
+
+    for name, module in PROTOS.items():
+        [service] = module.DESCRIPTOR.services_by_name.values()
+        method = {"method": {"service": service.full_name}}
+        path = {"path": {"type": "PathPrefix", "value": f"/v1/{service.name}"}}
+        assert backends("GRPCRoute", method) == [{"name": f"voice-{name}", "port": 50051}]
+        assert backends("HTTPRoute", path) == [{"name": f"voice-{name}", "port": 8051}]
+        hosts = flags_of(everything["Deployment"][f"voice-{name}"])["http-hosts"].split(",")
+        assert {"console.example.com", "speech.internal"} <= set(hosts)
+
+
+def test_a_policy_without_clients_admits_only_the_charts_tests():
+    objects = render(values(networkPolicy={"enabled": True, "clients": [], "monitors": []}))
+    [policy] = (found["spec"] for found in objects["NetworkPolicy"].values())
+    [[peer]] = (rule["from"] for rule in policy["ingress"])
+    assert selected(objects, policy["podSelector"]) == objects["Deployment"].keys()
+    assert selected(objects, peer["podSelector"]) == objects["Pod"].keys()
+
+
+def test_the_documented_values_are_accepted():
+    page = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```yaml\n(.*?)```", page, re.S)
+    rendered = [render(values(**yaml.safe_load(block))) for block in blocks]
+    assert [len(objects["Deployment"]) for objects in rendered] == [4, 1, 4]
+
+
+def test_the_longest_names_are_still_legal():
+    servers = {"text": {"enabled": False}, "t" * 15: {"services": ["text"]}}
+    objects = render(values(servers=servers), release="r." * 26 + "r")
+    assert len(objects["Service"]) == 8
+    assert all(re.fullmatch("[a-z][a-z0-9-]{,62}", name) for name in objects["Service"])
+
+
+@pytest.mark.parametrize(
+    ("setting", "complaint"),
+    [
+        ("image.repository=", "set image.repository"),
+        ("image.repository=sonorant:1", "/image/repository"),
+        ("replicas=2", "'replicas' not allowed"),
+        ("servers.text.settings.max-stream=4", "'max-stream' not allowed"),
+        ("servers.text.settings.port=80", "'port' not allowed"),
+        ("servers.recogniser.replicas=2", "missing property 'services'"),
+        ("servers.text.services={text,events}", "two servers host the service events"),
+        ("defaults.enabled=false", "no server is enabled"),
+        ("defaults.maxUnavailable=0", "/defaults/maxUnavailable"),
+        ("defaults.autoscaling.enabled=true,defaults.autoscaling.maxReplicas=1", "is above"),
+        ("store.s3.url=bucket", "/store/s3/url"),
+        ("store.s3.credentialsSecret=keys", "need store.s3.url"),
+        ("tls.clientCASecret=authority", "needs tls.secret"),
+        ("ray.address=head:6379", "ReadWriteMany"),
+        ("gateway.enabled=true", "gateway.parentRefs"),
+        ("gateway.hostnames={a.example},gateway.httpHostnames={a.example}", "differ from"),
+        ("http.enabled=false,gateway.httpHostnames={a.example}", "needs http.enabled"),
+        ("gateway.enabled=true,gateway.parentRefs[0].name=public", "set tokens.secret"),
+    ],
+)
+def test_bad_values_are_refused(setting, complaint):
+    done = helm("template", CHART, IMAGE, f"--set={setting}")
+    assert done.returncode != 0
+    assert complaint in done.stderr
