@@ -1,6 +1,8 @@
 """Aligning the TIMIT sample beside PocketSphinx, on one core: `python -m benchmarks.alignment`."""
 
 import argparse
+import random
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
@@ -11,6 +13,8 @@ from benchmarks.server import CLIP, SONORANT, seconds, started
 from sonorant.alignment import Aligner
 from sonorant.audio import read_audio
 from sonorant.client import Client
+from sonorant.corpus import read_corpus
+from sonorant.errors import MismatchError
 from sonorant.scoring import BoundaryErrors, align
 
 
@@ -45,7 +49,22 @@ def main() -> None:
             words = BoundaryErrors.of(align(sentences[i].words, found[i][0]) for i in indices)
             phones = BoundaryErrors.of(align(sentences[i].phones, found[i][1]) for i in indices)
             print(f"  {group:20} words {_summary(words)}   phones {_summary(phones)}")
+    others = [each for each in sentences if each.speaker not in _timit.DEVELOPMENT]
+    print(f"Single unspoken words, other four: {_noticed(ours, others, options.data):.0%} marked")
     print(f"A clip of {read_audio(CLIP).duration:.1f} s through a warm server: {_latency():.1f} ms")
+
+
+def _noticed(aligner: Aligner, sentences: list[_timit.Sentence], data: Path) -> float:
+    """The share of words that is marked, when one of running text is put into each sentence."""
+    prose = " ".join(each.text for each in read_corpus(data / "librispeech/train.tsv")).split()
+    chance, trials, marked = random.Random(0), sentences * 5, 0
+    for sentence in trials:
+        words, added = sentence.text.split(), chance.choice(prose).lower()
+        words.insert(chance.randint(0, len(words)), added)
+        with suppress(MismatchError):
+            found = aligner.align(sentence.audio, " ".join(words))
+            marked += added in [word.label for word in found.unspoken]
+    return marked / len(trials)
 
 
 def _latency() -> float:
