@@ -20,7 +20,7 @@ from tests.deployment.node import Node
 from tests.trainers import s3_server, until
 
 USE, MANAGE = "a-token-that-may-use", "a-token-that-may-manage"
-# On a busy machine a job of the lowest priority would hardly run, and a short delay would be missed.
+# On a busy machine a job of the lowest priority would hardly run, and a short delay be missed.
 UNHURRIED = values(
     defaults={"settings": {"job-niceness": 1, "job-threads": 1, "drain-delay-seconds": 600}}
 )
