@@ -49,6 +49,21 @@ def test_events_and_keywords_and_saving_those(tmp_path):
             assert [span.label for span in read] == [span.label for span in spans]
 
 
+def test_scoring_words_files_and_results(tmp_path):
+    assert sonorant.score("the cat sat", "the hat sat").counts.substitutions == 1
+    (tmp_path / "said.tsv").write_text("a\tOne two.\nb\tthree\nc\tfour\n")
+    (tmp_path / "heard.trn").write_text("tree (b)\none two (a)\n")
+    options = {"ignore_case": True, "ignore_punctuation": True}
+    counts = sonorant.score(str(tmp_path / "said.tsv"), tmp_path / "heard.trn", **options).counts
+    assert (counts.reference_length, counts.substitutions, counts.deletions) == (4, 1, 1)
+
+    aligned = sonorant.align(CLIP, TEXT)
+    assert sonorant.score(EXAMPLES / "clip.txt", aligned, **options).counts.errors == 0
+    assert sonorant.score(tmp_path / "said.tsv", {"b": "three"}).counts.deletions == 3
+    phones = sonorant.score({"clip": aligned}, {"clip": aligned}, unit="phone")
+    assert phones.counts.reference_length == len(aligned.phones)
+
+
 def test_the_text_stages_do_what_their_docstrings_show():
     assert doctest.testmod(text_shortcuts, verbose=False) == (0, 5)
     assert "<phoneme" in sonorant.ssml("Hello", "en")
@@ -75,13 +90,15 @@ def test_a_model_is_loaded_once_and_again_when_it_is_replaced(tmp_path, monkeypa
         (lambda: sonorant.transcribe(SPEECH), r"Audio\(samples, rate\)"),
         (lambda: sonorant.detect_events(CLIP, model="en"), "is of kind 'speech'"),
         (lambda: sonorant.align(CLIP, "gone.txt"), "gone.txt: cannot be read"),
+        (lambda: sonorant.score("gone.tsv", "words"), "gone.tsv: cannot be read"),
+        (lambda: sonorant.score(["a"], ["a"]), "not list"),
         (lambda: sonorant.spot(CLIP), "needs keywords"),
         (lambda: sonorant.save([], "talk.doc"), "names no format"),
         (lambda: sonorant.save("words", "talk.txt"), "not str"),
         (lambda: sonorant.train("gone", EXAMPLES), "already in use"),
         (lambda: sonorant.enroll("gone", EXAMPLES), "already in use"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_mistakes_are_explained(call, cause):
     with pytest.raises(errors.SonorantError, match=cause):

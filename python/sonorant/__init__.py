@@ -15,6 +15,7 @@ TYPE_CHECKING = False  # Checkers know the name. Importing `typing` would take 1
 
 if TYPE_CHECKING:
     from sonorant._shortcuts.files import save
+    from sonorant._shortcuts.scoring import score
     from sonorant._shortcuts.speech import align, detect_events, spot, transcribe
     from sonorant._shortcuts.text import (
         normalize,
@@ -36,6 +37,7 @@ __all__ = [
     "phonemize",
     "restore_diacritics",
     "save",
+    "score",
     "spot",
     "ssml",
     "stress",
@@ -47,7 +49,8 @@ __all__ = [
 # Imported on first use, so that importing one subject does not pay for the others.
 _HOMES = {
     **dict.fromkeys(__all__, "text"),
-    **dict.fromkeys(("save",), "files"),
+    "save": "files",
+    "score": "scoring",
     **dict.fromkeys(("align", "detect_events", "spot", "transcribe"), "speech"),
     **dict.fromkeys(("enroll", "train"), "training"),
 }

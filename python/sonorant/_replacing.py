@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,7 +48,7 @@ def replacing(path: Path, *, sync: bool = False, salvage: Path | None = None) ->
         draft.replace(target)
     except BaseException:
         if salvage is not None:
-            draft.replace(salvage)
+            shutil.move(draft, salvage)
         raise
     finally:
         draft.unlink(missing_ok=True)

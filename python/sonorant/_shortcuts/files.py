@@ -61,11 +61,11 @@ def save(
 
 
 def words_of(text: str | os.PathLike[str], language: str | None) -> str:
-    if isinstance(text, str) and not _names_a_file(text):
+    if isinstance(text, str) and not names_a_file(text):
         return text
     return read_transcript(text, encoding=encoding_for(None, language))
 
 
-def _names_a_file(text: str) -> bool:
+def names_a_file(text: str) -> bool:
     """By its form alone, so that a misspelt name is reported and not taken for words."""
     return "\n" not in text and text.lower().endswith(_ENDINGS)

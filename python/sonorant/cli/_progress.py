@@ -38,8 +38,10 @@ class Bar:
             yield
             return
         self._shown.stop()
-        yield
-        self._shown.start()
+        try:
+            yield
+        finally:
+            self._shown.start()
 
 
 @contextmanager

@@ -109,8 +109,9 @@ def score(
     from contextlib import ExitStack
 
     from sonorant import scoring
-    from sonorant.cli import _score_inputs as inputs
     from sonorant.cli import _score_output as output
+    from sonorant.formats import read_transcripts
+    from sonorant.formats._pairing import Input, pair
     from sonorant.languages._encoding import encoding_for
 
     if tier and len(tier) > 2:
@@ -118,13 +119,24 @@ def score(
     if [reference, hypothesis, baseline].count(Path("-")) > 1:
         raise InputError("only one input can be standard input")
     encoding = encoding_for(encoding, lang)
-    reading = inputs.Reading("phone" if unit == "phone" else "word", rate, encoding)
-    truth = reading.read(reference, reference_format, tier[0] if tier else None)
+
+    def read(path: Path, format: str | None, tier: str | None) -> Input:
+        found = read_transcripts(
+            sys.stdin.buffer if path == Path("-") else path,
+            format=format,
+            level="phone" if unit == "phone" else "word",
+            tier=tier,
+            rate=rate,
+            encoding=encoding,
+        )
+        return Input(path, found)
+
+    truth = read(reference, reference_format, tier[0] if tier else None)
     systems = [
-        reading.read(path, hypothesis_format, tier[-1] if tier else None)
+        read(path, hypothesis_format, tier[-1] if tier else None)
         for path in filter(None, (hypothesis, baseline))
     ]
-    pairing = inputs.pair(truth, systems, whole=whole)
+    pairing = pair(truth, systems, whole=whole)
 
     mapping = scoring.load_label_map(label_map, encoding=encoding) if label_map else {}
     normalization = scoring.Normalization(

@@ -1,11 +1,10 @@
-"""Reads the files of `sonorant score`, and works out which utterance goes with which."""
+"""Works out which utterance of one file of transcripts goes with which of another."""
 
-import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sonorant.errors import InputError
-from sonorant.formats import InputFormat, Transcripts, read_transcripts
+from sonorant.formats._parsing import InputFormat, Transcripts
 from sonorant.spans import Span
 
 _ById = dict[str, str | tuple[Span, ...]]
@@ -22,24 +21,6 @@ class Input:
         content = next(iter(self.found.by_id.values()), None)
         plain = self.found.format is InputFormat.TEXT and not self.found.has_ids
         return content if plain and isinstance(content, str) else None
-
-
-@dataclass(frozen=True)
-class Reading:
-    level: str
-    rate: int
-    encoding: str | None
-
-    def read(self, path: Path, format: str | None, tier: str | None) -> Input:
-        found = read_transcripts(
-            sys.stdin.buffer if path == Path("-") else path,
-            format=format,
-            level=self.level,
-            tier=tier,
-            rate=self.rate,
-            encoding=self.encoding,
-        )
-        return Input(path, found)
 
 
 @dataclass

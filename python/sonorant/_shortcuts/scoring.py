@@ -1,0 +1,68 @@
+"""Scoring words, files and results against one another."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from sonorant import scoring
+from sonorant._shortcuts.files import names_a_file
+from sonorant.errors import InputError
+from sonorant.formats import InputFormat, Transcripts, read_transcripts
+from sonorant.formats._pairing import Input, pair
+from sonorant.results import Transcript
+from sonorant.spans import Span
+
+_Side: TypeAlias = str | os.PathLike[str] | Transcript | Mapping[str, str | Transcript]
+
+
+def score(
+    reference: _Side,
+    hypothesis: _Side,
+    *,
+    unit: Literal["word", "phone", "character"] = "word",
+    ignore_case: bool = False,
+    ignore_punctuation: bool = False,
+) -> scoring.Report:
+    """Count the errors of `hypothesis`, as `sonorant score` does.
+
+        sonorant.score("test.tsv", "output.tsv", ignore_case=True).counts.error_rate
+
+    Each side is words or their file (as in `align`), the `Path` of a folder, a `Transcript`, or a
+    mapping from ids to words or transcripts. Utterances are paired by id, or else line by line, and
+    one without a hypothesis counts as empty. `sonorant.scoring.score` has more options.
+    """
+    level = "phone" if unit == "phone" else "word"
+    truth, heard = _input(reference, "reference", level), _input(hypothesis, "hypothesis", level)
+    paired = pair(truth, [heard], whole=False)
+    return scoring.score(
+        paired.reference,
+        paired.systems[0],
+        unit=unit,
+        normalization=scoring.Normalization(
+            ignore_case=ignore_case, ignore_punctuation=ignore_punctuation
+        ),
+        speakers=paired.speakers,
+        missing="empty",
+    )
+
+
+def _input(side: _Side, role: str, level: str) -> Input:
+    if isinstance(side, os.PathLike) or (isinstance(side, str) and names_a_file(side)):
+        return Input(Path(side), read_transcripts(side, level=level))
+    if isinstance(side, Mapping):
+        by_id = {id: _content(said, role, level) for id, said in side.items()}
+        return Input(Path(role), Transcripts(InputFormat.TSV, by_id))
+    alone = {role: _content(side, role, level)}
+    return Input(Path(role), Transcripts(InputFormat.TEXT, alone, has_ids=False))
+
+
+def _content(said: object, role: str, level: str) -> str | tuple[Span, ...]:
+    if isinstance(said, Transcript):
+        return said.phones if level == "phone" else said.words
+    if not isinstance(said, str):
+        raise InputError(
+            f"the {role} must be words, a path, a Transcript or a mapping, not "
+            f"{type(said).__name__}; sonorant.scoring.score takes lists and spans"
+        )
+    return said
