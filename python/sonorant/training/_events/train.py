@@ -10,7 +10,6 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sonorant._cpus import thread_count
 from sonorant._extras import require
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
@@ -111,7 +110,8 @@ def train_events(
 
     The share `held_out` of the utterances, up to ten minutes, decides when to stop, and measures
     the model for its card. Utterances that cannot be used are passed over; `progress` and the card
-    name each, with the reason. The same data and `seed` give the same model.
+    name each, with the reason. The same data and `seed` give the same model, whatever the number
+    of `threads`, which only label and analyse the audio.
     """
     options = Options(
         gaussians=gaussians,
@@ -168,7 +168,8 @@ def train_events(
         _check_units(run)
         return replace(run, options=options, seed=seed, report=report)
 
-    with threadpool_limits(thread_count(threads), "blas"):
+    # The threads of BLAS would change the last bits, and a model must not depend on the cores.
+    with threadpool_limits(1, "blas"):
         if clusters:
             first_run = replace(start(class_set, True), options=Options()).part(0, 0.4)
             (class_set,) = clustered(first_run, networks.flat_mlp(first_run), [int(clusters[1])])
