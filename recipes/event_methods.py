@@ -10,11 +10,13 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from benchmarks._events import Labelled, scores, timit
+from benchmarks._events import Labelled, timit
 from sonorant.alignment import Aligner
 from sonorant.corpus import read_corpus
 from sonorant.events import ClassSet, EventDecoding, EventDetector, EventModel
 from sonorant.events._features import RATE, Kind
+from sonorant.scoring import Report, bootstrap_test, score
+from sonorant.spans import Span
 from sonorant.training._events import hierarchy, networks
 from sonorant.training._events.discriminative import trained_globally
 from sonorant.training._events.examples import Example, Labelling
@@ -22,14 +24,16 @@ from sonorant.training._events.run import Options, Run
 from sonorant.training._events.train import METHODS, hold_out, prepare
 
 Models = Iterator[tuple[str, EventModel]]
+# The events of each utterance.
+Found = list[Sequence[Span]]
 
 
 class Corpus:
     """Every `step`th utterance of the training set, analysed once for each kind of features."""
 
-    def __init__(self, data: Path, step: int, classes: str, seed: int) -> None:
+    def __init__(self, data: Path, step: int, classes: str) -> None:
         self.utterances = read_corpus(data / "librispeech/train.tsv")[::step]
-        self.classes, self.seed = ClassSet.load(classes), seed
+        self.classes, self.seed = ClassSet.load(classes), 0
         self.labelling = Labelling(None, Aligner(), ClassSet.load("events"), split_stops=True)
         self.examples = cache(self._examples)
 
@@ -51,8 +55,8 @@ class Corpus:
 
 
 def detectors(corpus: Corpus) -> Models:
-    yield "hmm, 1 Gaussian", corpus.train("hmm", gaussians=1)
     yield "hmm, 8 Gaussians", corpus.train("hmm")
+    yield "hmm, 1 Gaussian", corpus.train("hmm", gaussians=1)
     # The three differ only in what follows the SVMs.
     yield "svm", (svm := corpus.train("svm"))
     yield "svm-nmd", svm.with_decoding(EventDecoding(method="deconvolution"))
@@ -89,10 +93,41 @@ def librispeech(data: Path, labelling: Labelling) -> list[Labelled]:
     return [Labelled(audio, labelling.phones(each, audio), False) for each, audio in heard]
 
 
-def measured(model: EventModel, test: Sequence[Labelled], classes: str, methods: list[str]) -> str:
-    found = [EventDetector(model).detect(each.audio).events for each in test]
-    phones = [each.phones for each in test]
-    return " | ".join(str(scores(phones, found, classes, method)) for method in methods)
+def report(test: Sequence[Labelled], found: Sequence[Found], classes: str, method: str) -> Report:
+    """What every seed found in an utterance makes one block for the bootstrap."""
+    said = [ClassSet.load(classes).apply(each.phones) for each in test]
+    blocks = {str(n + 1): str(n % len(test)) for n in range(len(found) * len(test))}
+    heard = [events for seed in found for events in seed]
+    return score(said * len(found), heard, method=method, speakers=blocks, threads=1)
+
+
+def print_table(
+    test: Sequence[Labelled], found: dict[str, list[Found]], classes: str, method: str
+) -> None:
+    """`Change` is in accuracy, from the first model, and `Seeds` is the range of accuracy."""
+    print("| Model | Correct | Accuracy | Change | Seeds | Within 20 ms |\n" + "|---" * 6 + "|")
+    baseline = None
+    for name, seeds in found.items():
+        own = report(test, seeds, classes, method)
+        baseline = baseline or own
+        gain = bootstrap_test(baseline, own, by="speaker")
+        each = [100 * report(test, [seed], classes, method).counts.accuracy for seed in seeds]
+        print(
+            f"| {name} | {100 * own.counts.correctness:.1f} | {100 * own.counts.accuracy:.1f} | "
+            f"{100 * gain.difference:+.1f} ({100 * gain.low:+.1f}, {100 * gain.high:+.1f}) | "
+            f"{min(each):.1f}–{max(each):.1f} | {100 * own.boundary_errors().agreement(0.02):.1f} |"
+        )
+
+
+def detected(models: Models, tests: dict[str, list[Labelled]]) -> dict[str, dict[str, list[Found]]]:
+    """By test and by model, what each of that name found."""
+    found: dict[str, dict[str, list[Found]]] = {title: {} for title in tests}
+    for name, model in models:
+        print(f"({name}: {model.parameters} parameters)", flush=True)
+        detect = EventDetector(model).detect
+        for title, test in tests.items():
+            found[title].setdefault(name, []).append([detect(each.audio).events for each in test])
+    return found
 
 
 def main() -> None:
@@ -100,28 +135,26 @@ def main() -> None:
     parser.add_argument("experiment", choices=("detectors", "phones"))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--step", type=int, help="use every STEPth utterance; 8, and 16 for phones")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
-    sample = timit(options.data)
-    print("Parameters; then correctness, accuracy and boundaries within 20 ms, ", end="")
+    tests = {"The TIMIT sample": timit(options.data)}
     if options.experiment == "detectors":
-        print("by HTK's costs and by AAT: TIMIT's test speakers || all eight")
         classes, methods, experiment = "events", ["htk", "aat"], detectors
-        corpus = Corpus(options.data, options.step or 8, classes, options.seed)
-        tests = [[each for each in sample if not each.development], sample]
+        corpus = Corpus(options.data, options.step or 8, classes)
     else:
-        print("by HTK's costs on 39 phones: LibriSpeech || TIMIT")
         classes, methods, experiment = "timit-39", ["htk"], phones
-        corpus = Corpus(options.data, options.step or 16, classes, options.seed)
-        tests = [librispeech(options.data, corpus.labelling), sample]
+        corpus = Corpus(options.data, options.step or 16, classes)
+        tests["LibriSpeech"] = librispeech(options.data, corpus.labelling)
 
-    def show(name: str, model: EventModel) -> None:
-        results = " || ".join(measured(model, test, classes, methods) for test in tests)
-        print(f"{name:28} {model.parameters:7} {results}", flush=True)
+    def models() -> Models:
+        for seed in range(options.seeds):
+            corpus.seed = seed
+            yield from experiment(corpus)
 
-    for name, model in experiment(corpus):
-        show(name, model)
-    show("the bundled tdnn", EventModel.load().with_classes(classes))
+    for title, found in detected(models(), tests).items():
+        for method in methods:
+            print(f"\n{title}, by {method}: per cent, with 95 % intervals\n")
+            print_table(tests[title], found, classes, method)
 
 
 if __name__ == "__main__":

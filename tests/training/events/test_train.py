@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from sonorant.audio import Audio
 from sonorant.errors import InputError
@@ -76,7 +77,12 @@ def test_each_combination_of_the_english_tree(train, tmp_path, combination):
     english = {"A": "aa", "I": "iy", "U": "uw"}
     options = {"classes": "phones", "combination": combination, **SMALL}
     train(rename=english, method="hierarchical-mlp", **options).save(tmp_path / "m")
-    assert right(EventModel.load(tmp_path / "m"), ClassSet.load("phones"), english) > 0.8
+    model = EventModel.load(tmp_path / "m")
+    assert right(model, ClassSet.load("phones"), english) > 0.8
+    # However the levels are weighted, the scores are as sharp as those of their plain product.
+    hierarchy = model._classifier
+    even = hierarchy.combine([np.full((1, max(g) + 1), 1 / np.e) for g in hierarchy.groups])
+    np.testing.assert_allclose(even, -1 if combination == "phones" else -4, rtol=1e-3)
 
 
 def test_the_small_mlp_has_the_published_size_and_keeps_its_classes(train):
@@ -104,6 +110,19 @@ def test_the_seed_alone_decides_the_model(train, toy_corpus):
         for more in ({}, {"threads": 2}, {"seed": 1})
     )
     assert one == two != other
+
+
+def test_blas_keeps_to_one_thread(train, toy_corpus):
+    """Whether more would change the last bits depends on the machine, so they are counted."""
+    counts = set()
+
+    def count(progress):
+        if progress.stage == "training":
+            counts.update(e["num_threads"] for e in threadpool_info() if e["user_api"] == "blas")
+
+    with threadpool_limits(2, "blas"):
+        train(toy_corpus[:2], hidden=4, epochs=1, threads=2, progress=count)
+    assert counts == {1}
 
 
 def test_labels_move_with_altered_copies():

@@ -92,6 +92,10 @@ def combined(run: Run, hierarchy: Hierarchy, combination: Combination) -> Hierar
         return with_trained_weights(run, hierarchy)
     if combination == "phones":
         return replace(hierarchy, weights=hierarchy.weights[-1:])
+    if combination == "product":
+        return hierarchy
+    # The levels' shares sum to one. Unscaled, the scores would be too flat for the decoder.
+    hierarchy = replace(hierarchy, weights=tuple(used * each for each in hierarchy.weights))
     if combination == "mean-confidence":
         leads = [
             margins(
@@ -101,4 +105,4 @@ def combined(run: Run, hierarchy: Hierarchy, combination: Combination) -> Hierar
         ]
         trust = softmax(np.concatenate(leads).mean(axis=0))
         return replace(hierarchy, weights=tuple(map(np.multiply, hierarchy.weights, trust)))
-    return replace(hierarchy, by_confidence=combination == "confidence")
+    return replace(hierarchy, by_confidence=True)
