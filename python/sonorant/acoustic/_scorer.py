@@ -42,6 +42,15 @@ class Scorer(ABC):
         """Gaussians that the search evaluates itself, for just the states that it visits."""
         return None
 
+    @property
+    def leniency(self) -> float:
+        """How many times worse than usual a phrase may fit, and still have been said."""
+        return 1.0
+
+    def pruned(self, rows: Floats) -> Floats:
+        """The rows as recognition searches them. Alignment takes them as they are."""
+        return rows
+
     @abstractmethod
     def stream(self, rate: int) -> RowStream: ...
 

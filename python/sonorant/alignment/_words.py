@@ -19,6 +19,8 @@ UNTRANSCRIBED = "<untranscribed>"
 
 # In seconds. A shorter gap between phones is no pause, and a shorter sound is not reported.
 _SHORTEST_PAUSE, _SHORTEST_SOUND = 0.04, 0.12
+# A CTC model marks a letter with a brief spike, which leaves gaps between words that adjoin.
+_SHORTEST_CTC_PAUSE = 0.2
 # A pause of this length ends a stretch of untranscribed speech.
 SOUND_PAUSE = 0.5
 # A word's confidence is the logistic function of its phones' mean lead over any sound, in margins.
@@ -50,7 +52,8 @@ class Transcriber:
             return []
         firsts, times = self._timer.boundaries(trail, window.rows, window.rivals, window.samples)
         phones = trail.frames[firsts]
-        brief = (phones["token"] < 0) & (np.diff(times) < _SHORTEST_PAUSE)
+        shortest = _SHORTEST_CTC_PAUSE if self.scorer.windowed else _SHORTEST_PAUSE
+        brief = (phones["token"] < 0) & (np.diff(times) < shortest)
         for index in np.flatnonzero(brief[1:-1]) + 1:
             if min(phones["token"][index - 1], phones["token"][index + 1]) >= 0:
                 times[index : index + 2] = times[index : index + 2].mean()

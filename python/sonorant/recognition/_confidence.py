@@ -52,7 +52,10 @@ def confidences(evidence: "Sequence[_Evidence]", calibration: Mapping[str, float
 
 
 def match_confidence(
-    evidence: "Sequence[_Evidence]", seconds: Sequence[float], last_pause_fit: float
+    evidence: "Sequence[_Evidence]",
+    seconds: Sequence[float],
+    last_pause_fit: float,
+    leniency: float = 1.0,
 ) -> float:
     """How surely the speech, whose words last `seconds`, lies within the grammar."""
     pauses = [*(each["pause_fit"] for each in evidence), last_pause_fit]
@@ -65,7 +68,7 @@ def match_confidence(
             if length >= _STRETCH:
                 break
         worst = min(worst, fit / (_GRACE + (max(length, _STRETCH) if first else length)))
-    return logistic((worst + _MISFIT) / _MISFIT_SCALE)
+    return logistic((worst / leniency + _MISFIT) / _MISFIT_SCALE)
 
 
 def logistic(log_odds: float) -> float:

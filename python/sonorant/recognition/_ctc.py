@@ -7,7 +7,8 @@ from itertools import groupby
 
 import numpy as np
 
-from sonorant.acoustic._ctc.greedy import Greedy
+from sonorant._native import search
+from sonorant.acoustic._ctc.greedy import Greedy, clipped
 from sonorant.acoustic._ctc.network import CtcNetwork
 from sonorant.acoustic._ctc.windows import Windows
 from sonorant.acoustic._scorer import Floats
@@ -15,6 +16,7 @@ from sonorant.recognition._confidence import confidences
 from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._search import Search
 from sonorant.recognition._stream import RecognitionStream
+from sonorant.recognition._unknown_words import UnknownWords
 from sonorant.results import Alternative, Segment, Word
 
 # Rows can be many times as large as their audio, so it is taken in pieces of so many seconds.
@@ -38,6 +40,11 @@ class CtcStream(RecognitionStream):
         assert isinstance(self._decoded.rows, Windows)
         self._windows, self._piece = self._decoded.rows, _PIECE * rate
         self._previewed: tuple[Floats | None, list[Word]] = None, []
+        self._unknown = None
+        if source.open_vocabulary and not source.background:
+            assert isinstance(source.scorer, CtcNetwork)
+            self._unknown = UnknownWords(source.scorer, source.open_vocabulary)
+            self._decoded.listener = self._unknown.hear
 
     def accept(self, samples: Floats) -> list[Segment]:
         return [segment for piece in self._pieces(samples) for segment in self._accept(piece)]
@@ -53,6 +60,10 @@ class CtcStream(RecognitionStream):
     def _accept(self, samples: Floats) -> list[Segment]:
         return super().accept(samples)
 
+    def _final(self, found: search.Segment) -> Segment:
+        segment = super()._final(found)
+        return self._unknown.spelled_in(segment, found) if self._unknown else segment
+
     def _pieces(self, samples: Floats) -> Iterator[Floats]:
         if np.ndim(samples) != 1 or len(samples) <= self._piece:
             yield samples
@@ -66,9 +77,9 @@ class CtcStream(RecognitionStream):
         source = self._source
         rules = dict.fromkeys(("end_silence", "no_speech"))
         rules |= {"patience": 0, "settled": 0, "max_length": len(rows) + 1}
-        search = source.decoder.stream(rules, 0, None)
-        search.accept(None, rows)
-        found = search.partial() if source.background else search.finish()
+        stream = source.decoder.stream(rules, 0, None)
+        stream.accept(None, source.scorer.pruned(rows))
+        found = stream.partial() if source.background else stream.finish()
         ids = [word for word, _ in found.words]
         tokens, _ = source.read(ids)
         words = self._words(found, tokens, confidences(found.evidence, source.calibration), first)
@@ -104,7 +115,8 @@ class GreedyStream(CtcStream):
         greedy = copy.copy(self._greedy)
         segments = [*greedy.accept(self._windows.preview()), greedy.finish()]
         words = (replace(word, confidence=None) for each in segments for word in each.words)
-        return self._clipped(Segment(tuple(words), segments[0].start, segments[-1].end))
+        whole = Segment(tuple(words), segments[0].start, segments[-1].end)
+        return clipped(whole, self._decoded.duration)
 
     def finish(self) -> list[Segment]:
         ended = self._take(self._windows.finish())
@@ -119,10 +131,8 @@ class GreedyStream(CtcStream):
         return list(map(self._completed, self._greedy.accept(rows)))
 
     def _completed(self, segment: Segment) -> Segment:
-        segment, count = (
-            self._clipped(segment),
-            self._source.scorer.frames(segment.end) - self._first,
-        )
+        count = self._source.scorer.frames(segment.end) - self._first
+        segment = clipped(segment, self._decoded.duration)
         if self._source.script:
             searched = self._searched(self._rows[:count], self._first)
             for hinted, group in groupby(searched, lambda pair: pair[1]):
@@ -133,16 +143,6 @@ class GreedyStream(CtcStream):
         warnings, self._warnings = self._warnings, ()
         alternatives = (Alternative(segment.text, 0.0),)[: self._alternatives]
         return replace(segment, warnings=warnings, alternatives=alternatives)
-
-    def _clipped(self, segment: Segment) -> Segment:
-        """The last frame may reach beyond the audio."""
-        if segment.end <= (end := self._decoded.duration):
-            return segment
-        words = []
-        for word in segment.words:
-            phones = tuple(replace(phone, end=min(phone.end, end)) for phone in word.phones)
-            words.append(replace(word, end=min(word.end, end), phones=phones))
-        return replace(segment, words=tuple(words), end=end)
 
 
 def _with_hint(words: Sequence[Word], hint: Sequence[Word]) -> tuple[Word, ...]:

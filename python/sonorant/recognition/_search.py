@@ -7,11 +7,13 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from typing import Self
 
 from sonorant._native import search
 from sonorant.acoustic import Decoding, SpeechModel
 from sonorant.acoustic._scorer import Scorer
 from sonorant.errors import InputError
+from sonorant.ngram import NgramModel
 from sonorant.recognition._confidence import DEFAULT_CALIBRATION
 from sonorant.recognition._grammar import GrammarScript
 from sonorant.recognition._jsgf import Jsgf
@@ -32,6 +34,24 @@ _BACKGROUND_WEIGHT, _BACKGROUND_BEAM, _BACKGROUND_PATHS = 0.3, 0.7, 600
 _MOST_CACHED, _MOST_CACHED_SIZE = 64, 300_000
 
 
+@dataclass(frozen=True)
+class OpenVocabulary:
+    """What is needed to weigh a CTC model's own spelling of a word against the search's words."""
+
+    decoding: Decoding
+    # How many ids the language model has, and whether its words are in capitals.
+    size: int
+    upper_case: bool
+
+    @classmethod
+    def of(cls, language_model: NgramModel, decoding: Decoding) -> Self | None:
+        """`None` if the language model rules out any other word."""
+        if not math.isfinite(language_model.score(["<unk>"], bos=False, eos=False)):
+            return None
+        upper_case = "".join(language_model.vocabulary).isupper()
+        return cls(decoding, len(language_model._tokens), upper_case)
+
+
 @dataclass(frozen=True, eq=False)
 class Search:
     scorer: Scorer
@@ -42,6 +62,7 @@ class Search:
     script: Script | None = None
     # For a phrase list or a grammar.
     background: search.Decoder | None = None
+    open_vocabulary: OpenVocabulary | None = None
 
     @cached_property
     def _own_words(self) -> list[str]:
@@ -80,6 +101,9 @@ class Searches:
             vocabulary.decoder(model, decoding),
             vocabulary.language_model._tokens,
             (None if of_phones else model._calibration) or DEFAULT_CALIBRATION,
+            open_vocabulary=OpenVocabulary.of(vocabulary.language_model, decoding)
+            if model._recognizing.windowed
+            else None,
         )
         self._cached: OrderedDict[Hashable, tuple[Search, int]] = OrderedDict()
         self._lock = threading.Lock()

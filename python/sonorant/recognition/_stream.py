@@ -1,6 +1,6 @@
 """One caller's recognition."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -34,6 +34,8 @@ class Decoded:
             waits = endpointing.end_silence, endpointing.no_speech_timeout
             self.rows = source.scorer.live_stream(rate, *waits)
         self._samples = 0
+        # Is shown the rows before they are searched.
+        self.listener: Callable[[NDArray[np.float32]], None] | None = None
         seconds = {
             "end_silence": endpointing.end_silence,
             "patience": _PATIENCE,
@@ -55,16 +57,21 @@ class Decoded:
         return rows
 
     def accept(self, samples: NDArray[np.float32]) -> list[search.Segment]:
-        return self._search.accept(self._scorer.lazy, self.scored(samples))
+        return self._searched(self.scored(samples))
 
     def partial(self) -> search.Segment:
         return self._search.partial()
 
     def finish(self) -> list[search.Segment]:
-        return [*self._search.accept(self._scorer.lazy, self.rows.finish()), self._search.finish()]
+        return [*self._searched(self.rows.finish()), self._search.finish()]
 
     def time(self, frame: int) -> float:
         return min(self._scorer.seconds(frame), self.duration)
+
+    def _searched(self, rows: NDArray[np.float32]) -> list[search.Segment]:
+        if self.listener:
+            self.listener(rows)
+        return self._search.accept(self._scorer.lazy, self._scorer.pruned(rows))
 
 
 class RecognitionStream:
@@ -111,7 +118,7 @@ class RecognitionStream:
         if meaning is None:
             return empty
         seconds = [source.scorer.seconds(steps[-1][2] - steps[0][1]) for _, steps in found.words]
-        within = match_confidence(found.evidence, seconds, found.pause_fit)
+        within = match_confidence(found.evidence, seconds, found.pause_fit, source.scorer.leniency)
         if within < 1 - self._sensitivity or not self._sensitivity:
             return empty
         words = self._words(found, tokens, [within * each["posterior"] for each in found.evidence])

@@ -1,5 +1,6 @@
 """What an imported model gets, on scores that the tests choose."""
 
+from dataclasses import replace
 from itertools import groupby, pairwise, product
 
 import numpy as np
@@ -179,7 +180,9 @@ def test_the_search_finds_the_best_sentence_by_the_rules_of_ctc(letters):
 )
 def test_repeats_and_delimiters_decide_between_words(letters, frames, expected):
     playback, model = letters
-    recognizer = Recognizer(with_words(model, "to too in into x-ray Café ж"))
+    # This score makes up for what a second word costs, so that the sound decides.
+    decoding = replace(model.decoding, word_score=1.5)
+    recognizer = Recognizer(with_words(model, "to too in into x-ray Café ж"), decoding=decoding)
     assert recognizer.transcribe(playback.say(frames)).text == expected
 
 
@@ -207,6 +210,46 @@ def test_a_language_model_corrects_a_spelling_and_is_stored(tmp_path):
     assert (heard.words[0].start, heard.words[0].end) == pytest.approx((0.06, 0.24))
 
 
+@pytest.mark.parametrize("case", [str.lower, str.upper])
+def test_a_word_that_the_language_model_lacks_keeps_its_spelling(letters, case):
+    playback, model = letters
+    language_model = NgramModel.train([case("hello world"), case("a man")] * 3, order=2)
+    recognizer = Recognizer(model.with_language_model(language_model))
+    frames = frames_of("hello mazzini wurld") + "_" * 60 + frames_of("quirinal")
+    audio = playback.say(frames)
+    heard = recognizer.transcribe(audio, alternatives=3)
+    assert heard.text == heard.alternatives[0].text == case("hello mazzini world quirinal")
+    assert all(each.score < 0 for each in heard.alternatives[1:])
+    for word, letters_ in zip(heard.words[1::2], ("M_A_Z_Z_I_N_I", "Q_U_I_R_I_N_A_L"), strict=True):
+        start = frames.index(letters_)
+        assert (word.start, word.end) == pytest.approx((start / 50, (start + len(letters_)) / 50))
+    assert segments_of(recognizer, audio, 777, True) == segments_of(recognizer, audio)
+
+    hinted = recognizer.transcribe(audio, steering=Hints(["Mazzini"]))
+    assert hinted.words[1].label == "Mazzini"
+    # A uniform model gives `<unk>` no probability.
+    closed = Recognizer(with_words(model, "hello world a man")).transcribe(audio)
+    assert set(closed.text.split()) <= {"hello", "world", "a", "man"}
+
+
+def test_an_unknown_word_of_subwords_loses_its_punctuation(pieces):
+    playback, model = pieces
+    model = model.with_language_model(NgramModel.train(["the cat"] * 3, order=2))
+    said = playback.say(["▁The", "_", "▁c", "a", "s", "t", "l", "e", ".", "_", "▁c", "at", "_"])
+    assert Recognizer(model).transcribe(said).text == "the castle cat"
+
+
+def test_of_many_tokens_only_the_likeliest_are_searched(tmp_path):
+    playback = Playback([*(f"▁{a}{b}" for a, b in product("abcdefghijklmnop", repeat=2)), "<blk>"])
+    network = playback.model(tmp_path)._network
+    logits = np.random.default_rng(0).normal(0, 1, (5, 257))
+    logits[:, -1] = -9
+    rows = network.rows(playback.play(logits))
+    kept = network.pruned(rows) == rows
+    np.testing.assert_array_equal(kept[:, :256], (-logits).argsort().argsort()[:, :256] < 24)
+    assert kept[:, 256:].all()
+
+
 def test_thousands_of_tokens_work_with_a_language_model(tmp_path):
     parts = ["".join(each) for each in product("abcdefghijklmn", repeat=3)]
     playback = Playback([*("▁" + part for part in parts), *parts, "<blk>"])
@@ -231,6 +274,14 @@ def test_phrases_and_grammars_need_no_language_model(letters):
     assert recognizer.transcribe(room, steering=phrases).text == "room 12"
     for steering in (grammar, phrases):
         assert recognizer.transcribe(other, steering=steering).words == ()
+
+
+def test_a_phrase_survives_one_wrong_letter_but_not_a_wrong_word(letters):
+    playback, model = letters
+    recognizer, phrases = Recognizer(model), Phrases(["open the garage"])
+    for said, expected in [("open the gurage", "open the garage"), ("open the window", "")]:
+        logits = 2 * playback.logits(frames_of(said))
+        assert recognizer.transcribe(playback.play(logits), steering=phrases).text == expected
 
 
 def test_keywords_need_no_language_model(letters):
@@ -260,3 +311,11 @@ def test_alignment_finds_each_token_as_it_is_written(letters):
     starts = [frames.index(letter) / 50 for letter in "WKT"]
     assert [word.start for word in aligned.words] == pytest.approx(starts, abs=0.03)
     assert aligned.words[-1].end == pytest.approx((frames.rindex("E") + 1) / 50, abs=0.03)
+
+
+def test_aligned_words_adjoin_unless_there_is_a_pause(letters):
+    playback, model = letters
+    said = playback.say(frames_of("well known", 4) + "|" + frames_of("fact", 20))
+    well, known, fact = Aligner(model).align(said, "well known fact").words
+    assert well.end == known.start
+    assert fact.start - known.end > 0.4

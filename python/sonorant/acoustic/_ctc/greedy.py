@@ -2,6 +2,8 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant.acoustic._ctc.network import CtcNetwork
@@ -34,10 +36,11 @@ class Greedy:
         self,
         network: CtcNetwork,
         *,
-        end_silence: float | None,
-        no_speech: float | None,
-        max_length: float,
-        live: bool,
+        end_silence: float | None = None,
+        no_speech: float | None = None,
+        max_length: float | None = None,
+        live: bool = False,
+        start: int = 0,
     ) -> None:
         self._tokens, self._seconds = network.tokens, network.seconds
         self._end_silence, self._no_speech, self._max_length = (
@@ -48,14 +51,19 @@ class Greedy:
         self._words: tuple[_Runs, ...] = ()
         # The word that the next token may continue.
         self._open: _Runs = ()
-        self._start = self._now = 0
+        self._start = self._now = start
         # Where the segment's last sound ended.
         self._heard: int | None = None
         self._previous = self._tokens.blank
 
     def accept(self, rows: Floats) -> list[Segment]:
-        scores, ended = rows[:, : len(self._tokens.names)], []
-        for token, score in zip(scores.argmax(1).tolist(), scores.max(1).tolist(), strict=True):
+        scores = rows[:, : len(self._tokens.names)]
+        return self.follow(scores.argmax(1).tolist(), scores.max(1).tolist())
+
+    def follow(self, tokens: Sequence[int], scores: Sequence[float]) -> list[Segment]:
+        """Takes just the best token of each frame, and its score."""
+        ended = []
+        for token, score in zip(tokens, scores, strict=True):
             text, repeated = self._tokens.texts[token], token == self._previous
             if text.startswith(MARK) and not repeated:
                 self._end_word()
@@ -121,3 +129,14 @@ class Greedy:
         label = readable("".join(tokens.texts[run.token] for run in runs))
         confidence = math.exp(sum(run.peak for run in sounds))
         return Word(label, phones[0].start, phones[-1].end, confidence, phones=phones)
+
+
+def clipped(segment: Segment, end: float) -> Segment:
+    """The last frame may reach beyond the `end` of the audio."""
+    if segment.end <= end:
+        return segment
+    words = []
+    for word in segment.words:
+        phones = tuple(replace(phone, end=min(phone.end, end)) for phone in word.phones)
+        words.append(replace(word, end=min(word.end, end), phones=phones))
+    return replace(segment, words=tuple(words), end=end)

@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from sonorant.acoustic._ctc.network import CtcNetwork
 
 _WINDOW_SECONDS, _CONTEXT_SECONDS = 30.0, 2.0
-_DECODING = Decoding(beam=24, max_active=1000, language_weight=0.5, word_score=1.5, pause_score=0)
+_DECODING = Decoding(beam=24, max_active=1000, language_weight=0.7, word_score=0, pause_score=0)
 # Each path at a word's end tries every token that can begin a word.
-_DECODING_OF_MANY_TOKENS, _MANY_TOKENS = replace(_DECODING, beam=18, max_active=300), 200
+_DECODING_OF_MANY_TOKENS = replace(
+    _DECODING, beam=18, max_active=300, language_weight=0.5, word_score=1.5
+)
 
 
 def import_ctc(
@@ -43,6 +45,7 @@ def import_ctc(
     Raises `InputError`, with the reason, if the inputs, the outputs or the tokens do not fit.
     """
     from sonorant.acoustic._ctc.speller import Speller
+    from sonorant.acoustic._ctc.tokens import MANY_TOKENS
 
     spoken = load_language(language)
     with blaming(Path(source)):
@@ -62,7 +65,7 @@ def import_ctc(
         "licence": "That of the original model",
         "conventions": facts,
     }
-    decoding = _DECODING_OF_MANY_TOKENS if len(hmms.phones) > _MANY_TOKENS else _DECODING
+    decoding = _DECODING_OF_MANY_TOKENS if len(hmms.phones) > MANY_TOKENS else _DECODING
     return SpeechModel(language_model, decoding, None, network, pronouncer, card)
 
 

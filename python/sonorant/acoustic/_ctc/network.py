@@ -25,6 +25,7 @@ _LONGEST_WINDOW_SECONDS = 600
 _SILENT = 1e-4
 # So long a silence parts two words as well as a delimiter does.
 _REST_SECONDS = 0.3
+_LENIENCY_OF_LETTERS = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +78,14 @@ class CtcNetwork(Scorer):
     @property
     def samples_per_frame(self) -> int:
         return self.step
+
+    @property
+    def leniency(self) -> float:
+        """A large model is sure even of its misspellings. A wrong subword may be another word."""
+        return _LENIENCY_OF_LETTERS if self.tokens.delimited else 1.0
+
+    def pruned(self, rows: Floats) -> Floats:
+        return self.tokens.pruned(rows)
 
     def stream(self, rate: int) -> Windows:
         return Windows(self, rate)

@@ -30,8 +30,11 @@ MOST_TOKENS = 30_000
 # No token scores less, so that a word which the model is sure it did not hear stays in the beam.
 FLOOR = -14.0
 _IMPOSSIBLE = -1000.0
+# With more tokens, each path at a word's end has too many to try. Only so many of them are kept at
+# each frame; the others get a score that the wider beam of a grammar still admits.
+MANY_TOKENS, _KEPT, _DROPPED = 200, 24, -30.0
 # The weight of two words with no delimiter between them.
-_NO_DELIMITER = -4.0
+_NO_DELIMITER = -8.0
 # Scripts with more letters than this are written without spaces, whatever tokens the model has.
 _LARGEST_ALPHABET = 500
 # The first sums: what a pause may hold before its delimiter, after it, and the delimiter.
@@ -83,6 +86,11 @@ class Tokens:
         return any(len(text) > 1 and text.startswith(MARK) for text in self.texts)
 
     @cached_property
+    def delimited(self) -> bool:
+        """Whether it spells words letter by letter, and marks where they end."""
+        return not self.subwords and MARK in self.groups and len(self.groups) <= _LARGEST_ALPHABET
+
+    @cached_property
     def groups(self) -> dict[str, list[int]]:
         """The tokens of each unit, by its text in lower case."""
         groups: dict[str, list[int]] = {}
@@ -105,6 +113,16 @@ class Tokens:
         rows[resting, size + _DELIMITER] = rows[resting, size + _GAP]
         return rows
 
+    def pruned(self, rows: Floats) -> Floats:
+        """Of many tokens, all but each frame's likeliest are put out of the beam's reach."""
+        size = len(self.names)
+        if size <= MANY_TOKENS or not len(rows):
+            return rows
+        cut = np.partition(rows[:, :size], -_KEPT - 1, axis=1)[:, -_KEPT - 1, None]
+        dropped = rows <= cut
+        dropped[:, self.blank] = dropped[:, size : size + _DELIMITER + 1] = False
+        return np.where(dropped, np.minimum(rows, _DROPPED), rows)
+
     @cached_property
     def hmms(self) -> Hmms:
         size = len(self.names)
@@ -125,12 +143,12 @@ class Tokens:
                 units.append((self.name_of(text), (state, ~self.blank), twin))
         for text, state in states.items():
             root = state
-            if self._delimited:  # Only a pause may follow a word.
+            if self.delimited:  # Only a pause may follow a word.
                 root = len(tree)
                 tree += [(POSITION, at_word_end, root + 1, state)]
                 tree += [(RIGHT, before_pause, state, impossible)]
             units.append((self.name_of(text), (root, 0), {**twin, (0, 2): 0.0}))
-        if self._delimited:
+        if self.delimited:
             moves = dict.fromkeys([(0, 0), (0, 1), (1, 2), (1, 3), (2, 2), (2, 3)], 0.0)
             units.insert(0, (SILENCE, (quiet, delimiter, gap), {**moves, (0, 3): _NO_DELIMITER}))
             moves = dict.fromkeys([(0, 1), (0, 2), (1, 1), (1, 2)], 0.0)
@@ -158,10 +176,6 @@ class Tokens:
     def name_of(self, text: str) -> str:
         """The name of the unit for a key of `groups`."""
         return self.names[self.groups[text][0]]
-
-    @cached_property
-    def _delimited(self) -> bool:
-        return not self.subwords and MARK in self.groups and len(self.groups) <= _LARGEST_ALPHABET
 
     @cached_property
     def _sums(self) -> list[list[int]]:
