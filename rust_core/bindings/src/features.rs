@@ -13,6 +13,7 @@ use crate::error::OrRaise;
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Analyzer>()?;
     module.add_class::<Normalizer>()?;
+    module.add_class::<Polyphase>()?;
     module.add_class::<Projector>()?;
     module.add_function(wrap_pyfunction!(delta_matrix, module)?)
 }
@@ -195,6 +196,31 @@ impl Normalizer {
             py.detach(|| self.0.process(frames, last)),
             self.0.dimension(),
         )
+    }
+}
+
+#[pyclass]
+struct Polyphase(features::Polyphase);
+
+#[pymethods]
+impl Polyphase {
+    #[new]
+    fn new(filters: PyReadonlyArray2<'_, f32>, step: usize) -> PyResult<Self> {
+        let taps = filters.shape()[1];
+        features::Polyphase::new(rows(&filters, taps)?, taps, step, simd::best())
+            .map(Self)
+            .or_raise()
+    }
+
+    fn process<'py>(
+        &mut self,
+        samples: PyReadonlyArray1<'py, f32>,
+    ) -> PyResult<Bound<'py, PyArray1<f32>>> {
+        let (py, samples) = (samples.py(), samples.as_slice()?);
+        Ok(PyArray1::from_vec(
+            py,
+            py.detach(|| self.0.process(samples)),
+        ))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use numpy::{PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use sonorant_core::dense::{Dense, Rows};
 use sonorant_core::{hybrid, simd};
 
 use crate::arrays::{matrix, rows};
@@ -13,8 +14,9 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 
 type Layer<'py> = (PyReadonlyArray2<'py, f32>, PyReadonlyArray1<'py, f32>);
 
-fn layer((weights, biases): Layer<'_>) -> PyResult<hybrid::Layer> {
-    hybrid::Layer::new(rows(&weights, weights.shape()[1])?, biases.as_slice()?).or_raise()
+fn layer((weights, biases): Layer<'_>) -> PyResult<Dense> {
+    let weights = rows(&weights, weights.shape()[1])?;
+    Dense::new(weights, Rows::Outputs, biases.as_slice()?).or_raise()
 }
 
 #[pyclass(frozen)]

@@ -3,7 +3,9 @@
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyBytes;
-use sonorant_core::text_models::{self as core, Stored, diacritics, g2p, stress, syllables};
+use sonorant_core::text_models::{
+    self as core, Method, Stored, diacritics, g2p, stress, syllables,
+};
 
 use crate::error::OrRaise;
 
@@ -45,6 +47,14 @@ fn letters(word: &str) -> Vec<char> {
 
 fn each(words: &[String]) -> Vec<Vec<char>> {
     words.iter().map(|word| letters(word)).collect()
+}
+
+fn method(linear: bool) -> Method {
+    if linear {
+        Method::Linear
+    } else {
+        Method::Ngram
+    }
 }
 
 fn entries(pairs: Vec<(String, Vec<u32>)>) -> Vec<g2p::Entry> {
@@ -145,7 +155,7 @@ stored_class!(Stresser(stress::Stresser) {
         linear: bool,
         seed: u64,
     ) -> PyResult<Self> {
-        let method = if linear { stress::Method::Linear } else { stress::Method::Ngram };
+        let method = method(linear);
         let examples = examples.iter().map(|(word, at)| (letters(word), *at));
         let train = || stress::Stresser::train(examples.collect(), letters(vowels), method, seed);
         py.detach(train).map(Self).or_raise()
@@ -188,7 +198,7 @@ stored_class!(Syllabifier(syllables::Syllabifier) {
         linear: bool,
         seed: u64,
     ) -> PyResult<Self> {
-        let method = if linear { syllables::Method::Linear } else { syllables::Method::Ngram };
+        let method = method(linear);
         let examples = examples
             .into_iter()
             .map(|(word, breaks, stress)| syllables::Example { word: letters(&word), breaks, stress });

@@ -3,7 +3,7 @@
 use bytemuck::cast_slice_mut;
 use pulp::{Simd, WithSimd};
 
-use crate::features::matrix::Matrix;
+use crate::dense::Dense;
 use crate::lanes::{self, Lanes};
 use crate::simd::Arch;
 use crate::{Result, ensure};
@@ -13,55 +13,19 @@ const BATCH: usize = 16;
 /// No output counts as less than this, so that one frame cannot rule a word out.
 const FLOOR: f32 = 1e-7;
 
-pub struct Layer {
-    weights: Matrix,
-    biases: Vec<f32>,
-    inputs: usize,
-}
-
-impl Layer {
-    /// `weights` has one row for each of the `biases`.
-    pub fn new(weights: &[f32], biases: &[f32]) -> Result<Self> {
-        let inputs = weights.len().checked_div(biases.len()).unwrap_or(0);
-        ensure!(
-            inputs > 0 && inputs * biases.len() == weights.len(),
-            Input,
-            "a layer's weights do not fit its biases"
-        );
-        ensure!(
-            weights.iter().chain(biases).all(|value| value.abs() < 1e10),
-            Input,
-            "a layer's weights are not finite"
-        );
-        Ok(Self {
-            weights: Matrix::new(biases.len(), inputs, |row, column| {
-                weights[row * inputs + column]
-            }),
-            biases: biases.to_vec(),
-            inputs,
-        })
+/// Fills the start of `out` with a row of activations for each row of `input`.
+#[inline(always)]
+fn sigmoids<'a, S: Simd>(simd: S, layer: &Dense, input: &[f32], out: &'a mut [Lanes]) -> &'a [f32] {
+    let count = input.len() / layer.inputs() * layer.outputs();
+    layer.apply(simd, input, &mut lanes::floats_mut(out)[..count]);
+    // The sigmoid is e^min(x, 0) / (1 + e^-|x|), in which nothing overflows.
+    let (zero, one) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0));
+    for x in cast_slice_mut::<_, S::f32s>(&mut out[..count.div_ceil(lanes::LANES)]) {
+        let small = lanes::exp_negative(simd, simd.neg_f32s(simd.abs_f32s(*x)));
+        let above = simd.select_f32s(simd.less_than_f32s(*x, zero), small, one);
+        *x = simd.div_f32s(above, simd.add_f32s(one, small));
     }
-
-    /// Fills the start of `out` with a row of activations for each row of `input`.
-    #[inline(always)]
-    fn apply<'a, S: Simd>(&self, simd: S, input: &[f32], out: &'a mut [Lanes]) -> &'a [f32] {
-        let count = input.len() / self.inputs * self.biases.len();
-        let sums = &mut lanes::floats_mut(out)[..count];
-        self.weights.apply(simd, input, self.inputs, sums);
-        for row in sums.chunks_exact_mut(self.biases.len()) {
-            for (sum, bias) in row.iter_mut().zip(&self.biases) {
-                *sum += bias;
-            }
-        }
-        // The sigmoid is e^min(x, 0) / (1 + e^-|x|), in which nothing overflows.
-        let (zero, one) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0));
-        for x in cast_slice_mut::<_, S::f32s>(&mut out[..count.div_ceil(lanes::LANES)]) {
-            let small = lanes::exp_negative(simd, simd.neg_f32s(simd.abs_f32s(*x)));
-            let above = simd.select_f32s(simd.less_than_f32s(*x, zero), small, one);
-            *x = simd.div_f32s(above, simd.add_f32s(one, small));
-        }
-        &lanes::floats(out)[..count]
-    }
+    &lanes::floats(out)[..count]
 }
 
 /// Turns features into the scores of a search's states.
@@ -71,8 +35,8 @@ impl Layer {
 /// source plus an offset.
 pub struct Hybrid {
     arch: Arch,
-    hidden: Layer,
-    output: Layer,
+    hidden: Dense,
+    output: Dense,
     pools: Vec<Vec<u32>>,
     top: usize,
     states: Vec<(u32, f32)>,
@@ -80,15 +44,15 @@ pub struct Hybrid {
 
 impl Hybrid {
     pub fn new(
-        [hidden, output]: [Layer; 2],
+        [hidden, output]: [Dense; 2],
         pools: Vec<Vec<u32>>,
         top: usize,
         states: Vec<(u32, f32)>,
         arch: Arch,
     ) -> Result<Self> {
-        let categories = output.biases.len();
+        let categories = output.outputs();
         ensure!(
-            output.inputs == hidden.biases.len(),
+            output.inputs() == hidden.outputs(),
             Input,
             "the layers do not fit together"
         );
@@ -119,7 +83,7 @@ impl Hybrid {
     }
 
     pub fn inputs(&self) -> usize {
-        self.hidden.inputs
+        self.hidden.inputs()
     }
 
     pub fn states(&self) -> usize {
@@ -141,18 +105,15 @@ impl WithSimd for Score<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f32> {
         let Self(hybrid, features) = self;
-        let categories = hybrid.output.biases.len();
-        let mut hidden = lanes::zeros(BATCH * hybrid.hidden.biases.len());
+        let categories = hybrid.output.outputs();
+        let mut hidden = lanes::zeros(BATCH * hybrid.hidden.outputs());
         let mut outputs = lanes::zeros(BATCH * categories);
         let (mut sources, mut best) = (Vec::new(), vec![0.0; hybrid.top]);
         let mut scores = Vec::with_capacity(features.len() / hybrid.inputs() * hybrid.states());
         for batch in features.chunks(BATCH * hybrid.inputs()) {
-            let hidden = hybrid.hidden.apply(simd, batch, &mut hidden);
-            for row in hybrid
-                .output
-                .apply(simd, hidden, &mut outputs)
-                .chunks_exact(categories)
-            {
+            let hidden = sigmoids(simd, &hybrid.hidden, batch, &mut hidden);
+            let rows = sigmoids(simd, &hybrid.output, hidden, &mut outputs);
+            for row in rows.chunks_exact(categories) {
                 sources.clear();
                 sources.extend_from_slice(row);
                 sources.extend(hybrid.pools.iter().map(|pool| {
@@ -191,6 +152,7 @@ fn mean_of_best(values: &[f32], best: &mut [f32]) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::dense::Rows;
     use crate::simd;
 
     #[test]
@@ -218,7 +180,7 @@ mod tests {
         for arch in simd::available() {
             let layers = layers
                 .each_ref()
-                .map(|(weights, biases)| Layer::new(weights, biases).unwrap());
+                .map(|(weights, biases)| Dense::new(weights, Rows::Outputs, biases).unwrap());
             let states = vec![(3, -2.0), (5, 0.0), (6, 0.0)];
             let scores = Hybrid::new(layers, vec![vec![0, 4]], 3, states, arch)
                 .unwrap()

@@ -3,6 +3,7 @@
 //! Public functions check their input and return [`Error`]; none panics on what a user can send.
 
 mod batch;
+pub mod dense;
 pub mod dtw;
 pub mod edit;
 pub mod error;
@@ -12,6 +13,7 @@ pub mod gmm;
 pub mod hybrid;
 pub mod interrupt;
 mod lanes;
+mod matrix;
 pub mod ngram;
 pub mod search;
 pub mod simd;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pulp::{Simd, WithSimd};
 
-use crate::features::matrix::Matrix;
+use crate::dense::{Dense, Rows};
 use crate::simd::Arch;
 use crate::{Result, ensure};
 
@@ -23,8 +23,7 @@ pub enum Activation {
 /// tap says. The input frame `t + residual`, if there is one, is added after the activation.
 pub struct Layer {
     arch: Arch,
-    matrix: Matrix,
-    bias: Vec<f32>,
+    dense: Dense,
     inputs: usize,
     taps: Vec<usize>,
     activation: Activation,
@@ -41,12 +40,13 @@ impl Layer {
         residual: Option<usize>,
         arch: Arch,
     ) -> Result<Self> {
-        let (outputs, reach) = (bias.len(), taps.last().copied().unwrap_or(0));
-        let inputs = weights.len().checked_div(outputs * taps.len()).unwrap_or(0);
+        let dense = Dense::new(weights, Rows::Inputs, bias)?;
+        let (outputs, reach) = (dense.outputs(), taps.last().copied().unwrap_or(0));
+        let inputs = dense.inputs().checked_div(taps.len()).unwrap_or(0);
         ensure!(
-            inputs > 0 && inputs * outputs * taps.len() == weights.len(),
+            inputs * taps.len() == dense.inputs(),
             Input,
-            "a layer's weights do not fit its taps and its outputs"
+            "a layer's weights do not fit its taps"
         );
         ensure!(
             taps.is_sorted() && reach <= WIDEST_CONTEXT,
@@ -58,17 +58,9 @@ impl Layer {
             Input,
             "a layer cannot add its input to its output"
         );
-        ensure!(
-            weights.iter().chain(bias).all(|value| value.is_finite()),
-            Input,
-            "a layer's weights are not finite"
-        );
         Ok(Self {
             arch,
-            matrix: Matrix::new(outputs, inputs * taps.len(), |output, input| {
-                weights[input * outputs + output]
-            }),
-            bias: bias.to_vec(),
+            dense,
             inputs,
             taps,
             activation,
@@ -81,7 +73,7 @@ impl Layer {
     }
 
     pub fn outputs(&self) -> usize {
-        self.bias.len()
+        self.dense.outputs()
     }
 }
 
@@ -124,8 +116,7 @@ impl WithSimd for Apply<'_> {
         let Self(layer, input, out) = self;
         let (inputs, outputs) = (layer.inputs, layer.outputs());
         let frame = |index: usize| &input[index * inputs..][..inputs];
-        let width = inputs * layer.taps.len();
-        let mut spliced = Vec::with_capacity(BLOCK * width);
+        let mut spliced = Vec::with_capacity(BLOCK * layer.dense.inputs());
         for (block, out) in out.chunks_mut(BLOCK * outputs).enumerate() {
             let times = block * BLOCK..block * BLOCK + out.len() / outputs;
             spliced.clear();
@@ -134,9 +125,8 @@ impl WithSimd for Apply<'_> {
                     spliced.extend_from_slice(frame(time + tap));
                 }
             }
-            layer.matrix.apply(simd, &spliced, width, out);
+            layer.dense.apply(simd, &spliced, out);
             for (time, row) in times.zip(out.chunks_exact_mut(outputs)) {
-                add(row, &layer.bias);
                 match layer.activation {
                     Activation::Linear => {}
                     Activation::Relu => row.iter_mut().for_each(|x| *x = x.max(0.0)),
@@ -145,16 +135,11 @@ impl WithSimd for Apply<'_> {
                     }
                 }
                 if let Some(tap) = layer.residual {
-                    add(row, frame(time + tap));
+                    for (sum, term) in row.iter_mut().zip(frame(time + tap)) {
+                        *sum += term;
+                    }
                 }
             }
         }
-    }
-}
-
-#[inline(always)]
-fn add(sums: &mut [f32], terms: &[f32]) {
-    for (sum, term) in sums.iter_mut().zip(terms) {
-        *sum += term;
     }
 }

@@ -7,12 +7,12 @@ use pulp::{Simd, WithSimd};
 use super::cwt::Cwt;
 use super::framer::Framer;
 use super::lpc;
-use super::matrix::Matrix;
 use super::mel::{ENERGY_FLOOR, MelBank, take_logs};
 use super::packets::Packets;
 use super::window_choice::Chooser;
 use super::{Analysis, Kind};
 use crate::lanes::{self, Lanes};
+use crate::matrix::Matrix;
 use crate::simd::Arch;
 use crate::{Result, ensure};
 

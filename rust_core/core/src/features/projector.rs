@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::matrix::Matrix;
+use crate::matrix::Matrix;
 use crate::simd::Arch;
 use crate::{Result, ensure};
 

@@ -6,10 +6,12 @@ mod codec;
 pub mod diacritics;
 pub mod g2p;
 mod learn;
+mod scorer;
 mod sequences;
 pub mod stress;
 pub mod syllables;
 mod table;
 
 pub use codec::Stored;
+pub use scorer::Method;
 pub use table::WordTable;

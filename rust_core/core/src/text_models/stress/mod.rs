@@ -4,8 +4,9 @@ mod linear;
 mod ngram;
 
 use super::codec::{Reader, Stored, Writer};
-use super::learn::{Linear, Random};
-use crate::{Error, Result, ensure};
+use super::learn::Random;
+use super::scorer::{Method, Scorer};
+use crate::{Result, ensure};
 use ngram::StressNgrams;
 
 /// Of a longer word, only the end is looked at.
@@ -14,20 +15,9 @@ const LONGEST_WORD: usize = 64;
 /// A word and the position of its stressed vowel.
 pub type Example = (Vec<char>, usize);
 
-#[derive(Clone, Copy)]
-pub enum Method {
-    Ngram,
-    Linear,
-}
-
-enum Scorer {
-    Ngram(StressNgrams),
-    Linear(Linear),
-}
-
 pub struct Stresser {
     vowels: Vec<char>,
-    scorer: Scorer,
+    scorer: Scorer<StressNgrams>,
 }
 
 fn candidates(word: &[char], vowels: &[char]) -> Vec<usize> {
@@ -86,25 +76,11 @@ impl Stresser {
 impl Stored for Stresser {
     fn write(&self, out: &mut Writer) {
         self.vowels.write(out);
-        match &self.scorer {
-            Scorer::Ngram(model) => {
-                out.number(0);
-                model.write(out);
-            }
-            Scorer::Linear(weights) => {
-                out.number(1);
-                weights.write(out);
-            }
-        }
+        self.scorer.write(out);
     }
 
     fn read(input: &mut Reader) -> Result<Self> {
-        let vowels = Stored::read(input)?;
-        let scorer = match input.number()? {
-            0 => Scorer::Ngram(Stored::read(input)?),
-            1 => Scorer::Linear(Stored::read(input)?),
-            other => return Err(Error::Model(format!("method {other} is unknown"))),
-        };
+        let (vowels, scorer) = Stored::read(input)?;
         Ok(Self { vowels, scorer })
     }
 }

@@ -7,9 +7,10 @@ mod rules;
 pub use rules::Rules;
 
 use super::codec::{Reader, Stored, Writer};
-use super::learn::{Linear, Random};
+use super::learn::Random;
+use super::scorer::{Method, Scorer};
 use crate::ngram::Model;
-use crate::{Error, Result, ensure};
+use crate::{Result, ensure};
 
 /// A longer word is split in pieces of this length.
 const LONGEST_WORD: usize = 128;
@@ -21,20 +22,9 @@ pub struct Example {
     pub stress: Option<usize>,
 }
 
-#[derive(Clone, Copy)]
-pub enum Method {
-    Ngram,
-    Linear,
-}
-
-enum Scorer {
-    Ngram(Model),
-    Linear(Linear),
-}
-
 pub struct Syllabifier {
     rules: Rules,
-    scorer: Scorer,
+    scorer: Scorer<Model>,
 }
 
 impl Syllabifier {
@@ -76,25 +66,11 @@ impl Syllabifier {
 impl Stored for Syllabifier {
     fn write(&self, out: &mut Writer) {
         self.rules.write(out);
-        match &self.scorer {
-            Scorer::Ngram(model) => {
-                out.number(0);
-                model.write(out);
-            }
-            Scorer::Linear(weights) => {
-                out.number(1);
-                weights.write(out);
-            }
-        }
+        self.scorer.write(out);
     }
 
     fn read(input: &mut Reader) -> Result<Self> {
-        let rules = Rules::read(input)?;
-        let scorer = match input.number()? {
-            0 => Scorer::Ngram(Stored::read(input)?),
-            1 => Scorer::Linear(Stored::read(input)?),
-            other => return Err(Error::Model(format!("method {other} is unknown"))),
-        };
+        let (rules, scorer) = Stored::read(input)?;
         Ok(Self { rules, scorer })
     }
 }
