@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonorant.audio import Audio, Resampler
+from sonorant.audio._prompt_resampler import PromptResampler
 from sonorant.errors import AudioError, InputError
 from tests.audio.sounds import snr, sweep
 
@@ -18,6 +19,21 @@ def test_chunking_changes_no_bit(source, target, cuts):
     whole = Audio(noise, source).resampled(target).samples
     np.testing.assert_array_equal(np.concatenate(pieces), whole)
     assert abs(len(whole) - len(noise) * target / source) <= 0.5
+
+
+@given(st.sampled_from(RATES), st.sampled_from(RATES), st.lists(st.integers(0, 6000)))
+def test_the_prompt_resampler_agrees_with_soxr_however_it_is_fed(source, target, cuts):
+    noise = np.random.default_rng(0).uniform(-0.4, 0.4, 6000).astype(np.float32)
+
+    def in_pieces(cuts):
+        resampler = PromptResampler(source, target)
+        return np.concatenate([*map(resampler.process, np.split(noise, cuts)), resampler.finish()])
+
+    whole, expected = in_pieces([]), Audio(noise, source).resampled(target).samples
+    np.testing.assert_array_equal(in_pieces(sorted(cuts)), whole)
+    assert len(whole) - len(expected) in (0, 1)
+    # The stages of soxr each cut their output short at the ends.
+    assert snr(whole[: len(expected)][100:-100], expected[100:-100]) > 50
 
 
 @pytest.mark.parametrize("rate", RATES)

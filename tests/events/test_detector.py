@@ -83,9 +83,10 @@ def test_no_audio_has_no_events(detector):
     assert (found.events, found.speech, found.duration) == ((), (), 0)
 
 
-def test_an_event_is_final_within_200_ms(detector):
-    stream = detector.stream(RATE)
-    updates = [stream.accept(SPEECH[start : start + 160]) for start in range(0, 32000, 160)]
+@pytest.mark.parametrize("rate", [8000, 16000, 44100, 48000])
+def test_an_event_is_final_within_200_ms(detector, rate):
+    stream, speech = detector.stream(rate), Audio(SPEECH[:32000], RATE).resampled(rate)
+    updates = list(map(stream.accept, np.split(speech.samples, 200)))
     delays = [update.consumed - event.end for update in updates for event in update.events]
     assert len(delays) > 5
     assert max(delays) <= 0.2

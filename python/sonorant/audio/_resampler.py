@@ -1,8 +1,13 @@
+from collections.abc import Callable
+
 import numpy as np
 import soxr
 
 from sonorant.audio._samples import Samples, check_rate, checked_samples, no_samples
 from sonorant.errors import InputError
+
+# From the next samples, and whether they are the last, to those that are ready.
+Engine = Callable[[Samples, bool], Samples]
 
 
 class Resampler:
@@ -19,7 +24,7 @@ class Resampler:
         self._from_rate = from_rate
         self._position = 0
         self._finished = False
-        self._soxr = None if from_rate == to_rate else soxr.ResampleStream(from_rate, to_rate, 1)
+        self._engine = None if from_rate == to_rate else self._engine_for(from_rate, to_rate)
 
     def process(self, samples: Samples) -> Samples:
         """Take the next samples, checked as `Audio` checks them, and return what is ready."""
@@ -35,7 +40,8 @@ class Resampler:
         samples = checked_samples(samples, self._from_rate, self._position)
         self._position += len(samples)
         self._finished = last
-        if self._soxr is None:
-            return samples
-        converted: Samples = self._soxr.resample_chunk(samples, last=last)
-        return np.clip(converted, -1, 1)
+        return samples if self._engine is None else np.clip(self._engine(samples, last), -1, 1)
+
+    def _engine_for(self, from_rate: int, to_rate: int) -> Engine:
+        engine: Engine = soxr.ResampleStream(from_rate, to_rate, 1).resample_chunk
+        return engine
