@@ -56,6 +56,12 @@ def test_bad_protocols(settings, message):
         Protocol(**settings)
 
 
+@pytest.mark.parametrize("settings", [{"noise": "pink"}, {"snr": 6}, {"channel": "echo"}])
+def test_a_faulty_condition_is_not_taken_for_clean_audio(settings):
+    with pytest.raises(InputError, match=r"or neither|unknown channel"):
+        Condition(**settings)
+
+
 def test_bad_corpora(toy_corpus, toy_model):
     first = toy_corpus[0]
     for corpus, message in (

@@ -1,4 +1,8 @@
-"""Noise at a set level, a low-pass filter and a room. Each keeps the length and the timing."""
+"""Noise at a set level, a low-pass filter and a room. Each keeps the length and the timing.
+
+Training makes rooms and noises of its own, and must share none of this code: a model that had
+learnt these very ones would seem more robust than it is.
+"""
 
 import math
 from collections.abc import Callable

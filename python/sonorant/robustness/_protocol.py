@@ -29,6 +29,12 @@ class Condition:
     snr: float | None = None
     channel: Channel | None = None
 
+    def __post_init__(self) -> None:
+        if (self.noise is None) != (self.snr is None):
+            raise InputError("a condition has both a noise and an SNR, or neither")
+        if self.channel is not None:
+            _check_known("channel", [self.channel], get_args(Channel))
+
     def __str__(self) -> str:
         parts = [self.noise and f"{self.noise}_{self.snr:g}dB", self.channel]
         return "_".join(filter(None, parts)) or "clean"
@@ -53,12 +59,8 @@ class Protocol:
     _prepared: dict[tuple[str, int], Audio] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        for what, chosen, known in (
-            ("noise", self.synthetic, tuple(COLOURS)),
-            ("channel", self.channels, get_args(Channel)),
-        ):
-            if unknown := [name for name in chosen if name not in known]:
-                raise InputError(f"unknown {what} {unknown[0]!r}; choose from: {', '.join(known)}")
+        _check_known("noise", self.synthetic, tuple(COLOURS))
+        _check_known("channel", self.channels, get_args(Channel))
         for name, noise in self.recorded.items():
             if not name or name in self.synthetic:
                 raise InputError(f"a recorded noise cannot be named {name!r}")
@@ -118,3 +120,8 @@ class Protocol:
             band = self.noise_band
             self._prepared[name, rate] = band_limited(noise, *band) if band else noise
         return self._prepared[name, rate]
+
+
+def _check_known(what: str, chosen: Sequence[str], known: Sequence[str]) -> None:
+    if unknown := [name for name in chosen if name not in known]:
+        raise InputError(f"unknown {what} {unknown[0]!r}; choose from: {', '.join(known)}")
