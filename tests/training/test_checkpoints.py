@@ -1,3 +1,4 @@
+import json
 import shutil
 from dataclasses import replace
 
@@ -60,3 +61,13 @@ def test_a_stage_is_reused_only_for_the_same_inputs_and_settings(corpus, folder)
 def test_a_damaged_stage_is_done_again(corpus, folder):
     next(folder.glob("monophones-*/gmm-means.npy")).write_bytes(b"")
     assert resumed_stages(corpus, folder)[1] == ["features", "flat start", "triphones"]
+
+
+def test_a_stage_in_a_newer_format_is_done_again(corpus, folder):
+    file = next(folder.glob("flat-start-*/manifest.json"))
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"format_version": 2}))
+    news = []
+    train_acoustic(
+        corpus, checkpoints=folder, progress=news.append, recipe="monophone", gaussians=1
+    )
+    assert any("has format version 2" in each.message for each in news)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from sonorant.catalog import ModelInfo
 
-# Of the layout and of every record. Raise it when an older release would misread one.
+# Of the layout and of every record. Raise it with any change, a new field included.
 FORMAT_VERSION = 1
 
 
