@@ -2,3 +2,5 @@
 
 The contracts in `proto/` are public; these modules are not.
 """
+
+__all__: list[str] = []

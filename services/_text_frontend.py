@@ -9,7 +9,8 @@ import grpc
 from sonorant._wire.errors import field
 from sonorant._wire.text import decode_options, decode_pronunciation, encode_analysis
 from sonorant.errors import InputError
-from sonorant.languages import bundled_languages, is_language_code, load_language
+from sonorant.languages import bundled_languages, load_language
+from sonorant.languages._pack import is_language_code
 from sonorant.services._call import note
 from sonorant.services._service import Resources
 from sonorant.text import DEFAULT_LANGUAGE, Frontend

@@ -25,7 +25,7 @@ from sonorant.errors import (
 from sonorant.jobs import _queue
 from sonorant.jobs._runner import Runner
 from sonorant.jobs._task import Source, check_language, sources_of
-from sonorant.languages import is_language_code
+from sonorant.languages._pack import is_language_code
 from sonorant.services import _corpus_check
 from sonorant.services._call import note
 from sonorant.services._job_host import make_host

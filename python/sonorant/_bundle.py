@@ -2,12 +2,14 @@
 
 Every kind of model is stored this way. Arrays are `.npy` files, so that they can be memory-mapped;
 nothing is pickled. A bundle appears whole or not at all, and never changes afterwards.
+
+The manifest's five keys are in every version, so that any release can tell a newer model from a
+damaged one.
 """
 
 import hashlib
 import json
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +20,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant._drafts import draft_beside
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
 MANIFEST = "manifest.json"
@@ -149,7 +152,7 @@ def write_bundle(path: str | os.PathLike[str], kind: str, version: int) -> Itera
     """Build a bundle beside `path`, and move it there in one step when the block succeeds."""
     check_destination(path)
     path = Path(path).resolve()
-    draft = Draft(path.with_name(f".draft-{secrets.token_hex(8)}"))
+    draft = Draft(draft_beside(path))
     draft.path.mkdir(parents=True)
     try:
         yield draft

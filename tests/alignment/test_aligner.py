@@ -124,7 +124,7 @@ def test_a_transcript_of_phones(aligner, text, labels):
 
 def test_a_variant_of_the_language_is_chosen_where_it_was_said(toy_model):
     pronouncer = toy_model._pronouncer
-    data = {**pronouncer.language.data, "phones": {"variants": [["S K$", "S"], ["^A", "Q"]]}}
+    data = {**pronouncer.language._data, "phones": {"variants": [["S K$", "S"], ["^A", "Q"]]}}
     varied = replace(pronouncer, language=Language(None, data))
     found = Aligner(replace(toy_model, _pronouncer=varied)).align(
         toy.speak(["as", "misu", "ask"])[0], "ask misu ask"

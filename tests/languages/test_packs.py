@@ -34,7 +34,7 @@ def test_codes_fall_back_to_their_base_language():
     assert load_language("EN_us").code == "en-US"
     assert load_language("en-US").name == "English"
     assert load_language("en-gb").name == "British English"
-    assert load_language("sw").data == {}
+    assert load_language("sw")._data == {}
 
 
 @pytest.mark.parametrize("code", bundled_languages())

@@ -67,7 +67,7 @@ class OfLanguage:
 
     @property
     def available(self) -> bool:
-        return "g2p" in self._models or "letters" in self._language.data.get("phones", {})
+        return "g2p" in self._models or "letters" in self._language._data.get("phones", {})
 
     def guess(self, words: Sequence[str]) -> list[list[Guess]]:
         if "g2p" not in self._models:

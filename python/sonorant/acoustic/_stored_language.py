@@ -3,7 +3,8 @@
 import shutil
 
 from sonorant._bundle import Bundle, Draft, bundled_names
-from sonorant.languages import Language, is_language_code, load_language
+from sonorant.languages import Language, load_language
+from sonorant.languages._pack import is_language_code
 from sonorant.languages._schema import fault
 
 _FOLDER = "language"
@@ -11,14 +12,14 @@ _FOLDER = "language"
 
 def save_language(language: Language, draft: Draft) -> None:
     draft.settings["language"] = language.code
-    if language.data == load_language(language.code).data:
+    if language._data == load_language(language.code)._data:
         return
-    models = dict(language.data.get("models", {}))
+    models = dict(language._data.get("models", {}))
     for stage, model in models.items():
         if model and model not in bundled_names():
             models[stage] = f"{_FOLDER}/{stage}"
             shutil.copytree(model, draft.path / models[stage])
-    draft.settings["language_pack"] = {**language.data, "models": models}
+    draft.settings["language_pack"] = {**language._data, "models": models}
 
 
 def load_stored_language(bundle: Bundle) -> Language:

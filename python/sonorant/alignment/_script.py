@@ -91,7 +91,7 @@ _Tokenized = tuple[list[SpokenToken], dict[str, list[Variant]]]
 def _words(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
     tokens: list[SpokenToken] = []
     variants: dict[str, list[Variant]] = {}
-    rules = pronouncer.language.data.get("phones", {}).get("variants", ())
+    rules = pronouncer.language._data.get("phones", {}).get("variants", ())
     # An imported CTC model, which has twins, spells its words.
     spoken = rules and not pronouncer.twins
     for block in spoken_blocks(text, pronouncer.language):
@@ -131,7 +131,7 @@ def _varied(
 
 def _phones(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
     """Each phone is a token; or, if there are bars, each group between bars or line ends."""
-    ipa = pronouncer.language.data.get("phones", {}).get("symbols", {})
+    ipa = pronouncer.language._data.get("phones", {}).get("symbols", {})
     aliases = {sign: name.rstrip(digits) for name, sign in ipa.items()}
     aliases |= {name.lower(): name for name in pronouncer.phones if name.lower() not in aliases}
     aliases |= {name: name for name in pronouncer.phones}

@@ -71,7 +71,7 @@ class Alignments:
         if (self.plot or self.cut) and any(audio_of(u) != u.audio for u in batch.utterances):
             raise typer.BadParameter("--plot and --cut read the audio again, so it must be a file")
         if self.plot:
-            from sonorant.plotting import check_plot_path
+            from sonorant.plotting._plot import check_plot_path
 
             if len(batch.utterances) > 1:
                 raise typer.BadParameter("--plot draws one recording, and there are several")

@@ -22,7 +22,7 @@ from sonorant.errors import InputError
 from sonorant.events import Detection, Update
 from sonorant.events._features import FRAMES_PER_SECOND
 from sonorant.formats import OutputFormat, format_spans
-from sonorant.plotting import check_plot_path, plot_tiers
+from sonorant.plotting._plot import check_plot_path, plot_tiers
 from sonorant.spans import Span
 
 _SUMMARY = (

@@ -74,7 +74,7 @@ class FrontEnd:
 
 
 class FeatureStream:
-    """The features of one signal. They are the same, bit for bit, however it is cut up."""
+    """Get one from `FrontEnd.stream`. No bit of its frames depends on how the signal is cut up."""
 
     def __init__(self, front_end: FrontEnd, rate: int) -> None:
         self._resampler = Resampler(rate, front_end.analysis.rate)

@@ -1,7 +1,7 @@
 """The settings of the feature stages. A model stores the ones that it was trained with."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Self
 
 from sonorant._native.features import Analyzer
@@ -73,6 +73,7 @@ class Analysis:
     rate: int = 16000
     frame_length: float = 0.025
     frame_shift: float = 0.010
+    _: KW_ONLY
     preemphasis: float = 0.97
     bands: int = 30
     low: float = 20.0
@@ -132,7 +133,7 @@ class Analysis:
         return round(seconds * self.rate / self.shift_in_samples)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Normalization:
     """A running mean, subtracted from cepstra to remove the gain and the channel.
 

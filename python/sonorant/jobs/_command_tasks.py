@@ -39,10 +39,9 @@ class EnrollmentTask(Task):
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant.commands import enroll
-        from sonorant.jobs._speech_tasks import _utterances
 
         model = enroll(
-            _utterances(self.corpus, self.encoding, context),
+            context.utterances(self.corpus, self.encoding),
             analysis=self.analysis,
             method=self.method,
             two_pass=self.two_pass,

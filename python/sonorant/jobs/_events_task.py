@@ -53,7 +53,6 @@ class EventsTask(Task):
     def _run(self, output: Path, context: Context) -> str:
         from sonorant._bundle import BUNDLED
         from sonorant.audio import read_audio
-        from sonorant.corpus import read_corpus
         from sonorant.events import ClassSet
         from sonorant.events._classes import bundled_set
         from sonorant.training import Augmentation, train_events
@@ -67,13 +66,7 @@ class EventsTask(Task):
             classes = ClassSet.load(local(self.class_map), encoding=self.encoding)
         elif not CLUSTERED.fullmatch(str(classes)):
             classes = bundled_set(str(classes))
-        utterances = read_corpus(
-            local(self.corpus),
-            encoding=self.encoding,
-            transcripts=not self.labels,
-            within=context.within,
-            on_error=lambda error: context.progress("corpus", f"skipped: {error}", 0),
-        )
+        utterances = context.utterances(self.corpus, self.encoding, transcripts=not self.labels)
         noises = [read_audio(local(noise)) for noise in self.noises]
         model = train_events(
             utterances,
@@ -86,7 +79,7 @@ class EventsTask(Task):
             held_out=self.held_out,
             seed=self.seed,
             threads=context.threads,
-            progress=lambda news: context.progress(news.stage, str(news), news.fraction),
+            progress=context.report,
             **asdict(options),
         )
         model.save(output)

@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from sonorant.errors import InputError
 from sonorant.jobs._labels import check_ending, label_files, timed_labels
 from sonorant.jobs._task import CORPUS, FILE, FILES, Context, Source, Task, local
-
-if TYPE_CHECKING:
-    from sonorant.corpus import Utterance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +56,7 @@ class AcousticTask(Task):
         from sonorant.training import Augmentation, train_acoustic
 
         encoding = self._encoding
-        utterances = _utterances(self.corpus, encoding, context)
+        utterances = context.utterances(self.corpus, encoding)
         noises = [read_audio(local(noise)) for noise in self.noises]
         model = train_acoustic(
             utterances,
@@ -87,7 +84,7 @@ class AcousticTask(Task):
             threads=context.threads,
             ray_address=context.ray_address,
             checkpoints=context.checkpoints,
-            progress=lambda news: context.progress(news.stage, str(news), news.fraction),
+            progress=context.report,
         )
         decoding = replace(model.decoding, min_phone_duration=self.min_phone_duration)
         replace(model, decoding=decoding).save(output)
@@ -107,22 +104,11 @@ class AdaptationTask(Task):
         from sonorant._bundle import BUNDLED
         from sonorant.training import adapt
 
-        utterances = _utterances(self.corpus, self.encoding, context)
+        utterances = context.utterances(self.corpus, self.encoding)
         adapt(
             local(self.model or BUNDLED / "en"),
             utterances,
             threads=context.threads,
-            progress=lambda news: context.progress(news.stage, str(news), news.fraction),
+            progress=context.report,
         ).save(output)
         return f"adapted with a corpus of {len(utterances)} utterances"
-
-
-def _utterances(corpus: Source, encoding: str | None, context: Context) -> "list[Utterance]":
-    from sonorant.corpus import read_corpus
-
-    return read_corpus(
-        local(corpus),
-        encoding=encoding,
-        within=context.within,
-        on_error=lambda error: context.progress("corpus", f"skipped: {error}", 0),
-    )

@@ -10,9 +10,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, TypeVar
 
 from sonorant.errors import InputError
+
+if TYPE_CHECKING:
+    from sonorant.corpus import Utterance
+    from sonorant.training import Progress
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +59,23 @@ class Context:
     ray_address: str | None = None
     # The only folders that a corpus may name files in.
     within: Sequence[Path] | None = None
+
+    def report(self, news: "Progress") -> None:
+        self.progress(news.stage, str(news), news.fraction)
+
+    def utterances(
+        self, corpus: Source, encoding: str | None, *, transcripts: bool = True
+    ) -> "list[Utterance]":
+        """Faulty entries are reported and left out."""
+        from sonorant.corpus import read_corpus
+
+        return read_corpus(
+            local(corpus),
+            encoding=encoding,
+            transcripts=transcripts,
+            within=self.within,
+            on_error=lambda error: self.progress("corpus", f"skipped: {error}", 0),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,7 +131,7 @@ def local(source: Source) -> Path:
 
 def check_language(language: str | None) -> None:
     """A server never takes a client's string for the path of a language pack."""
-    from sonorant.languages import is_language_code
+    from sonorant.languages._pack import is_language_code
 
     if language and not is_language_code(language):
         raise InputError(

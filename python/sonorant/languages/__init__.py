@@ -1,5 +1,5 @@
 """Language packs: everything Sonorant knows about a language, as data."""
 
-from sonorant.languages._pack import Language, bundled_languages, is_language_code, load_language
+from sonorant.languages._pack import Language, bundled_languages, load_language
 
-__all__ = ["Language", "bundled_languages", "is_language_code", "load_language"]
+__all__ = ["Language", "bundled_languages", "load_language"]

@@ -11,5 +11,8 @@ def letters_of(word: str) -> tuple[str, ...]:
 
     Korean syllable blocks are taken apart into their letters.
     """
-    word = _HANGUL.sub(lambda block: unicodedata.normalize("NFD", block[0]), word)
-    return tuple(letter for letter in word if unicodedata.category(letter)[0] in "LMN")
+    return tuple(each for each in hangul_apart(word) if unicodedata.category(each)[0] in "LMN")
+
+
+def hangul_apart(word: str) -> str:
+    return _HANGUL.sub(lambda block: unicodedata.normalize("NFD", block[0]), word)

@@ -30,18 +30,18 @@ _COMMON_FOLDS = {
 class Language:
     """A language's letters and rules. Get one from `load_language`.
 
-    `code` is a BCP 47 tag, or `None` for no language. `data` holds the pack's tables, and is empty
-    for a language that has no pack. `folds` maps each variant character to its standard form.
+    `code` is a BCP 47 tag, or `None` for no language.
     """
 
     def __init__(self, code: str | None, data: Mapping[str, Any]) -> None:
         self.code = code
-        self.data = data
+        # The pack's tables, which all its users share. Empty for a language that has no pack.
+        self._data = data
         self.name: str = data.get("name", code or "no language")
         letters = data.get("letters", {})
-        self.folds: Mapping[str, str] = {**_COMMON_FOLDS, **letters.get("fold", {})}
-        self._variants = re.compile(f"[{re.escape(''.join(self.folds))}]")
-        self._folds_ascii = any(variant.isascii() for variant in self.folds)
+        self._folds: Mapping[str, str] = {**_COMMON_FOLDS, **letters.get("fold", {})}
+        self._variants = re.compile(f"[{re.escape(''.join(self._folds))}]")
+        self._folds_ascii = any(variant.isascii() for variant in self._folds)
         self._lower: Mapping[str, str] = letters.get("lower", {})
 
     def fold(self, text: str) -> str:
@@ -49,7 +49,7 @@ class Language:
         if text.isascii() and not self._folds_ascii:
             return text
         text = unicodedata.normalize("NFC", text)
-        return self._variants.sub(lambda match: self.folds[match[0]], text)
+        return self._variants.sub(lambda match: self._folds[match[0]], text)
 
     def lower(self, text: str) -> str:
         """`text` folded and in lower case: the form in which words are looked up."""
@@ -147,7 +147,7 @@ def _read(path: Path, depth: int = 0) -> dict[str, Any]:
         return data
     if depth == _MOST_PARENTS:
         raise InputError(f"{path}: packs extend each other in a circle")
-    base = _by_code(parent).data if is_language_code(parent) else _read(home / parent, depth + 1)
+    base = _by_code(parent)._data if is_language_code(parent) else _read(home / parent, depth + 1)
     return _merged(data, base, first=True)
 
 

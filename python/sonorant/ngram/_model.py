@@ -28,7 +28,7 @@ _PERPLEXITY_BATCH = 50_000
 class NgramModel:
     """A back-off n-gram model. It never changes, and threads can share it.
 
-    Make one with `train`, `load`, `uniform`, `word_pair` or `interpolate`. A sentence is a string
+    Get one from `train`, `load`, `uniform`, `word_pair` or `interpolate`. A sentence is a string
     or a sequence of tokens. Strings are split at ASCII white space, or into characters if that is
     the model's `unit`, and are not normalised in any other way.
 

@@ -70,7 +70,7 @@ class Alignment(Generic[Item]):
 
 
 class Alignments(Sequence[Alignment[Item]]):
-    """The alignments of a batch, in order. Each is built when you ask for it.
+    """The alignments of a batch, in order, each built on demand. Get one from `align_many`.
 
     `table` has a row for each pair: its hits, substitutions, deletions and insertions.
     `costs` has each pair's cost.

@@ -66,7 +66,7 @@ class Models:
     def __init__(self, language: Language, chosen: dict[str, "TrainedModel"]) -> None:
         self.chosen = chosen
         self._language = language
-        self._named: dict[str, str] = language.data.get("models", {})
+        self._named: dict[str, str] = language._data.get("models", {})
         self._loading = threading.Lock()
 
     def __contains__(self, kind: str) -> bool:

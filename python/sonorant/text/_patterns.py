@@ -35,7 +35,7 @@ class Patterns:
     """Compiles a pack's patterns. `<<name>>` stands for a macro, or for the keys of a table."""
 
     def __init__(self, language: Language) -> None:
-        data = language.data
+        data = language._data
         self._name = language.name
         self._macros = {
             "unit": any_of(unfolded(data.get("units", {}))),

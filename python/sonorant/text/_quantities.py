@@ -43,7 +43,7 @@ class Quantities:
     """Reads `[sign] [currency] number [- number] [scale] [unit [/ unit]]`."""
 
     def __init__(self, language: Language, patterns: Patterns, numbers: Numbers) -> None:
-        settings, data = numbers.settings, language.data
+        settings, data = numbers.settings, language._data
         self._language = language
         self._numbers = numbers
         self._settings = settings

@@ -22,7 +22,7 @@ class Words:
     """Decides whether letters are said as a word or spelled out, and says them."""
 
     def __init__(self, language: Language, patterns: Patterns, numbers: Numbers) -> None:
-        data = language.data
+        data = language._data
         letters, words = data.get("letters", {}), data.get("words", {})
         acronyms = data.get("acronyms", {})
         self._lower = language.lower

@@ -11,6 +11,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from sonorant._bundle import Bundle, Draft, checksum, describe, open_bundle, write_bundle
+from sonorant._drafts import drafts_in
 from sonorant.errors import ModelError
 from sonorant.training._progress import Reporter
 
@@ -82,6 +83,6 @@ def open_checkpoints(
         return
     folder = Path(folder).resolve()
     folder.mkdir(parents=True, exist_ok=True)
-    for unfinished in folder.glob(".draft-*"):
+    for unfinished in drafts_in(folder):
         shutil.rmtree(unfinished)
     yield Checkpoints(folder, reporter, lasting=True)

@@ -12,12 +12,12 @@ _APOSTROPHES = {"’": "'", "ʼ": "'", "\u2010": "-", "\u2011": "-", "\xad": ""}
 
 def pack_rules(language: Language) -> Mapping[str, Any]:
     """The `[spelling]` table of a language pack, which may be empty."""
-    return dict(language.data.get("spelling", {}))
+    return dict(language._data.get("spelling", {}))
 
 
 def single_folds(language: Language) -> dict[str, str]:
     """The pack's replacements of one letter by another."""
-    folds = language.data.get("letters", {}).get("fold", {})
+    folds = language._data.get("letters", {}).get("fold", {})
     return {typed: letter for typed, letter in folds.items() if len(typed) == len(letter) == 1}
 
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 from sonorant._native.text_models import Guesser, WordTable
 from sonorant.languages import Language, load_language
+from sonorant.languages._letters import hangul_apart
 from sonorant.lexicon import Lexicon
 from sonorant.text._trainable.model import (
     TrainedModel,
@@ -21,7 +22,6 @@ from sonorant.text._trainable.model import (
 from sonorant.text._trainable.spelling import Spelling, single_folds, vowels_of
 
 _MOST_GUESSES = 1000
-_HANGUL = re.compile("[가-힣]+")
 # What parts two words, unless the lexicon has taught the model to read it.
 _SEPARATORS = re.compile(r"[\s_/–—-]+")
 # In the stored lexicon a phone is one character, counted from 1; this one parts the variants.
@@ -171,7 +171,7 @@ class G2PModel(TrainedModel):
 
 def _as_letters(word: str) -> str:
     """In lower case, with Korean syllable blocks taken apart into their letters."""
-    return _HANGUL.sub(lambda blocks: unicodedata.normalize("NFD", blocks[0]), word.lower())
+    return hangul_apart(word.lower())
 
 
 def _table(entries: Mapping[str, Iterable[Sequence[int]]]) -> WordTable:
