@@ -14,7 +14,7 @@ def test_nothing_public_is_removed_or_changed():
 
 
 def test_each_module_without_an_underscore_says_what_is_public():
-    _, *modules = surface.public_modules()
+    modules = surface.public_modules()
     assert [module.__name__ for module in modules if not hasattr(module, "__all__")] == []
 
 

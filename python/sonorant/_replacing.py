@@ -1,7 +1,6 @@
 """Writes a file so that it appears whole or not at all."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sonorant._bundle import check_creatable
+from sonorant._drafts import draft_beside
 from sonorant.errors import InputError
 
 
@@ -33,7 +33,7 @@ def replacing(path: Path, *, sync: bool = False, salvage: Path | None = None) ->
             yield file
         return
     target = _real(path)
-    draft = target.with_name(f".draft-{secrets.token_hex(8)}")
+    draft = draft_beside(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         opened = draft.open("xb")

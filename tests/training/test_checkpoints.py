@@ -64,7 +64,7 @@ def test_a_damaged_stage_is_done_again(corpus, folder):
 
 
 def test_a_stage_in_a_newer_format_is_done_again(corpus, folder):
-    file = next(folder.glob("flat-start-*/manifest.json"))
+    file = next(folder.glob("start-*/manifest.json"))
     file.write_text(json.dumps(json.loads(file.read_text()) | {"format_version": 2}))
     news = []
     train_acoustic(

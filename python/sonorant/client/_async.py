@@ -13,7 +13,7 @@ from sonorant.client._trainer import TrainerClient
 
 
 class AsyncRecognizerClient(Twin):
-    """`RecognizerClient` for asyncio: `AsyncClient.recognizer`."""
+    """`RecognizerClient` for asyncio. Get one from `AsyncClient.recognizer`."""
 
     transcribe = awaited(RecognizerClient.transcribe)
     stream = streamed(RecognizerClient.stream)
@@ -25,7 +25,7 @@ class AsyncRecognizerClient(Twin):
 
 
 class AsyncEventDetectorClient(Twin):
-    """`EventDetectorClient` for asyncio: `AsyncClient.events`."""
+    """`EventDetectorClient` for asyncio. Get one from `AsyncClient.events`."""
 
     detect = awaited(EventDetectorClient.detect)
     stream = streamed(EventDetectorClient.stream)
@@ -33,7 +33,7 @@ class AsyncEventDetectorClient(Twin):
 
 
 class AsyncTextFrontendClient(Twin):
-    """`TextFrontendClient` for asyncio: `AsyncClient.text`."""
+    """`TextFrontendClient` for asyncio. Get one from `AsyncClient.text`."""
 
     analyze = awaited(TextFrontendClient.analyze)
     stream = streamed(TextFrontendClient.stream)
@@ -41,7 +41,7 @@ class AsyncTextFrontendClient(Twin):
 
 
 class AsyncTrainerClient(Twin):
-    """`TrainerClient` for asyncio: `AsyncClient.trainer`."""
+    """`TrainerClient` for asyncio. Get one from `AsyncClient.trainer`."""
 
     start = awaited(TrainerClient.start)
     wait = awaited(TrainerClient.wait)

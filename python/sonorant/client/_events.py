@@ -19,7 +19,7 @@ from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 
 
 class EventDetectorClient(ScoringClient):
-    """The EventDetector service: `Client.events`.
+    """The EventDetector service. Get one from `Client.events`.
 
     `audio`, `raw`, `channel`, `model` and `progress` are as in `RecognizerClient`; the other
     options are those of `sonorant.events.EventDetector`.

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
-    """The Recognizer service: `Client.recognizer`.
+    """The Recognizer service. Get one from `Client.recognizer`.
 
     `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as
     in `sonorant.audio.AudioReader`. `model` is a name from `list_models`, or `None` for the

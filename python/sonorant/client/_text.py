@@ -9,7 +9,7 @@ from sonorant.v1.text_frontend_pb2_grpc import TextFrontendStub
 
 
 class TextFrontendClient:
-    """The TextFrontend service: `Client.text`.
+    """The TextFrontend service. Get one from `Client.text`.
 
     `text` is plain text, SSML if `options` say so, or the bytes of an e-mail message or an mbox.
     `language` is a code, and `models` are names that the server offers. The rest is as in

@@ -51,7 +51,7 @@ _Upload = pb.UploadCorpusRequest
 
 
 class TrainerClient:
-    """The Trainer service: `Client.trainer`.
+    """The Trainer service. Get one from `Client.trainer`.
 
     A name that is taken raises `AlreadyExistsError`, unless `replace` is set. `progress` gets lines
     of news for people.

@@ -43,7 +43,7 @@ class _Options:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CommandModel:
-    """Commands, as `enroll` or `load` gives them. It never changes, and threads can share it."""
+    """Commands. Get one from `enroll` or `load`. It never changes, and threads can share it."""
 
     report: EnrollmentReport
     _options: _Options
