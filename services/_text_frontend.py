@@ -78,7 +78,7 @@ class TextFrontendService(text_frontend_pb2_grpc.TextFrontendServicer):
                 pb.LanguageInfo(
                     code=pack.code or "",
                     name=pack.name,
-                    models=pack.data.get("models", {}).values(),
+                    models=pack._data.get("models", {}).values(),
                 )
                 for pack in packs
             )
