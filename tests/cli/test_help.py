@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from sonorant.cli import _exits, app
+from sonorant.cli import _commands, _exits, app
 
 ROOT = typer.main.get_command(app)
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "command-line.md"
@@ -49,10 +49,11 @@ def test_each_command_shows_examples_that_parse(sonorant, tmp_path, name):
         parse(words)
 
 
-def test_the_first_help_has_examples_whole_lines_and_the_manuals_statuses(sonorant):
+def test_the_first_help_has_examples_true_summaries_and_the_manuals_statuses(sonorant):
     shown = sonorant("--help").stdout
     assert len([parse(words) for words in examples(shown)]) == 3
-    assert "...\n" not in shown.partition("Commands:")[2]
+    first_lines = {name: command.help.splitlines()[0] for name, command in ROOT.commands.items()}
+    assert first_lines == _commands.SUMMARIES
     for status in _exits.Status:
         assert f" {status:d}  " in shown
         assert f"| {status:d} |" in MANUAL.read_text(encoding="utf-8")
@@ -70,6 +71,11 @@ def test_every_command_that_reports_can_write_json():
         *("lm prune", "lm convert", "lm interpolate"),
         *("models import-ctc", "models export", "models delete"),
     }
+
+
+def test_a_misspelt_command_gets_a_suggestion(sonorant):
+    done = sonorant("transcibe")
+    assert (done.returncode, "Did you mean 'transcribe'?" in done.stderr) == (2, True)
 
 
 def test_the_version(sonorant):

@@ -119,7 +119,11 @@ def test_models(both_ways):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, sonorant.cli; print({'numpy', 'grpc', 'rich'} & set(sys.modules))"
+    code = """
+import sys, typer, sonorant.cli
+list(typer.main.get_command(sonorant.cli.app).commands.values())
+print({"numpy", "grpc", "rich"} & set(sys.modules))
+"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
