@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from sonorant.commands._candidates import Utterance
+from sonorant.commands._endpoints import BANDS, activity
 from sonorant.commands._metrics import unit
 from sonorant.commands._second_look import MOST_CORRECTION, Exemplars, Spoken, correction
 from sonorant.dtw import DTW
+from tests.voices import room, say
 
 
 def frames(seed, count, width=64):
@@ -51,3 +56,17 @@ def test_a_match_loses_by_haste_and_by_a_part_that_differs():
     # Where the takes disagreed, the template is short and a difference is expected.
     unsure = np.concatenate([template[:18], template[18:] / 4])
     assert correction(broken, unsure) > 0
+
+
+def test_two_words_that_one_explains_as_well_become_that_one(model):
+    audio = room(0.3, say("aprinde lumina"), 0.3)
+    utterance = Utterance(model._templates, audio, activity(BANDS.compute(audio)))
+    (whole,) = utterance.candidates()
+
+    def joined(worse):
+        head = replace(whole, end=whole.end - 6, distance=whole.distance + worse)
+        tail = replace(head, command=1, start=head.end, end=whole.end, score=whole.score - 1)
+        return utterance._as_one(head, tail)
+
+    assert replace(joined(0.1), distance=whole.distance) == whole
+    assert joined(-0.1) is None

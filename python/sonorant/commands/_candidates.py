@@ -1,6 +1,6 @@
 """The commands that an utterance comes nearest to, and their scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,8 @@ class Candidate:
     # How well it fits its own best stretch; and that, with how well it explains all of its rows.
     fit: float
     score: float
+    # From the command's takes; NaN without a second look.
+    distance: float
 
 
 class Utterance:
@@ -49,12 +51,17 @@ class Utterance:
         self._speech = heard.speech[self.first * POOLED : end * POOLED]
 
     def candidates(self) -> list[Candidate]:
-        words, found = self._templates.choosing.words(self._projected, self.loud), []
+        words = self._templates.choosing.words(self._projected, self.loud)
+        found: list[Candidate] = []
         for index, (template, start, end, costs) in enumerate(words):
             earliest = words[index - 1][2] if index else 0
             latest = words[index + 1][1] if index + 1 < len(words) else len(self._rows)
             room = max(start - _EDGE, earliest), min(end + _EDGE, latest)
-            found.append(self._candidate(template, start, end, costs, room))
+            word = self._candidate(template, start, end, costs, room)
+            if found and (whole := self._as_one(found[-1], word)):
+                found[-1] = whole
+            else:
+                found.append(word)
         return found
 
     def spots(self, word: Candidate, threshold: float) -> bool:
@@ -72,19 +79,35 @@ class Utterance:
         choosing, owners = templates.choosing, templates.owners
         distances, ranks = None, costs
         if templates.exemplars:
-            distances, ranks = self._look(templates.exemplars, self._spoken(*room), costs / length)
+            distances, ranks = self._look(templates.exemplars, self._spoken(*room), costs, length)
             template, ranks = int(ranks.argmin()), ranks * length
         if templates.pairs.weights:
             template = templates.pairs.chosen(choosing, owners, self._projected[start:end], ranks)
         command = int(owners[template])
         fit = templates.score(command, self._rows[max(start - _SLACK, 0) : end + _SLACK])
         cover = _COVER * float(choosing.mean - costs[template] / length) / choosing.deviation
-        score = fit + cover
-        if distances is not None:
-            likeness = _LIKENESS * (_DOUBTFUL - max(float(distances[template]), _CERTAIN))
-            # The greatest sensitivity puts thresholds at 0, and must still accept the word.
-            score = max(fit + cover / 2 + likeness, 0.0)
-        return Candidate(command, template, start, end, fit, score)
+        if distances is None:
+            return Candidate(command, template, start, end, fit, fit + cover, np.nan)
+        distance = float(distances[template])
+        score = fit + cover / 2 + _LIKENESS * (_DOUBTFUL - max(distance, _CERTAIN))
+        # The greatest sensitivity puts thresholds at 0, and must still accept the word.
+        return Candidate(command, template, start, end, fit, max(score, 0.0), distance)
+
+    def _as_one(self, first: Candidate, second: Candidate) -> Candidate | None:
+        """The better of two words that touch, if its takes explain both as well as the two do.
+
+        A brief template can fit the tail of a word that is spoken more fully than it was enrolled.
+        """
+        exemplars, start, end = self._templates.exemplars, first.start, second.end
+        if exemplars is None or second.start - first.end > _SLACK:
+            return None
+        both = first, second
+        apart = np.average([w.distance for w in both], weights=[w.end - w.start for w in both])
+        better = max(both, key=lambda word: word.score)
+        distance = float(exemplars.distances(self._spoken(start, end), [better.command])[0][0])
+        if distance > apart:
+            return None
+        return replace(better, start=start, end=end, distance=distance)
 
     def _spoken(self, start: int, end: int) -> Spoken:
         """These rows from their first speech to their last, as a take is cut."""
@@ -95,9 +118,11 @@ class Utterance:
         before = self.first * POOLED
         return Spoken(rows, part(self._cepstra, before + first, before + last))
 
-    def _look(self, exemplars: Exemplars, word: Spoken, costs: Floats) -> tuple[Floats, Floats]:
+    def _look(
+        self, exemplars: Exemplars, word: Spoken, costs: Floats, length: int
+    ) -> tuple[Floats, Floats]:
         """`Exemplars.distances` by template: infinite but for the best of each close command."""
-        best = best_of_each(costs, self._templates.owners, _CLOSE, _RIVALS)
+        best = best_of_each(costs, self._templates.owners, _CLOSE * length, _RIVALS)
         found = np.full((2, len(costs)), np.inf, np.float32)
         found[:, best] = exemplars.distances(word, self._templates.owners[best].tolist())
         return found[0], found[1]
