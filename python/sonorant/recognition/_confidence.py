@@ -21,7 +21,7 @@ _SUREST = 0.999
 _NEARBY = 2
 # A grammar's sentence is judged by its worst stretch of this many seconds of words. Each counts as
 # a little longer than it is, since chance moves the score of a short one most.
-_STRETCH, _GRACE = 0.8, 0.3
+_STRETCH, _GRACE = 0.8, 0.45
 # How far under the background such a stretch scores when it is as likely right as wrong, as a log
 # probability a second, and by how much that changes for each unit of the log odds.
 _MISFIT, _MISFIT_SCALE = 12.5, 2.5
