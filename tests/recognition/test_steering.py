@@ -4,6 +4,7 @@ import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -172,7 +173,7 @@ def test_compiled_steering_is_reused_within_a_bound(toy_model, monkeypatch):
     get(Phrases(["misu"])), get(Phrases(["ask"]))
     assert get(Phrases(["sami"])) is first
     assert get(Phrases(["kuma"])) is not second
-    get(Phrases(f"{a} {b}" for a in toy.WORDS for b in toy.WORDS * 2 for a in (a, f"{a} {a}")))
+    get(Phrases(map(" ".join, product(toy.WORDS, repeat=3))))
     assert get(Phrases(["sami"])) is not first
 
 

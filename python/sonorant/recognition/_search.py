@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import count, groupby
 from typing import Self
 
 from sonorant._native import search
@@ -173,8 +173,10 @@ class Searches:
     def _ids(self) -> dict[str, int]:
         if self._model.language_model is None:
             return {}
-        lower = self._model._pronouncer.language.lower
-        return {lower(word): index for index, word in enumerate(self.general.words)}
+        lower, words = self._model._pronouncer.language.lower, self.general.words
+        # Most vocabularies need no change, and one call tells so.
+        text = " ".join(words)
+        return dict(zip(words if lower(text) == text else map(lower, words), count()))
 
     @cached_property
     def _background(self) -> search.Decoder:
