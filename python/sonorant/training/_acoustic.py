@@ -4,37 +4,38 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
 from sonorant._cpus import thread_count
-from sonorant._extras import require
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._guessers import Letters
 from sonorant.acoustic._hmms import Hmms
 from sonorant.acoustic._pronouncer import Pronouncer, check_phones
-from sonorant.corpus import Utterance, _spoken, read_corpus
+from sonorant.corpus import Utterance, _spoken
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
-from sonorant.features._settings import TWO_PASS_RULES, log_power_per_unit
 from sonorant.languages import Language, load_language
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
 from sonorant.recognition import calibrate
 from sonorant.spans import Span
 from sonorant.text._spoken import spoken_sentences
-from sonorant.training import _transcripts
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of, open_checkpoints
+from sonorant.training._checks import check_language_model, check_recipe, checked_analysis
 from sonorant.training._examples import Example, frames_in, normalised, prepare
-from sonorant.training._grammars import GRAMMARS, build_grammar
+from sonorant.training._grammars import build_grammar
+from sonorant.training._intake import Intake
 from sonorant.training._labels import Labels, labelled_phones, start_from_labels
-from sonorant.training._long_recordings import bundled_model, cut_long_recordings
+from sonorant.training._long_recordings import bundled_model
 from sonorant.training._monophones import flat_start
 from sonorant.training._passes import Acoustics
 from sonorant.training._progress import Progress, Reporter
-from sonorant.training._quality import error_rates, hold_out, survey
+from sonorant.training._quality import Survey, error_rates, hold_out, survey
 from sonorant.training._recipes import RECIPES, Groundwork, Sizes
 from sonorant.training._run import Run
+from sonorant.training._transcripts import with_learnt_weights
 from sonorant.training._workers import start_workers
 
 
@@ -83,115 +84,96 @@ def train_acoustic(
     whose machines must all see the audio and `checkpoints` at the same paths. The same data and
     `seed` give the same Gaussians, however the work is divided.
     """
-    _check_choice("recipe", recipe, RECIPES)
-    if isinstance(language_model, str):
-        _check_choice("language model", language_model, GRAMMARS)
-    _check_ranges(states, gaussians, epochs, held_out, seed)
-    if needed := RECIPES[recipe].extra:
-        require(needed, f"the recipe {recipe!r}")
-    if epochs is not None and not RECIPES[recipe].network:
-        raise InputError(f"epochs are for networks, and the recipe {recipe!r} trains none")
-    analysis = _checked_analysis(analysis, recipe)
+    sizes, augmentation = Sizes(states, gaussians, epochs), augmentation or Augmentation()
+    reporter, language = Reporter(progress), load_language(language)
+    lines = [extra_text] if isinstance(extra_text, str) else extra_text
+    extra = list(spoken_sentences(lines, language))
+    check_recipe(recipe, sizes, held_out, seed)
+    check_language_model(language_model, extra_text=bool(extra))
+    front_end = FrontEnd(checked_analysis(analysis, recipe))
     if ray_address is not None and checkpoints is None:
         raise InputError("training on Ray needs a checkpoint folder that all its machines can see")
     if labels and lexicon:
         check_phones(lexicon, labelled_phones(labels), "the timed labels")
-    reporter, language = Reporter(progress), load_language(language)
-    extra = list(
-        spoken_sentences([extra_text] if isinstance(extra_text, str) else extra_text, language)
-    )
-    if extra and isinstance(language_model, NgramModel):
-        raise InputError("extra text is for building a language model, but one was given")
-    utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
 
     rough = partial(
         train_acoustic, lexicon=lexicon, language=language, held_out=0, seed=seed, threads=threads
     )
-    utterances, uncut = cut_long_recordings(
-        utterances, partial(bundled_model, language), rough, reporter, threads
-    )
-    _transcripts.refuse_if_hopeless(uncut, len(utterances) + len(uncut))
-
-    spoken = _spoken.spoken(utterances, language)
-    pronouncer, warnings = _spoken.make_pronouncer(spoken, lexicon, language)
-    if language_model == "open" and not isinstance(pronouncer.guesser, Letters):
-        raise InputError("an open vocabulary needs letters as phones, and so no lexicon")
-    texts = _spoken.pronounced(spoken, pronouncer)
-    _transcripts.refuse_if_hopeless(texts.skipped, len(utterances))
-    warnings += texts.warnings
-
+    intake = Intake(corpus, partial(bundled_model, language), rough, reporter, threads)
+    reporter.begin("features", 0.0)
+    texts = _Texts.of(intake, lexicon, language, language_model, extra)
     with (
         start_workers(threads, ray_address) as workers,
         open_checkpoints(checkpoints, reporter) as stored,
     ):
-        reporter.begin("features", 0.0)
-        augmentation = augmentation or Augmentation()
-        examples = prepare(texts.items, FrontEnd(analysis), augmentation, seed, workers, stored)
-        skipped = texts.skipped | examples.skipped
-        _transcripts.refuse_if_hopeless(skipped, len(utterances))
-        skipped |= uncut
-        for line in (*warnings, *(f"skipped {id_}: {why}" for id_, why in skipped.items())):
-            reporter.say(line)
+        examples = prepare(texts.sources, front_end, augmentation, seed, workers, stored)
+        for warning in texts.warnings:
+            reporter.say(warning)
+        intake.skip(examples.skipped)
         training, held = hold_out(examples.items, held_out)
         training = normalised(training, normalization or Normalization())
-        run, sizes = Run(workers, stored, seed), Sizes(states, gaussians, epochs)
-        acoustics, key = _train(training, examples.key, pronouncer, labels, recipe, sizes, run)
+        run = Run(workers, stored, seed)
+        acoustics, key = _train(
+            training, examples.key, texts.pronouncer, labels, recipe, sizes, run
+        )
         originals = [example for example in training if not example.augmented]
         found = survey(acoustics, originals, workers)
-        for example in originals:
-            if example.id not in found.fits:
-                skipped[example.id] = "its transcript does not fit its audio"
-                reporter.say(f"skipped {example.id}: {skipped[example.id]}")
-        fitting = [example for example in originals if example.id in found.fits]
-        network = None
-        if last_step := RECIPES[recipe].network:
-            network = last_step(Groundwork(acoustics, fitting, augmentation, sizes, key), run)
+        fitting = intake.fitting(originals, found.fits)
+        groundwork = Groundwork(acoustics, fitting, augmentation, sizes, key)
+        model = _finished(recipe, groundwork, training[0].front_end, texts, found, run)
 
-    grammar = partial(_grammar, language_model, extra, pronouncer)
-    final = grammar(texts.items)
-    words = {word for each in texts.items for word in each.variants}
-    words.update(map(language.lower, final.vocabulary))
-    front_end = replace(training[0].front_end, transform=acoustics.transform)
-    model = SpeechModel(
-        final,
-        RECIPES[recipe].decoding,
-        Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact()),
-        network,
-        _transcripts.with_learnt_weights(pronouncer, words, found.heard),
-    )
     reporter.begin("quality", 0.9)
     quality = found.worst()
     if held:
         # The test is fair only with a language model that has not seen these transcripts either.
-        blind = model.with_language_model(grammar(example.source for example in originals))
-        quality = error_rates(blind, held, thread_count(threads)) | quality
-        fitted = calibrate(blind, [example.source.utterance for example in held], threads=threads)
-        model = replace(model, _calibration=fitted._calibration)
-        reporter.say(
-            f"{quality['word_error_rate']:.1%} word errors and {quality['letter_error_rate']:.1%} "
-            f"letter errors on {len(held)} held-out utterances"
-        )
+        blind = model.with_language_model(texts.grammar(example.source for example in originals))
+        rates, calibration = _measured(blind, held, threads, reporter)
+        model, quality = replace(model, _calibration=calibration), rates | quality
+    assert model.language_model is not None
+    built = model.language_model.report
     report = {
         "recipe": recipe,
         "utterances": len(fitting),
-        "hours": round(analysis.seconds(frames_in(fitting)) / 3600, 3),
+        "hours": round(front_end.analysis.seconds(frames_in(fitting)) / 3600, 3),
         "seed": seed,
-        "warnings": [*warnings, *(final.report.notes if final.report else ())],
-        "skipped": skipped,
+        "warnings": [*texts.warnings, *(built.notes if built else ())],
+        "skipped": intake.skipped,
     }
     return replace(model, card={"language": language.code, "training": report, "quality": quality})
 
 
-def _grammar(
-    wanted: NgramModel | str | None,
-    extra: Sequence[str],
-    pronouncer: Pronouncer,
-    sources: Iterable[_spoken.Transcribed],
-) -> NgramModel:
-    if isinstance(wanted, NgramModel):
-        return wanted
-    lines = [*(" ".join(each.words()) for each in sources), *extra]
-    return build_grammar(wanted, lines, letters=isinstance(pronouncer.guesser, Letters))
+class _Texts(NamedTuple):
+    """The pronounced transcripts, and all else that the language model is made of."""
+
+    sources: Sequence[_spoken.Transcribed]
+    pronouncer: Pronouncer
+    warnings: Sequence[str]
+    wanted: NgramModel | str | None
+    extra: Sequence[str]
+
+    @classmethod
+    def of(
+        cls,
+        intake: Intake,
+        lexicon: Lexicon | None,
+        language: Language,
+        wanted: NgramModel | str | None,
+        extra: Sequence[str],
+    ) -> "_Texts":
+        spoken = _spoken.spoken(intake.utterances, language)
+        pronouncer, warnings = _spoken.make_pronouncer(spoken, lexicon, language)
+        if wanted == "open" and not isinstance(pronouncer.guesser, Letters):
+            raise InputError("an open vocabulary needs letters as phones, and so no lexicon")
+        texts = _spoken.pronounced(spoken, pronouncer)
+        intake.skip(texts.skipped)
+        return cls(texts.items, pronouncer, [*warnings, *texts.warnings], wanted, extra)
+
+    def grammar(self, sources: Iterable[_spoken.Transcribed]) -> NgramModel:
+        if isinstance(self.wanted, NgramModel):
+            return self.wanted
+        lines = [*(" ".join(each.words()) for each in sources), *self.extra]
+        letters = isinstance(self.pronouncer.guesser, Letters)
+        return build_grammar(self.wanted, lines, letters=letters)
 
 
 def _train(
@@ -225,31 +207,33 @@ def _train(
     return acoustics, key
 
 
-def _checked_analysis(analysis: Analysis | str, recipe: str) -> Analysis:
-    if isinstance(analysis, str):
-        analysis = Analysis.named(analysis)
-    log_power_per_unit(analysis)  # Refuses what is not a cepstrum.
-    if analysis.window_rule in TWO_PASS_RULES and recipe != "small-hybrid":
-        raise InputError("a front end of two passes needs the recipe 'small-hybrid'")
-    if analysis.kind == "packet-cepstra" and recipe == "neural":
-        raise InputError("wavelet packets have too few bands for the recipe 'neural'")
-    return analysis
+def _finished(
+    recipe: str, groundwork: Groundwork, front_end: FrontEnd, texts: _Texts, found: Survey, run: Run
+) -> SpeechModel:
+    """The Gaussians with the recipe's network, if it has one, and with words to recognise."""
+    train_network, acoustics = RECIPES[recipe].network, groundwork.acoustics
+    network = train_network(groundwork, run) if train_network else None
+    grammar = texts.grammar(texts.sources)
+    words = {word for each in texts.sources for word in each.variants}
+    words.update(map(texts.pronouncer.language.lower, grammar.vocabulary))
+    front_end = replace(front_end, transform=acoustics.transform)
+    return SpeechModel(
+        grammar,
+        RECIPES[recipe].decoding,
+        Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact()),
+        network,
+        with_learnt_weights(texts.pronouncer, words, found.heard),
+    )
 
 
-def _check_choice(what: str, name: str, choices: Mapping[str, object]) -> None:
-    if name not in choices:
-        raise InputError(f"unknown {what} {name!r}; choose one of: {', '.join(choices)}")
-
-
-def _check_ranges(
-    states: int | None, gaussians: int | None, epochs: int | None, held_out: float, seed: int
-) -> None:
-    for name, value, least, most in (
-        ("states", states, 1, 100_000),
-        ("gaussians", gaussians, 1, 1024),
-        ("epochs", epochs, 1, 10_000),
-        ("held_out", held_out, 0, 0.5),
-        ("seed", seed, 0, 2**64 - 1),
-    ):
-        if value is not None and not least <= value <= most:
-            raise InputError(f"{name} must be from {least} to {most}, not {value}")
+def _measured(
+    model: SpeechModel, held: Sequence[Example], threads: int | None, reporter: Reporter
+) -> tuple[dict[str, Any], Mapping[str, float] | None]:
+    """Its error rates and its calibration."""
+    rates = error_rates(model, held, thread_count(threads))
+    fitted = calibrate(model, [example.source.utterance for example in held], threads=threads)
+    reporter.say(
+        f"{rates['word_error_rate']:.1%} word errors and {rates['letter_error_rate']:.1%} "
+        f"letter errors on {len(held)} held-out utterances"
+    )
+    return rates, fitted._calibration

@@ -14,20 +14,19 @@ from sonorant._extras import require
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.acoustic._network import Network
-from sonorant.corpus import Utterance, read_corpus
+from sonorant.corpus import Utterance
 from sonorant.corpus._spoken import pronounced, spoken
 from sonorant.errors import InputError
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import open_checkpoints
 from sonorant.training._estimation import Sums
-from sonorant.training._examples import frames_in, prepare
-from sonorant.training._long_recordings import cut_long_recordings
+from sonorant.training._examples import Example, frames_in, prepare
+from sonorant.training._intake import Intake
 from sonorant.training._passes import Acoustics, Aligned, align, fixed_totals, nearest
 from sonorant.training._progress import Progress, Reporter
 from sonorant.training._quality import error_rates, hold_out
 from sonorant.training._recipes import Groundwork, Sizes
 from sonorant.training._run import Run
-from sonorant.training._transcripts import refuse_if_hopeless
 from sonorant.training._transforms import SHARD
 from sonorant.training._workers import Workers, start_workers
 
@@ -60,46 +59,27 @@ def adapt(
         if not isinstance(model._network, Network):
             raise InputError("this kind of network cannot be adapted; train it on all the speech")
         require("train", "adapting a model that has a network")
-    utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
-    utterances, uncut = cut_long_recordings(utterances, lambda: model, None, reporter, threads)
-    refuse_if_hopeless(uncut, len(utterances) + len(uncut))
-    texts = pronounced(spoken(utterances, model._pronouncer.language), model._pronouncer)
-    refuse_if_hopeless(texts.skipped, len(utterances))
+    intake = Intake(corpus, lambda: model, None, reporter, threads)
+    reporter.begin("features", 0.0)
+    texts = pronounced(spoken(intake.utterances, model._pronouncer.language), model._pronouncer)
+    intake.skip(texts.skipped)
     front_end = replace(gaussians.front_end, transform=None)
     acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
 
     with start_workers(threads) as workers, open_checkpoints(None, reporter) as checkpoints:
-        reporter.begin("features", 0.0)
         examples = prepare(texts.items, front_end, Augmentation(), 0, workers, checkpoints)
-        skipped = texts.skipped | examples.skipped
-        refuse_if_hopeless(skipped, len(utterances))
-        skipped |= uncut
+        intake.skip(examples.skipped)
         training, held = hold_out(examples.items, _HELD_OUT)
-        for round_ in range(_ROUNDS):
-            reporter.begin("adaptation", 0.1 + 0.2 * round_ / _ROUNDS)
-            aligned = align(acoustics, training, workers)
-            seconds = front_end.analysis.seconds(frames_in([item.example for item in aligned]))
-            if seconds < _FEWEST_SECONDS:
-                raise InputError(
-                    f"adaptation needs {_FEWEST_SECONDS:.0f} s of speech that fits its transcript, "
-                    f"and this corpus has {seconds:.1f} s"
-                )
-            reporter.say(f"round {round_ + 1} of {_ROUNDS}, on {seconds:.0f} s of speech")
-            acoustics = _transformed(acoustics, aligned, workers)
-        acoustics = _with_moved_means(acoustics, aligned, workers)
+        run = Run(workers, checkpoints, 0)
+        acoustics, aligned = _adapted(acoustics, training, run)
+        fitting = intake.fitting(training, {item.example.id for item in aligned})
         network = model._network
         if isinstance(network, Network):
             from sonorant.training._neural.network import tune_network
 
             groundwork = Groundwork(acoustics, training, Augmentation(), Sizes(), examples.key)
-            network = tune_network(network, groundwork, Run(workers, checkpoints, 0))
+            network = tune_network(network, groundwork, run)
 
-    fitting = {item.example.id for item in aligned}
-    skipped |= {
-        e.id: "its transcript does not fit its audio" for e in training if e.id not in fitting
-    }
-    for id_, why in skipped.items():
-        reporter.say(f"skipped {id_}: {why}")
     front_end = replace(front_end, transform=acoustics.transform)
     gaussians = Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
     adapted = replace(model, _gaussians=gaussians, _network=network)
@@ -112,8 +92,28 @@ def adapt(
             f"held-out word errors went from {before['word_error_rate']:.1%} "
             f"to {quality['word_error_rate']:.1%}"
         )
-    report = {"utterances": len(aligned), "seconds": round(seconds, 1), "skipped": skipped}
+    seconds = front_end.analysis.seconds(frames_in(fitting))
+    report = {"utterances": len(fitting), "seconds": round(seconds, 1), "skipped": intake.skipped}
     return replace(adapted, card={**model.card, "adaptation": report, "quality": quality})
+
+
+def _adapted(
+    acoustics: Acoustics, examples: Sequence[Example], run: Run
+) -> tuple[Acoustics, list[Aligned]]:
+    """The adapted Gaussians, and the alignments that they come from."""
+    reporter, analysis = run.checkpoints.reporter, examples[0].front_end.analysis
+    for round_ in range(_ROUNDS):
+        reporter.begin("adaptation", 0.1 + 0.2 * round_ / _ROUNDS)
+        aligned = align(acoustics, examples, run.workers)
+        seconds = analysis.seconds(frames_in([item.example for item in aligned]))
+        if seconds < _FEWEST_SECONDS:
+            raise InputError(
+                f"adaptation needs {_FEWEST_SECONDS:.0f} s of speech that fits its transcript, "
+                f"and this corpus has {seconds:.1f} s"
+            )
+        reporter.say(f"round {round_ + 1} of {_ROUNDS}, on {seconds:.0f} s of speech")
+        acoustics = _transformed(acoustics, aligned, run.workers)
+    return _with_moved_means(acoustics, aligned, run.workers), aligned
 
 
 def _transformed(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Workers) -> Acoustics:

@@ -1,0 +1,49 @@
+"""The utterances that a run takes in, and its account of those that it leaves out."""
+
+import os
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+
+from sonorant.acoustic import SpeechModel
+from sonorant.corpus import Utterance, read_corpus
+from sonorant.training._examples import Example
+from sonorant.training._long_recordings import Trainer, cut_long_recordings
+from sonorant.training._progress import Reporter
+from sonorant.training._transcripts import refuse_if_hopeless
+
+
+class Intake:
+    """Long recordings are cut up, as `cut_long_recordings` does with `model` and `train`."""
+
+    def __init__(
+        self,
+        corpus: str | os.PathLike[str] | Iterable[Utterance],
+        model: Callable[[], SpeechModel | None],
+        train: Trainer | None,
+        reporter: Reporter,
+        threads: int | None,
+    ) -> None:
+        given = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
+        self.utterances, uncut = cut_long_recordings(given, model, train, reporter, threads)
+        refuse_if_hopeless(uncut, len(self.utterances) + len(uncut))
+        self._reporter = reporter
+        self._unusable: dict[str, str] = {}
+        # By id, why each was left out.
+        self.skipped: dict[str, str] = {}
+        self._note(uncut)
+
+    def skip(self, reasons: Mapping[str, str]) -> None:
+        """Leave these out too, unless that makes the run hopeless."""
+        self._unusable |= reasons
+        refuse_if_hopeless(self._unusable, len(self.utterances))
+        self._note(reasons)
+
+    def fitting(self, examples: Sequence[Example], aligned: Container[str]) -> list[Example]:
+        """Those whose ids are among the `aligned`. The others are left out."""
+        why = "its transcript does not fit its audio"
+        self._note({example.id: why for example in examples if example.id not in aligned})
+        return [example for example in examples if example.id in aligned]
+
+    def _note(self, reasons: Mapping[str, str]) -> None:
+        self.skipped |= reasons
+        for id_, why in reasons.items():
+            self._reporter.say(f"skipped {id_}: {why}")
