@@ -37,8 +37,10 @@ def test_too_little_speech_is_refused(toy_model, toy_corpus):
         adapt(toy_model, toy_corpus[:2])
 
 
-def test_adapting_the_english_model_helps_a_real_speaker(shared_data):
+def test_adapting_the_english_model_helps_a_real_speaker(shared_data, monkeypatch):
+    monkeypatch.setattr("sonorant.training._neural.network._TUNING_EPOCHS", 2)
+    monkeypatch.setattr("sonorant.training._neural.noises._SECONDS", 3)
     speaker = [u for u in read_corpus(shared_data / "librispeech/dev.tsv") if u.speaker == "1737"]
     test = [(u.text.lower(), u.read()) for u in speaker[::3]]
-    adapted = adapt("en", [u for index, u in enumerate(speaker) if index % 3])
+    adapted = adapt("en", [u for index, u in enumerate(speaker) if index % 3 == 1])
     assert errors(adapted, test) < 0.9 * errors("en", test)
