@@ -54,8 +54,10 @@ def modern_words(known: Lexicon) -> NgramModel:
         return NgramModel.load(path)
 
 
-def language_model(data: Path, transcripts: Iterable[str], max_bytes: int) -> NgramModel:
-    text = list(sentences(read_text(data / "text/en/novels.txt.xz").splitlines()))
+def language_model(
+    data: Path, transcripts: Iterable[str], max_bytes: int, every: int = 1
+) -> NgramModel:
+    text = list(sentences(read_text(data / "text/en/novels.txt.xz").splitlines()[::every]))
     text += sentences(transcripts)
     known = cmudict()
     counts = Counter(word for sentence in text for word in sentence.split())

@@ -46,8 +46,8 @@ CARD = {
 }
 
 
-def error_rate(model: SpeechModel, manifest: Path) -> float:
-    recognizer, test = Recognizer(model), read_corpus(manifest)
+def error_rate(model: SpeechModel, manifest: Path, every: int) -> float:
+    recognizer, test = Recognizer(model), read_corpus(manifest)[::every]
     with ThreadPoolExecutor(thread_count()) as pool:
         heard = list(pool.map(lambda each: recognizer.transcribe(each.read()).text, test))
     return round(word_error_rate([(each.text or "").lower() for each in test], heard), 4)
@@ -58,27 +58,32 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--output", type=Path, required=True)
     parser.add_argument("--checkpoints", type=Path)
+    parser.add_argument("--every", type=int, default=1, help="use only one item in so many")
+    parser.add_argument("--epochs", type=int)
     options = parser.parse_args()
-    data = options.data
+    data, every = options.data, options.every
     check_destination(options.output)
-    corpus = [each for name in CORPORA for each in read_corpus(data / name)]
+    corpus = [each for name in CORPORA for each in read_corpus(data / name)[::every]]
     noises = [read_audio(data / f"noise/{name}.flac") for name in NOISES]
     transcripts = (each.text or "" for each in corpus)
     model = train_acoustic(
         corpus,
         language="en",
         recipe="neural",
-        language_model=_english.language_model(data, transcripts, LANGUAGE_MODEL_BYTES),
+        language_model=_english.language_model(data, transcripts, LANGUAGE_MODEL_BYTES, every),
         # This model meets every kind of microphone, so it must leave its prior mean quickly.
         normalization=Normalization(prior_weight=0.25),
         augmentation=Augmentation(voices=1, channels=2, noises=noises),
+        epochs=options.epochs,
         held_out=0,
         checkpoints=options.checkpoints,
         progress=lambda progress: print(progress, file=sys.stderr, flush=True),
     )
-    model = calibrate(replace(model, decoding=DECODING), en_calibration.held_out(data))
+    model = calibrate(replace(model, decoding=DECODING), en_calibration.held_out(data, every))
     quality = {
-        f"librispeech_{name}_word_error_rate": error_rate(model, data / f"librispeech/{name}.tsv")
+        f"librispeech_{name}_word_error_rate": error_rate(
+            model, data / f"librispeech/{name}.tsv", every
+        )
         for name in TESTS
     }
     print(quality)

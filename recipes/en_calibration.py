@@ -19,11 +19,11 @@ from sonorant.robustness import add_noise, reverberate, synthetic_noise
 NOISES = ("coffee-shop", "rain")
 
 
-def held_out(data: Path) -> Iterator[tuple[Audio, str]]:
+def held_out(data: Path, every: int = 1) -> Iterator[tuple[Audio, str]]:
     """The development set as it is and once degraded, and the noises alone."""
     noises = [read_audio(data / f"noise/{name}.flac", rate=16000) for name in NOISES]
     noises.append(synthetic_noise("pink"))
-    utterances = read_corpus(data / "librispeech/dev.tsv")
+    utterances = read_corpus(data / "librispeech/dev.tsv")[::every]
     for seed, (utterance, noise) in enumerate(zip(utterances, cycle(noises))):
         audio, text = utterance.read(), utterance.text or ""
         yield audio, text
