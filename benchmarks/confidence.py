@@ -12,7 +12,7 @@ import numpy as np
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import read_corpus
 from sonorant.recognition import Recognizer
-from sonorant.robustness import add_noise, synthetic_noise
+from sonorant.robustness import add_noise
 from sonorant.scoring import align, align_many
 
 BINS = 10
@@ -76,12 +76,6 @@ def main() -> None:
     words = sum(len(text.split()) for text in texts)
     for depth in DEPTHS:
         print(f"best of {depth:3}: {sum(min(each[:depth]) for each in errors) / words:.1%} errors")
-
-    noises += [synthetic_noise("white"), Audio(np.zeros(160_000, np.float32), 16000)]
-    invented = [word for noise in noises for word in hear(noise)]
-    print(
-        f"words in {sum(noise.duration for noise in noises):.0f} s of noise and silence:", invented
-    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Sonorant's own streaming network, as ONNX Runtime serves it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -8,16 +9,21 @@ import numpy as np
 
 from sonorant._bundle import Bundle, Draft
 from sonorant._onnx import Session, open_session
-from sonorant.acoustic._hmms import Hmms
+from sonorant.acoustic._hmms import STATES_PER_PHONE, Hmms
 from sonorant.acoustic._scorer import Floats, RowStream, Scorer
 from sonorant.acoustic._stored_front_end import load_front_end, save_front_end
 from sonorant.features import FrontEnd
+from sonorant.features._front_end import CepstrumStream
 
 KIND = "convolutional"
 # Feature frames for each frame of the network.
 STRIDE = 3
 _GRAPH = "network.onnx"
 _PREFIX = "network-"
+# A pause is so many blocks in which the log posterior of silence stays over this.
+_PAUSE_BLOCKS, _LOG_SILENCE = 3, -2.3
+# Of the rest of a pause, about so many of the latest seconds count in the running mean.
+_PAUSE_MEMORY = 0.7
 
 Output = Literal["scores", "hidden", "phone_states"]
 
@@ -54,7 +60,10 @@ class Network(Scorer):
         return STRIDE * self.front_end.analysis.shift_in_samples
 
     def stream(self, rate: int) -> RowStream:
-        return _Stream(self, rate, "scores")
+        return _Stream(self, rate, "scores", attentive=True)
+
+    def stream_with_units(self, rate: int, listener: Callable[[Floats], None]) -> RowStream:
+        return _Stream(self, rate, "scores", attentive=True, listener=listener)
 
     def embeddings(self, rate: int, output: Output = "hidden") -> RowStream:
         """The last hidden layer, or log posteriors laid out as [feature frame, unit, state]."""
@@ -86,54 +95,101 @@ class Network(Scorer):
         }
         silence = np.tile(self.padding, (self._block, 1))
         for _ in range(1 + STRIDE * sum(map(len, memories.values())) // self._block):
-            _, memories = self._run("hidden", silence, memories)
+            _, memories = self._run((), silence, memories)
         return memories
 
     def _run(
-        self, output: Output, features: Floats, memories: dict[str, Floats]
-    ) -> tuple[Floats, dict[str, Floats]]:
-        names = [output, *(f"next_{name}" for name in memories)]
-        rows, *after = self._session.run(names, {"features": features, **memories})
-        return rows, dict(zip(memories, after, strict=True))
+        self, outputs: Sequence[Output], features: Floats, memories: dict[str, Floats]
+    ) -> tuple[list[Floats], dict[str, Floats]]:
+        names = [*outputs, *(f"next_{name}" for name in memories)]
+        arrays = self._session.run(names, {"features": features, **memories})
+        return arrays[: len(outputs)], dict(zip(memories, arrays[len(outputs) :], strict=True))
 
 
 class _Stream:
-    def __init__(self, network: Network, rate: int, output: Output) -> None:
-        self._network, self._output = network, output
-        self._features = network.front_end.stream(rate)
+    """If `attentive`, the running mean is kept from drifting while the network hears no speech."""
+
+    def __init__(
+        self,
+        network: Network,
+        rate: int,
+        output: Output,
+        *,
+        attentive: bool = False,
+        listener: Callable[[Floats], None] | None = None,
+    ) -> None:
+        self._network, self._listener = network, listener
+        self._outputs: list[Output] = [output, "phone_states"] if attentive else [output]
+        self._cepstra = FrontEnd(network.front_end.analysis).stream(rate)
+        self._features = CepstrumStream(network.front_end)
+        self._mean = self._features.normalizer if attentive else None
+        self._pause_memory = network.front_end.analysis.frames(_PAUSE_MEMORY)
         self._memories = network._rested
         self._waiting = np.zeros((0, len(network.padding)), np.float32)
-        self._heard = 0
+        self._heard = self._silent_blocks = 0
         # The frame that comes out next; those before the audio are dropped.
         self._frame = -network.delay
         ports = network._session.get_outputs()
         self._width = next(int(port.shape[-1] or 0) for port in ports if port.name == output)
 
     def process(self, samples: Floats) -> Floats:
-        features = self._features.process(samples)
-        self._heard += len(features)
-        return self._run(features)
+        return self._rows(self._hear(self._cepstra.process(samples)))
 
     def finish(self) -> Floats:
-        features, block = self._features.finish(), self._network._block
-        owed = -(-(self._heard + len(features)) // STRIDE) - max(self._frame, 0)
-        needed = STRIDE * (owed - min(self._frame, 0))
-        padding = -(-needed // block) * block - len(self._waiting) - len(features)
-        silence = np.tile(self._network.padding, (padding, 1))
-        return self._run(np.concatenate([features, silence]))[:owed]
+        cepstra, block = self._cepstra.finish(), self._network._block
+        blocks = self._hear(cepstra)
+        blocks += self._run(self._features.process(cepstra[:0], True))
+        frames = -(-self._heard // STRIDE)
+        missing = -(-STRIDE * (frames - self._frame) // block) - len(blocks)
+        padding = max(missing * block - len(self._waiting), 0)
+        blocks += self._run(np.tile(self._network.padding, (padding, 1)))
+        return self._rows(blocks, frames - max(self._frame, 0))
 
-    def _run(self, features: Floats) -> Floats:
+    def _hear(self, cepstra: Floats) -> list[list[Floats]]:
+        """A pause begins and ends only at multiples of a block, wherever the audio was cut."""
+        blocks, block = [], self._network._block
+        while len(cepstra):
+            room = block - self._heard % block
+            piece, cepstra = cepstra[:room], cepstra[room:]
+            self._heard += len(piece)
+            blocks += self._run(self._features.process(piece, False))
+            if self._mean and len(piece) == room:
+                if self._silent_blocks >= _PAUSE_BLOCKS:
+                    self._mean.begin_pause(self._pause_memory)
+                else:
+                    self._mean.end_pause()
+        return blocks
+
+    def _run(self, features: Floats) -> list[list[Floats]]:
+        """The outputs of each block that `features` complete."""
         features, block = np.concatenate([self._waiting, features]), self._network._block
-        count = len(features) // block
-        rows = np.empty((count, block // STRIDE, self._width), np.float32)
-        for index in range(count):
-            rows[index], self._memories = self._network._run(
-                self._output, features[index * block :][:block], self._memories
+        blocks = []
+        while len(features) >= block:
+            outputs, self._memories = self._network._run(
+                self._outputs, features[:block], self._memories
             )
-        self._waiting = features[count * block :].copy()
+            blocks.append(outputs)
+            features = features[block:]
+            if self._mean:
+                silent = outputs[1][:, 0].min() > _LOG_SILENCE
+                self._silent_blocks = self._silent_blocks + 1 if silent else 0
+        self._waiting = features
+        return blocks
+
+    def _rows(self, blocks: list[list[Floats]], most: int | None = None) -> Floats:
+        if not blocks:
+            return np.zeros((0, self._width), np.float32)
         early = max(-self._frame, 0)
-        self._frame += count * block // STRIDE
-        return rows.reshape(-1, self._width)[early:]
+        self._frame += len(blocks) * self._network._block // STRIDE
+        rows, *states = (np.concatenate(each)[early:][:most] for each in zip(*blocks, strict=True))
+        if self._listener and len(rows):
+            self._listener(_unit_posteriors(*states))
+        return rows
+
+
+def _unit_posteriors(phone_states: Floats) -> Floats:
+    shares = np.exp(phone_states).reshape(len(phone_states), STRIDE, -1, STATES_PER_PHONE)
+    return np.asarray(sum(shares.sum(axis=1).transpose(2, 0, 1)) / STRIDE, np.float32)
 
 
 def load(bundle: Bundle) -> Network:

@@ -1,6 +1,7 @@
 """What the search needs of an acoustic model: phone models, and scores for their states."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -57,6 +58,13 @@ class Scorer(ABC):
     def live_stream(self, rate: int, pause: float | None, timeout: float | None) -> RowStream:
         """For a caller who waits for a `pause` after speech, or for a `timeout` without any."""
         return self.stream(rate)
+
+    def stream_with_units(self, rate: int, listener: Callable[[Floats], None]) -> RowStream | None:
+        """A stream that also tells `listener` how likely each unit is on each of its frames.
+
+        `None` unless the model has an opinion of single frames that does not come from its scores.
+        """
+        return None
 
     @abstractmethod
     def save(self, draft: Draft) -> None: ...

@@ -98,10 +98,9 @@ class CepstrumStream:
     """The stages of a front end that follow its analysis. After `last`, a new signal starts."""
 
     def __init__(self, front_end: FrontEnd) -> None:
-        analysis = front_end.analysis
-        self._stages: list[Normalizer | Projector] = []
-        if front_end.normalization is not None:
-            self._stages.append(normalizer(analysis, front_end.normalization))
+        analysis, settings = front_end.analysis, front_end.normalization
+        self.normalizer = normalizer(analysis, settings) if settings else None
+        self._stages: list[Normalizer | Projector] = [self.normalizer] if self.normalizer else []
         if front_end.transform is not None:
             self._stages.append(Projector(front_end.transform, analysis.dimension))
 

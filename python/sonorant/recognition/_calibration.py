@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from sonorant.acoustic._spelling import joined
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError
+from sonorant.recognition._clarity import LEAST_CLARITY, least_clarity
 from sonorant.recognition._confidence import DEFAULT_CALIBRATION, features
 from sonorant.recognition._search import Search, Searches
 from sonorant.recognition._stream import Decoded
@@ -26,6 +28,13 @@ _PRIOR = 5.0
 _NEWTON_STEPS = 50
 
 
+class _Piece(NamedTuple):
+    """A word of the search. A spelt word has several."""
+
+    features: dict[str, float]
+    clarity: float | None
+
+
 def calibrate(
     model: str | os.PathLike[str] | SpeechModel,
     corpus: str | os.PathLike[str] | Iterable[Utterance | tuple[Audio, str]],
@@ -36,7 +45,8 @@ def calibrate(
 
     `corpus` is a path, or holds utterances or pairs of audio and transcript. Neither the acoustic
     nor the language model should have been trained on it. Ten minutes are enough; noise with an
-    empty transcript may be among them.
+    empty transcript may be among them. A network also learns how clear its words are in speech,
+    so that it can drop those that it finds in noise.
     """
     model = as_model(model)
     if model.language_model is None:
@@ -49,7 +59,7 @@ def calibrate(
         raise InputError("calibration needs recordings, and the corpus has none")
     search, language = Searches(model, model.decoding).general, model._pronouncer.language
 
-    def judged(item: Utterance | tuple[Audio, str]) -> list[tuple[dict[str, float], bool]]:
+    def judged(item: Utterance | tuple[Audio, str]) -> list[tuple[_Piece, bool]]:
         audio, text = (item.read(), item.text or "") if isinstance(item, Utterance) else item
         said = [word for token in spoken_tokens(text, language) for word in token.readings[0]]
         heard = _heard(search, audio)
@@ -60,17 +70,23 @@ def calibrate(
     with ThreadPoolExecutor(thread_count(threads)) as pool:
         words = [word for found in pool.map(judged, items) for word in found]
     names, prior = list(DEFAULT_CALIBRATION), np.array(list(DEFAULT_CALIBRATION.values()))
-    inputs = np.array([[row[name] for name in names] for row, _ in words]).reshape(-1, len(names))
-    weights = _regressed(inputs, np.array([hit for _, hit in words], float), prior)
-    return replace(model, _calibration=dict(zip(names, weights.round(4).tolist(), strict=True)))
+    inputs = np.array([[piece.features[name] for name in names] for piece, _ in words])
+    right = np.array([hit for _, hit in words], float)
+    weights = _regressed(inputs.reshape(-1, len(names)), right, prior)
+    fitted = dict(zip(names, weights.round(4).tolist(), strict=True))
+    if clarities := [piece.clarity for piece, hit in words if hit and piece.clarity is not None]:
+        fitted[LEAST_CLARITY] = round(least_clarity(clarities), 4)
+    return replace(model, _calibration=fitted)
 
 
-def _heard(search: Search, audio: Audio) -> list[tuple[str, list[dict[str, float]]]]:
-    """Each word, with the features of its pieces: a spelt word has several."""
-    decoded = Decoded(search, audio.rate, None)
+def _heard(search: Search, audio: Audio) -> list[tuple[str, list[_Piece]]]:
+    decoded = Decoded(search, audio.rate, None, judged=True)
     heard = []
     for segment in decoded.accept(audio.samples) + decoded.finish():
-        rows = features(segment.evidence)
+        rows = [
+            _Piece(row, decoded.clarity.of_word(phones) if decoded.clarity else None)
+            for row, (_, phones) in zip(features(segment.evidence), segment.words, strict=True)
+        ]
         pieces = (Word(search.spoken(word), i, i + 1) for i, (word, _) in enumerate(segment.words))
         heard += [(word.label, rows[int(word.start) : int(word.end)]) for word in joined(pieces)]
     return heard

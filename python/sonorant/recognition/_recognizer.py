@@ -16,6 +16,8 @@ from sonorant.steering import Grammar, Phrases, Steering
 
 # A loop of phones knows nothing of the language, so it gets this share of the language weight.
 _PHONE_LOOP_WEIGHT = 1 / 6
+# Scores take more memory than their audio, so it is scored so many seconds at a time.
+_PIECE = 30
 
 
 class Recognizer:
@@ -79,8 +81,10 @@ class Recognizer:
     ) -> Transcript:
         """The timed words of a recording: those of a stream that is given all of it at once."""
         stream = self.stream(audio.rate, steering=steering, alternatives=alternatives)
-        segments = stream.accept(audio.samples) + stream.finish()
-        return Transcript.from_segments(segments, alternatives=alternatives)
+        size, segments = _PIECE * audio.rate, []
+        for start in range(0, len(audio.samples), size):
+            segments += stream.accept(audio.samples[start : start + size])
+        return Transcript.from_segments(segments + stream.finish(), alternatives=alternatives)
 
     def _stream_class(self, steering: Steering | None) -> type[RecognitionStream]:
         if not self.model._recognizing.windowed:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sonorant._native import search
 from sonorant.acoustic._spelling import joined
+from sonorant.recognition._clarity import LEAST_CLARITY, Clarity
 from sonorant.recognition._confidence import confidences, match_confidence
 from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._script import Token
@@ -22,17 +23,26 @@ _SETTLED, _PATIENCE = 0.4, 1.2
 
 
 class Decoded:
-    """From samples to the search's own segments."""
+    """From samples to the search's own segments, and to their `clarity` if they are `judged`."""
 
     def __init__(
-        self, source: Search, rate: int, endpointing: Endpointing | None, alternatives: int = 0
+        self,
+        source: Search,
+        rate: int,
+        endpointing: Endpointing | None,
+        alternatives: int = 0,
+        *,
+        judged: bool = False,
     ) -> None:
         self._scorer, self._rate = source.scorer, rate
-        if endpointing is None:
-            self.rows, endpointing = source.scorer.stream(rate), Endpointing()
-        else:
+        clarity = Clarity(len(source.scorer.hmms.units))
+        rows = source.scorer.stream_with_units(rate, clarity.add) if judged else None
+        # `None` also where the model cannot judge.
+        self.clarity = clarity if rows else None
+        if rows is None and endpointing is not None:
             waits = endpointing.end_silence, endpointing.no_speech_timeout
-            self.rows = source.scorer.live_stream(rate, *waits)
+            rows = source.scorer.live_stream(rate, *waits)
+        self.rows, endpointing = rows or source.scorer.stream(rate), endpointing or Endpointing()
         self._samples = 0
         # Is shown the rows before they are searched.
         self.listener: Callable[[NDArray[np.float32]], None] | None = None
@@ -86,8 +96,10 @@ class RecognitionStream:
         sensitivity: float,
     ) -> None:
         self._source, self._alternatives, self._sensitivity = source, alternatives, sensitivity
+        # A phrase list or a grammar has its background model instead.
+        self._floor = 0.0 if source.background else source.calibration.get(LEAST_CLARITY, 0.0)
         # Sentences that the search tells apart may be written alike, so it is asked for more.
-        self._decoded = Decoded(source, rate, endpointing, 2 * alternatives)
+        self._decoded = Decoded(source, rate, endpointing, 2 * alternatives, judged=self._floor > 0)
         self._warnings = tuple(source.script.warnings) if source.script else ()
 
     def accept(self, samples: NDArray[np.float32]) -> list[Segment]:
@@ -98,12 +110,18 @@ class RecognitionStream:
         """The best guess so far at what follows the last final segment. It has no confidences."""
         found, time = self._decoded.partial(), self._decoded.time
         tokens, _ = self._source.read([word for word, _ in found.words])
-        return Segment(self._words(found, tokens, []), time(found.start), time(found.end))
+        words = () if self._is_noise(found) else self._words(found, tokens, [])
+        return Segment(words, time(found.start), time(found.end))
 
     def finish(self) -> list[Segment]:
         """End the audio, and return the remaining segments. The last ends with the audio."""
         *ended, last = map(self._final, self._decoded.finish())
         return [*ended, replace(last, end=self._decoded.duration)]
+
+    def _is_noise(self, found: search.Segment) -> bool:
+        if (clarity := self._decoded.clarity) is None or not found.words:
+            return False
+        return all(clarity.of_word(phones) < self._floor for _, phones in found.words)
 
     def _final(self, found: search.Segment) -> Segment:
         source, time = self._source, self._decoded.time
@@ -111,6 +129,11 @@ class RecognitionStream:
         empty = Segment(
             (), time(found.start), time(found.end), EndReason(found.reason or ""), warnings=warnings
         )
+        noise = self._is_noise(found)
+        if self._decoded.clarity:
+            self._decoded.clarity.forget_before(found.end)
+        if noise:
+            return replace(empty, alternatives=(Alternative("", 0.0),)[: self._alternatives])
         tokens, meaning = source.read([word for word, _ in found.words])
         if source.background is None:
             words = self._words(found, tokens, confidences(found.evidence, source.calibration))

@@ -185,6 +185,14 @@ impl Normalizer {
         features::Normalizer::new(settings).map(Self).or_raise()
     }
 
+    fn begin_pause(&mut self, memory: f64) {
+        self.0.begin_pause(memory);
+    }
+
+    fn end_pause(&mut self) {
+        self.0.end_pause();
+    }
+
     fn process<'py>(
         &mut self,
         frames: PyReadonlyArray2<'py, f32>,

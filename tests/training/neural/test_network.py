@@ -13,8 +13,9 @@ from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.errors import InputError, ModelError
 from sonorant.recognition import Recognizer
+from sonorant.recognition._clarity import LEAST_CLARITY
 from sonorant.training import adapt, train_acoustic
-from sonorant.training._neural import layers, schedule
+from sonorant.training._neural import layers, noises, schedule
 from sonorant.training._neural.export import export, weights_of
 from tests import toy
 
@@ -26,14 +27,16 @@ def train(corpus, **options):
 
 
 @pytest.fixture(scope="module", autouse=True)
-def short_rounds():
+def short_runs():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(schedule, "_STEPS_PER_ROUND", 16)
+        patch.setattr(noises, "_SECONDS", 3)
+        patch.setattr("sonorant.training._neural.network._TUNING_EPOCHS", 2)
         yield
 
 
 @pytest.fixture(scope="module")
-def model(toy_corpus, short_rounds):
+def model(toy_corpus, short_runs):
     return train(toy_corpus)
 
 
@@ -121,6 +124,10 @@ def test_adapting_trains_the_network_on(model, toy_corpus):
     adapted = adapt(model, toy_corpus)
     assert adapted._network.graph != model._network.graph
     assert len(toy.mistakes(Recognizer(adapted))) <= 1
+
+
+def test_training_learns_how_clear_its_words_are(model):
+    assert 0.05 < model._calibration[LEAST_CLARITY] <= 0.2
 
 
 def test_epochs_need_a_network(toy_corpus):
