@@ -43,9 +43,7 @@ def main() -> None:
         for grammar in runs[0]:
             rates = [run[grammar] for run in runs]
             each = ", ".join(f"{rate:.1%}" for rate in rates)
-            print(
-                f"{recipe:9} {grammar} {mean(rates):.1%} errors; by seed: {each}", flush=True
-            )
+            print(f"{recipe:9} {grammar} {mean(rates):.1%} errors; by seed: {each}", flush=True)
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ class Round(NamedTuple):
     def rates(self, steps: int) -> Floats:
         """For each step, as a share of the highest."""
         done = (self.number + (np.arange(steps) + 0.5) / steps) / self.rounds
-        return np.minimum(np.minimum(done / _RISE, (1 - done) / _FALL), 1).astype(np.float32)
+        return np.asarray(np.minimum(done / _RISE, (1 - done) / _FALL).clip(max=1), np.float32)
 
 
 @dataclass(frozen=True)
