@@ -56,7 +56,8 @@ def main() -> None:
         venv.create(folder / "venv", with_pip=True)
         python = folder / "venv/bin/python"
         pip = [python, "-m", "pip", "--quiet"]
-        run(*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT, cwd=folder)
+        # With this interpreter, Cargo reuses what it compiled for the checkout's own installation.
+        run(sys.executable, *pip[1:], "wheel", "--no-deps", "--wheel-dir", folder, ROOT, cwd=folder)
         run(sys.executable, "-m", "maturin", "sdist", "--out", folder, cwd=ROOT)
         for source in (
             next(folder.glob("*.whl")),
