@@ -121,6 +121,21 @@ def test_a_live_stream_answers_soon_after_a_pause(letters, words):
     assert later - silent.end <= 0.5
 
 
+@pytest.mark.parametrize(("level", "most"), [(24, 1), (14, 3)])
+def test_soft_speech_seldom_makes_a_live_stream_run_the_graph(tmp_path, monkeypatch, level, most):
+    """At the lower level it passes for a pause, but each denial holds for a pause's length."""
+    playback, runs = Playback(), []
+    model = playback.model(tmp_path)
+    graph = model._network.graph
+    run = graph.run
+    monkeypatch.setattr(graph, "run", lambda *given: runs.append(given) or run(*given))
+    logits = np.minimum(playback.logits(frames_of("go on and on", 12)), level)
+    logits[:5, 1:] = -40  # A bang, which is a blank to the model.
+    segments = segments_of(Recognizer(model), playback.play(logits), endpointing=Endpointing(0.8))
+    assert [each.text for each in segments] == ["GO ON AND ON"]
+    assert len(runs) <= most
+
+
 def test_no_audio_and_digital_silence_give_no_words(tmp_path):
     playback = Playback()
     playback.bias = np.roll(playback.bias, 7)

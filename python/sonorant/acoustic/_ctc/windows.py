@@ -1,5 +1,6 @@
 """Runs a model that was made for whole utterances over endless audio, a window at a time."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +13,9 @@ if TYPE_CHECKING:
 
 # A live stream listens for a pause this often, and leaves as much of it to the next window.
 _TICK_SECONDS = 0.1
-# A pause has at most this share of the greatest power before it.
-_QUIET = 0.04
+# A pause has at most this share of the greatest power before it. Soft speech is often as quiet, and
+# each false alarm runs the model, so a power that varies by over this factor must be lower.
+_QUIET, _QUIET_IF_UNSTEADY, _STEADY = 0.04, 0.005, 10
 # A preview is renewed when the audio has grown by this share, and by half a second.
 _GROWTH = 0.25
 
@@ -62,6 +64,8 @@ class Windows:
         self._timed = False
         # When the model has denied a pause, it is asked less and less often.
         self._not_before, self._patience = 0, self._tick
+        # The frame of the last sound that it has heard. No pause can have begun before that.
+        self._last_sound = -math.inf
 
     def _take(self, samples: Floats) -> Floats:
         rows, tick = [self._nothing], self._tick * self._network.step
@@ -103,17 +107,24 @@ class Windows:
         best = rows[:, : len(network.tokens.names)].argmax(axis=1)
         sounds = np.flatnonzero(network.tokens.spoken[best])
         kept = len(rows) - self._tick
+        if len(sounds):
+            self._last_sound = self._done + int(sounds[-1])
         if kept <= 0 or (len(sounds) and (not self._pause or kept - sounds[-1] <= self._pause)):
             return self._nothing
         return self._release(rows[:kept])
 
     def _is_quiet(self) -> bool:
-        if not self._pause:
+        now = self._held // self._network.step
+        if not self._pause or now - self._tick - self._last_sound <= self._pause:
             return False
         ticks = self._buffer[: self._held].reshape(-1, self._tick * self._network.step)
         powers = ticks[-(-self._done // self._tick) :].var(axis=1)
         count = -(-self._pause // self._tick) + 1
-        return len(powers) > count and powers[-count:].max() < _QUIET * powers[:-count].max()
+        if len(powers) <= count:
+            return False
+        recent = powers[-count:]
+        share = _QUIET if recent.max() <= _STEADY * recent.min() else _QUIET_IF_UNSTEADY
+        return bool(recent.max() < share * powers[:-count].max())
 
     def _release(self, rows: Floats) -> Floats:
         self.frame += len(rows)
