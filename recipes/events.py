@@ -51,6 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--output", type=Path, required=True)
+    parser.add_argument("--step", type=int, default=1, help="use every STEPth utterance, to try it")
     options = parser.parse_args()
     data = options.data
     check_destination(options.output)
@@ -60,13 +61,13 @@ def main() -> None:
         for noise in [read_audio(data / f"noise/{name}.flac", rate=16000)] * times
     ]
     model = train_events(
-        [each for name in CORPORA for each in read_corpus(data / name)],
+        [each for name in CORPORA for each in read_corpus(data / name)[:: options.step]],
         augmentation=Augmentation(channels=2, noises=noises + _synthetic_noise.noises(36)),
         epochs=EPOCHS,
         held_out=0.02,
         progress=lambda progress: print(progress, file=sys.stderr, flush=True),
     )
-    measured = model.card["quality"] | quality(model, data)
+    measured = model.card.get("quality", {}) | quality(model, data)
     print(measured)
     replace(model, card={**model.card, **CARD, "quality": measured}).save(options.output)
 
