@@ -44,6 +44,21 @@ def openings(model: SpeechModel, utterances: Sequence[Utterance]) -> Iterator[Cl
         yield Audio(samples, RATE), " ".join(word.label.lower() for word in words)
 
 
+def after_noise(
+    recognizer: Recognizer, phrases: Sequence[Clip], noises: Sequence[Audio], lead: float
+) -> str:
+    said, heard, early = [text for _, text in phrases], [], 0
+    for seed, ((audio, _), noise) in enumerate(zip(phrases, cycle(noises))):
+        words = recognizer.transcribe(amid(audio, noise, lead, seed)).words
+        late = [word.label for word in words if word.end >= lead - 0.2]
+        heard.append(" ".join(late))
+        early += len(words) - len(late)
+    return (
+        f"after {lead:g} s of noise: {word_error_rate(said, heard):.1%} errors in "
+        f"{len(' '.join(said).split())} words, and {early} words in the noise before them"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
@@ -75,14 +90,8 @@ def main() -> None:
         )
 
     phrases = list(openings(model, read_corpus(data / options.speech)[::4]))
-    said = [text for _, text in phrases]
     for lead in (0.6, 30):
-        texts = [
-            checking.transcribe(amid(audio, noise, lead, seed)).text
-            for seed, ((audio, _), noise) in enumerate(zip(phrases, cycle(noises)))
-        ]
-        errors, words = word_error_rate(said, texts), len(" ".join(said).split())
-        print(f"after {lead:g} s of noise: {errors:.1%} errors in {words} words", flush=True)
+        print(after_noise(checking, phrases, noises, lead), flush=True)
 
 
 if __name__ == "__main__":

@@ -118,3 +118,11 @@ def test_a_word_is_as_clear_as_its_phones_unless_it_might_be_silence():
     clarity.forget_before(1)
     assert clarity.of_word([(1, 1, 3), (2, 3, 4)]) == pytest.approx(2 / 3)
     assert clarity.of_word([(2, 2, 4)]) == 0
+
+
+def test_a_clear_stretch_speaks_for_a_segment_and_a_clear_frame_does_not():
+    clarity = Clarity(3)
+    clarity.add(np.tile(np.float32([0, 1, 0]), (20, 1)))
+    assert clarity.of_clearest([[(1, 0, 1)], [(2, 1, 20)]], 10) == pytest.approx(0.1)
+    assert clarity.of_clearest([[(2, 0, 8)], [(1, 10, 20)]], 10) == 1
+    assert clarity.of_clearest([[(1, 0, 2)]], 10) == 1

@@ -10,14 +10,19 @@ import numpy as np
 
 from sonorant.acoustic._scorer import Floats
 
-# The key in a model's calibration. A segment is noise unless one of its words is this clear.
+# The key in a model's calibration. A segment is noise unless a stretch of its words is this clear.
 LEAST_CLARITY = "least_clarity"
 # That floor is a share of the median word's clarity, since a weak network is never very clear.
 _SHARE_OF_MEDIAN, _HIGHEST_FLOOR = 0.4, 0.2
+# In seconds. A single short word, such as "the", may be clear by chance.
+STRETCH = 1.0
 # Somewhere in a word, silence is less likely than this.
 _SILENCE = 0.03
 # Probabilities are kept in a byte, since a segment may last for hours.
 _STEPS = 255
+
+# Each is a unit, with the frames where it starts and ends.
+Phones = Sequence[tuple[int, int, int]]
 
 
 def least_clarity(clarities: Sequence[float]) -> float:
@@ -34,14 +39,23 @@ class Clarity:
     def add(self, posteriors: Floats) -> None:
         self._posteriors += np.round(posteriors * _STEPS).astype(np.uint8).tobytes()
 
-    def of_word(self, phones: Sequence[tuple[int, int, int]]) -> float:
-        """The mean posterior of its phones, each a unit with its start and end, on their frames."""
+    def of_word(self, phones: Phones) -> float:
+        """The mean posterior of its phones on their frames."""
         units = [unit for unit, start, end in phones for _ in range(start, end)]
         stored = np.frombuffer(self._posteriors, np.uint8).reshape(-1, self._units)
         own = stored[phones[0][1] - self._first :][: len(units)]
         if own[:, 0].min() >= _SILENCE * _STEPS:
             return 0.0
         return float(own[range(len(own)), units].mean()) / _STEPS
+
+    def of_clearest(self, words: Sequence[Phones], frames: int) -> float:
+        """The greatest mean over so many frames of words in a row, or over all there are."""
+        lengths = [phones[-1][2] - phones[0][1] for phones in words]
+        by_frame, size = (
+            np.repeat(list(map(self.of_word, words)), lengths),
+            min(frames, sum(lengths)),
+        )
+        return float(np.convolve(by_frame, np.ones(size), "valid").max()) / size
 
     def forget_before(self, frame: int) -> None:
         del self._posteriors[: (frame - self._first) * self._units]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sonorant._native import search
 from sonorant.acoustic._spelling import joined
-from sonorant.recognition._clarity import LEAST_CLARITY, Clarity
+from sonorant.recognition._clarity import LEAST_CLARITY, STRETCH, Clarity
 from sonorant.recognition._confidence import confidences, match_confidence
 from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._script import Token
@@ -121,7 +121,8 @@ class RecognitionStream:
     def _is_noise(self, found: search.Segment) -> bool:
         if (clarity := self._decoded.clarity) is None or not found.words:
             return False
-        return all(clarity.of_word(phones) < self._floor for _, phones in found.words)
+        words, frames = [phones for _, phones in found.words], self._source.scorer.frames(STRETCH)
+        return clarity.of_clearest(words, frames) < self._floor
 
     def _final(self, found: search.Segment) -> Segment:
         source, time = self._source, self._decoded.time
