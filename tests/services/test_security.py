@@ -51,6 +51,7 @@ def guarded(files):
     with running_server(
         "--services=text,trainer",
         "--health-port=0",
+        f"--store={files}/store",
         f"--tokens={files}/tokens",
         f"--tls-cert={files}/server.crt",
         f"--tls-key={files}/server.key",
