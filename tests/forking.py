@@ -17,7 +17,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 # Importing these starts no thread, which a fork would lose. JAX, Ray and ONNX Runtime stay out.
@@ -27,23 +27,34 @@ _SUBJECTS = ["alignment", "client", "commands", "events", "jobs", "recognition",
 def run(arguments, *, stdin, cwd, env, timeout):
     """As `subprocess.run` of `sonorant`, with its output captured."""
     (its_input, feed), (output, its_output), (errors, its_errors) = os.pipe(), os.pipe(), os.pipe()
+    given = [its_input, its_output, its_errors]
+    with (
+        ThreadPoolExecutor(3) as pool,
+        started(arguments, given, cwd=cwd, env=env, timeout=timeout) as (_, wait),
+    ):
+        pool.submit(_write, feed, stdin)
+        streams = pool.map(_read, (output, errors))
+        return subprocess.CompletedProcess(arguments, wait(), *streams)
+
+
+@contextmanager
+def started(arguments, streams, *, cwd, env, timeout):
+    """Hands a command its three streams. Gives its pid, and a function that awaits its status."""
     control, its_control = socket.socketpair()
-    given = [its_input, its_output, its_errors, its_control.detach()]
-    socket.send_fds(_warm_process(), [b"!"], given)
+    given = [*streams, its_control.detach()]
+    socket.send_fds(warm_process(), [b"!"], given)
     for descriptor in given:
         os.close(descriptor)
     control.settimeout(timeout)
-    with control, control.makefile("rw") as talk, ThreadPoolExecutor(3) as pool:
-        pool.submit(_write, feed, stdin)
-        streams = pool.map(_read, (output, errors))
+    with control, control.makefile("rw") as talk:
         print(json.dumps([arguments, str(Path(cwd or ".").resolve()), env]), file=talk, flush=True)
         pid = int(talk.readline())
         try:
-            status = int(talk.readline())
+            yield pid, lambda: int(talk.readline())
         except BaseException:
-            os.kill(pid, signal.SIGKILL)
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
             raise
-        return subprocess.CompletedProcess(arguments, status, *streams)
 
 
 def _write(descriptor, data):
@@ -57,7 +68,8 @@ def _read(descriptor):
 
 
 @functools.cache
-def _warm_process():
+def warm_process():
+    """The socket on which it takes requests. Call this before threads start commands at once."""
     ours, theirs = socket.socketpair()
     with theirs:
         process = subprocess.Popen(
