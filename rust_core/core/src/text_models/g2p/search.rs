@@ -2,10 +2,10 @@
 
 use std::f32::consts::LN_10;
 
-use super::tagger::{History, Reading};
+use super::tagger::{Answers, History, Reading};
 use super::{Guesser, field};
 use crate::ngram::{Model, State};
-use crate::text_models::learn::{Activations, normalise};
+use crate::text_models::learn::normalise;
 
 /// A path's score is a weighted mean of what the models give it.
 struct Shares {
@@ -37,30 +37,27 @@ impl Guesser {
 
     /// At least one pronunciation and at most `width`, the best first.
     pub(super) fn search(&self, letters: &[u32], width: usize) -> Vec<(Vec<u32>, f32)> {
-        let mut scratch = Default::default();
-        let mut paths = self.extend_backwards(letters, width, &mut scratch);
+        let mut answers = Answers::default();
+        let mut paths = self.extend_backwards(letters, width, &mut answers);
         if let Some(network) = self.networks.get(1) {
             let reading = Reading::new(&self.inventory, letters, false);
             let share = self.shares().each_network;
-            for path in &mut paths {
-                let mut history = History::default();
-                for (at, &graphone) in path.graphones.iter().rev().enumerate() {
-                    let choice = graphone - self.inventory.graphones_of(letters[at]).start;
-                    path.score +=
-                        share * reading.score(network, at, &history, &mut scratch)[choice as usize];
-                    history = reading.after(history, graphone);
+            let mut histories = vec![History::default(); paths.len()];
+            for (at, &letter) in letters.iter().enumerate() {
+                answers.forget();
+                let first = self.inventory.graphones_of(letter).start;
+                for (path, history) in paths.iter_mut().zip(&mut histories) {
+                    let graphone = path.graphones[letters.len() - 1 - at];
+                    let scores = reading.score(network, at, history, &mut answers);
+                    path.score += share * scores[(graphone - first) as usize];
+                    *history = reading.after(*history, graphone);
                 }
             }
         }
         self.merge(&paths)
     }
 
-    fn extend_backwards(
-        &self,
-        letters: &[u32],
-        width: usize,
-        scratch: &mut (Vec<u64>, Activations),
-    ) -> Vec<Path> {
+    fn extend_backwards(&self, letters: &[u32], width: usize, answers: &mut Answers) -> Vec<Path> {
         let reading = Reading::new(&self.inventory, letters, true);
         let network = self.networks.first();
         let shares = self.shares();
@@ -80,13 +77,14 @@ impl Guesser {
             graphones: Vec::new(),
         }];
         for (at, &letter) in reading.letters.iter().enumerate() {
+            answers.forget();
             let (mut steps, mut top) = (Vec::new(), f32::MIN);
             if let Some((weights, letters)) = &field {
                 weights.score(&letters[at], &mut field_scores);
             }
             for path in &paths {
                 let scores =
-                    network.map(|network| reading.score(network, at, &path.history, scratch));
+                    network.map(|network| reading.score(network, at, &path.history, answers));
                 for (choice, graphone) in self.inventory.graphones_of(letter).enumerate() {
                     let mut score = path.score
                         + scores.map_or(0.0, |scores| shares.each_network * scores[choice]);

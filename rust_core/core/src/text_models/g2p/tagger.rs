@@ -19,7 +19,7 @@ const DROPOUT: f32 = 0.15;
 const HIDDEN_INPUTS: f32 = 0.05;
 
 /// What a tagger remembers of the phones so far.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct History {
     /// The latest first, counted from 1.
     pub phones: [u32; PAST_PHONES],
@@ -38,6 +38,24 @@ pub struct Reading<'a> {
     pub letters: Vec<u32>,
     /// The first letter of each run of vowels: its position.
     nuclei: Vec<usize>,
+}
+
+/// What one network has said of one letter. Paths that differ only long ago share an answer.
+#[derive(Default)]
+pub struct Answers {
+    histories: Vec<History>,
+    /// A row for each history.
+    scores: Vec<f32>,
+    inputs: Vec<u64>,
+    state: Activations,
+}
+
+impl Answers {
+    /// Call it before each letter.
+    pub fn forget(&mut self) {
+        self.histories.clear();
+        self.scores.clear();
+    }
 }
 
 /// Numbers the input rows: each feature takes the next block of them.
@@ -157,12 +175,25 @@ impl<'a> Reading<'a> {
         network: &Network,
         at: usize,
         history: &History,
-        (inputs, state): &'s mut (Vec<u64>, Activations),
+        answers: &'s mut Answers,
     ) -> &'s [f32] {
-        self.describe(at, history, inputs);
-        network.score(inputs, self.inventory.choices(self.letters[at]), state);
-        normalise(&mut state.scores);
-        &state.scores
+        let Answers {
+            histories,
+            scores,
+            inputs,
+            state,
+        } = answers;
+        let known = histories.iter().position(|other| other == history);
+        let row = known.unwrap_or_else(|| {
+            self.describe(at, history, inputs);
+            network.score(inputs, self.inventory.choices(self.letters[at]), state);
+            normalise(&mut state.scores);
+            scores.extend(&state.scores);
+            histories.push(*history);
+            histories.len() - 1
+        });
+        let width = state.scores.len();
+        &scores[row * width..][..width]
     }
 }
 
