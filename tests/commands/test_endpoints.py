@@ -37,7 +37,13 @@ def test_a_recording_that_is_cut_close_is_all_speech():
     assert times(audio) == pytest.approx([0, audio.duration], abs=0.03)
 
 
-@pytest.mark.parametrize("seconds", [0, 0.001, 0.05, 0.3, 5])
+def test_a_recording_of_nothing_but_a_brief_steady_vowel_is_speech():
+    phases = 2 * np.pi * np.arange(RATE // 5) / RATE
+    vowel = sum(np.sin(f * phases) / (1 + ((f - 600) / 150) ** 2) for f in range(100, 3800, 100))
+    assert times(Audio((vowel / 10).astype(np.float32), RATE)) == pytest.approx([0, 0.2], abs=0.03)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.001, 0.05, 0.2, 0.3, 5])
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_silence_and_steady_noise_hold_none(seconds, noise):
     assert find_speech(room(seconds, noise=noise)) == []

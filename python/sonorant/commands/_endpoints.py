@@ -29,6 +29,7 @@ _LOUD_RANGE = 25.0
 _WHOLE_RANGE = 42.0
 _STEADY = 3.5
 _CLEAR = 18.0
+_FORMANT = 15.0
 # These are in frames.
 _CLICK = 4
 _SHORTEST_PULSE = 6
@@ -82,7 +83,8 @@ def activity(bands: Floats) -> Activity:
     above = _without_clicks(_DECIBELS * np.log(np.maximum(power / noise, 1).mean(axis=1)))
     peak, top = level.max(), above.max()
     near_peak = level > peak - _LOUD_RANGE
-    if live.sum() <= _ONE_WORD and near_peak.sum() >= 2 * _SHORTEST_PULSE and top > _FALL + 1:
+    brief = live.sum() <= _ONE_WORD and near_peak.sum() >= 2 * _SHORTEST_PULSE
+    if brief and (top > _FALL + 1 or _has_formant(power[near_peak])):
         return Activity(level, live & (level > peak - _WHOLE_RANGE), near_peak)
     strong = (above > max(_RISE, 0.4 * min(top, 40))) & near_peak
     weak = (above > max(_FALL, 0.15 * min(top, 50))) & (level > peak - _WHOLE_RANGE)
@@ -106,6 +108,12 @@ def activity(bands: Floats) -> Activity:
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _has_formant(power: Floats) -> bool:
+    """Whether a band stands well above a higher one, as in a steady vowel and in few noises."""
+    spectrum = _DECIBELS * np.log(power.mean(axis=0))
+    return bool((np.maximum.accumulate(spectrum) - spectrum).max() > _FORMANT)
 
 
 def _noise_frames(level: Floats, live: NDArray[np.bool_]) -> NDArray[np.intp]:
