@@ -1,7 +1,7 @@
 """The trials of voice commands. Settings were chosen on the part `dev`; figures are of `test`."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -20,6 +20,9 @@ PARTS = {
 TAKES, WAKE_TAKES, WAKE_RECORDINGS = 10, 5, 40
 # Half of the strings have no pause at all between their words.
 GAPS = (0, 0, 0.05, 0.2)
+# Nine minutes of read speech raise too few false alarms to choose by. So `dev` adds the prompts of
+# Debian's asterisk-core-sounds-{en,es,fr,it}-wav, and deals its wake words into models four times.
+PROMPTS, DEV_DEALS = Path("/usr/share/asterisk/sounds"), 4
 
 
 @dataclass(frozen=True)
@@ -61,19 +64,29 @@ class Trials:
                 (each.text.lower(), each.read()) for each in read_corpus(self.data / manifest)
             )
 
+    def prompts(self) -> Iterator[Audio]:
+        """More speech that the network has not heard, for `dev`, if it is installed."""
+        if self.part == "dev":
+            paths = sorted(PROMPTS.glob("??_??_*/**/*.wav"))
+            spoken = (p for p in paths if p.parent.name != "silence" and p.stat().st_size > 100)
+            yield from map(read_audio, spoken)
+
     def said_by(self, speaker: str, takes: Iterable[int] = range(TAKES)) -> list[Digit]:
         return [d for d in self.digits if d.speaker == speaker and d.take in takes]
 
     def said_by_others(self, speaker: str, takes: Iterable[int] = range(TAKES)) -> list[Digit]:
         return [d for d in self.digits if d.speaker != speaker and d.take in takes]
 
-    def own_voice(self, firsts: Sequence[int] = (0, 3, 6), **options) -> float:
+    def own_voice(
+        self, firsts: Sequence[int] = (0, 3, 6), *, cut: bool = False, **options
+    ) -> float:
         """Three takes from each of `firsts` on are enrolled, and the other seven are tested."""
         outcomes = []
         for speaker in self.speakers:
             for enrolled in (range(first, first + 3) for first in firsts):
                 model = enrolled_from(self.said_by(speaker, enrolled), **options)
-                outcomes += right(model, self.said_by(speaker, set(range(TAKES)) - set(enrolled)))
+                others = self.said_by(speaker, set(range(TAKES)) - set(enrolled))
+                outcomes += right(model, map(cut_close, others) if cut else others)
         return float(np.mean(outcomes))
 
     def voice_left_out(self, takes: int = 3, **options) -> float:
@@ -119,17 +132,25 @@ class Trials:
 
     def wake_models(self) -> Iterator[tuple[CommandModel, list[tuple[str, Audio]]]]:
         """A model from each five recordings of every phrase, with the recordings that it lacks."""
-        for first in range(0, WAKE_RECORDINGS, WAKE_TAKES):
-            end = first + WAKE_TAKES
-            model = enroll({label: own[first:end] for label, own in self.wake_words.items()})
-            yield (
-                model,
-                [
-                    (label, audio)
-                    for label, own in self.wake_words.items()
-                    for audio in own[:first] + own[end:]
-                ],
-            )
+        random, deals = np.random.default_rng(0), [np.arange(WAKE_RECORDINGS)]
+        if self.part == "dev":
+            deals += [random.permutation(WAKE_RECORDINGS) for _ in range(DEV_DEALS - 1)]
+        words = self.wake_words.items()
+        for takes in np.reshape(deals, (-1, WAKE_TAKES)).tolist():
+            model = enroll({label: [own[k] for k in takes] for label, own in words})
+            others = [k for k in range(WAKE_RECORDINGS) if k not in takes]
+            yield model, [(label, own[k]) for label, own in words for k in others]
+
+
+def cut_close(digit: Digit) -> Digit:
+    """What lies within 13 dB of the peak, as a harsh gate would leave it; at least 0.15 s."""
+    samples, rate = digit.audio.samples, digit.audio.rate
+    hop = rate // 100
+    power = np.square(samples[: len(samples) // hop * hop]).reshape(-1, hop).mean(axis=1)
+    first, last = np.flatnonzero(power > power.max() / 20)[[0, -1]]
+    length = max(last + 1 - first, 15)
+    start = max(min((first + last + 1 - length) // 2, len(power) - length), 0)
+    return replace(digit, audio=Audio(samples[start * hop : (start + length) * hop], rate))
 
 
 def enrolled_from(digits: Iterable[Digit], **options) -> CommandModel:

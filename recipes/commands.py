@@ -1,20 +1,23 @@
 """Measures voice commands, and compares every analysis and method: `python -m recipes.commands`."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain, cycle
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
 from recipes._commands import Trials, enrolled_from
-from sonorant.commands import CommandRecognizer, CommandSpotter
+from sonorant.audio import Audio
+from sonorant.commands import CommandModel, CommandRecognizer, CommandSpotter
 from sonorant.commands._methods import Method
 from sonorant.commands._sources import ANALYSES
 
 
 def digits(trials: Trials) -> None:
     row("own voice, right", trials.own_voice())
+    row("the same, cut close", trials.own_voice(cut=True))
     row("a voice left out, right", trials.voice_left_out())
     row("strings, word errors", trials.string_errors())
     print("sensitivity: one voice enrolled and others right; other digits accepted")
@@ -38,19 +41,25 @@ def wake_words(trials: Trials) -> None:
     of_digits = CommandRecognizer(
         enrolled_from(trials.said_by_others(trials.speakers[0], range(3)))
     )
-    accepted, as_digits, alarms, seconds, detectors = [], [], 0, 0.0, []
-    for index, (_, audio) in enumerate(trials.sentences()):
-        accepted.append(bool(recognizers[index % len(models)].transcribe(audio).words))
-        if index % 4 == 0:
-            as_digits.append(bool(of_digits.transcribe(audio).words))
+    sentences = [audio for _, audio in trials.sentences()]
+    accepted = [
+        bool(one.transcribe(audio).words) for one, audio in zip(cycle(recognizers), sentences)
+    ]
+    as_digits = [bool(of_digits.transcribe(audio).words) for audio in sentences[::4]]
+    row(f"of {len(accepted)} sentences, accepted", np.mean(accepted))
+    row(f"of {len(as_digits)}, accepted as digits", np.mean(as_digits))
+    false_alarms(models, chain(sentences, trials.prompts()))
+
+
+def false_alarms(models: Sequence[CommandModel], speech: Iterable[Audio]) -> None:
+    alarms, seconds, detectors = 0, 0.0, []
+    for audio in speech:
         if not detectors or audio.rate != detectors[0].rate:
             detectors = [CommandSpotter(model)._detector(audio.rate) for model in models]
         # Every model hears one endless stream, so its rows are computed once for all.
         rows = detectors[0].source.process(audio.samples)
         alarms += sum(len(detector.search(rows)) for detector in detectors)
         seconds += audio.duration
-    row(f"of {len(accepted)} sentences, accepted", np.mean(accepted))
-    row(f"of {len(as_digits)}, accepted as digits", np.mean(as_digits))
     print(
         f"{alarms} false alarms by {len(models)} models in {seconds / 60:.0f} min: "
         f"{alarms / len(models) / seconds * 3600:.2f} an hour"

@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from recipes._commands import Trials, enrolled_from, right
+from recipes._commands import Trials, cut_close, enrolled_from, right
 from sonorant.audio import Audio
 from sonorant.commands import CommandRecognizer, CommandSpotter, enroll
 from sonorant.recognition import Endpointing
@@ -123,6 +123,12 @@ def test_real_voices(shared_data):
         digits = others[first : first + 6]
         audio = Audio(np.concatenate([digit.audio.samples for digit in digits]), 8000)
         assert labels(CommandRecognizer(model).transcribe(audio).words) == [d.word for d in digits]
+
+
+def test_real_words_that_have_lost_their_edges(shared_data):
+    trials = Trials(shared_data, "dev")
+    model = enrolled_from(trials.said_by("george", range(3)))
+    assert np.mean(right(model, map(cut_close, trials.said_by("george", range(3, 10))))) > 0.94
 
 
 def test_a_click_as_loud_as_can_be_is_no_command(model):

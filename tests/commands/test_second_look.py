@@ -38,6 +38,17 @@ def test_cepstra_decide_between_like_commands_in_an_enrolled_voice_alone():
     assert (chosen(3 * frames(3, 30)), chosen(5 * frames(3, 30))) == (1, 0)
 
 
+@pytest.mark.parametrize("first", [0, 1, 3])
+def test_a_fragment_is_compared_with_parts_of_a_take(first):
+    take = word(1, 1)
+    exemplars = Exemplars.of([[take], [word(2, 2)]])
+    heard = Spoken(take.rows[first:][:7], take.cepstra[3 * first :][:21])
+    (whole, _), _ = exemplars.distances(heard, [0, 1])
+    (own, other), _ = exemplars.distances(heard, [0, 1], fragment=True)
+    assert own == pytest.approx(0, abs=1e-5)
+    assert 0.1 < whole < 0.7 < other
+
+
 def test_many_takes_are_thinned_out_evenly():
     exemplars = Exemplars.of([[word(k, k) for k in range(40)], [word(0, 0)]])
     assert np.bincount(exemplars.owners).tolist() == [14, 1]
@@ -56,6 +67,12 @@ def test_a_match_loses_by_haste_and_by_a_part_that_differs():
     # Where the takes disagreed, the template is short and a difference is expected.
     unsure = np.concatenate([template[:18], template[18:] / 4])
     assert correction(broken, unsure) > 0
+
+
+def test_a_match_loses_more_by_its_start_than_by_its_end():
+    template, other = frames(0, 24), frames(1, 6)
+    start, end = np.concatenate([other, template[6:]]), np.concatenate([template[:18], other])
+    assert correction(start, template) < correction(end, template) - 1
 
 
 def test_two_words_that_one_explains_as_well_become_that_one(model):

@@ -20,8 +20,12 @@ _EDGE, _SLACK = 3, 2
 _COVER = 0.7
 # So many commands get a second look, if they cost at most this much more a row than the best.
 _RIVALS, _CLOSE = 5, 0.2
+# The same for a brief lone word. It may be a fragment, which its own template fits badly.
+_FRAGMENT_RIVALS, _FRAGMENT_CLOSE = 10, 1.0
 # A score rises by this weight as a word's distance from the takes falls from the one to the other.
 _LIKENESS, _DOUBTFUL, _CERTAIN = 15.0, 0.6, 0.3
+# A lone word of so few rows scores about this share of what it would if it were spoken in full.
+_BRIEF_ROWS, _BRIEF_SHARES = (8, 16), (0.6, 1.0)
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,13 @@ class Utterance:
             earliest = words[index - 1][2] if index else 0
             latest = words[index + 1][1] if index + 1 < len(words) else len(self._rows)
             room = max(start - _EDGE, earliest), min(end + _EDGE, latest)
-            word = self._candidate(template, start, end, costs, room)
+            brief = len(words) == 1 and end - start < _BRIEF_ROWS[1]
+            word = self._candidate(template, start, end, costs, room, brief)
             if found and (whole := self._as_one(found[-1], word)):
                 found[-1] = whole
             else:
                 found.append(word)
-        return found
+        return [_alone(found[0])] if len(found) == 1 and self._templates.exemplars else found
 
     def spots(self, word: Candidate, threshold: float) -> bool:
         """Whether the word would count among other speech."""
@@ -73,13 +78,14 @@ class Utterance:
         )
 
     def _candidate(
-        self, template: int, start: int, end: int, costs: Floats, room: tuple[int, int]
+        self, template: int, start: int, end: int, costs: Floats, room: tuple[int, int], brief: bool
     ) -> Candidate:
         templates, length = self._templates, end - start
         choosing, owners = templates.choosing, templates.owners
         distances, ranks = None, costs
         if templates.exemplars:
-            distances, ranks = self._look(templates.exemplars, self._spoken(*room), costs, length)
+            word = self._spoken(*room)
+            distances, ranks = self._look(templates.exemplars, word, costs, length, brief)
             template, ranks = int(ranks.argmin()), ranks * length
         if templates.pairs.weights:
             template = templates.pairs.chosen(choosing, owners, self._projected[start:end], ranks)
@@ -119,14 +125,22 @@ class Utterance:
         return Spoken(rows, part(self._cepstra, before + first, before + last))
 
     def _look(
-        self, exemplars: Exemplars, word: Spoken, costs: Floats, length: int
+        self, exemplars: Exemplars, word: Spoken, costs: Floats, length: int, brief: bool
     ) -> tuple[Floats, Floats]:
         """`Exemplars.distances` by template: infinite but for the best of each close command."""
-        best = best_of_each(costs, self._templates.owners, _CLOSE * length, _RIVALS)
+        rivals, close = (_FRAGMENT_RIVALS, _FRAGMENT_CLOSE) if brief else (_RIVALS, _CLOSE)
+        owners = self._templates.owners
+        best = best_of_each(costs, owners, close * length, rivals)
         found = np.full((2, len(costs)), np.inf, np.float32)
-        found[:, best] = exemplars.distances(word, self._templates.owners[best].tolist())
+        found[:, best] = exemplars.distances(word, owners[best].tolist(), fragment=brief)
         return found[0], found[1]
 
     @cached_property
     def _cepstra(self) -> Floats:
         return self._templates.space.cepstra(self._audio)
+
+
+def _alone(word: Candidate) -> Candidate:
+    """Other speech is full of brief stretches that are like a command, but is seldom only one."""
+    share = float(np.interp(word.end - word.start, _BRIEF_ROWS, _BRIEF_SHARES))
+    return replace(word, score=word.score / share)

@@ -26,11 +26,15 @@ _MOST_TAKES, _NEAREST = 16, 2
 # Cepstra tell words apart only in a voice like an enrolled one. Their weight falls from the first
 # of these to the second, as their least distance grows from an own voice's to a stranger's.
 _CEPSTRA_WEIGHTS, _VOICES = (0.7, 0.07), (3.4, 4.4)
+# A fragment holds at least this share of a take, and its distance counts this much more.
+_LEAST_FRAGMENT, _FRAGMENT_COST = 0.6, 1.1
 
 # The most that `correction` adds to a score.
 MOST_CORRECTION = 1.0
 # The rows of a template's worst stretch, the misfit there that costs nothing, and its weight.
 _STRETCH, _USUAL_MISFIT, _MISFIT_WEIGHT = 5, 0.44, 4.3
+# The same for its first rows, where a match within other words differs most.
+_ONSET, _USUAL_ONSET_MISFIT, _ONSET_WEIGHT = 4, 0.2, 2.0
 # The weight of the log ratio of two durations, and the ratio beyond which nothing more is gained.
 _HASTE_WEIGHT, _SLOWEST = 1.9, 1.16
 
@@ -55,13 +59,20 @@ class Exemplars:
         owners = np.repeat(np.arange(len(kept)), list(map(len, kept)))
         return cls([take for own in kept for take in own], owners)
 
-    def distances(self, word: Spoken, commands: Sequence[int]) -> tuple[Floats, Floats]:
-        """How far each command is by its rows; and by the cepstra too, to rank these commands."""
+    def distances(
+        self, word: Spoken, commands: Sequence[int], *, fragment: bool = False
+    ) -> tuple[Floats, Floats]:
+        """How far each command is by its rows; and by the cepstra too, to rank these commands.
+
+        A `fragment` may have lost its start, its end or both.
+        """
         takes = [self._by_command[command] for command in commands]
-        by_rows = _nearest(_OF_ROWS, word.rows, [[take.rows for take in own] for own in takes])
+        rows = [[take.rows for take in own] for own in takes]
+        by_rows = _nearest(_OF_ROWS, word.rows, rows, fragment)
         if len(commands) == 1:
             return by_rows, by_rows
-        finer = _nearest(_OF_CEPSTRA, word.cepstra, [[t.cepstra for t in own] for own in takes])
+        cepstra = [[take.cepstra for take in own] for own in takes]
+        finer = _nearest(_OF_CEPSTRA, word.cepstra, cepstra, fragment)
         weight = float(np.interp(finer.min(), _VOICES, _CEPSTRA_WEIGHTS))
         return by_rows, by_rows + weight * np.log((1e-3 + finer) / (1e-3 + finer.min()))
 
@@ -93,16 +104,33 @@ class Exemplars:
 def correction(rows: Floats, template: Floats) -> float:
     """What to add to the score of a match among other speech.
 
-    Speech that only resembles a command tends to lack one part of it, and to be quicker.
-    `template` is a mean of rows of length 1, so its frames are shorter where its takes disagree.
+    Speech that only resembles a command tends to lack one part of it, above all the first, and to
+    be quicker. `template` is a mean of rows of length 1, so its frames are shorter where its takes
+    disagree.
     """
     misfits = _WHOLE.profile(rows, template) - (1 - np.linalg.norm(template, axis=1))
     size = min(_STRETCH, len(template))
     worst = float(np.convolve(misfits, np.ones(size) / size, "valid").max())
     pace = math.log(min(len(rows) / len(template), _SLOWEST))
-    return min(_MISFIT_WEIGHT * (_USUAL_MISFIT - worst) + _HASTE_WEIGHT * pace, MOST_CORRECTION)
+    fit = _MISFIT_WEIGHT * (_USUAL_MISFIT - worst)
+    onset = _ONSET_WEIGHT * (_USUAL_ONSET_MISFIT - float(misfits[:_ONSET].mean()))
+    return min(fit + onset + _HASTE_WEIGHT * pace, MOST_CORRECTION)
 
 
-def _nearest(dtw: DTW, word: Floats, commands: Sequence[Sequence[Floats]]) -> Floats:
-    found = [np.sort(dtw.distances([word], takes, threads=1)[0])[:_NEAREST] for takes in commands]
-    return np.array(list(map(np.mean, found)), np.float32)
+def _nearest(
+    dtw: DTW, word: Floats, commands: Sequence[Sequence[Floats]], fragment: bool
+) -> Floats:
+    takes = [take for own in commands for take in own]
+    found = dtw.distances([word], takes, threads=1)[0]
+    if fragment:
+        pieces = [piece for take in takes for piece in _pieces(take, len(word))]
+        nearest = dtw.distances([word], pieces, threads=1).reshape(len(takes), -1).min(axis=1)
+        found = np.minimum(found, _FRAGMENT_COST * nearest)
+    by_command = np.split(found, np.cumsum(list(map(len, commands)))[:-1])
+    return np.array([np.sort(own)[:_NEAREST].mean() for own in by_command], np.float32)
+
+
+def _pieces(take: Floats, length: int) -> list[Floats]:
+    """The start, the middle and the end of a take, each as near to `length` as is allowed."""
+    spare = max(len(take) - max(length, round(_LEAST_FRAGMENT * len(take))), 0)
+    return [take[first : len(take) - spare + first] for first in (0, spare // 2, spare)]
