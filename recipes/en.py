@@ -23,7 +23,7 @@ NOISES = ("coffee-shop", "rain")
 TESTS = ("test", "test-mp3")
 LANGUAGE_MODEL_BYTES = 10_000_000
 # Chosen on the development set, and on the prompts of Debian's asterisk-core-sounds-en.
-DECODING = Decoding(beam=12, max_active=2500, language_weight=0.9, word_score=-1, pause_score=-1)
+DECODING = Decoding(beam=12, max_active=1700, language_weight=0.9, word_score=-1, pause_score=-1)
 
 CARD = {
     "description": "Recognises English with a streaming network, and aligns it with Gaussians",

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import aclosing, asynccontextmanager
+from contextlib import aclosing, asynccontextmanager, suppress
 from typing import Any
 
 import grpc
@@ -14,6 +14,8 @@ from sonorant.services._call import Call
 from sonorant.services._gate import Gate
 
 _Context = grpc.aio.ServicerContext[Any, Any]
+
+_FIRST_MESSAGE_SECONDS = 0.05
 
 # By whether the requests, and the responses, are streamed.
 _SHAPES = {
@@ -50,11 +52,18 @@ class Interceptor(grpc.aio.ServerInterceptor):
             call = Call(method, {key: text for key, text in metadata if isinstance(text, str)})
             trailers = ((REQUEST_ID, call.id),)
             context.set_trailing_metadata(trailers)
+            admitted = False
             try:
                 with self._gate.passing(call):
+                    admitted = True
                     return await self._answer(handler, context)
             except SonorantError as error:
                 status = to_status(error)
+            if handler.request_streaming and not admitted:
+                # gRPC's asyncio client reports INTERNAL if a refusal overtakes its first message.
+                with suppress(TimeoutError, grpc.aio.BaseError):
+                    async with asyncio.timeout(_FIRST_MESSAGE_SECONDS):
+                        await context.read()
             return await context.abort(
                 status.code, status.details, (*trailers, *status.trailing_metadata)
             )

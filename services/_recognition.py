@@ -21,7 +21,9 @@ from sonorant.services._service import Resources
 from sonorant.steering import Grammar
 from sonorant.v1 import recognizer_pb2 as pb
 
-_STEP_SECONDS = 0.5
+# The audio of a step. Long ones take a sixth less CPU, since the network and the search then push
+# each other out of the cache less often; but a live stream should not have to wait for one.
+SHORT_STEP_SECONDS, LONG_STEP_SECONDS = 0.5, 6
 _PARTIAL_EVERY_SECONDS = 0.1
 # A segment's search history stays in memory until the segment is closed.
 _LONGEST_SEGMENT_SECONDS = 600
@@ -77,9 +79,11 @@ class Recognition:
     def consumed(self) -> float:
         return self.samples / self._rate
 
-    def accept(self, samples: NDArray[np.float32]) -> Iterator[list[Segment]]:
+    def accept(
+        self, samples: NDArray[np.float32], step_seconds: float = SHORT_STEP_SECONDS
+    ) -> Iterator[list[Segment]]:
         """For each step, the segments that became final."""
-        size = round(self._rate * _STEP_SECONDS)
+        size = round(self._rate * step_seconds)
         for start in range(0, len(samples), size):
             piece = samples[start : start + size]
             self.samples += len(piece)

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator, Callable, Generator
 from contextlib import aclosing, closing
 from pathlib import Path
 from typing import ClassVar
+from weakref import WeakSet
 
 import grpc
 
@@ -20,7 +21,14 @@ from sonorant.recognition import Recognizer
 from sonorant.results import Segment, Transcript
 from sonorant.services._alignment import Alignments
 from sonorant.services._call import note
-from sonorant.services._recognition import Recognition, Setup, StreamingRecognition, set_up
+from sonorant.services._recognition import (
+    LONG_STEP_SECONDS,
+    SHORT_STEP_SECONDS,
+    Recognition,
+    Setup,
+    StreamingRecognition,
+    set_up,
+)
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources
 from sonorant.services._spotting import answer_spot, answer_streaming_spot
@@ -40,6 +48,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         self._workers = resources.workers
         self._limits = resources.limits
         self._alignments = Alignments(resources)
+        self._streams: WeakSet[StreamingRecognition] = WeakSet()
 
     def add_to(self, server: grpc.aio.Server) -> None:
         recognizer_pb2_grpc.add_RecognizerServicer_to_server(self, server)
@@ -62,7 +71,8 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
                 recognition = Recognition(setup, file.rate)
                 for block in file:
-                    yield from recognition.accept(block)
+                    step = SHORT_STEP_SECONDS if self._streams else LONG_STEP_SECONDS
+                    yield from recognition.accept(block, step)
                 yield recognition.finish()
 
         with field("audio"), closing(steps()) as work:
@@ -88,6 +98,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             max_held_bytes=self._limits.max_upload_mb << 20,
         ) as decoder:
             stream = StreamingRecognition(setup, decoder, config)
+            self._streams.add(stream)
             while not stream.ended:
                 request = await anext(requests, None)
                 if request is not None and request.HasField("config"):

@@ -123,6 +123,9 @@ def test_a_word_is_as_clear_as_its_phones_unless_it_might_be_silence():
 def test_a_clear_stretch_speaks_for_a_segment_and_a_clear_frame_does_not():
     clarity = Clarity(3)
     clarity.add(np.tile(np.float32([0, 1, 0]), (20, 1)))
-    assert clarity.of_clearest([[(1, 0, 1)], [(2, 1, 20)]], 10) == pytest.approx(0.1)
-    assert clarity.of_clearest([[(2, 0, 8)], [(1, 10, 20)]], 10) == 1
-    assert clarity.of_clearest([[(1, 0, 2)]], 10) == 1
+    one_frame = [[(1, 0, 1)], [(2, 1, 20)]]
+    assert clarity.reaches(0.09, one_frame, 10)
+    assert not clarity.reaches(0.11, one_frame, 10)
+    assert clarity.reaches(1, [[(2, 0, 8)], [(1, 10, 20)]], 10)
+    assert clarity.reaches(1, [[(1, 0, 2)]], 10)
+    assert not clarity.reaches(0.6, [[(1, 0, 5)], [(2, 5, 15)], [(1, 15, 20)]], 10)

@@ -10,9 +10,9 @@ _NANOS = 10**9
 
 
 def encode_time(seconds: float) -> Duration:
-    duration = Duration()
-    duration.FromNanoseconds(round(seconds * _NANOS))
-    return duration
+    whole, nanos = divmod(abs(round(seconds * _NANOS)), _NANOS)
+    sign = -1 if seconds < 0 else 1
+    return Duration(seconds=sign * whole, nanos=sign * nanos)
 
 
 def decode_time(duration: Duration) -> float:

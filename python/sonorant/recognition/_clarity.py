@@ -4,6 +4,7 @@ A network's scores only rank phone sequences, and some word always fits a siren 
 output judges each frame alone, and in noise it does not bear such words out.
 """
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -48,14 +49,19 @@ class Clarity:
             return 0.0
         return float(own[range(len(own)), units].mean()) / _STEPS
 
-    def of_clearest(self, words: Sequence[Phones], frames: int) -> float:
-        """The greatest mean over so many frames of words in a row, or over all there are."""
-        lengths = [phones[-1][2] - phones[0][1] for phones in words]
-        by_frame, size = (
-            np.repeat(list(map(self.of_word, words)), lengths),
-            min(frames, sum(lengths)),
-        )
-        return float(np.convolve(by_frame, np.ones(size), "valid").max()) / size
+    def reaches(self, floor: float, words: Sequence[Phones], frames: int) -> bool:
+        """Whether so many frames of words in a row, or all there are, are that clear on average."""
+        size = min(frames, sum(phones[-1][2] - phones[0][1] for phones in words))
+        latest: deque[float] = deque(maxlen=size)
+        total = 0.0
+        for phones in words:  # In speech, the first few settle it.
+            clarity = self.of_word(phones)
+            for _ in range(phones[0][1], phones[-1][2]):
+                total += clarity - (latest[0] if len(latest) == size else 0)
+                latest.append(clarity)
+                if total >= floor * size:
+                    return True
+        return False
 
     def forget_before(self, frame: int) -> None:
         del self._posteriors[: (frame - self._first) * self._units]

@@ -43,7 +43,7 @@ class Decoded:
             waits = endpointing.end_silence, endpointing.no_speech_timeout
             rows = source.scorer.live_stream(rate, *waits)
         self.rows, endpointing = rows or source.scorer.stream(rate), endpointing or Endpointing()
-        self._samples = 0
+        self._samples = self.frames = 0
         # Is shown the rows before they are searched.
         self.listener: Callable[[NDArray[np.float32]], None] | None = None
         seconds = {
@@ -79,6 +79,9 @@ class Decoded:
         return min(self._scorer.seconds(frame), self.duration)
 
     def _searched(self, rows: NDArray[np.float32]) -> list[search.Segment]:
+        if not len(rows):
+            return []
+        self.frames += len(rows)
         if self.listener:
             self.listener(rows)
         return self._search.accept(self._scorer.lazy, self._scorer.pruned(rows))
@@ -101,17 +104,27 @@ class RecognitionStream:
         # Sentences that the search tells apart may be written alike, so it is asked for more.
         self._decoded = Decoded(source, rate, endpointing, 2 * alternatives, judged=self._floor > 0)
         self._warnings = tuple(source.script.warnings) if source.script else ()
+        # A network gives its frames in blocks, so most chunks of live audio change nothing.
+        self._guess, self._guessed_at = Segment((), 0.0, 0.0), 0
 
     def accept(self, samples: NDArray[np.float32]) -> list[Segment]:
         """Take the next mono samples, and return the segments that have become final."""
         return list(map(self._final, self._decoded.accept(samples)))
 
     def partial(self) -> Segment:
-        """The best guess so far at what follows the last final segment. It has no confidences."""
-        found, time = self._decoded.partial(), self._decoded.time
-        tokens, _ = self._source.read([word for word, _ in found.words])
-        words = () if self._is_noise(found) else self._words(found, tokens, [])
-        return Segment(words, time(found.start), time(found.end))
+        """The best guess so far at what follows the last final segment.
+
+        Its words have times, but no confidences, and may lack phones.
+        """
+        if self._guessed_at != self._decoded.frames:
+            found, time = self._decoded.partial(), self._decoded.time
+            heard = [] if self._is_noise(found) else found.words
+            tokens, _ = self._source.read([word for word, _ in heard])
+            ends = [(time(phones[0][1]), time(phones[-1][2])) for _, phones in heard]
+            words = (Word(text, ends[own][0][0], ends[own][-1][1]) for text, own in _shares(tokens))
+            self._guess = Segment(joined(words), time(found.start), time(found.end))
+            self._guessed_at = self._decoded.frames
+        return self._guess
 
     def finish(self) -> list[Segment]:
         """End the audio, and return the remaining segments. The last ends with the audio."""
@@ -119,14 +132,14 @@ class RecognitionStream:
         return [*ended, replace(last, end=self._decoded.duration)]
 
     def _is_noise(self, found: search.Segment) -> bool:
-        if (clarity := self._decoded.clarity) is None or not found.words:
+        if (clarity := self._decoded.clarity) is None:
             return False
         words, frames = [phones for _, phones in found.words], self._source.scorer.frames(STRETCH)
-        return clarity.of_clearest(words, frames) < self._floor
+        return bool(words) and not clarity.reaches(self._floor, words, frames)
 
     def _final(self, found: search.Segment) -> Segment:
         source, time = self._source, self._decoded.time
-        warnings, self._warnings = self._warnings, ()
+        warnings, self._warnings, self._guessed_at = self._warnings, (), -1
         empty = Segment(
             (), time(found.start), time(found.end), EndReason(found.reason or ""), warnings=warnings
         )
@@ -160,10 +173,9 @@ class RecognitionStream:
         self, found: search.Segment, tokens: Sequence[Token], sureness: Sequence[float], at: int = 0
     ) -> tuple[Word, ...]:
         names, time = self._source.scorer.hmms.units, self._decoded.time
-        words, first = [], 0
-        for text, count in tokens:
-            own, first = slice(first, first + count), first + count
-            steps = (step for _, steps in found.words[own] for step in steps)
+        words, heard = [], found.words  # Each look at them makes a new list.
+        for text, own in _shares(tokens):
+            steps = (step for _, steps in heard[own] for step in steps)
             phones = tuple(Span(names[unit], time(at + a), time(at + b)) for unit, a, b in steps)
             confidence = min(sureness[own], default=None)
             words.append(Word(text, phones[0].start, phones[-1].end, confidence, phones=phones))
@@ -180,3 +192,11 @@ class RecognitionStream:
             if text not in seen and (meaning or self._source.background is None):
                 seen.add(text)
                 yield Alternative(text, score, meaning.slots if meaning else {})
+
+
+def _shares(tokens: Sequence[Token]) -> Iterator[tuple[str, slice]]:
+    """Each token's text, and which of the search's words it stands for."""
+    first = 0
+    for text, count in tokens:
+        yield text, slice(first, first + count)
+        first += count

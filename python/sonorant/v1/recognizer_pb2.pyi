@@ -323,7 +323,7 @@ Global___StreamingRecognizeResponse: _TypeAlias = StreamingRecognizeResponse  # 
 @_typing.final
 class Segment(_message.Message):
     """A stretch of a stream. Final segments never change, and each starts where the last one ended.
-    A partial segment is replaced by the next result.
+    A partial segment is replaced by the next result. Its words may lack phones.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::contexts::Contexts;
 use super::lattice::{End, Lattice, ROOT};
 use super::states::{Entry, Node};
+use super::tree::Below;
 use super::{Decoder, LanguageModel};
 use crate::search::{Frontier, Network, Scores, Search};
 
@@ -185,18 +186,15 @@ impl<L: LanguageModel> Session<L> {
                 .open(&self.decoder, from.context)
                 .tree
                 .branches[index as usize];
-            let (estimate, spot, shared) = (
-                score + branch.look_ahead,
-                branch.spot,
-                !branch.children.is_empty(),
-            );
+            let (estimate, spot, below) =
+                (score + branch.look_ahead, branch.spot, branch.below.clone());
             if estimate < frontier.threshold() {
                 break;
             }
             let entry = branch.entry as usize + left as usize;
             let (lexicon, options) = (&self.decoder.lexicon, &self.decoder.options);
             let entry = &lexicon.entries[entry];
-            if shared {
+            let Below::Word { word, weight, ends } = below else {
                 self.enter(
                     entry,
                     Place {
@@ -208,20 +206,18 @@ impl<L: LanguageModel> Session<L> {
                     frontier,
                 );
                 continue;
-            }
+            };
             // Few words sound right enough to be worth asking the language model about.
             let moves = lexicon.states.moves(entry);
             let mut hopeful = |score| moves.iter().any(|step| frontier.admits(step.state, score));
             if !hopeful(estimate) {
                 continue;
             }
-            let own = &lexicon.spots[spot as usize];
-            if own.ends_word() && !hopeful(estimate + self.deposit()) {
+            if ends && !hopeful(estimate + self.deposit()) {
                 continue;
             }
-            let word = &lexicon.ranked[own.rank as usize];
-            let (exact, context) = self.contexts.score(&self.decoder, from.detail, word.word);
-            let weight = exact + options.language_weight * word.weight;
+            let (exact, context) = self.contexts.score(&self.decoder, from.detail, word);
+            let weight = exact + options.language_weight * weight;
             let score = score - self.backed_off(from.detail, from.context) + weight;
             self.enter_spot(spot, left, Place { context, ..from }, score, frontier);
         }
@@ -352,8 +348,10 @@ impl<L: LanguageModel> Session<L> {
                     .open(&self.decoder, place.context)
                     .tree
                     .branches[site as usize];
-                let (children, score) = (branch.children.clone(), score - branch.look_ahead);
-                self.enter_branches(children, 0, *place, score, frontier);
+                if let Below::Branches(children) = branch.below.clone() {
+                    let score = score - branch.look_ahead;
+                    self.enter_branches(children, 0, *place, score, frontier);
+                }
             }
         }
     }

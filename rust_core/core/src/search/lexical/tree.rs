@@ -13,8 +13,16 @@ pub(super) struct Branch {
     pub spot: u32,
     /// That spot's entry. Most branches that are tried fail on it, and need no look at the lexicon.
     pub entry: u32,
-    /// Best first. Empty once the word is certain; the rest of it follows `spot` in the lexicon.
-    pub children: Range<u32>,
+    pub below: Below,
+}
+
+#[derive(Clone)]
+pub(super) enum Below {
+    /// Best first.
+    Branches(Range<u32>),
+    /// The word is certain, and the rest of it follows `spot`. These facts are the lexicon's, where
+    /// each would cost a miss in the cache.
+    Word { word: u32, weight: f32, ends: bool },
 }
 
 /// The branches that begin with one unit.
@@ -36,6 +44,8 @@ pub(super) struct Tree {
 struct Leaf {
     first_spot: u32,
     length: u32,
+    word: u32,
+    weight: f32,
     score: f32,
 }
 
@@ -49,6 +59,8 @@ impl Tree {
                 Leaf {
                     first_spot: entry.first_spot,
                     length: entry.length,
+                    word: entry.word,
+                    weight: entry.weight,
                     score: scale * (score + entry.weight),
                 }
             }));
@@ -94,13 +106,17 @@ fn grow(lexicon: &Lexicon, leaves: &[Leaf], depth: u32, branches: &mut Vec<Branc
         look_ahead: group[0].score,
         spot: group[0].first_spot + depth,
         entry: spot(&group[0], depth).entry,
-        children: 0..0,
+        below: Below::Word {
+            word: group[0].word,
+            weight: group[0].weight,
+            ends: depth + 1 == group[0].length,
+        },
     }));
     let end = branches.len();
     for (index, group) in (start..).zip(groups).filter(|(_, group)| group.len() > 1) {
         let children = grow(lexicon, group, depth + 1, branches);
         branches[index].look_ahead = branches[children.start as usize].look_ahead;
-        branches[index].children = children;
+        branches[index].below = Below::Branches(children);
     }
     branches[start..end].sort_by(|a, b| b.look_ahead.total_cmp(&a.look_ahead));
     start as u32..end as u32
