@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._listeners import SENSITIVITY_ALONE, command_recognizer
+from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
 from sonorant._wire.segments import encode_segment
 from sonorant._wire.spans import decode_time, encode_time
@@ -89,6 +90,10 @@ class Recognition:
             self.samples += len(piece)
             yield self._stream.accept(piece)
 
+    @property
+    def hunger(self) -> float:
+        return self._stream._hunger if isinstance(self._stream, RecognitionStream) else 0.0
+
     def partial(self) -> Segment:
         return self._stream.partial()
 
@@ -107,17 +112,32 @@ class StreamingRecognition:
         self._recognition: Recognition | None = None  # Until the audio has shown its rate.
         self._partial_text = ""
         self._partial_at = 0.0
+        self._raw, _ = decode_audio_format(config.audio_format)
+        self._held = b""
         self.ended = False
 
     @property
     def consumed(self) -> float:
         return self._recognition.consumed if self._recognition else 0.0
 
+    def hold(self, data: bytes) -> bool:
+        """Keep raw audio that is too short to change anything, which spares a worker's turn."""
+        if (raw := self._raw) is None or self._recognition is None:
+            return False
+        if len(self._held) + len(data) >= self._recognition.hunger * raw.rate * raw.frame_size:
+            return False
+        self._held += data
+        return True
+
     def feed(self, data: bytes) -> _Steps:
+        data, self._held = self._held + data, b""
         yield from self._recognise(self._decoder.feed(data))
 
     def finish(self) -> _Steps:
-        yield from self._recognise(self._decoder.finish())
+        if self._held:
+            yield from self.feed(b"")
+        if not self.ended:
+            yield from self._recognise(self._decoder.finish())
         if not self.ended:
             nothing = [Segment((), 0.0, 0.0, EndReason.END_OF_AUDIO, warnings=self._setup.warnings)]
             yield self._finals(self._recognition.finish() if self._recognition else nothing)

@@ -103,6 +103,8 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
                 request = await anext(requests, None)
                 if request is not None and request.HasField("config"):
                     raise InputError("only the first message of a stream may hold `config`")
+                if request is not None and stream.hold(request.audio):
+                    continue
                 work = stream.finish() if request is None else stream.feed(request.audio)
                 with field("audio"), closing(work):
                     async for responses in self._workers.steps(work):

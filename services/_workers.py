@@ -19,8 +19,8 @@ from sonorant.services._call import current_call
 
 _T = TypeVar("_T")
 
-# How long one call may keep a thread while others wait, give or take one step.
-_TURN_SECONDS = 0.02
+# How long one call may keep a thread while others wait, and while none do, give or take one step.
+_TURN_SECONDS, _LONGEST_TURN_SECONDS = 0.02, 0.1
 _WAITING_THREADS = 16
 
 
@@ -50,10 +50,11 @@ class Workers:
         results: list[_T] = []
 
         def take_turn() -> bool:
-            until = time.monotonic() + _TURN_SECONDS
+            began = time.monotonic()
             for result in steps:
                 results.append(result)
-                if time.monotonic() > until:
+                allowed = _TURN_SECONDS if self._queue.waiting else _LONGEST_TURN_SECONDS
+                if time.monotonic() - began > allowed:
                     return True
             return False
 

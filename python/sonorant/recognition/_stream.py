@@ -131,6 +131,11 @@ class RecognitionStream:
         *ended, last = map(self._final, self._decoded.finish())
         return [*ended, replace(last, end=self._decoded.duration)]
 
+    @property
+    def _hunger(self) -> float:
+        """So many seconds of audio would change nothing, and may as well come later."""
+        return float(getattr(self._decoded.rows, "hunger", 0))
+
     def _is_noise(self, found: search.Segment) -> bool:
         if (clarity := self._decoded.clarity) is None:
             return False
