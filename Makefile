@@ -8,9 +8,10 @@ RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust_core -name '*.rs' -o -na
 run: .venv/run.stamp
 	@$(BIN)/python examples/quickstart.py
 
+# Three workers fill two cores, since many tests wait for a server.
 test: .venv/dev.stamp
 	cargo test --package sonorant-core --lib --locked
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
