@@ -122,8 +122,11 @@ async def speak(stub: RecognizerStub, clip: bytes, tally: Tally, *, hang_up: boo
     return True
 
 
-async def recognise(stub: RecognizerStub, clip: bytes, tally: Tally, timeout: float = 120) -> None:
-    request, began = pb.RecognizeRequest(audio=clip, audio_format=RAW), time.perf_counter()
+async def recognise(
+    stub: RecognizerStub, clip: bytes, tally: Tally, timeout: float = 120, *, declared: bool = True
+) -> None:
+    request = pb.RecognizeRequest(audio=clip, audio_format=RAW if declared else None)
+    began = time.perf_counter()
     try:
         await stub.Recognize(request, timeout=timeout)
     except grpc.aio.AioRpcError as error:

@@ -33,7 +33,6 @@ from sonorant.audio import RawFormat, read_audio
 from sonorant.client import Client
 from sonorant.corpus import read_corpus
 from sonorant.recognition import Recognizer
-from sonorant.v1.recognizer_pb2 import RecognizeRequest
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
 
 CLIP_SECONDS = 5
@@ -145,7 +144,7 @@ async def soak(clips: list[bytes], options: argparse.Namespace) -> None:
             drop_connection,
             lambda clip: recognise(stub, clip, tally, timeout=chance.uniform(0.001, 0.02)),
             lambda clip: recognise(stub, clip + b"odd", tally),
-            lambda clip: refused(stub, clip, tally),
+            lambda clip: recognise(stub, clip, tally, declared=False),
         ]
         await warm_up(running, clips)
         for tenth in range(1, 11):
@@ -162,14 +161,6 @@ async def soak(clips: list[bytes], options: argparse.Namespace) -> None:
                 flush=True,
             )
     print(tally.counts())
-
-
-async def refused(stub: RecognizerStub, clip: bytes, tally: Tally) -> None:
-    began = time.perf_counter()
-    try:
-        await stub.Recognize(RecognizeRequest(audio=clip))  # It has no header.
-    except grpc.aio.AioRpcError as error:
-        tally.add(error.code().name, began)
 
 
 async def warm_up(running: Server, clips: list[bytes]) -> None:

@@ -1,12 +1,10 @@
 """The calls that align. They work in steps, so that a cancellation or a deadline ends them."""
 
-import time
-from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable, Iterator
+from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable
 from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,10 +24,6 @@ from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
 
 _Request = AlignRequest | pb.StreamingAlignConfig
-_T = TypeVar("_T")
-
-# How long a call may keep a thread while others wait, give or take one step.
-_TURN_SECONDS = 0.05
 
 
 class Alignments:
@@ -55,7 +49,7 @@ class Alignments:
             response.transcript.text = result.text
 
         with field("audio"), closing(steps()) as work:
-            async for _ in self._in_turns(work):
+            async for _ in self._workers.steps(work, long=True):
                 pass
         return response
 
@@ -80,25 +74,9 @@ class Alignments:
                 with field("audio"):
                     await self._workers.wait(partial(decoder.feed, request.audio))
             with field("audio"), closing(_responses(aligner, first.config, decoder)) as work:
-                async for response in self._in_turns(work):
-                    yield response
-
-    async def _in_turns(self, steps: Iterator[_T | None]) -> AsyncGenerator[_T, None]:
-        """What `steps` yield. A window's search is too long for the threads of live streams."""
-        results: list[_T] = []
-
-        def take_turn() -> bool:
-            until = time.monotonic() + _TURN_SECONDS
-            for result in steps:
-                if result is not None:
-                    results.append(result)
-                if results or time.monotonic() > until:
-                    return True
-            return False
-
-        while await self._workers.run(take_turn):
-            if results:
-                yield results.pop()
+                async for response in self._workers.steps(work, long=True):
+                    if response is not None:
+                        yield response
 
     async def _aligner(self, request: _Request) -> Aligner:
         with field("text"):

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._listeners import SENSITIVITY_ALONE, command_recognizer
-from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
 from sonorant._wire.segments import encode_segment
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant._wire.steering import decode_steering
-from sonorant.audio import StreamDecoder
+from sonorant.audio import RawFormat, StreamDecoder
 from sonorant.commands import CommandModel, CommandStream
 from sonorant.errors import InputError, LimitError
 from sonorant.recognition import Endpointing, RecognitionStream, Recognizer
@@ -104,7 +103,13 @@ class Recognition:
 class StreamingRecognition:
     """From the bytes of a stream to its responses."""
 
-    def __init__(self, setup: Setup, decoder: StreamDecoder, config: pb.StreamingConfig) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        decoder: StreamDecoder,
+        raw: RawFormat | None,
+        config: pb.StreamingConfig,
+    ) -> None:
         self._setup = setup
         self._decoder = decoder
         self._config = config
@@ -112,7 +117,7 @@ class StreamingRecognition:
         self._recognition: Recognition | None = None  # Until the audio has shown its rate.
         self._partial_text = ""
         self._partial_at = 0.0
-        self._raw, _ = decode_audio_format(config.audio_format)
+        self._raw = raw
         self._held = b""
         self.ended = False
 

@@ -97,7 +97,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             max_duration=self._limits.max_audio_seconds if config.whole_file else None,
             max_held_bytes=self._limits.max_upload_mb << 20,
         ) as decoder:
-            stream = StreamingRecognition(setup, decoder, config)
+            stream = StreamingRecognition(setup, decoder, raw, config)
             self._streams.add(stream)
             while not stream.ended:
                 request = await anext(requests, None)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from sonorant._textfile.reading import read_bytes
 from sonorant.errors import InputError
 from sonorant.services._log import Log
 
@@ -28,7 +29,7 @@ class Watched(Generic[_T]):
         self._files = files
         self._parse = parse
         self._log = log
-        self._seen: list[bytes] | None = self._read()
+        self._seen: list[bytes] | None = list(map(read_bytes, self._files))
         self._value = parse(self._seen)
         self._checked = time.monotonic()
         self._lock = threading.Lock()
@@ -43,16 +44,10 @@ class Watched(Generic[_T]):
     def _reload(self) -> None:
         before, self._seen = self._seen, None
         try:
-            self._seen = self._read()
+            self._seen = list(map(read_bytes, self._files))
             if self._seen != before:
                 self._value = self._parse(self._seen)
                 self._log.info(f"{self._what} reloaded")
         except InputError as error:
             if self._seen != before:
                 self._log.error(f"{self._what} not reloaded", cause=str(error))
-
-    def _read(self) -> list[bytes]:
-        try:
-            return [file.read_bytes() for file in self._files]
-        except OSError as error:
-            raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from error

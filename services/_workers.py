@@ -42,11 +42,13 @@ class Workers:
         """Do `work` that mostly waits, for a disk or for the store."""
         return await self._waiting.run(work)
 
-    async def steps(self, steps: Iterator[_T]) -> AsyncGenerator[_T, None]:
+    async def steps(self, steps: Iterator[_T], *, long: bool = False) -> AsyncGenerator[_T, None]:
         """Advance `steps` in turns with other calls. A cancelled call takes no further turn.
 
-        First turns go before later ones, and a chunk of a live stream needs no other.
+        First turns go before later ones, and a chunk of a live stream needs no other. Steps that
+        may be `long` keep off the threads of live streams.
         """
+        pool = self._whole if long else self._stepwise
         results: list[_T] = []
 
         def take_turn() -> bool:
@@ -63,7 +65,7 @@ class Workers:
             failure = None
             try:
                 with self._queue.holding():
-                    more = await self._stepwise.run(take_turn, urgent=first)
+                    more = await pool.run(take_turn, urgent=first)
             except Exception as error:
                 failure = error
             first = False

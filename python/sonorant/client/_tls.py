@@ -1,9 +1,9 @@
 import os
 from dataclasses import dataclass
-from pathlib import Path
 
 import grpc
 
+from sonorant._textfile.reading import read_bytes
 from sonorant.errors import InputError
 
 _File = str | os.PathLike[str] | None
@@ -35,10 +35,7 @@ class Tls:
 def _read(file: _File) -> bytes | None:
     if not file:
         return None
-    try:
-        content = Path(file).read_bytes()
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read: {error.strerror}") from error
+    content = read_bytes(file)
     if b"-----BEGIN " not in content:
         raise InputError(f"{file} is not in PEM form")
     return content
