@@ -8,8 +8,8 @@ from benchmarks._timit import DEVELOPMENT
 from sonorant.audio import Audio, read_audio
 from sonorant.events import ClassSet
 from sonorant.formats import read_spans
+from sonorant.results import Span
 from sonorant.scoring import BoundaryErrors, Counts, align_many
-from sonorant.spans import Span
 
 
 class Labelled(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from pocketsphinx import AlignmentEntry, Decoder
 
 from sonorant.audio import Audio
-from sonorant.spans import Span
+from sonorant.results import Span
 
 _VARIANT = re.compile(r"\(\d+\)$")
 _FRAME = 0.01

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sonorant.audio import Audio, read_audio
 from sonorant.formats import read_spans
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # Settings are chosen on these speakers; the others are only reported.
 DEVELOPMENT = ("fvmh0", "marc0", "falk0", "maeb0")

@@ -17,7 +17,7 @@ from recipes import _festvox
 from sonorant.audio import Audio
 from sonorant.corpus import read_corpus
 from sonorant.events import ClassSet, EventDetector
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.training._events.closures import split_closures
 from sonorant.training._events.examples import covering
 

@@ -26,7 +26,7 @@ from benchmarks.server import SONORANT, peak_megabytes, started
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.corpus import read_corpus
-from sonorant.spans import Span
+from sonorant.results import Span
 
 RATE = 16000
 FAULTS = 0.05

@@ -15,8 +15,8 @@ from itertools import accumulate, islice
 from pathlib import Path
 
 from benchmarks._race import race
+from sonorant.results import Span
 from sonorant.scoring import align, align_many, word_error_rate
-from sonorant.spans import Span
 
 PAIRS = 30_000
 LONG_WORDS = 200_000

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks._race import race
-from sonorant._bundle import locate
+from sonorant.catalog.bundles import locate
 from sonorant.text.diacritics import DiacriticsModel
 from sonorant.text.g2p import G2PModel
 from sonorant.text.stress import StressModel

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks._events import Labelled, timit
-from sonorant._onnx import open_session
+from sonorant._runtime.onnx import open_session
 from sonorant.audio import Audio, read_audio
 from sonorant.events import EventDetector, VoiceActivity
 from sonorant.robustness import add_noise, synthetic_noise

@@ -17,8 +17,8 @@ import atheris
 with atheris.instrument_imports(include=["sonorant.formats"]):
     from sonorant.errors import SonorantError
     from sonorant.formats import InputFormat, format_spans, read_transcripts
+    from sonorant.results import Span
     from sonorant.scoring import score
-    from sonorant.spans import Span
 
 # An input's first byte chooses one of these: a format, or a file name to tell it from.
 CHOICES = [(format, "x") for format in InputFormat] + [(None, "x"), (None, "x.lab")]

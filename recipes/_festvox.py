@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sonorant.corpus import Utterance
-from sonorant.spans import Span
+from sonorant.results import Span
 
 VOICE = Path("/usr/share/festival/voices/russian/msu_ru_nsh_clunits")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sonorant._bundle import write_bundle
 from sonorant.audio import Audio
+from sonorant.catalog.bundles import write_bundle
 from sonorant.commands import _background as background
 from sonorant.commands._endpoints import BANDS, activity
 from sonorant.corpus import read_corpus

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from recipes import _english, en_calibration
-from sonorant._bundle import check_destination
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import Decoding, SpeechModel
 from sonorant.audio import read_audio
+from sonorant.catalog.bundles import check_destination
 from sonorant.corpus import read_corpus
 from sonorant.features import Normalization
 from sonorant.recognition import Recognizer, calibrate

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import cycle
 from pathlib import Path
 
-from sonorant._bundle import check_destination
 from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio, read_audio
+from sonorant.catalog.bundles import check_destination
 from sonorant.corpus import read_corpus
 from sonorant.recognition import calibrate
 from sonorant.robustness import add_noise, reverberate, synthetic_noise

@@ -15,8 +15,8 @@ from sonorant.alignment import Aligner
 from sonorant.corpus import read_corpus
 from sonorant.events import ClassSet, EventDecoding, EventDetector, EventModel
 from sonorant.events._features import RATE, Kind
+from sonorant.results import Span
 from sonorant.scoring import Report, bootstrap_test, score
-from sonorant.spans import Span
 from sonorant.training._events import hierarchy, networks
 from sonorant.training._events.discriminative import trained_globally
 from sonorant.training._events.examples import Example, Labelling

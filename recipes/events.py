@@ -8,8 +8,8 @@ from typing import Any
 
 from benchmarks._events import scores, timit
 from recipes import _synthetic_noise
-from sonorant._bundle import check_destination
 from sonorant.audio import read_audio
+from sonorant.catalog.bundles import check_destination
 from sonorant.corpus import read_corpus
 from sonorant.events import EventDetector, EventModel
 from sonorant.training import Augmentation, train_events

@@ -19,8 +19,8 @@ from sonorant.features import Analysis
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
 from sonorant.recognition import Recognizer
+from sonorant.results import Span
 from sonorant.scoring import BoundaryErrors, Report, align, matched_pairs_test, score
-from sonorant.spans import Span
 from sonorant.training import train_acoustic
 
 GAUSSIANS = (1, 2, 4, 8, 16)

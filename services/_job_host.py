@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from sonorant._cpus import background_thread_count
+from sonorant._runtime.cpus import background_thread_count
 from sonorant._store.names import check_name
 from sonorant.errors import InputError
 from sonorant.jobs._attempt import Host

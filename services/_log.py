@@ -7,7 +7,7 @@ import structlog
 from structlog.processors import ExceptionRenderer
 from structlog.typing import FilteringBoundLogger as Log
 
-from sonorant._tracebacks import discreet_traceback
+from sonorant._runtime.tracebacks import discreet_traceback
 
 __all__ = ["Log", "make_log"]
 

@@ -9,11 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from sonorant import _bundle
 from sonorant._store import archive
 from sonorant._store.backend import on_disk
 from sonorant._store.bundles import bundle_files
-from sonorant.catalog import ModelInfo, describe_model
+from sonorant.catalog import ModelInfo, bundles, describe_model
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 from sonorant.services._call import note
 from sonorant.services._log import Log
@@ -51,8 +50,8 @@ class ModelRegistry:
                 raise InputError(f"two models are called {name!r}; name one with NAME=PATH")
             self.fixed[name] = path
             self._aliases[spec] = name
-        for name in _bundle.bundled_names():
-            self.fixed.setdefault(name, _bundle.BUNDLED / name)
+        for name in bundles.bundled_names():
+            self.fixed.setdefault(name, bundles.BUNDLED / name)
 
         self._described: dict[str, ModelInfo] = {}
         self._defaults: dict[str, str] = {}
@@ -167,6 +166,6 @@ class ModelRegistry:
 def _parse(spec: str) -> tuple[str, Path]:
     name, separator, location = spec.partition("=")
     if not separator or not name or Path(spec).exists():
-        path = _bundle.locate(spec)
+        path = bundles.locate(spec)
         return path.resolve().name, path.absolute()
-    return name, _bundle.locate(location).absolute()
+    return name, bundles.locate(location).absolute()

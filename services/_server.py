@@ -10,8 +10,8 @@ from contextlib import AsyncExitStack, asynccontextmanager
 import grpc
 from grpc_reflection.v1alpha import reflection
 
-from sonorant import _extras
-from sonorant._cpus import thread_count
+from sonorant._runtime import extras
+from sonorant._runtime.cpus import thread_count
 from sonorant._store.scratch import remove_abandoned
 from sonorant._store.store import Store
 from sonorant.errors import SonorantError
@@ -159,7 +159,7 @@ def _observers(
         addresses["metrics"] = _listening.address_of(settings.host, port)
         observers.append(metrics.observe)
     if settings.otlp_endpoint:
-        _extras.require("traces", "--otlp-endpoint")
+        extras.require("traces", "--otlp-endpoint")
         from sonorant.services._traces import Traces
 
         traces = Traces(settings.otlp_endpoint)

@@ -15,9 +15,9 @@ from sonorant.acoustic import SpeechModel
 from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.commands import CommandModel
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.services._call import note
 from sonorant.services._service import Resources
-from sonorant.spans import Span
 from sonorant.spotting import SpotStream, Spotter
 from sonorant.v1 import spotting_pb2 as pb
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from sonorant._bundle import open_bundle, write_bundle
+from sonorant.catalog.bundles import open_bundle, write_bundle
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
 

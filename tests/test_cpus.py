@@ -1,7 +1,7 @@
 import pytest
 
-from sonorant import _cpus
-from sonorant._cpus import _quota
+from sonorant._runtime import cpus
+from sonorant._runtime.cpus import _quota
 
 
 @pytest.mark.parametrize(("text", "cores"), [("150000 100000\n", 2), ("max 100000\n", None)])
@@ -20,6 +20,6 @@ def test_cgroup_v1_quota(tmp_path, quota, cores):
 
 @pytest.mark.parametrize(("quota", "threads"), [(None, 8), (4, 3), (1, 1)])
 def test_background_work_spares_a_core_of_a_quota(monkeypatch, quota, threads):
-    monkeypatch.setattr(_cpus, "_cores", lambda: 8)
-    monkeypatch.setattr(_cpus, "_quota", lambda _: quota)
-    assert _cpus.background_thread_count() == threads
+    monkeypatch.setattr(cpus, "_cores", lambda: 8)
+    monkeypatch.setattr(cpus, "_quota", lambda _: quota)
+    assert cpus.background_thread_count() == threads

@@ -11,7 +11,7 @@ import soundfile
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance
 from sonorant.lexicon import Lexicon
-from sonorant.spans import Span
+from sonorant.results import Span
 
 RATE = 16000
 FORMANTS = {

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Sequence
 
-from sonorant import _bundle
 from sonorant.acoustic import SpeechModel
+from sonorant.catalog import bundles
 from sonorant.commands import CommandModel, CommandRecognizer, CommandSpotter
 from sonorant.commands._model import KIND
 from sonorant.errors import InputError
@@ -15,7 +15,7 @@ SENSITIVITY_ALONE = "a sensitivity is for enrolled commands, a phrase list or a 
 
 
 def class_of(model: str | os.PathLike[str]) -> type[SpeechModel] | type[CommandModel]:
-    return CommandModel if _bundle.describe(model).kind == KIND else SpeechModel
+    return CommandModel if bundles.describe(model).kind == KIND else SpeechModel
 
 
 def command_recognizer(

@@ -6,7 +6,6 @@ from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 
 from sonorant.errors import InputError
-from sonorant.spans import Span
 
 __all__ = [
     "AlignmentProgress",
@@ -14,11 +13,29 @@ __all__ = [
     "EndReason",
     "Match",
     "Segment",
+    "Span",
     "Transcript",
     "Word",
 ]
 
 _MOST_ALTERNATIVES = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A label over `[start, end)`, in seconds from the start of the audio.
+
+    `confidence` lies in `[0, 1]`, and is `None` when none was computed.
+    """
+
+    label: str
+    start: float
+    end: float
+    confidence: float | None = None
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sonorant.audio import Audio
 from sonorant.errors import InputError
-from sonorant.spans import Span
+from sonorant.results import Span
 
 __all__ = ["SpotStream", "Spotter"]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from aiohttp import web
 
-from sonorant._tracebacks import discreet_traceback
+from sonorant._runtime.tracebacks import discreet_traceback
 from sonorant.services import _listening
 from sonorant.services._gate import Gate
 from sonorant.services._http.app import make_app

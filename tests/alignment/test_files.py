@@ -14,7 +14,7 @@ from sonorant.errors import InputError
 from sonorant.formats import format_transcript
 from sonorant.formats._markup import spoken_part
 from sonorant.formats._write_textgrid import format_textgrid
-from sonorant.spans import Span
+from sonorant.results import Span
 from tests import toy
 from tests.reading import Reading, sentence
 from tests.tools import run_tool

@@ -12,7 +12,7 @@ import threading
 import pytest
 import trustme
 
-from sonorant import _extras
+from sonorant._runtime import extras
 from sonorant.cli import _tracking
 from sonorant.client import Client
 from tests import serving
@@ -60,7 +60,7 @@ def test_a_mistake_is_named(sonorant, tmp_path, command, status, cause):
 
 
 def test_a_missing_extra_is_installed_from_the_checkout(sonorant, monkeypatch, tmp_path):
-    monkeypatch.setitem(_extras._MODULES, "plot", ("no_such_module",))
+    monkeypatch.setitem(extras._MODULES, "plot", ("no_such_module",))
     done = sonorant("events", CLIP, "--plot", tmp_path / "a.png")
     assert done.returncode == 1
     assert done.stderr.endswith("pip install '.[plot]'\n")

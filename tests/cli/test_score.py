@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from sonorant.cli import app
 from sonorant.errors import InputError
 from sonorant.formats import format_spans
-from sonorant.spans import Span
+from sonorant.results import Span
 from tests.serving import sonorant
 
 FILES = {

@@ -5,8 +5,8 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from sonorant._bundle import checksum
 from sonorant.audio import Audio
+from sonorant.catalog.bundles import checksum
 from sonorant.commands import CommandModel, CommandRecognizer, CommandSpotter, _model, enroll
 from sonorant.commands._methods import Examples, Method
 from sonorant.commands._metrics import EUCLIDEAN

@@ -10,8 +10,8 @@ from sonorant.events import ClassSet, acoustic_features, cluster_phones
 from sonorant.events._clusters import distances
 from sonorant.events._hierarchy import Hierarchy
 from sonorant.events._smoothing import contributions, diffused, tidied
+from sonorant.results import Span
 from sonorant.scoring import load_label_map
-from sonorant.spans import Span
 from tests.speech import RATE, SPEECH, quiet
 
 TIMIT = load_label_map("timit-events")

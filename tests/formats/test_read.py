@@ -15,8 +15,7 @@ from sonorant.formats import (
     read_spans,
     read_transcripts,
 )
-from sonorant.results import Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript, Word
 
 SPANS = (Span("și", 0, 0.5), Span("tu", 0.5, 1.25))
 TEXTS = {"a_1": "și tu", "b_2": ""}

@@ -8,8 +8,7 @@ from praatio import textgrid
 
 from sonorant.errors import InputError
 from sonorant.formats import OutputFormat, format_spans, format_transcript
-from sonorant.results import Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript, Word
 from tests.tools import ffmpeg, run_tool
 
 TEXT = "„Hi,” Ștefan!"

@@ -5,7 +5,7 @@ from matplotlib.image import imread
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.plotting import plot_tiers
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # Half a second of silence, then as much of a tone.
 TONE = Audio(np.sin(np.arange(16000) * np.pi / 2) * (np.arange(16000) >= 8000) / 2, 16000)

@@ -7,6 +7,7 @@ import pytest
 
 from sonorant.errors import InputError
 from sonorant.formats import read_transcripts
+from sonorant.results import Span
 from sonorant.scoring import (
     Counts,
     MatchedPairs,
@@ -19,7 +20,6 @@ from sonorant.scoring import (
     score,
     word_error_rate,
 )
-from sonorant.spans import Span
 from tests.tools import run_tool
 
 

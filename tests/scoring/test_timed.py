@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.scoring import (
     BoundaryErrors,
     BoundaryMatches,
@@ -16,7 +17,6 @@ from sonorant.scoring import (
     boundary_errors_by_class,
     match_boundaries,
 )
-from sonorant.spans import Span
 
 
 def track(labels, *milliseconds):

@@ -8,7 +8,7 @@ from sonorant._wire.scoring import encode_utterances
 from sonorant.audio import Audio, read_audio
 from sonorant.errors import AudioError, InputError, ModelError, ModelNotFoundError
 from sonorant.events import Detection, EventDetector, VoiceActivity
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.v1 import event_detector_pb2 as pb
 from sonorant.v1.event_detector_pb2_grpc import EventDetectorStub
 from tests.events.checks import assert_same

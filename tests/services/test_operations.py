@@ -17,8 +17,8 @@ from opentelemetry.proto.collector.trace.v1 import trace_service_pb2, trace_serv
 from prometheus_client.parser import text_string_to_metric_families
 
 from sonorant import errors
-from sonorant._bundle import BUNDLED
 from sonorant._native.interrupt import Interrupt
+from sonorant.catalog.bundles import BUNDLED
 from sonorant.client import Client
 from sonorant.scoring import score
 from sonorant.services import _admission

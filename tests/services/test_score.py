@@ -6,8 +6,8 @@ import grpc
 import pytest
 from google.protobuf.json_format import MessageToDict, ParseDict
 
+from sonorant.results import Span
 from sonorant.scoring import TimedCosts, score
-from sonorant.spans import Span
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
 from sonorant.v1.scoring_pb2 import ScoreRequest
 

@@ -17,7 +17,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from grpc_status import rpc_status
 
 from sonorant import errors
-from sonorant._bundle import BUNDLED
+from sonorant.catalog.bundles import BUNDLED
 from sonorant.client import Client
 from sonorant.services._models import ModelRegistry
 from sonorant.services._server import running

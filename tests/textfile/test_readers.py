@@ -13,8 +13,8 @@ from sonorant.formats import read_spans, read_transcripts
 from sonorant.formats._markup import spoken_part
 from sonorant.jobs._sentences import read_sentences, read_words
 from sonorant.lexicon import parse_lexicon, read_lexicon
+from sonorant.results import Span
 from sonorant.scoring import load_homophones, load_label_map
-from sonorant.spans import Span
 from sonorant.text._trainable.transcriptions import read_rows
 from sonorant.text.syllables import read_hyphenations
 from tests.corpus.making import make, read_leniently, textgrid

@@ -12,8 +12,8 @@ from sonorant.features import Analysis
 from sonorant.formats import read_spans
 from sonorant.lexicon import Lexicon, read_lexicon
 from sonorant.recognition import Recognizer
+from sonorant.results import Span
 from sonorant.scoring import word_error_rate
-from sonorant.spans import Span
 from sonorant.training import Augmentation, train_acoustic
 from tests import toy
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from sonorant import _bundle
+from sonorant.catalog import bundles
 
 _Kept = TypeVar("_Kept")
 
@@ -27,8 +27,8 @@ def loaded(load: Callable[[Path], _Kept], model: str | os.PathLike[str]) -> _Kep
 
 def identify(model: str | os.PathLike[str]) -> tuple[Path, bytes]:
     """Its folder and its manifest, which tells it from another model that was there before."""
-    path = _bundle.describe(model).path.resolve()
-    return path, (path / _bundle.MANIFEST).read_bytes()
+    path = bundles.describe(model).path.resolve()
+    return path, (path / bundles.MANIFEST).read_bytes()
 
 
 @lru_cache(maxsize=16)

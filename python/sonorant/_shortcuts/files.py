@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from sonorant._replacing import replacing
+from sonorant._files.replacing import replacing
 from sonorant.corpus import read_transcript
 from sonorant.errors import InputError
 from sonorant.events import Detection
 from sonorant.formats import OutputFormat, format_spans, format_transcript
 from sonorant.formats._write import format_by_ending
 from sonorant.languages._encoding import encoding_for
-from sonorant.results import Transcript
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript
 
 _ENDINGS = (
     ".csv", ".ctm", ".json", ".jsonl", ".lab", ".mlf", ".phn",

@@ -10,8 +10,7 @@ from sonorant._shortcuts.files import names_a_file
 from sonorant.errors import InputError
 from sonorant.formats import InputFormat, Transcripts, read_transcripts
 from sonorant.formats._pairing import Input, pair
-from sonorant.results import Transcript
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript
 
 _Side: TypeAlias = str | os.PathLike[str] | Transcript | Mapping[str, str | Transcript]
 

@@ -19,8 +19,7 @@ from sonorant.errors import InputError
 from sonorant.events import Detection, EventDetector, EventModel
 from sonorant.events._model import DEFAULT_MODEL
 from sonorant.recognition import RecognitionStream, Recognizer
-from sonorant.results import Transcript
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript
 from sonorant.steering import Steering
 
 _Named: TypeAlias = str | os.PathLike[str]

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 
 from sonorant import commands
-from sonorant._bundle import check_destination
 from sonorant.acoustic import SpeechModel
+from sonorant.catalog.bundles import check_destination
 from sonorant.commands._takes import Recordings
 from sonorant.languages._encoding import encoding_for
 from sonorant.lexicon import read_lexicon

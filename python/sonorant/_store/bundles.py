@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sonorant import _bundle
 from sonorant._store import archive
+from sonorant.catalog import bundles
 from sonorant.errors import InputError, ModelError
 from sonorant.languages._pack import is_language_code
 
@@ -16,14 +16,14 @@ _MOST_FILES = 10_000
 
 def bundle_files(folder: Path) -> dict[str, Path]:
     """The files that belong to a model, which are checked against its manifest."""
-    described = _bundle.describe(folder)
-    bundle = _bundle.open_bundle(folder, described.kind, described.version)
-    return {name: bundle.path / name for name in sorted([_bundle.MANIFEST, *bundle.checksums])}
+    described = bundles.describe(folder)
+    bundle = bundles.open_bundle(folder, described.kind, described.version)
+    return {name: bundle.path / name for name in sorted([bundles.MANIFEST, *bundle.checksums])}
 
 
 def details_of(folder: Path) -> dict[str, Any]:
     """What a store's entry says of a model."""
-    bundle = _bundle.describe(folder)
+    bundle = bundles.describe(folder)
     return {"kind": bundle.kind, "format_version": bundle.version, "card": bundle.card}
 
 
@@ -40,11 +40,11 @@ def unpack_model(
     Files that are no bundle are offered to `convert`, which says whether it made `target` of them.
     """
     archive.unpack(source, scratch, max_bytes=max_bytes, max_files=_MOST_FILES)
-    found = [*scratch.glob(_bundle.MANIFEST)] or [*scratch.glob(f"*/{_bundle.MANIFEST}")]
+    found = [*scratch.glob(bundles.MANIFEST)] or [*scratch.glob(f"*/{bundles.MANIFEST}")]
     if not found and convert(scratch, target):
         return
     if len(found) != 1:
-        raise InputError(f"the archive must hold one model, with its {_bundle.MANIFEST}")
+        raise InputError(f"the archive must hold one model, with its {bundles.MANIFEST}")
     try:
         files = bundle_files(found[0].parent)
     except ModelError as error:
@@ -56,8 +56,8 @@ def unpack_model(
 
 def check_foreign(folder: Path) -> None:
     """Refuse a client's model if it would make the server read a file of the client's choice."""
-    for manifest in folder.rglob(_bundle.MANIFEST):
-        bundle = _bundle.describe(manifest.parent)
+    for manifest in folder.rglob(bundles.MANIFEST):
+        bundle = bundles.describe(manifest.parent)
         for language in (bundle.settings.get("language"), bundle.card.get("language")):
             if language is not None and not (
                 isinstance(language, str) and is_language_code(language)

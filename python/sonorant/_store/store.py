@@ -10,7 +10,7 @@ from dataclasses import replace as changed
 from pathlib import Path
 from typing import Any
 
-from sonorant._extras import require
+from sonorant._runtime.extras import require
 from sonorant._store import archive
 from sonorant._store.backend import Backend, on_disk
 from sonorant._store.folder import FolderBackend

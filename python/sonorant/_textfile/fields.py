@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 from sonorant.errors import InputError
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # With a decimal point or, as some locales write it, a comma.
 NUMBER = r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sonorant._textfile.fields import ParseError, in_order, is_number, make_span, number_in, shown
-from sonorant.spans import Span
+from sonorant.results import Span
 
 _TOKEN = re.compile(r'"(?:[^"]|"")*+"|"|![^\n]*|\[[^\]\[\n]*\]|[^\s"=\[!]+')
 

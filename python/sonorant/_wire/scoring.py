@@ -7,11 +7,11 @@ from typing import Any, TypeVar, cast
 from sonorant._wire.errors import field
 from sonorant._wire.spans import decode_span, decode_time, encode_span, encode_time
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.scoring import Alignment, Costs, Counts, Normalization, Report, TimedCosts
 from sonorant.scoring._align import Unit, check_unit
 from sonorant.scoring._costs import Method, costs_of
 from sonorant.scoring._score import Content, Missing, check_missing, track_of
-from sonorant.spans import Span
 from sonorant.v1 import scoring_pb2 as pb
 from sonorant.v1 import span_pb2
 

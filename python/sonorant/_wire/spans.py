@@ -2,8 +2,7 @@
 
 from google.protobuf.duration_pb2 import Duration
 
-from sonorant.results import Alternative, Match, Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Alternative, Match, Span, Transcript, Word
 from sonorant.v1 import span_pb2
 
 _NANOS = 10**9

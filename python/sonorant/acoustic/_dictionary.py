@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
+from sonorant.catalog.bundles import Bundle, Draft
 
 
 class Variant(NamedTuple):

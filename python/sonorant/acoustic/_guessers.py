@@ -6,7 +6,7 @@ from pathlib import Path
 from string import digits
 from typing import TYPE_CHECKING, Protocol
 
-from sonorant._bundle import Bundle, Draft
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.languages import Language
 from sonorant.languages._letters import letters_of
 from sonorant.text._models import Models

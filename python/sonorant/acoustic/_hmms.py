@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
 from sonorant._native import search
+from sonorant.catalog.bundles import Bundle, Draft
 
 SILENCE, SHORT_PAUSE = "<sil>", "<sp>"
 STATES_PER_PHONE = 3

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
 from sonorant._native import gmm
+from sonorant.catalog.bundles import Bundle, Draft
 
 
 @dataclass(frozen=True, eq=False)

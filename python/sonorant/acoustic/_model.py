@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
-from sonorant._bundle import open_bundle, write_bundle
 from sonorant.acoustic._decoding import Decoding
 from sonorant.acoustic._dictionary import Dictionary
 from sonorant.acoustic._gaussians import Gaussians
@@ -14,6 +13,7 @@ from sonorant.acoustic._networks import load_network
 from sonorant.acoustic._pronouncer import Pronouncer
 from sonorant.acoustic._scorer import Scorer
 from sonorant.acoustic._stored_language import load_stored_language, save_language
+from sonorant.catalog.bundles import open_bundle, write_bundle
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
 

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from sonorant._bundle import Bundle
 from sonorant.acoustic._scorer import Scorer
+from sonorant.catalog.bundles import Bundle
 
 # The module whose `load(bundle)` opens each kind. It is imported only for a model that needs it.
 _MODULES = {

@@ -7,10 +7,10 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Draft
 from sonorant._native import gmm
 from sonorant.acoustic._hmms import Hmms
 from sonorant.audio import Audio
+from sonorant.catalog.bundles import Draft
 
 Floats = NDArray[np.float32]
 

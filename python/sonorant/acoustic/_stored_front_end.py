@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from sonorant._bundle import Bundle, Draft
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import Analysis, FrontEnd, Normalization
 
 

@@ -2,7 +2,7 @@
 
 import shutil
 
-from sonorant._bundle import Bundle, Draft, bundled_names
+from sonorant.catalog.bundles import Bundle, Draft, bundled_names
 from sonorant.languages import Language, load_language
 from sonorant.languages._pack import is_language_code
 from sonorant.languages._schema import fault

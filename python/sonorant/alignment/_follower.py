@@ -24,8 +24,7 @@ from sonorant.alignment._trail import Said, Tracker, Trail, runs
 from sonorant.alignment._turns import TurnStream
 from sonorant.alignment._words import Transcriber, Window
 from sonorant.audio import Audio
-from sonorant.results import Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript, Word
 
 if TYPE_CHECKING:
     from sonorant.alignment._locator import Locator

@@ -8,8 +8,7 @@ import numpy as np
 from sonorant.alignment._script import Script
 from sonorant.alignment._steps import Steps, is_due, listed
 from sonorant.alignment._words import SOUND_PAUSE, UNTRANSCRIBED
-from sonorant.results import Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript, Word
 from sonorant.text import SpokenToken
 
 # A transcript belongs to its recording if a share of either is matched. The fewer phones that is,

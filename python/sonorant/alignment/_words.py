@@ -12,8 +12,7 @@ from sonorant.alignment._background import Background, Rivals
 from sonorant.alignment._script import Script
 from sonorant.alignment._timing import Timer
 from sonorant.alignment._trail import Trail
-from sonorant.results import Word
-from sonorant.spans import Span
+from sonorant.results import Span, Word
 
 UNTRANSCRIBED = "<untranscribed>"
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from sonorant._extras import remedy
+from sonorant._runtime.extras import remedy
 from sonorant.audio._samples import MAX_CHANNELS, Samples
 from sonorant.audio._source import Source
 from sonorant.errors import AudioError

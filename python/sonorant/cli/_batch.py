@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 import typer
 
 from sonorant import errors
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.audio import RawFormat
 from sonorant.cli._exits import Status
 from sonorant.cli._inputs import Batch, audio_of, is_segment

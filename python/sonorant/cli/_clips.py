@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import soundfile
 
-from sonorant._bundle import check_destination
 from sonorant.audio import Audio, AudioReader
+from sonorant.catalog.bundles import check_destination
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 

@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from sonorant._bundle import check_creatable
-from sonorant._replacing import check_replaceable, replacing
+from sonorant._files.replacing import check_replaceable, replacing
+from sonorant.catalog.bundles import check_creatable
 from sonorant.cli._inputs import Batch
 from sonorant.cli._progress import say
 from sonorant.corpus import Utterance

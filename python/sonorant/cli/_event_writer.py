@@ -12,8 +12,8 @@ from typing import Any
 import soundfile
 import typer
 
-from sonorant._bundle import check_destination
 from sonorant.audio import Audio
+from sonorant.catalog.bundles import check_destination
 from sonorant.cli._destination import Destination
 from sonorant.cli._detecting import Found
 from sonorant.cli._inputs import Batch
@@ -23,7 +23,7 @@ from sonorant.events import Detection, Update
 from sonorant.events._features import FRAMES_PER_SECOND
 from sonorant.formats import OutputFormat, format_spans
 from sonorant.plotting._plot import check_plot_path, plot_tiers
-from sonorant.spans import Span
+from sonorant.results import Span
 
 _SUMMARY = (
     "speaking_time", "pauses", "pause_time", "longest_pause",

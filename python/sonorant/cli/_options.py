@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def _model_names(incomplete: str) -> list[str]:
     """Where nothing fits, the shell completes paths by itself."""
-    from sonorant._bundle import MANIFEST, bundled_names
+    from sonorant.catalog.bundles import MANIFEST, bundled_names
 
     here = sorted(path.parent.name for path in Path().glob(f"*/{MANIFEST}"))
     return [name for name in (*here, *bundled_names()) if name.startswith(incomplete)]

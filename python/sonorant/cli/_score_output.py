@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sonorant.errors import LimitError
+from sonorant.results import Span
 from sonorant.scoring import (
     BoundaryErrors,
     Counts,
@@ -20,7 +21,6 @@ from sonorant.scoring._alignment import display_width
 from sonorant.scoring._costs import name_of
 from sonorant.scoring._normalization import Normalizer
 from sonorant.scoring._report import listed
-from sonorant.spans import Span
 
 _Record = dict[str, Any]
 

@@ -145,8 +145,8 @@ class Speech:
 
 def encoding_for_model(encoding: str | None, model: str | None, server: str | None) -> str | None:
     """Text files that go with a model are in its language. A server's is not known here."""
-    from sonorant._bundle import describe
     from sonorant._textfile.code_pages import known_language
+    from sonorant.catalog.bundles import describe
 
     if encoding or (server and model):
         return encoding

@@ -14,8 +14,7 @@ from sonorant.cli._standard_input import live_chunks
 from sonorant.cli._tracking import Track
 from sonorant.corpus import Utterance
 from sonorant.formats import OutputFormat, format_spans
-from sonorant.results import Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript, Word
 from sonorant.spotting import SpotStream, Spotter
 
 

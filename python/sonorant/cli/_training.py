@@ -90,7 +90,7 @@ class Training(OptionGroup):
         """`convert` writes `output` from a server's bundle, if that is to be something else."""
         from dataclasses import replace
 
-        from sonorant._bundle import check_destination
+        from sonorant.catalog.bundles import check_destination
         from sonorant.jobs._task import Context, map_sources
 
         if self.server is None and (self.replace or self.detach):
@@ -117,7 +117,7 @@ class Training(OptionGroup):
 
     def model(self, name: str | None) -> "Path | ServerModel | None":
         """A model that a task starts from."""
-        from sonorant._bundle import locate
+        from sonorant.catalog.bundles import locate
         from sonorant.jobs import ServerModel
 
         if name is None:
@@ -148,7 +148,7 @@ class Training(OptionGroup):
         self._report(job.summary, job.id)
 
     def _report(self, summary: str, job: str | None) -> None:
-        from sonorant._bundle import describe
+        from sonorant.catalog.bundles import describe
 
         log(f"wrote {self.output}, {summary}")
         if self.format == "json":

@@ -16,8 +16,7 @@ from sonorant.formats._cues import cues
 from sonorant.formats._tiers import speakers_tiers, unspoken_tier, untranscribed_tier
 from sonorant.formats._write import format_by_ending
 from sonorant.formats._write_textgrid import format_textgrid
-from sonorant.results import Transcript
-from sonorant.spans import Span
+from sonorant.results import Span, Transcript
 
 _Part = tuple[Utterance, Transcript]
 _Span = TypeVar("_Span", bound=Span)

@@ -74,8 +74,8 @@ def import_ctc(
     sonorant models import-ctc model.int8.onnx --server localhost:50051 --name conformer
     """
     from sonorant import acoustic
-    from sonorant._bundle import check_destination
     from sonorant._store.names import check_name
+    from sonorant.catalog.bundles import check_destination
     from sonorant.languages._encoding import encoding_for
     from sonorant.ngram import NgramModel
 

@@ -100,7 +100,7 @@ def train(
     sonorant train lm sentences.txt -o words.arpa
     sonorant train lm news.txt -o words.bin --lang ro --order 4 --max-size 10MB
     """
-    from sonorant._bundle import describe
+    from sonorant.catalog.bundles import describe
     from sonorant.jobs import LanguageModelTask
 
     output = training.output
@@ -299,7 +299,7 @@ def _check_output(output: Path, *inputs: Path) -> None:
 
 def _inherited_card(model: str) -> dict[str, Any]:
     """A bundle's credits and licence pass to what is made of it. Its measured quality does not."""
-    from sonorant._bundle import describe
+    from sonorant.catalog.bundles import describe
 
     card = describe(model).card if Path(model).is_dir() else {}
     return {key: value for key, value in card.items() if key != "quality"}

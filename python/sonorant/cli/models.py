@@ -56,8 +56,8 @@ def show(
     \b
     sonorant models show en
     """
-    from sonorant._bundle import open_bundle
     from sonorant.catalog import describe_model
+    from sonorant.catalog.bundles import open_bundle
 
     if server is None:
         info = describe_model(model)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sonorant import _bundle
 from sonorant._store.bundles import bundle_files
+from sonorant.catalog import bundles
 from sonorant.errors import InputError
 from sonorant.jobs._sentences import STANDARD_INPUT
 
@@ -51,7 +51,7 @@ def as_it_is(path: Path, scratch: Path) -> Parcel:
     """A file, a pipe or a folder. It keeps its name, which may end up on the model's card."""
     name = _sendable(path.name if path.name not in ("", "..") else "files")
     if path != STANDARD_INPUT and path.is_dir():
-        files = bundle_files(path) if (path / _bundle.MANIFEST).is_file() else folder_files(path)
+        files = bundle_files(path) if (path / bundles.MANIFEST).is_file() else folder_files(path)
         return Parcel({f"{name}/{relative}": file for relative, file in files.items()}, name)
     if path == STANDARD_INPUT or not path.is_file():
         try:

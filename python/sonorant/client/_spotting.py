@@ -7,7 +7,7 @@ from sonorant.audio import RawFormat
 from sonorant.client._connection import Connection
 from sonorant.client._upload import AudioInput, Progress, in_pieces, open_upload, reported
 from sonorant.errors import InputError
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.v1 import spotting_pb2 as pb
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
 

@@ -8,12 +8,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sonorant import _bundle
 from sonorant._store import archive
 from sonorant._store.bundles import bundle_files, unpack_model
 from sonorant._store.names import check_name
 from sonorant._wire.jobs import decode_corpus, decode_job, decode_stored_model
 from sonorant._wire.tasks import encode_source, encode_task
+from sonorant.catalog import bundles
 from sonorant.client import _parcel
 from sonorant.client._cancelling import pause
 from sonorant.client._connection import Connection
@@ -250,7 +250,7 @@ class TrainerClient:
             exported = exported_files(packed := Path(model))
             if exported or not packed.is_file():
                 packed = scratch / "model.zip"
-                archive.pack(exported or bundle_files(_bundle.locate(model)), packed)
+                archive.pack(exported or bundle_files(bundles.locate(model)), packed)
 
             def requests() -> Iterator[pb.ImportModelRequest]:
                 yield pb.ImportModelRequest(header=header)
@@ -261,7 +261,7 @@ class TrainerClient:
 
     def export_model(self, name: str, path: str | os.PathLike[str]) -> None:
         """Copy any model of the server's to a new folder, or to a new file ending in `.zip`."""
-        _bundle.check_destination(path)
+        bundles.check_destination(path)
         path = Path(path).resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
         with _scratch(path.parent) as scratch:
@@ -271,7 +271,7 @@ class TrainerClient:
                 pieces = self._connection.receive(self._stub.ExportModel, request)
                 file.writelines(piece.data for piece in pieces)
             unpack_model(packed, scratch / "files", unpacked)
-            _bundle.check_destination(path)
+            bundles.check_destination(path)
             (packed if path.suffix.lower() == ".zip" else unpacked).rename(path)
 
     def delete_model(self, name: str) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sonorant._bundle import BUNDLED, open_bundle
 from sonorant.audio import Audio
+from sonorant.catalog.bundles import BUNDLED, open_bundle
 from sonorant.features import Analysis, FrontEnd
 
 KIND = "background"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sonorant.audio import Audio
 from sonorant.features import Analysis, FrontEnd
-from sonorant.spans import Span
+from sonorant.results import Span
 
 Floats = NDArray[np.float32]
 

@@ -7,7 +7,7 @@ from typing import Self, get_args
 
 from threadpoolctl import threadpool_limits
 
-from sonorant._bundle import BUNDLED, describe, open_bundle, write_bundle
+from sonorant.catalog.bundles import BUNDLED, describe, open_bundle, write_bundle
 from sonorant.commands._calibration import REVISION, derive
 from sonorant.commands._methods import Method
 from sonorant.commands._report import EnrollmentReport, TakeProblem

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.commands._analyses import Floats
 from sonorant.commands._metrics import COSINE
 from sonorant.dtw import DTW

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from sonorant._bundle import BUNDLED, describe
 from sonorant.acoustic._scorer import RowStream
 from sonorant.audio import Resampler
+from sonorant.catalog.bundles import BUNDLED, describe
 from sonorant.commands import _analyses as classical
 from sonorant.commands._analyses import Floats, Framed
 from sonorant.commands._metrics import COSINE, EUCLIDEAN, HAMMING, ITAKURA, Metric
@@ -120,8 +120,8 @@ class _Embedded:
 
 @cache
 def _network() -> "Network":
-    from sonorant._bundle import open_bundle
     from sonorant.acoustic import _model, _network
+    from sonorant.catalog.bundles import open_bundle
 
     bundle = open_bundle(_SPEECH_MODEL, _model.KIND, _model.FORMAT_VERSION)
     if "network" not in bundle.settings:

@@ -10,7 +10,7 @@ from sonorant.commands._model import CommandModel, as_model
 from sonorant.commands._recognizer import confidence, spotting_thresholds
 from sonorant.commands._sources import ROW
 from sonorant.commands._templates import Templates
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.spotting import Spotter, checked_sensitivity
 
 # The rows that a match waits for a better one.

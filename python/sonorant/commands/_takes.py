@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
 from sonorant.audio import Audio, read_audio
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.commands._endpoints import BANDS, FRAME, Activity, activity
 from sonorant.commands._report import ProblemKind, TakeProblem
 from sonorant.corpus import Utterance, measure_quality, read_corpus

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.commands._analyses import Floats
 from sonorant.commands._matching import Choosing, Scoring
 from sonorant.commands._pairs import Pairs

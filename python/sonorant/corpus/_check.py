@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.audio import Audio, AudioReader
 from sonorant.corpus._files import Files, Folders
 from sonorant.corpus._prompts import LanguageChoice, Prompt, Pronounced, pronounce

@@ -9,7 +9,7 @@ from sonorant._textfile.fields import faults_in
 from sonorant._textfile.praat import tiers_in
 from sonorant.corpus._files import Files
 from sonorant.corpus._utterance import Utterance, part_id
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # MFA puts the speaker ahead of a tier's name, and ELAN after it.
 _NAME = re.compile(r"(?:(.*) - )?(.*?)(?:@(.*))?", re.DOTALL)

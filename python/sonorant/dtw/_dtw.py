@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sonorant._cpus import thread_count
 from sonorant._native import dtw as native
+from sonorant._runtime.cpus import thread_count
 from sonorant.errors import InputError
 
 Metric: TypeAlias = Literal[

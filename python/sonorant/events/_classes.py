@@ -11,8 +11,8 @@ from types import MappingProxyType
 from typing import Self, TypeAlias
 
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.scoring import load_label_map
-from sonorant.spans import Span
 
 PAUSE = "h#"
 # How other corpora write a pause.

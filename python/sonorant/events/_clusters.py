@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._extras import require
+from sonorant._runtime.extras import require
 from sonorant.errors import InputError
 from sonorant.events._classes import ClassSet
+from sonorant.results import Span
 from sonorant.scoring import align_many
-from sonorant.spans import Span
 
 # A class is named after this many of its commonest members.
 _NAMED_AFTER = 3

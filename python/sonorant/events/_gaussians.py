@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from sonorant._bundle import Bundle, Draft
 from sonorant.acoustic._mixtures import Mixtures
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.events._features import Floats
 from sonorant.events._network import Layer, Stream
 

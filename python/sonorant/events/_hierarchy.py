@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from sonorant._bundle import Bundle, Draft
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.events._features import Floats
 from sonorant.events._network import (
     Layer,

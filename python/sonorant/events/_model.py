@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sonorant._bundle import open_bundle, write_bundle
+from sonorant.catalog.bundles import open_bundle, write_bundle
 from sonorant.errors import InputError
 from sonorant.events._classes import Classes, as_class_set
 from sonorant.events._features import DIMENSIONS, Floats, Kind

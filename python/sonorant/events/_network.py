@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
 
-from sonorant._bundle import Bundle, Draft
 from sonorant._native import events
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.events._features import Floats
 
 Stream = Callable[[Floats], Floats]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant.errors import InputError
-from sonorant.spans import Span
+from sonorant.results import Span
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from sonorant.events._labeller import Labeller
 from sonorant.events._model import EventModel
 from sonorant.events._results import ActivityChange, Update
 from sonorant.events._smoothing import Labels
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # Posteriors are summed as whole numbers, so that the order of the sum cannot matter.
 _UNIT = 1 << 16

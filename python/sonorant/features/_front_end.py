@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._cpus import thread_count
 from sonorant._native.features import Analyzer, Normalizer, Projector, delta_matrix
+from sonorant._runtime.cpus import thread_count
 from sonorant.audio import Audio, Resampler
 from sonorant.errors import InputError
 from sonorant.features._settings import Analysis, Normalization, log_power_per_unit

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from sonorant.formats._markup import spoken_part
-from sonorant.results import Word
-from sonorant.spans import Span
+from sonorant.results import Span, Word
 
 _LINE_CHARACTERS = 42
 _LONGEST_SECONDS = 7.0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sonorant.errors import InputError
 from sonorant.formats._parsing import InputFormat, Transcripts
-from sonorant.spans import Span
+from sonorant.results import Span
 
 _ById = dict[str, str | tuple[Span, ...]]
 

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import TypeAlias
 
 from sonorant._textfile.fields import ParseError, shown
-from sonorant.spans import Span
+from sonorant.results import Span
 
 Content: TypeAlias = str | tuple[Span, ...]
 

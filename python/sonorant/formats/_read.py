@@ -27,7 +27,7 @@ from sonorant.formats._read_labels import (
 from sonorant.formats._read_textgrid import parse_textgrid
 from sonorant.formats._read_texts import parse_kaldi, parse_trn, parse_tsv
 from sonorant.formats._write import Level, _choose
-from sonorant.spans import Span
+from sonorant.results import Span
 
 _NUL = "not a text file: it holds a NUL character"
 # What a folder is searched for. The first ending that it has is the one read.

@@ -17,7 +17,7 @@ from sonorant._textfile.fields import (
     shown,
 )
 from sonorant.formats._parsing import Collector, Content, InputFormat, Transcripts
-from sonorant.spans import Span
+from sonorant.results import Span
 
 MLF_MARK = "#!MLF!#"
 

@@ -6,7 +6,7 @@ from sonorant._textfile.fields import shown
 from sonorant._textfile.praat import tiers_in
 from sonorant.errors import InputError
 from sonorant.formats._write import Level
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # MFA puts the speaker ahead of the name, and ELAN after it.
 _TIER_NAMES = {

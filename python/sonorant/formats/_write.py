@@ -13,8 +13,7 @@ from sonorant.formats._rounding import rounded, ticks
 from sonorant.formats._tiers import tiers_of, unspoken_tier
 from sonorant.formats._write_subtitles import format_srt, format_vtt
 from sonorant.formats._write_textgrid import format_textgrid
-from sonorant.results import Alternative, Match, Transcript, Word
-from sonorant.spans import Span
+from sonorant.results import Alternative, Match, Span, Transcript, Word
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 

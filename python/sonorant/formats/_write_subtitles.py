@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 
 from sonorant.formats._rounding import ticks
-from sonorant.spans import Span
+from sonorant.results import Span
 
 
 def format_srt(cues: Sequence[Span]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sonorant.errors import InputError
 from sonorant.formats._rounding import rounded
-from sonorant.spans import Span
+from sonorant.results import Span
 
 _SHORTEST = 1e-6  # Praat refuses a grid of no length.
 

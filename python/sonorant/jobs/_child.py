@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable
 from typing import Any, Self
 
-from sonorant._tracebacks import discreet_traceback
+from sonorant._runtime.tracebacks import discreet_traceback
 from sonorant.errors import SonorantError
 
 Event = dict[str, Any]

@@ -51,8 +51,8 @@ class EventsTask(Task):
         return label_files(audio, self.labels)
 
     def _run(self, output: Path, context: Context) -> str:
-        from sonorant._bundle import BUNDLED
         from sonorant.audio import read_audio
+        from sonorant.catalog.bundles import BUNDLED
         from sonorant.events import ClassSet
         from sonorant.events._classes import bundled_set
         from sonorant.training import Augmentation, train_events

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sonorant import _bundle
 from sonorant._store.backend import on_disk
 from sonorant._store.bundles import check_foreign
 from sonorant._store.names import check_name, inside
 from sonorant._store.store import Store
+from sonorant.catalog import bundles
 from sonorant.errors import InputError, NotFoundError, SonorantError
 from sonorant.jobs._task import ServerData, ServerModel, Source
 
@@ -104,7 +104,7 @@ def label_of(source: Source) -> str:
 def _is_model(path: Path) -> bool:
     """Corpora, too, may have a file called `manifest.json`."""
     try:
-        _bundle.describe(path)
+        bundles.describe(path)
     except SonorantError:
         return False
     return True

@@ -10,7 +10,7 @@ from sonorant.jobs._task import Context
 
 if TYPE_CHECKING:
     from sonorant.corpus import Utterance
-    from sonorant.spans import Span
+    from sonorant.results import Span
 
 
 def check_ending(ending: str | None) -> None:

@@ -101,7 +101,7 @@ class AdaptationTask(Task):
     model: Source | None = field(default=None, metadata=FILE)
 
     def _run(self, output: Path, context: Context) -> str:
-        from sonorant._bundle import BUNDLED
+        from sonorant.catalog.bundles import BUNDLED
         from sonorant.training import adapt
 
         utterances = context.utterances(self.corpus, self.encoding)

@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sonorant import _bundle
+from sonorant._files.replacing import replacing
 from sonorant._native import ngram as native
-from sonorant._replacing import replacing
 from sonorant._textfile import read_text
+from sonorant.catalog import bundles
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
 KIND = "ngram"
@@ -30,8 +30,8 @@ _COMPRESSORS: dict[str, Callable[..., Any]] = {
 
 def read(source: str | os.PathLike[str], encoding: str | None) -> native.NgramModel:
     path = Path(source)
-    if path.is_dir() or (not path.exists() and source in _bundle.bundled_names()):
-        path = _bundle.open_bundle(source, KIND, VERSION).file(BUNDLE_FILE)
+    if path.is_dir() or (not path.exists() and source in bundles.bundled_names()):
+        path = bundles.open_bundle(source, KIND, VERSION).file(BUNDLE_FILE)
     elif not path.exists():
         raise ModelNotFoundError(f"there is no language model at {path}")
     head = b""
@@ -63,11 +63,11 @@ def check_destination(path: Path, format: str | None) -> str:
     if format not in FORMATS:
         raise InputError(f"unknown format {format!r}; choose from: {', '.join(FORMATS)}")
     if format == "bundle":
-        _bundle.check_destination(path)
+        bundles.check_destination(path)
     elif path.exists() and not path.is_file():
         raise InputError(f"{path} exists and is not a file; choose another name")
     else:
-        _bundle.check_creatable(path, path.resolve())
+        bundles.check_creatable(path, path.resolve())
     return format
 
 
@@ -76,7 +76,7 @@ def write(
 ) -> None:
     format = check_destination(path, format)
     if format == "bundle":
-        with _bundle.write_bundle(path, KIND, VERSION) as draft:
+        with bundles.write_bundle(path, KIND, VERSION) as draft:
             draft.settings.update(order=len(model.counts), unit=model.unit, counts=model.counts)
             draft.card.update(card)
             with (draft.path / BUNDLE_FILE).open("wb") as file:

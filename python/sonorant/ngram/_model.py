@@ -12,8 +12,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._cpus import thread_count
 from sonorant._native import ngram as native
+from sonorant._runtime.cpus import thread_count
 from sonorant.errors import InputError
 from sonorant.ngram import _files
 from sonorant.ngram._results import Perplexity, TokenScore, TrainingReport

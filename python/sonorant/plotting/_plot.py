@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._extras import require
+from sonorant._runtime.extras import require
 from sonorant.audio import Audio
 from sonorant.errors import InputError
-from sonorant.spans import Span
+from sonorant.results import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

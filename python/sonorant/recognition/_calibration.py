@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.acoustic._spelling import joined
 from sonorant.audio import Audio

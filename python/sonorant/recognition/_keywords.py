@@ -15,8 +15,7 @@ from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._phrase_tree import PhraseTree
 from sonorant.recognition._search import Search, Searches
 from sonorant.recognition._stream import Decoded
-from sonorant.results import EndReason
-from sonorant.spans import Span
+from sonorant.results import EndReason, Span
 from sonorant.spotting import DEFAULT_SENSITIVITY, Detector, Spotter, checked_sensitivity
 from sonorant.steering import Hints
 

@@ -14,8 +14,7 @@ from sonorant.recognition._confidence import confidences, match_confidence
 from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._script import Token
 from sonorant.recognition._search import Search
-from sonorant.results import Alternative, EndReason, Match, Segment, Word
-from sonorant.spans import Span
+from sonorant.results import Alternative, EndReason, Match, Segment, Span, Word
 
 # In seconds: how long it takes the paths to agree on a word, and how much longer than
 # `end_silence` a pause may be in the middle of a grammar's sentence.

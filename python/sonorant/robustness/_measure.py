@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError

@@ -7,12 +7,12 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._cpus import thread_count
 from sonorant._native import edit
+from sonorant._runtime.cpus import thread_count
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.scoring._alignment import Alignment, Alignments, label_of
 from sonorant.scoring._costs import Costs, Method, TimedCosts, costs_of
-from sonorant.spans import Span
 
 Unit: TypeAlias = Literal["word", "phone", "character"]
 _Item = TypeVar("_Item")

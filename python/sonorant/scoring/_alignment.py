@@ -8,8 +8,8 @@ from typing import Any, Generic, NamedTuple, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant.results import Span
 from sonorant.scoring._counts import Counts
-from sonorant.spans import Span
 
 Item = TypeVar("Item", covariant=True)
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.scoring._align import align, times_of
 from sonorant.scoring._alignment import Alignment
 from sonorant.scoring._costs import Method
-from sonorant.spans import Span
 
 # 0.32 - 0.30 is a hair over 0.02 in floating point, and must still count as within 20 ms.
 _ROUNDING = 1e-9

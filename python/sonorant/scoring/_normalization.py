@@ -10,7 +10,7 @@ import regex
 
 from sonorant.errors import InputError
 from sonorant.languages import load_language
-from sonorant.spans import Span
+from sonorant.results import Span
 
 # Marks that are part of a word's spelling stay, and so do the signs that are read aloud.
 _PUNCTUATION = regex.compile(

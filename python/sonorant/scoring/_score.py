@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from sonorant.errors import InputError
+from sonorant.results import Span
 from sonorant.scoring._align import Unit, align_many, check_homophones, check_unit
 from sonorant.scoring._boundaries import checked_times
 from sonorant.scoring._costs import Method, TimedCosts, costs_of
 from sonorant.scoring._normalization import Normalization, Normalizer
 from sonorant.scoring._rates import normalizer_for
 from sonorant.scoring._report import Report, listed
-from sonorant.spans import Span
 
 Content: TypeAlias = str | Sequence[Span]
 Side: TypeAlias = Content | Sequence[Content] | Mapping[str, Content]

@@ -30,7 +30,7 @@ def _classes() -> dict[str, "type[TrainedModel]"]:
 
 def load_model(model: str | os.PathLike[str]) -> "TrainedModel":
     """Open a text model of any kind."""
-    from sonorant._bundle import describe
+    from sonorant.catalog.bundles import describe
 
     kind = describe(model).kind
     if kind not in _COMMANDS:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._guessers import Letters
@@ -19,7 +19,7 @@ from sonorant.languages import Language, load_language
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
 from sonorant.recognition import calibrate
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.text._spoken import spoken_sentences
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of, open_checkpoints

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sonorant._cpus import thread_count
-from sonorant._extras import require
+from sonorant._runtime.cpus import thread_count
+from sonorant._runtime.extras import require
 from sonorant.acoustic._gaussians import Gaussians
 from sonorant.acoustic._model import SpeechModel, as_model
 from sonorant.acoustic._network import Network

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from sonorant._bundle import Bundle, Draft, checksum, describe, open_bundle, write_bundle
-from sonorant._drafts import drafts_in
+from sonorant._files.drafts import drafts_in
+from sonorant.catalog.bundles import Bundle, Draft, checksum, describe, open_bundle, write_bundle
 from sonorant.errors import ModelError
 from sonorant.training._progress import Reporter
 

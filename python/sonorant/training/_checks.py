@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sonorant._extras import require
+from sonorant._runtime.extras import require
 from sonorant.errors import InputError
 from sonorant.features import Analysis
 from sonorant.features._settings import TWO_PASS_RULES, log_power_per_unit

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from threadpoolctl import threadpool_limits
 
-from sonorant._extras import require
+from sonorant._runtime.extras import require
 from sonorant.errors import InputError
 from sonorant.training._workers import Item, Result, Workers, ahead
 

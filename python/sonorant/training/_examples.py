@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Draft
+from sonorant.catalog.bundles import Draft
 from sonorant.corpus import Utterance
 from sonorant.corpus._spoken import Transcribed
 from sonorant.corpus._utterance import LONGEST_UTTERANCE

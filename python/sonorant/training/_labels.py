@@ -8,7 +8,7 @@ import numpy as np
 from sonorant._native import gmm, search
 from sonorant.acoustic._hmms import SILENCE, STATES_PER_PHONE, Hmms
 from sonorant.errors import InputError
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.training._estimation import single_gaussians, sums_of
 from sonorant.training._examples import Example, Floats
 from sonorant.training._passes import Acoustics, Totals, project

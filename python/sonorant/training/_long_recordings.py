@@ -9,12 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import NamedTuple
 
-from sonorant import _bundle
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic._model import KIND
 from sonorant.alignment import Aligner, cut_into_utterances
 from sonorant.audio import AudioReader
+from sonorant.catalog import bundles
 from sonorant.corpus import Utterance
 from sonorant.corpus._utterance import LONG_TRANSCRIPT, LONGEST_UTTERANCE
 from sonorant.errors import InputError, LimitError
@@ -38,8 +38,8 @@ class Cut(NamedTuple):
 
 
 def bundled_model(language: Language) -> SpeechModel | None:
-    for name in _bundle.bundled_names():
-        bundle = _bundle.describe(name)
+    for name in bundles.bundled_names():
+        bundle = bundles.describe(name)
         spoken = bundle.card.get("language")
         if bundle.kind == KIND and spoken == (language.code or "").partition("-")[0]:
             return SpeechModel.load(name)

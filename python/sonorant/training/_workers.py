@@ -15,7 +15,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from sonorant._cpus import thread_count
+from sonorant._runtime.cpus import thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

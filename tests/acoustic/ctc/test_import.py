@@ -10,8 +10,8 @@ from onnx import TensorProto, helper
 from sentencepiece import SentencePieceProcessor, SentencePieceTrainer
 
 from recipes._ctc import Builder
-from sonorant._bundle import checksum
 from sonorant.acoustic import CtcOptions, SpeechModel, import_ctc
+from sonorant.catalog.bundles import checksum
 from sonorant.errors import InputError, ModelError
 from sonorant.recognition import Recognizer
 from tests.playback import FLOAT, LETTERS, Playback, frames_of

@@ -9,7 +9,7 @@ import onnx
 import pytest
 
 from recipes import _ctc
-from sonorant._onnx import open_session
+from sonorant._runtime.onnx import open_session
 from sonorant.acoustic import import_ctc
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio, Resampler

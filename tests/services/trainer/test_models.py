@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from sonorant import errors
-from sonorant._bundle import BUNDLED
 from sonorant.acoustic import SpeechModel
+from sonorant.catalog.bundles import BUNDLED
 from sonorant.ngram import NgramModel
 from tests import toy
 from tests.speech import RAW, pcm

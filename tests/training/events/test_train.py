@@ -10,7 +10,7 @@ from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.events import ClassSet, EventDetector, EventModel
 from sonorant.formats import read_spans
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.training import Augmentation, train_events
 from sonorant.training._events.closures import split_closures
 from sonorant.training._events.examples import covering, examples_of

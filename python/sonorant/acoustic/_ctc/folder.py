@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
-from sonorant._bundle import MANIFEST
 from sonorant._textfile import read_text
 from sonorant.acoustic._ctc.protobuf import onnx_contents
+from sonorant.catalog.bundles import MANIFEST
 from sonorant.errors import InputError
 
 TOKEN_FILES = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._onnx import Port, cause_of, open_session
+from sonorant._runtime.onnx import Port, cause_of, open_session
 from sonorant.acoustic._scorer import Floats
 from sonorant.errors import InputError
 

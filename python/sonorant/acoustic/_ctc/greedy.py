@@ -9,8 +9,7 @@ from typing import NamedTuple
 from sonorant.acoustic._ctc.network import CtcNetwork
 from sonorant.acoustic._ctc.tokens import MARK, readable
 from sonorant.acoustic._scorer import Floats
-from sonorant.results import EndReason, Segment, Word
-from sonorant.spans import Span
+from sonorant.results import EndReason, Segment, Span, Word
 
 
 class _Run(NamedTuple):

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._bundle import Bundle, Draft
 from sonorant.acoustic._ctc.features import KINDS, Features
 from sonorant.acoustic._ctc.folder import weight_names
 from sonorant.acoustic._ctc.graph import Graph
@@ -15,6 +14,7 @@ from sonorant.acoustic._ctc.tokens import Tokens
 from sonorant.acoustic._ctc.windows import Windows
 from sonorant.acoustic._scorer import Floats, Scorer
 from sonorant.acoustic._stored_language import load_stored_language
+from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.errors import InputError, ModelError
 
 KIND = "ctc"

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
-from sonorant._bundle import Draft
 from sonorant.acoustic._ctc.tokens import MARK, Tokens
 from sonorant.acoustic._guessers import Guess
+from sonorant.catalog.bundles import Draft
 
 _SPLITS = 3
 # A split is left out if it is this much less likely than the best, in natural logarithms.

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from sonorant._bundle import open_bundle, write_bundle
+from sonorant.catalog.bundles import open_bundle, write_bundle
 from sonorant.errors import InputError, ModelError
 from sonorant.languages import Language
 from sonorant.text._trainable.spelling import Spelling, single_folds

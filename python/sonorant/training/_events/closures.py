@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sonorant.audio import Audio
 from sonorant.events._classes import PAUSE, ClassSet, closure_of
 from sonorant.features import Analysis, FrontEnd
-from sonorant.spans import Span
+from sonorant.results import Span
 
 Track = NDArray[np.float64]
 

@@ -15,7 +15,7 @@ from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 from sonorant.events._classes import PAUSE, ClassSet, is_pause
 from sonorant.events._features import FRAMES_PER_SECOND, RATE, Kind, acoustic_features
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.training._augmentation import Augmentation, Channel, degraded, power_of
 from sonorant.training._events.closures import split_closures
 

@@ -14,8 +14,8 @@ from sonorant.events._labeller import Labeller
 from sonorant.events._loop import Doubles
 from sonorant.events._model import Units
 from sonorant.events._network import Classifier
+from sonorant.results import Span
 from sonorant.scoring import Counts, align_many
-from sonorant.spans import Span
 from sonorant.training._events.examples import Example, spans_of
 from sonorant.training._events.frames import Frames, Indices
 from sonorant.training._events.optimizers import Optimizer

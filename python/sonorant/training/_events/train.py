@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sonorant._extras import require
+from sonorant._runtime.extras import require
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.corpus import Utterance, read_corpus
@@ -18,7 +18,7 @@ from sonorant.errors import InputError, LimitError
 from sonorant.events import ClassSet, EventModel
 from sonorant.events._classes import Classes, as_class_set
 from sonorant.events._features import FRAMES_PER_SECOND, RATE, Kind
-from sonorant.spans import Span
+from sonorant.results import Span
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._events import networks
 from sonorant.training._events.discriminative import discriminative_mlp

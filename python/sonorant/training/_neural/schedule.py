@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sonorant._bundle import Bundle
 from sonorant.acoustic._network import STRIDE
 from sonorant.acoustic._scorer import Floats
+from sonorant.catalog.bundles import Bundle
 from sonorant.errors import InputError
 from sonorant.training._checkpoints import Checkpoints
 from sonorant.training._neural.chunks import FRAMES, batches

@@ -20,11 +20,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._drafts import draft_beside
+from sonorant._files.drafts import draft_beside
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
 MANIFEST = "manifest.json"
-BUNDLED = Path(__file__).parent / "models"
+BUNDLED = Path(__file__).parents[1] / "models"
 
 
 @dataclass(frozen=True)

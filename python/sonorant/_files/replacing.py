@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from sonorant._bundle import check_creatable
-from sonorant._drafts import draft_beside
+from sonorant._files.drafts import draft_beside
+from sonorant.catalog.bundles import check_creatable
 from sonorant.errors import InputError
 
 

@@ -1,13 +1,11 @@
-"""Which models there are, and what their cards say."""
+"""Describes a model without loading it."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sonorant import _bundle
-
-__all__ = ["ModelInfo", "bundled_models", "describe_model"]
+from sonorant.catalog import bundles
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -28,7 +26,7 @@ class ModelInfo:
 
 def describe_model(model: str | os.PathLike[str]) -> ModelInfo:
     """Describe a bundled model, or the one at a path, without loading it."""
-    bundle = _bundle.describe(model)
+    bundle = bundles.describe(model)
     return ModelInfo(
         name=bundle.path.resolve().name,
         kind=bundle.kind,
@@ -40,4 +38,4 @@ def describe_model(model: str | os.PathLike[str]) -> ModelInfo:
 
 def bundled_models() -> list[ModelInfo]:
     """The models that come with Sonorant, by name."""
-    return [describe_model(_bundle.BUNDLED / name) for name in _bundle.bundled_names()]
+    return [describe_model(bundles.BUNDLED / name) for name in bundles.bundled_names()]
