@@ -87,9 +87,11 @@ def warm_process():
 def _import_library():
     import sonorant.cli
 
-    commands = [f"cli.{module.name}" for module in pkgutil.iter_modules(sonorant.cli.__path__)]
-    for name in _SUBJECTS + commands:
-        importlib.import_module(f"sonorant.{name}")
+    commands = [
+        module.name for module in pkgutil.walk_packages(sonorant.cli.__path__, "sonorant.cli.")
+    ]
+    for name in [f"sonorant.{subject}" for subject in _SUBJECTS] + commands:
+        importlib.import_module(name)
     threads = Path("/proc/self/task")
     assert not threads.is_dir() or len(list(threads.iterdir())) == 1, "an import started a thread"
     gc.freeze()

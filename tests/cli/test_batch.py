@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from sonorant.cli._batch import run_batch
-from sonorant.cli._destination import Destination
-from sonorant.cli._inputs import gather
+from sonorant.cli.batch.runner import run_batch
+from sonorant.cli.inputs.recordings import gather
+from sonorant.cli.output.destination import Destination
 from sonorant.errors import AuthenticationError, ServerBusyError, ServerUnavailableError
 from sonorant.formats import OutputFormat
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from sonorant.cli import _commands, _exits, app
+from sonorant.cli import app, command_table, exits
 
 ROOT = typer.main.get_command(app)
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "command-line.md"
@@ -53,8 +53,8 @@ def test_the_first_help_has_examples_true_summaries_and_the_manuals_statuses(son
     shown = sonorant("--help").stdout
     assert len([parse(words) for words in examples(shown)]) == 3
     first_lines = {name: command.help.splitlines()[0] for name, command in ROOT.commands.items()}
-    assert first_lines == _commands.SUMMARIES
-    for status in _exits.Status:
+    assert first_lines == command_table.SUMMARIES
+    for status in exits.Status:
         assert f" {status:d}  " in shown
         assert f"| {status:d} |" in MANUAL.read_text(encoding="utf-8")
 

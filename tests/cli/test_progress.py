@@ -13,7 +13,7 @@ import pytest
 import soundfile
 
 from sonorant.audio._length import stated_seconds
-from sonorant.cli._progress import Bar
+from sonorant.cli.output.progress import Bar
 from tests.speech import CLIP, RATE, SECONDS, SPEECH
 from tests.tools import ffmpeg
 

@@ -6,7 +6,7 @@ import unicodedata
 
 import pytest
 
-from sonorant.cli._steering import read_steering
+from sonorant.cli.options.steering import read_steering
 from sonorant.corpus import check_corpus, read_corpus, read_transcript
 from sonorant.errors import InputError
 from sonorant.formats import read_spans, read_transcripts

@@ -1,6 +1,6 @@
 """The `sonorant` command. Its flags are public; its Python modules are not.
 
-Each command lives in its own module, which `_commands` lists, and imports the library inside its
+Each command has a module in `commands`, which `command_table` lists. It imports the library in its
 body, so that `--help` answers at once.
 """
 
@@ -9,14 +9,14 @@ from typing import Annotated
 
 import typer
 
-from sonorant.cli import _commands, _exits
+from sonorant.cli import command_table, exits
 
 __all__ = ["main"]
 
 app = typer.Typer(
-    cls=_commands.LazyGroup,
+    cls=command_table.LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog=_exits.HELP,
+    epilog=exits.HELP,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -49,4 +49,4 @@ def _sonorant(
 
 def main() -> None:
     """Run the command line, and exit with one of the statuses that `sonorant --help` lists."""
-    sys.exit(_exits.exit_status(lambda: app(prog_name="sonorant")))
+    sys.exit(exits.exit_status(lambda: app(prog_name="sonorant")))

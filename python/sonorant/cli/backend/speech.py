@@ -1,0 +1,160 @@
+"""A speech model and its recordings, in-process or on a server."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO, Literal, TypedDict
+
+import typer
+
+from sonorant.audio import Audio, AudioReader, RawFormat, SampleEncoding, read_audio
+from sonorant.cli.backend.connecting import connect
+from sonorant.cli.batch.runner import Work
+from sonorant.cli.batch.tracking import Patience, Track
+from sonorant.cli.inputs.recordings import audio_of, is_segment
+from sonorant.cli.inputs.standard_input import unbuffered
+from sonorant.cli.output.progress import say
+from sonorant.corpus import Utterance
+from sonorant.errors import ModelError
+from sonorant.results import Transcript
+from sonorant.steering import Steering
+
+if TYPE_CHECKING:
+    from sonorant.acoustic import SpeechModel
+    from sonorant.commands import CommandStream
+    from sonorant.recognition import RecognitionStream
+
+_DEFAULT_MODEL = "en"
+
+
+class _Upload(TypedDict):
+    audio: Audio | Path | BinaryIO
+    raw: RawFormat | None
+    channel: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Speech:
+    server: str | None
+    model: str | None
+    raw: RawFormat | None
+    channel: int | None
+    lexicon: Path | None = None
+    lm: Path | None = None
+    unit: Literal["word", "phone"] = "word"
+    encoding: str | None = None
+    steering: Steering | None = None
+    alternatives: int = 0
+    sensitivity: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.server is not None and (self.lexicon or self.lm or self.unit != "word"):
+            raise typer.BadParameter(
+                "--lexicon, --lm and --unit change the model, so they cannot go with --server"
+            )
+
+    @contextmanager
+    def transcriber(self, patience: Patience) -> Iterator[Work[Transcript]]:
+        if self.server is not None:
+            with connect(self.server) as client:
+                remote = partial(
+                    client.recognizer.transcribe,
+                    model=self.model,
+                    steering=self.steering,
+                    alternatives=self.alternatives,
+                    sensitivity=self.sensitivity,
+                )
+                if self.steering:  # Its errors and warnings come once, not with each recording.
+                    raw = RawFormat(SampleEncoding.S16LE, 16000)
+                    _warn(patience.insist(lambda: remote(b"", raw=raw)).warnings)
+                yield lambda each, track: remote(**self.upload(each), progress=track.reach)
+            return
+
+        start_stream = self._streams()
+
+        def transcribe(utterance: Utterance, track: Track) -> Transcript:
+            with self.reader(utterance) as reader:
+                stream = start_stream(reader.rate)
+                segments = [each for block in track.blocks(reader) for each in stream.accept(block)]
+            segments += stream.finish()
+            return Transcript.from_segments(segments, alternatives=self.alternatives)
+
+        yield transcribe
+
+    def _streams(self) -> "Callable[[int], RecognitionStream | CommandStream]":
+        from sonorant._listeners import SENSITIVITY_ALONE, class_of, command_recognizer
+        from sonorant.commands import CommandModel
+        from sonorant.recognition import Recognizer
+
+        if self.model and class_of(self.model) is CommandModel:
+            steered = any([self.steering, self.alternatives, self.lexicon, self.lm])
+            model = CommandModel.load(self.model)
+            return command_recognizer(
+                model, self.sensitivity, steered=steered or self.unit != "word"
+            ).stream
+        if self.sensitivity is not None:
+            raise typer.BadParameter(SENSITIVITY_ALONE)
+        recognizer = Recognizer(self.load(), unit=self.unit)
+        if self.steering:
+            _warn(recognizer.prepare(self.steering))
+        return partial(recognizer.stream, steering=self.steering, alternatives=self.alternatives)
+
+    def load(self) -> "SpeechModel":
+        from sonorant.acoustic import SpeechModel
+        from sonorant.lexicon import read_lexicon
+        from sonorant.ngram import NgramModel
+
+        model = SpeechModel.load(self.model or _DEFAULT_MODEL)
+        if self.lexicon:
+            model = model.with_lexicon(read_lexicon(self.lexicon, encoding=self.encoding))
+        if self.lm:
+            model = model.with_language_model(NgramModel.load(self.lm, encoding=self.encoding))
+        return model
+
+    def reader(self, utterance: Utterance) -> AudioReader:
+        return AudioReader(
+            audio_of(utterance),
+            raw=self.raw,
+            channel=self._channel(utterance),
+            start=utterance.start,
+            end=utterance.end,
+        )
+
+    def _channel(self, utterance: Utterance) -> int | None:
+        return self.channel if utterance.channel is None else utterance.channel
+
+    def _read(self, utterance: Utterance, rate: int | None) -> Audio:
+        return read_audio(
+            audio_of(utterance),
+            raw=self.raw,
+            channel=self._channel(utterance),
+            rate=rate,
+            start=utterance.start,
+            end=utterance.end,
+        )
+
+    def upload(self, utterance: Utterance) -> _Upload:
+        """A segment is cut out here, so that its recording is not sent again for each."""
+        if is_segment(utterance):
+            return _Upload(audio=self._read(utterance, None), raw=None, channel=None)
+        audio = utterance.audio if audio_of(utterance) == utterance.audio else unbuffered()
+        return _Upload(audio=audio, raw=self.raw, channel=self._channel(utterance))
+
+
+def encoding_for_model(encoding: str | None, model: str | None, server: str | None) -> str | None:
+    """Text files that go with a model are in its language. A server's is not known here."""
+    from sonorant._textfile.code_pages import known_language
+    from sonorant.catalog.bundles import describe
+
+    if encoding or (server and model):
+        return encoding
+    with suppress(ModelError):  # Loading the model will say so.
+        return known_language(str(describe(model or _DEFAULT_MODEL).settings.get("language")))
+    return None
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}")

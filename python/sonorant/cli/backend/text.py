@@ -1,0 +1,146 @@
+"""The work of the `sonorant text` commands, in process or through a server."""
+
+import dataclasses
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from sonorant._textfile import read_input
+from sonorant._textfile.reading import read_bytes
+from sonorant.cli.backend.connecting import connect
+from sonorant.cli.output.progress import Bar, say, working
+from sonorant.errors import InputError
+from sonorant.languages._encoding import encoding_for
+from sonorant.text import (
+    DEFAULT_LANGUAGE,
+    Analysis,
+    CustomPronunciation,
+    Frontend,
+    Options,
+    Sentence,
+    read_pronunciations,
+)
+from sonorant.text._sentences import blocks
+
+_ENDINGS = {".ssml": "ssml", ".eml": "mail", ".mbox": "mail"}
+_MOST_WORDS_SHOWN = 10
+
+
+def run(
+    *,
+    file: str | Path | None,
+    language: str | None,
+    encoding: str | None,
+    server: str | None,
+    input: str | None = None,
+    format: str = "text",
+    models: Sequence[str] | None = None,
+    lexicons: Sequence[str | Path] | None = None,
+    **settings: Any,
+) -> None:
+    path = None if file is None or str(file) == "-" else Path(file)
+    form = input or _ENDINGS.get(path.suffix.lower() if path else "", "text")
+    if form == "mail" and (format == "json" or settings["stage"] == "restore"):
+        raise InputError("mail has no offsets or layout to keep; use `sonorant text mail`")
+    options = Options(ssml_input=form != "text", tokens=format == "json", **settings)
+    encoding = encoding_for(encoding, language or (None if models else DEFAULT_LANGUAGE))
+    entries = [e for name in lexicons or () for e in read_pronunciations(name, encoding=encoding)]
+    if path is None and sys.stdin.isatty():
+        say("type the text, and then Ctrl-D")
+    source = _read(path, form, encoding)
+    if input is None and form == "text" and source.lstrip()[:5] in ("<spea", "<?xml"):
+        say("the input is read as plain text; if it is SSML, add --input ssml")
+
+    if form == "text" and isinstance(source, str) and source and not source.endswith("\n"):
+        source += "\n"  # A last line gets its answer, even an empty one.
+
+    # Whole lines stand alone, so that a file of any length stays under every limit.
+    by_lines = form == "text" and not (options.ssml_output or options.tokens)
+    texts: Iterable[str | bytes] = _batches(str(source)) if by_lines else [source]
+    try:
+        with working(settings["stage"], wanted=not sys.stdout.isatty()) as bar:
+            texts = _counted(texts, len(source), bar)
+            analyses = _analyses(texts, options, language, models or (), entries, encoding, server)
+            _write(analyses, format)
+    except InputError as error:
+        if path and str(error).startswith(("SSML, ", "message ")):
+            raise InputError(f"{path}, {str(error).removeprefix('SSML, ')}") from error
+        raise
+
+
+def _read(path: Path | None, form: str, encoding: str | None) -> str | bytes:
+    if path and " " in str(path) and not (path.suffix[1:].isalnum() or os.path.lexists(path)):
+        raise InputError(
+            f"there is no file {str(path)[:60]!r}; to give the text itself, pipe it in: "
+            "echo TEXT | sonorant text ..."
+        )
+    if form != "mail":
+        return read_input(path or Path("-"), encoding)
+    return read_bytes(path) if path else sys.stdin.buffer.read()
+
+
+def _batches(text: str) -> Iterator[str]:
+    start = 0
+    for offset, block in blocks(text):
+        end = offset + len(block)
+        if block.endswith("\n") or end == len(text):
+            yield text[start:end]
+            start = end
+
+
+def _counted(texts: Iterable[str | bytes], total: int, bar: Bar) -> Iterator[str | bytes]:
+    done = 0
+    for text in texts:
+        bar.update(done / total if done else None)
+        yield text
+        done += len(text)
+
+
+def _analyses(
+    texts: Iterable[str | bytes],
+    options: Options,
+    language: str | None,
+    models: Sequence[str],
+    entries: list[CustomPronunciation],
+    encoding: str | None,
+    server: str | None,
+) -> Iterator[Analysis]:
+    if server is not None:
+        with connect(server) as client:
+            yield from client.text.stream(
+                texts,
+                options,
+                language=language,
+                models=models,
+                pronunciations=entries,
+                mail_encoding=encoding,
+            )
+        return
+    language = language or (None if models else DEFAULT_LANGUAGE)
+    frontend = Frontend(language, models=models, pronunciations=entries)
+    for text in texts:
+        document = frontend.read_mail(text, encoding=encoding) if isinstance(text, bytes) else text
+        yield from frontend.stream(document, options)
+
+
+def _write(analyses: Iterable[Analysis], format: str) -> None:
+    out, last = sys.stdout.buffer, "\n"
+    unpronounced: dict[str, None] = {}
+    for analysis in analyses:
+        text = "".join(map(_json, analysis.sentences)) if format == "json" else analysis.output
+        out.write(text.encode(errors="replace"))
+        last = text[-1:] or last
+        unpronounced.update(dict.fromkeys(analysis.unpronounced))
+    out.write(b"" if last == "\n" else b"\n")
+    out.flush()
+    if unpronounced:
+        shown = ", ".join(word[:40] for word in list(unpronounced)[:_MOST_WORDS_SHOWN])
+        say(f"words without phones, left out ({len(unpronounced)}): {shown}")
+
+
+def _json(sentence: Sentence) -> str:
+    record = {"start": sentence.start, "end": sentence.end, **dataclasses.asdict(sentence)}
+    return json.dumps(record, ensure_ascii=False) + "\n"

@@ -1,0 +1,173 @@
+"""What the `sonorant train` commands share: a task runs here, or on a server, alike."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sonorant.cli.backend.connecting import connect
+from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import OptionGroup
+from sonorant.cli.output import listing
+from sonorant.cli.output.progress import log, working
+from sonorant.errors import ServerError
+
+if TYPE_CHECKING:
+    from sonorant.client import Client
+    from sonorant.jobs import Job, ServerModel, Task
+    from sonorant.jobs._task import Source
+
+Corpus = Annotated[
+    Path,
+    typer.Argument(metavar="CORPUS", help="A manifest, or a folder of audio with transcripts."),
+]
+Voices = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Add copies of the audio at other speeds.")
+]
+Channels = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Add copies with rooms, noises and codecs.")
+]
+Noises = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A recorded noise to train with.")
+]
+HeldOut = Annotated[
+    float,
+    typer.Option(min=0, max=0.5, metavar="SHARE", help="Utterances kept to measure the model."),
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seeds every random choice.")]
+
+
+def source(given: "Source") -> "Source":
+    """An input as the command line names it."""
+    from sonorant.jobs import ServerData, ServerModel
+
+    if isinstance(given, ServerData | ServerModel) or Path(given).exists():
+        return given
+    place, colon, name = Path(given).as_posix().partition(":")
+    if colon and place == "server":
+        corpus, _, path = name.partition("/")
+        return ServerData(corpus, path)
+    return ServerModel(name) if colon and place == "model" else given
+
+
+class Training(OptionGroup):
+    """The options of every command that makes a model: where that happens, and where it goes."""
+
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL", help="A new folder for the model.")
+    ]
+    format: listing.Format = "text"
+    encoding: options.Encoding = None
+    server: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Upload the inputs and train on this server. It serves the model under the last "
+            "part of --output, where a copy is written. Name inputs that it has as "
+            "server:CORPUS[/PATH] or model:NAME.",
+        ),
+    ] = None
+    replace: Annotated[
+        bool, typer.Option("--replace", help="With --server, replace its model of the same name.")
+    ] = False
+    detach: Annotated[
+        bool,
+        typer.Option(
+            "--detach", help="With --server, print the job's id instead of waiting for it."
+        ),
+    ] = False
+
+    def run(
+        self,
+        task: "Task",
+        *,
+        threads: int | None = None,
+        checkpoints: Path | None = None,
+        ray: str | None = None,
+        convert: Callable[[Path], None] | None = None,
+    ) -> None:
+        """`convert` writes `output` from a server's bundle, if that is to be something else."""
+        from dataclasses import replace
+
+        from sonorant.catalog.bundles import check_destination
+        from sonorant.jobs._task import Context, map_sources
+
+        if self.server is None and (self.replace or self.detach):
+            raise typer.BadParameter("--replace and --detach need --server")
+        if self.server is not None and (checkpoints or ray):
+            raise typer.BadParameter("a server has its own --checkpoints and --ray")
+        if convert is None and not self.detach:
+            check_destination(self.output)
+        task = map_sources(replace(task, encoding=self.encoding), lambda given, _: source(given))
+        if self.server is not None:
+            self._run_on(self.server, task, convert)
+            return
+        with working("training") as bar:
+
+            def report(stage: str, message: str, share: float) -> None:
+                log(message)
+                bar.update(share or None, stage)
+
+            context = Context(
+                progress=report, threads=threads, checkpoints=checkpoints, ray_address=ray
+            )
+            summary = task._run(self.output, context)
+        self._report(summary, None)
+
+    def model(self, name: str | None) -> "Path | ServerModel | None":
+        """A model that a task starts from."""
+        from sonorant.catalog.bundles import locate
+        from sonorant.jobs import ServerModel
+
+        if name is None:
+            return None
+        return ServerModel(name) if self.server and not Path(name).is_dir() else locate(name)
+
+    def _run_on(self, server: str, task: "Task", convert: Callable[[Path], None] | None) -> None:
+        import tempfile
+
+        name = self.output.resolve().name
+        with connect(server) as client:
+            with working("uploading"):
+                job = client.trainer.start(name, task, replace=self.replace, progress=log)
+            if self.detach:
+                if self.format == "json":
+                    listing.print_json({"model": name, "job": job.id})
+                else:
+                    typer.echo(job.id)
+                return
+            log(f"job {job.id} makes the model {name!r} on {server}")
+            job = follow(client, job.id, server)
+            if convert is None:
+                client.trainer.export_model(name, self.output)
+            else:
+                with tempfile.TemporaryDirectory() as folder:
+                    client.trainer.export_model(name, Path(folder, "model"))
+                    convert(Path(folder, "model"))
+        self._report(job.summary, job.id)
+
+    def _report(self, summary: str, job: str | None) -> None:
+        from sonorant.catalog.bundles import describe
+
+        log(f"wrote {self.output}, {summary}")
+        if self.format == "json":
+            card = describe(self.output).card if self.output.is_dir() else {}
+            listing.print_json({"model": str(self.output)}, job=job, summary=summary, card=card)
+
+
+def follow(client: "Client", job: str, server: str) -> "Job":
+    def report(message: str) -> None:
+        log(message)
+        if bar.is_shown:
+            with suppress(ServerError):  # Waiting goes on through a restart.
+                state = client.trainer.get_job(job)
+                bar.update(state.fraction or None, state.stage)
+
+    try:
+        with working("training") as bar:
+            return client.trainer.wait(job, progress=report)
+    except KeyboardInterrupt:
+        log(f"\nthe job goes on; see `sonorant jobs watch|cancel {job} --server {server}`")
+        raise

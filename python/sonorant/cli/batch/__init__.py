@@ -1,0 +1,1 @@
+"""Works through many recordings at once."""

@@ -1,0 +1,347 @@
+"""`sonorant train lm` and `sonorant lm`."""
+
+import dataclasses
+import math
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from sonorant.cli.backend.training import Training
+from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import with_groups
+from sonorant.cli.output import listing
+from sonorant.cli.output.progress import working
+from sonorant.errors import InputError
+
+if TYPE_CHECKING:
+    from sonorant.ngram import NgramModel
+
+app = typer.Typer(help="Measure, prune, mix and convert n-gram models.", no_args_is_help=True)
+
+_SIZE = re.compile(r"(\d{1,15}(?:\.\d+)?) *(?:([kmg])(i?))?b?", re.IGNORECASE)
+
+_Model = Annotated[
+    str, typer.Argument(metavar="MODEL", help="An ARPA file, a binary file or a bundle.")
+]
+_Texts = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="TEXT...",
+        help="Text with one sentence a line (- is standard input), or a corpus with transcripts.",
+    ),
+]
+_Output = Annotated[
+    Path,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="MODEL",
+        help="NAME.arpa, NAME.arpa.gz, NAME.bin, or any other name for a bundle.",
+    ),
+]
+_Lang = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODE",
+        help="Turn raw text into this language's spoken sentences: lower case, numbers spelt "
+        "out, no punctuation. [default: take the text as it is]",
+    ),
+]
+_Bits = Annotated[
+    int | None,
+    typer.Option(min=2, max=16, metavar="N", help="Quantise each probability to this many bits."),
+]
+_MaxSize = Annotated[
+    str | None, typer.Option(metavar="SIZE", help="Prune until the binary form fits: 10MB.")
+]
+
+
+class _Training(Training):
+    output: _Output
+
+
+@with_groups
+def train(
+    texts: _Texts,
+    training: _Training,
+    order: Annotated[int, typer.Option(min=1, max=10, metavar="N", help="Of the n-grams.")] = 3,
+    smoothing: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="modified-kneser-ney, kneser-ney, absolute-discounting, witten-bell, "
+            "jelinek-mercer, katz, good-turing, none or word-pair.",
+        ),
+    ] = "modified-kneser-ney",
+    unit: Annotated[Literal["word", "character"], typer.Option(help="What is counted.")] = "word",
+    vocabulary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The only words: the first of each line of this file."),
+    ] = None,
+    max_words: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Keep only the N most frequent words.")
+    ] = None,
+    min_count: Annotated[
+        str,
+        typer.Option(
+            metavar="N[,N...]", help="Leave out rarer bigrams, trigrams and so on: 1,2, say."
+        ),
+    ] = "1",
+    max_size: _MaxSize = None,
+    bits: _Bits = None,
+    lang: _Lang = None,
+) -> None:
+    """Train an n-gram language model on text.
+
+    \b
+    sonorant train lm sentences.txt -o words.arpa
+    sonorant train lm news.txt -o words.bin --lang ro --order 4 --max-size 10MB
+    """
+    from sonorant.catalog.bundles import describe
+    from sonorant.jobs import LanguageModelTask
+
+    output = training.output
+    if not training.detach:
+        _check_output(output, *texts, *([vocabulary] if vocabulary else []))
+    task = LanguageModelTask(
+        texts=texts,
+        order=order,
+        smoothing=smoothing,
+        unit=unit,
+        vocabulary=vocabulary,
+        max_words=max_words,
+        min_count=_numbers(min_count, int, "--min-count"),
+        max_bytes=_bytes(max_size),
+        bits=bits,
+        language=lang,
+    )
+
+    def convert(bundle: Path) -> None:
+        _load(str(bundle), None).save(output, card=describe(bundle).card)
+
+    training.run(task, convert=convert)
+
+
+@app.command()
+def info(model: _Model, format: listing.Format = "text", encoding: options.Encoding = None) -> None:
+    """Show a model's order, unit, n-gram counts and size in memory.
+
+    \b
+    sonorant lm info words.arpa
+    """
+    loaded = _load(model, encoding)
+    facts = {
+        "order": loaded.order,
+        "unit": loaded.unit,
+        "vocabulary": len(loaded.vocabulary),
+        "ngrams": list(loaded.counts),
+        "bytes": loaded.nbytes,
+    }
+    _print(facts, format)
+
+
+@app.command()
+def perplexity(
+    model: _Model,
+    texts: _Texts,
+    format: listing.Format = "text",
+    lang: _Lang = None,
+    encoding: options.Encoding = None,
+    threads: options.Threads = None,
+) -> None:
+    """Measure how well a model predicts a text.
+
+    Unknown words are counted apart.
+
+    \b
+    sonorant lm perplexity words.arpa held-out.txt
+    """
+    loaded = _load(model, encoding)
+    with working("measuring", wanted=Path("-") not in texts):
+        result = loaded.perplexity(_sentences(texts, lang, encoding, loaded), threads=threads)
+    facts = {
+        "perplexity": result.perplexity,
+        "perplexity_with_unknown": result.perplexity_with_unknown,
+        **dataclasses.asdict(result),
+    }
+    _print(facts, format)
+
+
+@app.command()
+def score(
+    model: _Model,
+    texts: _Texts,
+    format: listing.Format = "text",
+    lang: _Lang = None,
+    encoding: options.Encoding = None,
+    threads: options.Threads = None,
+) -> None:
+    """Write each sentence's log10 probability.
+
+    A line holds that, a tab, and the sentence.
+
+    \b
+    sonorant lm score words.arpa sentences.txt
+    """
+    loaded = _load(model, encoding)
+    sentences = list(_sentences(texts, lang, encoding, loaded))
+    scores = loaded.score_batch(sentences, threads=threads).tolist()
+    for value, sentence in zip(scores, sentences, strict=True):
+        if format == "json":
+            _print({"text": sentence, "log10_probability": value}, format)
+        else:
+            sys.stdout.buffer.write(f"{value:.4f}\t{sentence}\n".encode())
+
+
+@app.command()
+def prune(
+    model: _Model,
+    output: _Output,
+    threshold: Annotated[
+        float | None, typer.Option(metavar="X", help="Remove n-grams worth less: 1e-7, say.")
+    ] = None,
+    max_ngrams: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Keep at most this many n-grams.")
+    ] = None,
+    max_size: _MaxSize = None,
+    method: Annotated[
+        Literal["entropy", "score"], typer.Option(help="How an n-gram's worth is measured.")
+    ] = "entropy",
+    bits: _Bits = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Remove the n-grams that matter least.
+
+    \b
+    sonorant lm prune words.arpa -o small.bin --max-size 10MB
+    """
+    _check_output(output, Path(model))
+    max_bytes = _bytes(max_size)
+    if threshold is None and max_ngrams is None and max_bytes is None:
+        raise InputError("give at least one of --threshold, --max-ngrams and --max-size")
+    loaded = _load(model, encoding)
+    with working("pruning"):
+        pruned = loaded.prune(
+            threshold=threshold,
+            max_ngrams=max_ngrams,
+            max_bytes=max_bytes,
+            bits=bits,
+            method=method,
+        )
+    _save(pruned, output, None, _inherited_card(model))
+
+
+@app.command()
+def convert(
+    model: _Model, output: _Output, bits: _Bits = None, encoding: options.Encoding = None
+) -> None:
+    """Write a model in the format that the output's name implies.
+
+    \b
+    sonorant lm convert words.arpa -o words.bin --bits 8
+    """
+    _check_output(output, Path(model))
+    _save(_load(model, encoding), output, bits, _inherited_card(model))
+
+
+@app.command()
+def interpolate(
+    models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="The models to mix.")],
+    output: _Output,
+    weights: Annotated[
+        str | None, typer.Option(metavar="X,X...", help="One for each model. [default: equal]")
+    ] = None,
+    tune: Annotated[
+        Path | None, typer.Option(metavar="TEXT", help="Fit the weights to this held-out text.")
+    ] = None,
+    bits: _Bits = None,
+    lang: _Lang = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Mix several models into one.
+
+    \b
+    sonorant lm interpolate general.arpa medical.arpa -o mixed.arpa --tune held-out.txt
+    """
+    from sonorant.ngram import NgramModel
+
+    if weights is not None and tune is not None:
+        raise InputError("give --weights or --tune, not both")
+    _check_output(output, *map(Path, models), *([tune] if tune else []))
+    shares = None if weights is None else _numbers(weights, float, "--weights")
+    loaded = [_load(model, encoding) for model in models]
+    if tune is not None:
+        shares = NgramModel.fit_weights(loaded, _sentences([tune], lang, encoding, *loaded))
+        typer.echo(f"weights: {','.join(f'{share:.4f}' for share in shares)}", err=True)
+    parts = [{"model": Path(model).name, **_inherited_card(model)} for model in models]
+    _save(NgramModel.interpolate(loaded, shares), output, bits, {"mixture_of": parts})
+
+
+def _load(model: str, encoding: str | None) -> "NgramModel":
+    from sonorant.ngram import NgramModel
+
+    with working("loading"):
+        return NgramModel.load(model, encoding=encoding)
+
+
+def _check_output(output: Path, *inputs: Path) -> None:
+    from sonorant.ngram._files import check_destination
+
+    if output.resolve() in {path.resolve() for path in inputs}:
+        raise InputError(f"{output} is an input; choose another --output")
+    check_destination(output, None)
+
+
+def _inherited_card(model: str) -> dict[str, Any]:
+    """A bundle's credits and licence pass to what is made of it. Its measured quality does not."""
+    from sonorant.catalog.bundles import describe
+
+    card = describe(model).card if Path(model).is_dir() else {}
+    return {key: value for key, value in card.items() if key != "quality"}
+
+
+def _save(model: "NgramModel", output: Path, bits: int | None, card: Mapping[str, Any]) -> None:
+    with working("writing"):
+        model.save(output, bits=bits, card=card)
+    counts = ", ".join(f"{count:,} {n}-grams" for n, count in enumerate(model.counts, 1))
+    typer.echo(f"wrote {output}: {counts}", err=True)
+
+
+def _print(facts: Mapping[str, object], format: str) -> None:
+    if format == "json":  # JSON has no infinity.
+        finite = {k: None if v in (math.inf, -math.inf) else v for k, v in facts.items()}
+        listing.print_json(finite)
+        return
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        shown = f"{value:.2f}" if isinstance(value, float) else value
+        typer.echo(f"{name.replace('_', ' '):{width}}  {shown}")
+
+
+def _sentences(
+    paths: list[Path], lang: str | None, encoding: str | None, *models: "NgramModel"
+) -> Iterator[str]:
+    from sonorant.jobs._sentences import read_sentences
+
+    is_curly = any("’" in word for model in models for word in model.vocabulary)
+    return read_sentences(paths, lang, encoding, apostrophes=not is_curly)
+
+
+def _numbers(text: str, kind: type[int] | type[float], option: str) -> list[Any]:
+    try:
+        return [kind(number) for number in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} {text}: expected numbers separated by commas") from None
+
+
+def _bytes(size: str | None) -> int | None:
+    if size is None:
+        return None
+    if not (match := _SIZE.fullmatch(size.strip())):
+        raise InputError(f"--max-size {size}: expected a size such as 500kB or 10MB")
+    power = " kmg".index((match[2] or " ").lower())
+    return int(float(match[1]) * (1024 if match[3] else 1000) ** power)

@@ -1,0 +1,170 @@
+"""`sonorant models`."""
+
+import dataclasses
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sonorant.cli.backend.connecting import connect
+from sonorant.cli.commands.import_ctc import import_ctc
+from sonorant.cli.options import common as options
+from sonorant.cli.output import listing
+from sonorant.cli.output.progress import working
+from sonorant.errors import ModelNotFoundError
+
+if TYPE_CHECKING:
+    from sonorant.catalog import ModelInfo
+
+app = typer.Typer(help="See which models there are, and manage a server's.", no_args_is_help=True)
+
+_Name = Annotated[str, typer.Argument(metavar="NAME", help="The model's name on the server.")]
+
+
+@app.command("list")
+def list_models(server: options.Server = None, format: listing.Format = "text") -> None:
+    """List the bundled models, or a server's.
+
+    \b
+    sonorant models list
+    sonorant models list --server localhost:50051 --format json
+    """
+    models = _models(server)
+    if format == "json":
+        for model in models:
+            typer.echo(_json(model))
+        return
+    rows = [("NAME", "KIND", "LANGUAGE", "SIZE", "DESCRIPTION")]
+    for model in models:
+        language, about = (str(model.card.get(key) or "-") for key in ("language", "description"))
+        rows.append((model.name, model.kind, language, _size(model), about.partition("\n")[0]))
+    listing.print_table(rows)
+
+
+@app.command()
+def show(
+    model: Annotated[str, typer.Argument(metavar="NAME|PATH", help="The model.")],
+    server: options.Server = None,
+    format: listing.Format = "text",
+) -> None:
+    """Show a model's training data, licence and quality.
+
+    A model on disk is also checked for damage.
+
+    \b
+    sonorant models show en
+    """
+    from sonorant.catalog import describe_model
+    from sonorant.catalog.bundles import open_bundle
+
+    if server is None:
+        info = describe_model(model)
+        open_bundle(model, info.kind, info.format_version)
+    else:
+        offered = {info.name: info for info in _models(server)}
+        if model not in offered:
+            raise ModelNotFoundError(
+                f"the server has no model {model!r}; its models are: {', '.join(offered)}"
+            )
+        info = offered[model]
+    facts = {"name": info.name, "kind": info.kind, "size": _size(info), **info.card}
+    typer.echo(_json(info) if format == "json" else "\n".join(_outline(facts)))
+
+
+@app.command("import")
+def import_model(
+    model: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FOLDER|ZIP|ONNX", help="A model, a ZIP archive of one, or a CTC model's graph."
+        ),
+    ],
+    name: Annotated[
+        str | None, typer.Option(help="Its name on the server. [default: its own]")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace a stored model of the same name.")
+    ] = False,
+    server: options.OnServer = options.LOCALHOST,
+    format: listing.Format = "text",
+) -> None:
+    """Have a server keep a model, and serve it at once.
+
+    \b
+    sonorant models import my-model --server localhost:50051
+    """
+    name = name or (model.stem if model.is_file() else model.resolve().name)
+    with connect(server) as client, working("uploading"):
+        info = client.trainer.import_model(name, model, replace=replace).info
+    typer.echo(f"imported the {info.kind} model {info.name!r}, {_size(info)}", err=True)
+    if format == "json":
+        typer.echo(_json(info))
+
+
+app.command("import-ctc")(import_ctc)
+
+
+@app.command()
+def export(
+    name: _Name,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="PATH", help="A new folder, or NAME.zip.")
+    ],
+    server: options.OnServer = options.LOCALHOST,
+) -> None:
+    """Copy a model from a server.
+
+    \b
+    sonorant models export my-model -o my-model.zip
+    """
+    with connect(server) as client, working("downloading"):
+        client.trainer.export_model(name, output)
+    typer.echo(f"wrote {output}", err=True)
+
+
+@app.command()
+def delete(name: _Name, server: options.OnServer = options.LOCALHOST) -> None:
+    """Delete a model from a server's store.
+
+    Streams that are using it are not disturbed.
+
+    \b
+    sonorant models delete my-model
+    """
+    with connect(server) as client:
+        client.trainer.delete_model(name)
+
+
+def _models(server: str | None) -> "list[ModelInfo]":
+    if server is None:
+        from sonorant.catalog import bundled_models
+
+        return bundled_models()
+    with connect(server) as client:
+        return client.recognizer.list_models()
+
+
+def _size(model: "ModelInfo") -> str:
+    return listing.megabytes(model.size)
+
+
+def _json(model: "ModelInfo") -> str:
+    record = dataclasses.asdict(model)
+    del record["default"]  # It is a server's choice, not a fact about the model.
+    return json.dumps(record, ensure_ascii=False)
+
+
+def _outline(value: object, indent: str = "") -> Iterator[str]:
+    items: list[tuple[str, object]] = []
+    if isinstance(value, Mapping):
+        items = [(f"{key}:", item) for key, item in value.items()]
+    elif isinstance(value, list):
+        items = [("-", item) for item in value]
+    for label, item in items:
+        if isinstance(item, Mapping | list):
+            yield indent + label
+            yield from _outline(item, indent + "  ")
+        else:
+            yield f"{indent}{label} {item}"

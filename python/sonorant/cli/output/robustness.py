@@ -1,0 +1,122 @@
+"""What `sonorant robustness` gathers, writes and prints."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+import soundfile
+import typer
+
+from sonorant.cli.backend.connecting import connect
+from sonorant.cli.output.listing import print_table
+from sonorant.corpus import Utterance
+from sonorant.errors import InputError
+from sonorant.robustness import Protocol
+from sonorant.robustness._measure import Heard, Transcribe, check_transcribed, scored
+from sonorant.scoring import Counts
+
+
+@contextmanager
+def transcriber(server: str | None, model: str | None) -> Iterator[Transcribe]:
+    if server is None:
+        from sonorant.recognition import Recognizer
+
+        yield (Recognizer(model) if model else Recognizer()).transcribe
+    else:
+        with connect(server) as client:
+            yield partial(client.recognizer.transcribe, model=model)
+
+
+class Results:
+    """With a `folder`, each condition gets a folder of audio there, and a manifest beside it."""
+
+    is_terminal = False
+
+    def __init__(self, protocol: Protocol, folder: Path | None) -> None:
+        if folder and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder} is in use; give --write-audio a new or empty folder")
+        self._protocol, self._folder = protocol, folder
+        self._heard: dict[Utterance, Heard] = {}
+
+    def hear(self, utterance: Utterance, transcribe: Transcribe | None) -> Heard:
+        if transcribe:
+            check_transcribed(utterance)
+        heard = {}
+        for condition, audio in self._protocol.versions(utterance.read(), id=utterance.id):
+            if self._folder:
+                path = self._folder / str(condition) / _file_name(utterance)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with path.open("wb") as file:
+                    soundfile.write(file, audio.samples, audio.rate, "FLOAT", format="WAV")
+            if transcribe:
+                heard[condition] = transcribe(audio).text
+        return heard
+
+    def write(self, utterance: Utterance, heard: Heard, /) -> None:
+        self._heard[utterance] = heard
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        yield
+        if self._folder and self._heard:
+            for name in map(str, self._protocol.conditions):
+                lines = (_manifest_line(name, utterance) for utterance in self._heard)
+                (self._folder / f"{name}.jsonl").write_text("".join(lines), "utf-8")
+
+    def print(self, format: str) -> None:
+        if not any(self._heard.values()):
+            return
+        report = scored(self._heard)
+        summary = report.summary()
+        conditions = {each: own.counts for each, own in report.conditions.items()}
+        if format == "json":
+            record = {
+                "utterances": len(self._heard),
+                "conditions": [
+                    {"name": str(each), **asdict(each), **_figures(counts)}
+                    for each, counts in conditions.items()
+                ],
+                "summary": {name: _figures(counts) for name, counts in summary.items()},
+            }
+            typer.echo(json.dumps(record, ensure_ascii=False))
+            return
+        print_table(
+            [
+                ["Condition", "Words", "Sub", "Del", "Ins", "Correct", "Errors"],
+                *(_row(str(each), counts) for each, counts in conditions.items()),
+                [""] * 7,
+                *(_row(name, counts) for name, counts in summary.items() if name != "clean"),
+            ]
+        )
+
+
+def _file_name(utterance: Utterance) -> str:
+    """An id may hold anything, slashes included."""
+    letters = (letter if letter.isalnum() else quote(letter, safe="") for letter in utterance.id)
+    return f"{''.join(letters)}.wav"
+
+
+def _manifest_line(folder: str, utterance: Utterance) -> str:
+    row = {
+        "id": utterance.id,
+        "audio": f"{folder}/{_file_name(utterance)}",
+        "text": utterance.text,
+        "speaker": utterance.speaker,
+    }
+    given = {key: value for key, value in row.items() if value is not None}
+    return json.dumps(given, ensure_ascii=False) + "\n"
+
+
+def _figures(counts: Counts) -> dict[str, float | None]:
+    words = counts.reference_length
+    rates = {"correctness": counts.correctness, "error_rate": counts.error_rate}
+    return {"words": words, **asdict(counts), **(rates if words else dict.fromkeys(rates))}
+
+
+def _row(name: str, counts: Counts) -> list[str]:
+    numbers = counts.reference_length, counts.substitutions, counts.deletions, counts.insertions
+    return [name, *map(str, numbers), f"{counts.correctness:.1%}", f"{counts.error_rate:.1%}"]
