@@ -1,17 +1,25 @@
 """Audio in: files, bytes and live streams of any common format become mono float samples."""
 
 from sonorant.audio._audio import Audio
+from sonorant.audio._format import AudioFormat
+from sonorant.audio._open import AudioBlocks, AudioInput, open_audio
 from sonorant.audio._raw import RawFormat, SampleEncoding
 from sonorant.audio._reader import AudioReader, read_audio
 from sonorant.audio._resampler import Resampler
+from sonorant.audio._samples import Samples
 from sonorant.audio._stream import StreamDecoder
 
 __all__ = [
     "Audio",
+    "AudioBlocks",
+    "AudioFormat",
+    "AudioInput",
     "AudioReader",
     "RawFormat",
     "Resampler",
     "SampleEncoding",
+    "Samples",
     "StreamDecoder",
+    "open_audio",
     "read_audio",
 ]

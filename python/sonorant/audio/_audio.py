@@ -1,4 +1,5 @@
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,14 +12,19 @@ class Audio:
     """One channel of sound: float32 `samples` in [-1, 1], `rate` of them a second.
 
     Other floats are converted, and slight overshoots clipped. Anything else raises `AudioError`.
+    `warnings` are those of the reader. Like a reader, it iterates over blocks, but has just one.
     """
 
     samples: Samples
     rate: int
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         check_rate(self.rate)
         object.__setattr__(self, "samples", checked_samples(self.samples, self.rate))
+
+    def __iter__(self) -> Iterator[Samples]:
+        yield self.samples
 
     @property
     def duration(self) -> float:
@@ -30,4 +36,5 @@ class Audio:
         if rate == self.rate:
             return self
         resampler = Resampler(self.rate, rate)
-        return Audio(np.concatenate([resampler.process(self.samples), resampler.finish()]), rate)
+        samples = np.concatenate([resampler.process(self.samples), resampler.finish()])
+        return Audio(samples, rate, warnings=self.warnings)

@@ -15,6 +15,7 @@ import numpy as np
 from sonorant.audio import _ffmpeg
 from sonorant.audio._audio import Audio
 from sonorant.audio._excerpt import excerpt
+from sonorant.audio._format import DETECTED, AudioFormat
 from sonorant.audio._pcm import open_pcm, read_wav_header
 from sonorant.audio._raw import RawFormat
 from sonorant.audio._resampler import Resampler
@@ -31,21 +32,25 @@ _NEED_FFMPEG = ("MP4", "WebM", "AMR", "WMA", "AVI", "FLV", "WavPack")
 
 def read_audio(
     source: AudioFile,
+    audio_format: AudioFormat = DETECTED,
     *,
     raw: RawFormat | None = None,
     channel: int | None = None,
+    track: int | None = None,
     rate: int | None = None,
     max_duration: float | None = None,
     start: float | None = None,
     end: float | None = None,
 ) -> Audio:
     """Decode a recording at once. The options are `AudioReader`'s; `rate` also resamples it."""
+    audio_format = audio_format.updated(raw=raw, channel=channel, track=track)
     with AudioReader(
-        source, raw=raw, channel=channel, max_duration=max_duration, start=start, end=end
+        source, audio_format, max_duration=max_duration, start=start, end=end
     ) as reader:
         rate = reader.rate if rate is None else rate
         resampler = Resampler(reader.rate, rate)
-        return Audio(np.concatenate([*map(resampler.process, reader), resampler.finish()]), rate)
+        samples = np.concatenate([*map(resampler.process, reader), resampler.finish()])
+        return Audio(samples, rate, warnings=reader.warnings)
 
 
 class AudioReader:
@@ -63,13 +68,17 @@ class AudioReader:
     def __init__(
         self,
         source: AudioFile,
+        audio_format: AudioFormat = DETECTED,
         *,
         raw: RawFormat | None = None,
         channel: int | None = None,
+        track: int | None = None,
         max_duration: float | None = None,
         start: float | None = None,
         end: float | None = None,
     ) -> None:
+        audio_format = audio_format.updated(raw=raw, channel=channel, track=track)
+        raw, channel = audio_format.raw, audio_format.channel
         self._path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         with self._naming_the_file(), ExitStack() as resources:
             self._source = _open_source(_seekable(source, resources), raw)
@@ -89,6 +98,16 @@ class AudioReader:
     def channels(self) -> int:
         """The channels in the file. The blocks always have one."""
         return self._source.channels
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Tracks that were passed over, and gaps in the sound that has been read so far."""
+        return tuple(self._source.warnings)
+
+    @property
+    def stated_duration(self) -> float | None:
+        """The seconds that the header states or suggests, if any: enough to show progress by."""
+        return self._source.promised / self.rate if self._source.promised else None
 
     def __iter__(self) -> Iterator[Samples]:
         with self._naming_the_file():

@@ -1,7 +1,7 @@
 """What every decoder gives, and the rules that apply to all of them."""
 
 from collections.abc import Callable, Generator
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Source:
     promised: int | None = None
     encoding: SampleEncoding | None = None
     seek: Callable[[int], int] | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def check_declared(

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from typing import Self
 
 from sonorant.audio import _ffmpeg
+from sonorant.audio._format import DETECTED, AudioFormat
 from sonorant.audio._live import LiveDecoder
 from sonorant.audio._pcm import IncompleteHeaderError, PcmDecoder, read_wav_header
 from sonorant.audio._raw import RawFormat
@@ -43,15 +44,18 @@ class StreamDecoder:
 
     def __init__(
         self,
+        audio_format: AudioFormat = DETECTED,
         *,
         raw: RawFormat | None = None,
         channel: int | None = None,
+        track: int | None = None,
         max_duration: float | None = None,
         whole_file: bool = False,
         max_held_bytes: int = 2 << 30,
     ) -> None:
-        self._raw = raw
-        self._channel = channel
+        audio_format = audio_format.updated(raw=raw, channel=channel, track=track)
+        self._raw = raw = audio_format.raw
+        self._channel = audio_format.channel
         self._max_duration = max_duration
         self._max_held_bytes = max_held_bytes
         self._resources = ExitStack()
@@ -70,6 +74,11 @@ class StreamDecoder:
         if self._rate is None:
             raise InputError("the stream has not shown its sample rate yet")
         return self._rate
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Tracks that were passed over, and gaps in the sound so far. It only grows."""
+        return ()
 
     def feed(self, data: bytes) -> Iterator[Samples]:
         """The blocks that `data` completes, each decoded only when it is asked for."""

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17sonorant/v1/audio.proto\x12\x0bsonorant.v1\"T\n\x0b\x41udioFormat\x12#\n\x03raw\x18\x01 \x01(\x0b\x32\x16.sonorant.v1.RawFormat\x12\x14\n\x07\x63hannel\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\n\n\x08_channel\"l\n\tRawFormat\x12-\n\x08\x65ncoding\x18\x01 \x01(\x0e\x32\x1b.sonorant.v1.SampleEncoding\x12\x19\n\x11sample_rate_hertz\x18\x02 \x01(\x05\x12\x15\n\rchannel_count\x18\x03 \x01(\x05*\xa0\x02\n\x0eSampleEncoding\x12\x1f\n\x1bSAMPLE_ENCODING_UNSPECIFIED\x10\x00\x12\x19\n\x15SAMPLE_ENCODING_S16LE\x10\x01\x12\x19\n\x15SAMPLE_ENCODING_S16BE\x10\x02\x12\x19\n\x15SAMPLE_ENCODING_S24LE\x10\x03\x12\x19\n\x15SAMPLE_ENCODING_S32LE\x10\x04\x12\x19\n\x15SAMPLE_ENCODING_F32LE\x10\x05\x12\x19\n\x15SAMPLE_ENCODING_F64LE\x10\x06\x12\x16\n\x12SAMPLE_ENCODING_U8\x10\x07\x12\x19\n\x15SAMPLE_ENCODING_MULAW\x10\x08\x12\x18\n\x14SAMPLE_ENCODING_ALAW\x10\tB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17sonorant/v1/audio.proto\x12\x0bsonorant.v1\"r\n\x0b\x41udioFormat\x12#\n\x03raw\x18\x01 \x01(\x0b\x32\x16.sonorant.v1.RawFormat\x12\x14\n\x07\x63hannel\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05track\x18\x03 \x01(\x05H\x01\x88\x01\x01\x42\n\n\x08_channelB\x08\n\x06_track\"l\n\tRawFormat\x12-\n\x08\x65ncoding\x18\x01 \x01(\x0e\x32\x1b.sonorant.v1.SampleEncoding\x12\x19\n\x11sample_rate_hertz\x18\x02 \x01(\x05\x12\x15\n\rchannel_count\x18\x03 \x01(\x05*\xa0\x02\n\x0eSampleEncoding\x12\x1f\n\x1bSAMPLE_ENCODING_UNSPECIFIED\x10\x00\x12\x19\n\x15SAMPLE_ENCODING_S16LE\x10\x01\x12\x19\n\x15SAMPLE_ENCODING_S16BE\x10\x02\x12\x19\n\x15SAMPLE_ENCODING_S24LE\x10\x03\x12\x19\n\x15SAMPLE_ENCODING_S32LE\x10\x04\x12\x19\n\x15SAMPLE_ENCODING_F32LE\x10\x05\x12\x19\n\x15SAMPLE_ENCODING_F64LE\x10\x06\x12\x16\n\x12SAMPLE_ENCODING_U8\x10\x07\x12\x19\n\x15SAMPLE_ENCODING_MULAW\x10\x08\x12\x18\n\x14SAMPLE_ENCODING_ALAW\x10\tB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,10 +32,10 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sonorant.v1.audio_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_SAMPLEENCODING']._serialized_start=237
-  _globals['_SAMPLEENCODING']._serialized_end=525
+  _globals['_SAMPLEENCODING']._serialized_start=267
+  _globals['_SAMPLEENCODING']._serialized_end=555
   _globals['_AUDIOFORMAT']._serialized_start=40
-  _globals['_AUDIOFORMAT']._serialized_end=124
-  _globals['_RAWFORMAT']._serialized_start=126
-  _globals['_RAWFORMAT']._serialized_end=234
+  _globals['_AUDIOFORMAT']._serialized_end=154
+  _globals['_RAWFORMAT']._serialized_start=156
+  _globals['_RAWFORMAT']._serialized_end=264
 # @@protoc_insertion_point(module_scope)

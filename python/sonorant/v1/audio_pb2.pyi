@@ -79,8 +79,11 @@ class AudioFormat(_message.Message):
 
     RAW_FIELD_NUMBER: _builtins.int
     CHANNEL_FIELD_NUMBER: _builtins.int
+    TRACK_FIELD_NUMBER: _builtins.int
     channel: _builtins.int
-    """The one channel to use, counted from 0. If unset, all channels are averaged."""
+    """The one channel to use, counted from 0. If unset, all channels are mixed."""
+    track: _builtins.int
+    """Which of a file's audio tracks to use, counted from 0. If unset, the file's default track."""
     @_builtins.property
     def raw(self) -> Global___RawFormat:
         """Required for samples without a header. A header that contradicts it is INVALID_ARGUMENT."""
@@ -90,14 +93,20 @@ class AudioFormat(_message.Message):
         *,
         raw: Global___RawFormat | None = ...,
         channel: _builtins.int | None = ...,
+        track: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "channel", b"channel", "raw", b"raw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_track", b"_track", "channel", b"channel", "raw", b"raw", "track", b"track"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "channel", b"channel", "raw", b"raw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_channel", b"_channel", "_track", b"_track", "channel", b"channel", "raw", b"raw", "track", b"track"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__channel: _TypeAlias = _typing.Literal["channel"]  # noqa: Y015
     _WhichOneofArgType__channel: _TypeAlias = _typing.Literal["_channel", b"_channel"]  # noqa: Y015
+    _WhichOneofReturnType__track: _TypeAlias = _typing.Literal["track"]  # noqa: Y015
+    _WhichOneofArgType__track: _TypeAlias = _typing.Literal["_track", b"_track"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__channel) -> _WhichOneofReturnType__channel | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__track) -> _WhichOneofReturnType__track | None: ...
 
 Global___AudioFormat: _TypeAlias = AudioFormat  # noqa: Y015
 
@@ -115,7 +124,7 @@ class RawFormat(_message.Message):
     sample_rate_hertz: _builtins.int
     """Required. Samples a second in each channel, from 1,000 to 768,000."""
     channel_count: _builtins.int
-    """The number of interleaved channels. 0 means 1."""
+    """The number of interleaved channels, at most 256. 0 means 1."""
     def __init__(
         self,
         *,
