@@ -70,7 +70,7 @@ def main() -> None:
     data, model = options.data, SpeechModel.load(options.model)
     noises = [read_audio(data / f"noise/{name}.flac", rate=RATE) for name in options.noises]
     checking = Recognizer(model)
-    trusting = Recognizer(replace(model, _calibration={**model._calibration, LEAST_CLARITY: 0}))
+    trusting = Recognizer(replace(model, calibration={**model.calibration, LEAST_CLARITY: 0}))
 
     wordless = [*zip(options.noises, noises, strict=True), *sounds(4, 5, options.seed)]
     wordless.append(("silence", Audio(np.zeros(10 * RATE, np.float32), RATE)))

@@ -26,7 +26,7 @@ Examples = list[tuple[Audio, str]]
 
 def remember_scores(model: SpeechModel) -> None:
     """The graph is nearly all the work, so it hears each input only once."""
-    graph, known = model._network.graph, {}
+    graph, known = model.network.graph, {}
     run = graph.run
 
     def remembered(features: np.ndarray, output: str, **options: int) -> np.ndarray:

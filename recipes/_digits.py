@@ -7,14 +7,14 @@ from pathlib import Path
 import soundfile
 
 from sonorant.acoustic import SpeechModel
-from sonorant.acoustic._scorer import Scorer
-from sonorant.acoustic._small_hybrid import SmallHybrid
-from sonorant.acoustic._two_passes import short_analysis
+from sonorant.acoustic.scorers._small_hybrid import SmallHybrid
+from sonorant.acoustic.scorers._two_passes import short_analysis
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.corpus._spoken import pronounced, spoken
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.features._settings import TWO_PASS_RULES
+from sonorant.hmm._scorer import Scorer
 from sonorant.lexicon import Lexicon, read_lexicon
 from sonorant.recognition import Recognizer
 from sonorant.robustness import Condition, Protocol
@@ -123,7 +123,7 @@ class Hybrids:
         base = self.fold.train(recipe="monophone", gaussians=4, analysis=MFCC)
         decoding = replace(RECIPES["small-hybrid"].decoding, max_active=_MAX_ACTIVE)
         self._base = replace(base, decoding=decoding)
-        pronouncer, gaussians = base._pronouncer, base._gaussians
+        pronouncer, gaussians = base.pronouncer, base.gaussians
         self._sources = pronounced(
             spoken(self.fold.training, pronouncer.language), pronouncer
         ).items
@@ -147,7 +147,7 @@ class Hybrids:
         else:
             single = self._network(analysis, seed)
             network = replace(single, penalties=replace(single.penalties, **penalties))
-        return replace(self._base, _network=network)
+        return replace(self._base, network=network)
 
     def _network(self, analysis: Analysis, seed: int) -> SmallHybrid:
         if (analysis, seed) not in self._networks:

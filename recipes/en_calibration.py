@@ -45,7 +45,7 @@ def main() -> None:
     options = parser.parse_args()
     check_destination(options.output)
     model = calibrate(SpeechModel.load(options.model), held_out(options.data))
-    print(model._calibration)
+    print(model.calibration)
     model.save(options.output)
 
 

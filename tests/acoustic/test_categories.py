@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonorant._native import search
-from sonorant.acoustic._categories import ANY, MIDDLE, OFFSET, ONSET, Categories, Penalties
-from sonorant.acoustic._small_hybrid import SmallHybrid, Weights
+from sonorant.acoustic.scorers._categories import ANY, MIDDLE, OFFSET, ONSET, Categories, Penalties
+from sonorant.acoustic.scorers._small_hybrid import SmallHybrid, Weights
 from sonorant.features import FrontEnd
 
 PAUSE, S, E, UNHEARD = range(4)

@@ -88,7 +88,7 @@ def test_a_token_too_long_to_be_said_is_unspoken(aligner):
 
 
 def test_a_long_text_is_read_in_steps(aligner, monkeypatch):
-    pronouncer, asked = type(aligner.model._pronouncer), []
+    pronouncer, asked = type(aligner.model.pronouncer), []
     pronounce = pronouncer.pronounce
     monkeypatch.setattr(pronouncer, "pronounce", lambda p, w: asked.extend(w) or pronounce(p, w))
     words = ["".join(letters) for letters in product("samiku", repeat=5)]
@@ -123,10 +123,10 @@ def test_a_transcript_of_phones(aligner, text, labels):
 
 
 def test_a_variant_of_the_language_is_chosen_where_it_was_said(toy_model):
-    pronouncer = toy_model._pronouncer
+    pronouncer = toy_model.pronouncer
     data = {**pronouncer.language._data, "phones": {"variants": [["S K$", "S"], ["^A", "Q"]]}}
     varied = replace(pronouncer, language=Language(None, data))
-    found = Aligner(replace(toy_model, _pronouncer=varied)).align(
+    found = Aligner(replace(toy_model, pronouncer=varied)).align(
         toy.speak(["as", "misu", "ask"])[0], "ask misu ask"
     )
     assert ["".join(p.label for p in word.phones) for word in found.words] == ["AS", "MISU", "ASK"]
@@ -136,8 +136,8 @@ def test_a_variant_of_the_language_is_chosen_where_it_was_said(toy_model):
 def test_a_number_is_aligned_as_it_was_read(toy_model, said):
     names = ["nineteen", "eighty", "four", "one", "thousand", "nine", "hundred", "in"]
     sounds = dict(zip(names, toy.WORDS, strict=True))
-    english = replace(toy_model._pronouncer, language=load_language("en"))
-    model = replace(toy_model, _pronouncer=english).with_lexicon(
+    english = replace(toy_model.pronouncer, language=load_language("en"))
+    model = replace(toy_model, pronouncer=english).with_lexicon(
         Lexicon({name: [list(word.upper())] for name, word in sounds.items()})
     )
     words = [sounds[name] for name in said.split()]

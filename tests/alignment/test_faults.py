@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonorant._native.alignment import scores_of
-from sonorant.acoustic._gaussians import Gaussians
-from sonorant.acoustic._scorer import Scorer
+from sonorant.acoustic.scorers._gaussians import Gaussians
 from sonorant.alignment import Aligner
 from sonorant.alignment._order import Order, in_order
 from sonorant.alignment._script import script_of
 from sonorant.alignment._steps import completed
 from sonorant.audio import Audio
 from sonorant.errors import AlignmentError, InputError, MismatchError
+from sonorant.hmm._scorer import Scorer
 from sonorant.training import train_acoustic
 from tests.reading import Reading, sentence
 from tests.speech import RATE, SPEECH, TEXT
@@ -198,14 +198,14 @@ class Rows:
 
 def test_a_model_with_only_a_network(model):
     decoding = replace(model.decoding, language_weight=1.2, beam=30)
-    model = replace(model, _gaussians=None, _network=Network(model._gaussians), decoding=decoding)
+    model = replace(model, gaussians=None, network=Network(model.gaussians), decoding=decoding)
     reading = faulty()
     reading.check(Aligner(model).align(reading.audio, reading.text))
 
 
 @given(st.lists(st.integers(0, 7), max_size=9))
 def test_the_takes_that_are_kept_follow_the_text(model, takes):
-    script = completed(script_of("sami " * 8, "word", model._pronouncer))
+    script = completed(script_of("sami " * 8, "word", model.pronouncer))
     chosen = in_order(script, takes)
     assert all(a < b and takes[a] < takes[b] for a, b in pairwise(chosen))
     assert in_order(script, [*takes, *range(8)]) == [*range(len(takes), len(takes) + 8)]
@@ -213,7 +213,7 @@ def test_the_takes_that_are_kept_follow_the_text(model, takes):
 
 def test_a_word_counts_for_the_copy_that_suits_the_whole_recording(model):
     passage = [word for number in range(3) for word in sentence(number)[0]]
-    script = completed(script_of(" ".join(passage * 3), "word", model._pronouncer))
+    script = completed(script_of(" ".join(passage * 3), "word", model.pronouncer))
     order, size = Order(script, copies=True), len(passage)
     order.add(range(2 * size, 3 * size))
     assert order.likeliest(3 * size) == size

@@ -83,7 +83,7 @@ def test_calibration_learns_how_often_words_are_right_and_is_stored(toy_model, t
 
 def test_training_calibrates_on_what_it_holds_out(toy_model):
     assert toy_model.card["quality"]["held_out_words"] > 0
-    assert toy_model._calibration is not None
+    assert toy_model.calibration is not None
 
 
 def test_calibration_needs_transcripts(toy_model, tmp_path):

@@ -17,7 +17,7 @@ from sonorant.recognition._script import Speaker
 
 @pytest.fixture(scope="module")
 def compiled():
-    pronouncer = SpeechModel.load("en")._pronouncer
+    pronouncer = SpeechModel.load("en").pronouncer
 
     def compile_(source):
         jsgf = Jsgf(source)

@@ -64,7 +64,7 @@ def test_noise_gives_no_words_not_even_partial_ones(english, samples):
 
 
 def test_the_words_that_fit_a_siren_are_no_alternatives_either(english):
-    uncalibrated = Recognizer(replace(english.model, _calibration=None))
+    uncalibrated = Recognizer(replace(english.model, calibration=None))
     assert uncalibrated.transcribe(Audio(SIREN, RATE)).words
     found = english.transcribe(Audio(SIREN, RATE), alternatives=3)
     assert found.alternatives == (Alternative("", 0.0),)
@@ -72,14 +72,14 @@ def test_the_words_that_fit_a_siren_are_no_alternatives_either(english):
 
 def test_lone_words_are_kept(english, shared_data):
     clips = [read_audio(path) for path in sorted((shared_data / "wake-words").glob("*/*"))[::80]]
-    uncalibrated = Recognizer(replace(english.model, _calibration=None))
+    uncalibrated = Recognizer(replace(english.model, calibration=None))
     heard = [english.transcribe(clip).text for clip in clips]
     assert all(heard)
     assert heard == [uncalibrated.transcribe(clip).text for clip in clips]
 
 
 def test_speech_after_long_noise_scores_as_after_short_noise(english, speech):
-    network, noise = english.model._network, synthetic_noise("pink").samples * speech.std()
+    network, noise = english.model.network, synthetic_noise("pink").samples * speech.std()
 
     def scores(lead):
         samples = np.pad(speech, (round(lead * RATE), 0))

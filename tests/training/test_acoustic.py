@@ -22,8 +22,8 @@ QUICK = {"recipe": "monophone", "gaussians": 2, "language_model": "loop"}
 
 def test_the_default_recipe_ties_triphones_on_a_learnt_transform(toy_model):
     assert toy.mistakes(Recognizer(toy_model)) == []
-    assert toy_model._gaussians.mixtures.states > 3 * (len(toy.FORMANTS) + 1)
-    assert toy_model._gaussians.front_end.dimension == 40
+    assert toy_model.gaussians.mixtures.states > 3 * (len(toy.FORMANTS) + 1)
+    assert toy_model.gaussians.front_end.dimension == 40
 
 
 @pytest.mark.parametrize(

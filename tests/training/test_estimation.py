@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from sonorant._native import gmm
-from sonorant.acoustic._hmms import LEFT, Hmms
+from sonorant.hmm._hmms import LEFT, Hmms
 from sonorant.training._estimation import reestimated, single_gaussians, split, sums_of
 from sonorant.training._passes import Acoustics, Aligned, refit
 from sonorant.training._transforms import discriminant_transform, rotated

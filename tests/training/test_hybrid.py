@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sonorant.acoustic import Decoding, SpeechModel
-from sonorant.acoustic._small_hybrid import Weights
+from sonorant.acoustic.scorers._small_hybrid import Weights
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.corpus import read_corpus
@@ -34,7 +34,7 @@ def test_each_front_end_trains_and_decodes_in_both_kinds_of_model(hybrid, name, 
     hybrid(name).save(tmp_path)
     model = SpeechModel.load(tmp_path)
     assert len(toy.mistakes(Recognizer(model))) <= 1
-    gaussians = replace(model, _network=None, decoding=Decoding(language_weight=12))
+    gaussians = replace(model, network=None, decoding=Decoding(language_weight=12))
     assert len(toy.mistakes(Recognizer(gaussians))) <= 1
 
 
@@ -43,10 +43,10 @@ def test_scores_do_not_depend_on_how_long_audio_is_cut(hybrid, name):
     model = hybrid(name)
     audio, _ = toy.speak(words := toy.sentence(7, 30), 7)
     assert audio.duration > 12
-    stream = model._network.stream(audio.rate)
+    stream = model.network.stream(audio.rate)
     pieces = np.split(audio.samples, [0, 1, 700, 96_000, 96_001, 130_000])
     rows = np.vstack([*map(stream.process, pieces), stream.finish()])
-    assert np.array_equal(rows, model._network.rows(audio))
+    assert np.array_equal(rows, model.network.rows(audio))
     assert len(rows) == round(100 * audio.duration)
     assert Recognizer(model).transcribe(audio).text.split() == words
     for length in (0, 100, 500, 16000):
@@ -54,7 +54,7 @@ def test_scores_do_not_depend_on_how_long_audio_is_cut(hybrid, name):
 
 
 def test_the_first_pass_finds_the_middles_of_vowels(hybrid):
-    network = hybrid("two-pass-vowels")._network
+    network = hybrid("two-pass-vowels").network
     _, audio, phones = toy.held_out()[0]
     is_long = ~network.short_frames(network.first.rows(audio))
     vowels = np.array(network.hmms.units)[~network.is_short.all(axis=(1, 2))]
@@ -79,7 +79,7 @@ def test_vowels_and_voiced_phones_are_found_in_real_speech(shared_data):
     corpus = read_corpus(shared_data / "an4/train.tsv")[::12]
     lexicon = read_lexicon(shared_data / "an4/an4.dic")
     options = {"recipe": "small-hybrid", "analysis": "two-pass-voicing", "epochs": 1, "held_out": 0}
-    network = train_acoustic(corpus, lexicon=lexicon, **options)._network
+    network = train_acoustic(corpus, lexicon=lexicon, **options).network
     vowels = {
         name[1:-1] for name in network.first.categories.names() if name[:: len(name) - 1] == "<>"
     }
@@ -92,7 +92,7 @@ def test_vowels_and_voiced_phones_are_found_in_real_speech(shared_data):
 
 def test_the_network_can_align_too(hybrid):
     words, audio, phones = toy.held_out()[0]
-    for model in (hybrid("mfcc"), replace(hybrid("mfcc"), _gaussians=None)):
+    for model in (hybrid("mfcc"), replace(hybrid("mfcc"), gaussians=None)):
         aligned = Aligner(model).align(audio, " ".join(words))
         starts = [phone.start for word in aligned.words for phone in word.phones]
         assert starts == pytest.approx([phone.start for phone in phones], abs=0.04)

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TypeAlias
 
 from sonorant._listeners import class_of, command_recognizer, spotter_for
-from sonorant._shortcuts.cache import kept, loaded
 from sonorant._shortcuts.files import words_of
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio, AudioReader
 from sonorant.audio._reader import AudioFile
 from sonorant.audio._samples import Samples
+from sonorant.catalog.cache import kept, loaded
 from sonorant.commands import CommandModel, CommandStream
 from sonorant.errors import InputError
 from sonorant.events import Detection, EventDetector, EventModel

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from sonorant._shortcuts.cache import identify, kept
+from sonorant.catalog.cache import identify, kept
 from sonorant.text import DEFAULT_LANGUAGE, Frontend
 
 _Model = str | os.PathLike[str] | None

@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Literal
 
-from sonorant.acoustic._model import SpeechModel, as_model
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic import SpeechModel
 from sonorant.alignment._background import Background
 from sonorant.alignment._parts import parts_of
 from sonorant.alignment._script import Unit
@@ -15,6 +14,7 @@ from sonorant.alignment._steps import Steps, completed
 from sonorant.alignment._stream import AlignmentStream
 from sonorant.alignment._words import Transcriber
 from sonorant.audio import Audio, AudioReader
+from sonorant.hmm import Floats
 from sonorant.results import AlignmentProgress, Transcript
 
 # Seconds of audio between two reports.
@@ -25,8 +25,8 @@ class Aligner:
     """Keeps a model loaded, and may be called from many threads at once."""
 
     def __init__(self, model: str | os.PathLike[str] | SpeechModel = "en") -> None:
-        self.model = as_model(model)
-        self._transcriber = Transcriber(self.model._aligning, Background(self.model))
+        self.model = SpeechModel.of(model)
+        self._transcriber = Transcriber(self.model.alignment_scorer, Background(self.model))
 
     def align(
         self,
@@ -66,7 +66,7 @@ class Aligner:
         return completed(self._starting(rate, text, unit, exact=exact))
 
     def _starting(self, rate: int, text: str, unit: Unit, *, exact: bool) -> Steps[AlignmentStream]:
-        parts = yield from parts_of(text, unit, self.model._pronouncer, exact=exact)
+        parts = yield from parts_of(text, unit, self.model.pronouncer, exact=exact)
         return AlignmentStream(self.model, self._transcriber, parts, rate, exact=exact)
 
 

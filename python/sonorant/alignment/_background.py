@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 
 from sonorant._native import gmm
 from sonorant._native.alignment import scores_of
-from sonorant.acoustic._gaussians import Gaussians
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
-from sonorant.acoustic._model import SpeechModel
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic import SpeechModel
+from sonorant.acoustic.scorers import Gaussians
 from sonorant.alignment._levels import frame_levels, percentiles
+from sonorant.hmm import Floats, Hmms, Mixtures
 
 # The unit of costs. For Gaussians it is the language weight that suits them, since the model's own
 # settings may be those of its network. For a network it is this share of the recogniser's beam.
@@ -63,7 +61,7 @@ class Background:
     """
 
     def __init__(self, model: SpeechModel) -> None:
-        self._scorer = scorer = model._aligning
+        self._scorer = scorer = model.alignment_scorer
         self.hmms = _with_plain_pause(scorer.hmms)
         self._silence = ~np.array([scorer.hmms.roots[0]]).astype(np.uint32)
         # What sound pays at each frame in place of transitions. The Gaussians' margin includes it.

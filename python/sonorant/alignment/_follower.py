@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sonorant.acoustic._model import SpeechModel
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic import SpeechModel
 from sonorant.alignment._mending import mended
 from sonorant.alignment._order import Order
 from sonorant.alignment._outcome import outcome
@@ -24,6 +23,7 @@ from sonorant.alignment._trail import Said, Tracker, Trail, runs
 from sonorant.alignment._turns import TurnStream
 from sonorant.alignment._words import Transcriber, Window
 from sonorant.audio import Audio
+from sonorant.hmm import Floats
 from sonorant.results import Span, Transcript, Word
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ class Follower:
         length = len(window.rows)
         if self._exact and self.place < len(self._script):
             rest = range(self.place, len(self._script))
-            forced = self._tracker.force(window.rows, rest, insist=True)
+            forced = self._tracker.force(window.rows, rest, force=True)
             return forced or Trail.silent(length), length
         trail = yield from self._tried(window, last=True)
         if not self._is_lost(window, trail, 0):

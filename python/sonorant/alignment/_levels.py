@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sonorant.acoustic._scorer import Floats
+from sonorant.hmm import Floats
 
 
 def frame_levels(samples: Floats, size: int) -> Floats:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._dictionary import Dictionary
-from sonorant.acoustic._model import SpeechModel
+from sonorant.acoustic import SpeechModel
 from sonorant.alignment._script import Script
 from sonorant.alignment._steps import Steps, is_due
 from sonorant.audio import Audio
 from sonorant.ngram import NgramModel
+from sonorant.pronunciation import Dictionary
 from sonorant.recognition import Recognizer
 
 # Sequences of about this many phones are looked up, and at least two words.
@@ -68,7 +68,7 @@ def locator_of(model: SpeechModel, script: Script) -> Steps[Locator]:
     model = replace(
         model,
         language_model=NgramModel.train(sentences, order=2, smoothing="witten-bell"),
-        _pronouncer=replace(model._pronouncer, dictionary=dictionary),
+        pronouncer=replace(model.pronouncer, dictionary=dictionary),
     )
     yield
     recognizer = Recognizer(model)

@@ -9,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from sonorant._native.alignment import SOUND
-from sonorant.acoustic._scorer import Floats
 from sonorant.alignment._background import Rivals
 from sonorant.alignment._order import in_order
 from sonorant.alignment._steps import Steps
 from sonorant.alignment._trail import Said, Tracker, Trail
+from sonorant.hmm import Floats
 
 # The seconds that a phone takes on average, at the least and at the most.
 _FASTEST_PHONE, _SLOWEST_PHONE = 0.04, 0.25
@@ -94,7 +94,7 @@ def _forced(
     if scorer.seconds(between.stop - between.start) < _FASTEST_PHONE * phones:
         return None
     rows, rivals = rows[between], rivals.part(between)
-    if (new := tracker.force(rows, tokens, insist=False)) is None:
+    if (new := tracker.force(rows, tokens, force=False)) is None:
         return None
     old = Trail(trail.frames[between])
     heard = old.heard(rivals)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sonorant.acoustic._pronouncer import Pronouncer
 from sonorant.alignment._script import Script, Unit, script_of
 from sonorant.alignment._steps import Steps, listed
 from sonorant.corpus._textgrid import speech_in
 from sonorant.errors import AlignmentError, InputError
 from sonorant.formats._markup import is_textgrid, spoken_part
 from sonorant.formats._tiers import without_overlaps
+from sonorant.pronunciation import Pronouncer
 from sonorant.results import Transcript, Word
 
 

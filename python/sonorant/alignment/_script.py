@@ -9,11 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._dictionary import Variant
-from sonorant.acoustic._pronouncer import Pronouncer
-from sonorant.acoustic._transcript_graph import TranscriptGraph, sayable
 from sonorant.alignment._steps import Steps, is_due, listed
 from sonorant.errors import AlignmentError, InputError
+from sonorant.pronunciation import Pronouncer, TranscriptGraph, Variant, sayable
 from sonorant.text._spoken import SpokenToken, spoken_blocks
 
 Unit = Literal["word", "phone"]

@@ -9,11 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sonorant._native.alignment import SOUND
-from sonorant.acoustic._scorer import Floats
-from sonorant.acoustic._transcript_graph import best_path
 from sonorant.alignment._background import Rivals
 from sonorant.alignment._steps import Steps
 from sonorant.alignment._trail import Said, Tracker, Trail, runs
+from sonorant.hmm import Floats, best_path
 
 # A rushed token has at most so many frames for each state.
 _RUSHED = 1.35
@@ -68,7 +67,7 @@ def _left_out(
     others = [each.token for each in stretch if each != run[index]]
     graphs = [tracker.script.graph(tokens) for tokens in ([t.token for t in stretch], others)]
     whole, rest = (
-        best_path(graph.compile(scorer.hmms), scorer.lazy, rows[between], insist=False)
+        best_path(graph.compile(scorer.hmms), scorer.lazy, rows[between], force=False)
         for graph in graphs
     )
     if not (whole and rest) or rest.score - whole.score < gain:

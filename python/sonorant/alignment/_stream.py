@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._model import SpeechModel
+from sonorant.acoustic import SpeechModel
 from sonorant.alignment._follower import Follower
 from sonorant.alignment._outcome import is_mismatch
 from sonorant.alignment._parts import Part, joined

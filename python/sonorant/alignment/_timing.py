@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from sonorant._native.alignment import SOUND, onsets
 from sonorant._native.features import Analyzer
-from sonorant.acoustic._scorer import Floats, Scorer
 from sonorant.alignment._background import Rivals
 from sonorant.alignment._levels import percentiles
 from sonorant.alignment._trail import Trail, changes
 from sonorant.features import Analysis
+from sonorant.hmm import Floats, Scorer
 
 Times = NDArray[np.float64]
 

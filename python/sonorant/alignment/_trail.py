@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native.alignment import QUIET, SOUND, Detours, scores_of
-from sonorant.acoustic._scorer import Floats, Scorer
-from sonorant.acoustic._transcript_graph import (
+from sonorant.alignment._background import Background, Rivals
+from sonorant.alignment._costs import Weights, weights
+from sonorant.alignment._script import Script
+from sonorant.hmm import Floats, Scorer
+from sonorant.pronunciation import (
     PAUSE_PROBABILITY,
     Path,
     TranscriptGraph,
     best_path,
 )
-from sonorant.alignment._background import Background, Rivals
-from sonorant.alignment._costs import Weights, weights
-from sonorant.alignment._script import Script
 
 # How far silence may score under sound, in margins.
 _DEEPEST_SILENCE = 1.5
@@ -210,10 +210,10 @@ class Tracker:
                         frames["token"][each.start : each.end] = SOUND
         return Trail(frames)
 
-    def force(self, rows: Floats, tokens: range, *, insist: bool) -> Trail | None:
+    def force(self, rows: Floats, tokens: range, *, force: bool) -> Trail | None:
         """The best path that has each of `tokens` and nothing else, if there is room for one."""
         if self.script.phones(tokens.start, tokens.stop) > 2 * len(rows):
             return None
         graph = self.script.graph(tokens)
-        path = best_path(graph.compile(self.scorer.hmms), self.scorer.lazy, rows, insist=insist)
+        path = best_path(graph.compile(self.scorer.hmms), self.scorer.lazy, rows, force=force)
         return Trail.of(path, graph, tokens, self.scorer, rows) if path else None

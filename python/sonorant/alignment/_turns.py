@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sonorant.acoustic._scorer import Floats, Scorer
 from sonorant.alignment._levels import frame_levels
+from sonorant.hmm import Floats, Scorer
 
 # In seconds: the audio that is examined at once, the speech after a pause that sets the new level
 # and the part of it that must be loud, the shortest pause, and the speech that sets the old level.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sonorant._native.alignment import SOUND
-from sonorant.acoustic._scorer import Floats, Scorer
 from sonorant.alignment._background import Background, Rivals
 from sonorant.alignment._script import Script
 from sonorant.alignment._timing import Timer
 from sonorant.alignment._trail import Trail
+from sonorant.hmm import Floats, Scorer
 from sonorant.results import Span, Word
 
 UNTRANSCRIBED = "<untranscribed>"

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
-from sonorant.acoustic._scorer import RowStream
 from sonorant.audio import Resampler
 from sonorant.catalog.bundles import BUNDLED, describe
 from sonorant.commands import _analyses as classical
 from sonorant.commands._analyses import Floats, Framed
 from sonorant.commands._metrics import COSINE, EUCLIDEAN, HAMMING, ITAKURA, Metric
 from sonorant.errors import ModelError
+from sonorant.hmm import RowStream
 
 if TYPE_CHECKING:
-    from sonorant.acoustic._network import Network, Output
+    from sonorant.acoustic.scorers import Network, Output
 
 AnalysisName: TypeAlias = Literal[
     "hybrid",
@@ -120,14 +120,11 @@ class _Embedded:
 
 @cache
 def _network() -> "Network":
-    from sonorant.acoustic import _model, _network
-    from sonorant.catalog.bundles import open_bundle
+    from sonorant.acoustic.scorers import Network, load_network
 
-    bundle = open_bundle(_SPEECH_MODEL, _model.KIND, _model.FORMAT_VERSION)
-    if "network" not in bundle.settings:
+    network = load_network(describe(_SPEECH_MODEL))
+    if not isinstance(network, Network):
         raise ModelError("the bundled speech model has no network; choose another analysis")
-    with bundle.reading():
-        network = _network.load(bundle)
     # A recogniser's running mean is slow. After a long silence it is that of the noise, and the
     # first word then looks unlike its takes. This one follows the word itself.
     brief = network.front_end.normalization and replace(

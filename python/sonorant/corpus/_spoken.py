@@ -4,15 +4,24 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from sonorant.acoustic._dictionary import Dictionary, Variant
-from sonorant.acoustic._guessers import Guesser, Learnt, Letters, OfLanguage
-from sonorant.acoustic._hmms import SHORT_PAUSE, SILENCE
-from sonorant.acoustic._pronouncer import Pronouncer, folded
-from sonorant.acoustic._transcript_graph import Readings, TranscriptGraph, sayable
 from sonorant.corpus._utterance import Utterance
 from sonorant.errors import InputError
+from sonorant.hmm import SHORT_PAUSE, SILENCE
 from sonorant.languages import Language
 from sonorant.lexicon import Lexicon
+from sonorant.pronunciation import (
+    Dictionary,
+    Guesser,
+    Learnt,
+    Letters,
+    OfLanguage,
+    Pronouncer,
+    Readings,
+    TranscriptGraph,
+    Variant,
+    folded,
+    sayable,
+)
 from sonorant.text import spoken_tokens
 
 # Marks such as `[noise]` and `<unk>` are not words; the pause between two words takes their sound.

@@ -6,10 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from sonorant.acoustic._mixtures import Mixtures
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.events._features import Floats
 from sonorant.events._network import Layer, Stream
+from sonorant.hmm import Mixtures
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._runtime.cpus import thread_count
-from sonorant.acoustic._model import SpeechModel, as_model
-from sonorant.acoustic._spelling import joined
+from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError
+from sonorant.pronunciation import joined
 from sonorant.recognition._clarity import LEAST_CLARITY, least_clarity
 from sonorant.recognition._confidence import DEFAULT_CALIBRATION, features
 from sonorant.recognition._search import Search, Searches
@@ -48,7 +48,7 @@ def calibrate(
     empty transcript may be among them. A network also learns how clear its words are in speech,
     so that it can drop those that it finds in noise.
     """
-    model = as_model(model)
+    model = SpeechModel.of(model)
     if model.language_model is None:
         raise InputError("this model has no language model, so its confidences are its network's")
     items = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
@@ -57,7 +57,7 @@ def calibrate(
             raise InputError(f"{item.id} has no transcript, and calibration needs one")
     if not items:
         raise InputError("calibration needs recordings, and the corpus has none")
-    search, language = Searches(model, model.decoding).general, model._pronouncer.language
+    search, language = Searches(model, model.decoding).general, model.pronouncer.language
 
     def judged(item: Utterance | tuple[Audio, str]) -> list[tuple[_Piece, bool]]:
         audio, text = (item.read(), item.text or "") if isinstance(item, Utterance) else item
@@ -76,7 +76,7 @@ def calibrate(
     fitted = dict(zip(names, weights.round(4).tolist(), strict=True))
     if clarities := [piece.clarity for piece, hit in words if hit and piece.clarity is not None]:
         fitted[LEAST_CLARITY] = round(least_clarity(clarities), 4)
-    return replace(model, _calibration=fitted)
+    return replace(model, calibration=fitted)
 
 
 def _heard(search: Search, audio: Audio) -> list[tuple[str, list[_Piece]]]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sonorant.acoustic._scorer import Floats
+from sonorant.hmm import Floats
 
 # The key in a model's calibration. A segment is noise unless a stretch of its words is this clear.
 LEAST_CLARITY = "least_clarity"

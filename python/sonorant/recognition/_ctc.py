@@ -11,7 +11,7 @@ from sonorant._native import search
 from sonorant.acoustic._ctc.greedy import Greedy, clipped
 from sonorant.acoustic._ctc.network import CtcNetwork
 from sonorant.acoustic._ctc.windows import Windows
-from sonorant.acoustic._scorer import Floats
+from sonorant.hmm import Floats
 from sonorant.recognition._confidence import confidences
 from sonorant.recognition._endpointing import Endpointing
 from sonorant.recognition._search import Search

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import search
-from sonorant.acoustic._model import SpeechModel, as_model
+from sonorant.acoustic import SpeechModel
 from sonorant.errors import InputError
 from sonorant.recognition._confidence import confidences
 from sonorant.recognition._endpointing import Endpointing
@@ -39,7 +39,7 @@ class KeywordSpotter(Spotter):
         *,
         sensitivity: float = DEFAULT_SENSITIVITY,
     ) -> None:
-        self.model, (least, most) = as_model(model), _BOOSTS
+        self.model, (least, most) = SpeechModel.of(model), _BOOSTS
         hints = Hints(keywords, boost=least + checked_sensitivity(sensitivity) * (most - least))
         if not hints.phrases:
             raise InputError("a speech model needs keywords to listen for")
@@ -62,7 +62,7 @@ class _Heard(NamedTuple):
 
 class _Detector:
     def __init__(self, spotter: KeywordSpotter, source: Search, rate: int) -> None:
-        self._tree, self._lower = spotter._tree, spotter.model._pronouncer.language.lower
+        self._tree, self._lower = spotter._tree, spotter.model.pronouncer.language.lower
         self._source, self._decoded = source, Decoded(source, rate, _ENDPOINTING)
         # Words that may be the beginning of a keyword that the next segment completes.
         self._pending: list[_Heard] = []

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from sonorant.acoustic._transcript_graph import Readings
 from sonorant.errors import InputError
+from sonorant.pronunciation import Readings
 from sonorant.recognition._script import Automaton, Meaning, Speaker, Token, quoted
 
 _MOST_TOKENS = 100

@@ -4,8 +4,7 @@ import os
 from dataclasses import replace
 from typing import Literal
 
-from sonorant.acoustic._decoding import Decoding
-from sonorant.acoustic._model import SpeechModel, as_model
+from sonorant.acoustic import Decoding, SpeechModel
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.recognition._endpointing import Endpointing
@@ -39,7 +38,7 @@ class Recognizer:
     ) -> None:
         if unit not in ("word", "phone"):
             raise InputError(f"unit must be 'word' or 'phone', not {unit!r}")
-        self.model = as_model(model)
+        self.model = SpeechModel.of(model)
         self._greedy = unit == "word" and self.model.language_model is None
         default = self.model.decoding
         if unit == "phone":
@@ -87,7 +86,7 @@ class Recognizer:
         return Transcript.from_segments(segments + stream.finish(), alternatives=alternatives)
 
     def _stream_class(self, steering: Steering | None) -> type[RecognitionStream]:
-        if not self.model._recognizing.windowed:
+        if not self.model.recognition_scorer.windowed:
             return RecognitionStream
         from sonorant.recognition._ctc import CtcStream, GreedyStream
 

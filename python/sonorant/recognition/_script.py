@@ -4,10 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from sonorant.acoustic._dictionary import Variant
-from sonorant.acoustic._pronouncer import Pronouncer
-from sonorant.acoustic._transcript_graph import Readings, sayable
 from sonorant.errors import InputError
+from sonorant.pronunciation import Pronouncer, Readings, Variant, sayable
 from sonorant.text import spoken_tokens
 
 _MOST_PHONES = 100

@@ -11,8 +11,8 @@ from typing import Self
 
 from sonorant._native import search
 from sonorant.acoustic import Decoding, SpeechModel
-from sonorant.acoustic._scorer import Scorer
 from sonorant.errors import InputError
+from sonorant.hmm import Scorer
 from sonorant.ngram import NgramModel
 from sonorant.recognition._confidence import DEFAULT_CALIBRATION
 from sonorant.recognition._grammar import GrammarScript
@@ -93,16 +93,15 @@ class Searches:
     def __init__(self, model: SpeechModel, decoding: Decoding, *, of_phones: bool = False) -> None:
         if model.language_model is None:  # The words of its search are tokens.
             decoding = replace(decoding, word_score=0.0)
-        # A copy, or the model and what it has `_derived` would keep each other alive.
-        self._model, self._decoding = replace(model), decoding
+        self._model, self._decoding = model, decoding
         vocabulary = phones_of(model) if of_phones else words_of(model)
         self.general = Search(
-            model._recognizing,
+            model.recognition_scorer,
             vocabulary.decoder(model, decoding),
             vocabulary.language_model._tokens,
-            (None if of_phones else model._calibration) or DEFAULT_CALIBRATION,
+            (None if of_phones else model.calibration) or DEFAULT_CALIBRATION,
             open_vocabulary=OpenVocabulary.of(vocabulary.language_model, decoding)
-            if model._recognizing.windowed
+            if model.recognition_scorer.windowed
             else None,
         )
         self._cached: OrderedDict[Hashable, tuple[Search, int]] = OrderedDict()
@@ -111,10 +110,7 @@ class Searches:
     @classmethod
     def of(cls, model: SpeechModel) -> "Searches":
         """Those with the model's own settings, which all its recognisers and spotters share."""
-        if cls not in model._derived:
-            model._derived.setdefault(cls, cls(model, model.decoding))
-        shared: Searches = model._derived[cls]
-        return shared
+        return model.shared(_own_searches)
 
     def get(self, steering: Steering | None) -> Search:
         if steering is None:
@@ -154,7 +150,7 @@ class Searches:
         return steered, script.size + len(automaton.arcs) + len(pronunciations[2])
 
     def _script(self, steering: Steering) -> tuple[Script, Speaker]:
-        pronouncer = self._model._pronouncer
+        pronouncer = self._model.pronouncer
         if isinstance(steering, Grammar):
             jsgf = Jsgf(steering.jsgf)
             speaker = Speaker(pronouncer, jsgf.texts)
@@ -173,7 +169,7 @@ class Searches:
     def _ids(self) -> dict[str, int]:
         if self._model.language_model is None:
             return {}
-        lower, words = self._model._pronouncer.language.lower, self.general.words
+        lower, words = self._model.pronouncer.language.lower, self.general.words
         # Most vocabularies need no change, and one call tells so.
         text = " ".join(words)
         return dict(zip(words if lower(text) == text else map(lower, words), count()))
@@ -188,6 +184,10 @@ class Searches:
             word_score=0.0,
         )
         return phones_of(self._model).decoder(self._model, decoding, advance=0.0)
+
+
+def _own_searches(model: SpeechModel) -> Searches:
+    return Searches(model, model.decoding)
 
 
 def _key(steering: Steering) -> Hashable:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import search
-from sonorant.acoustic._spelling import joined
+from sonorant.pronunciation import joined
 from sonorant.recognition._clarity import LEAST_CLARITY, STRETCH, Clarity
 from sonorant.recognition._confidence import confidences, match_confidence
 from sonorant.recognition._endpointing import Endpointing

@@ -15,7 +15,7 @@ import numpy as np
 from sonorant._native import search
 from sonorant.acoustic._ctc.greedy import Greedy, clipped
 from sonorant.acoustic._ctc.network import CtcNetwork
-from sonorant.acoustic._scorer import Floats
+from sonorant.hmm import Floats
 from sonorant.recognition._search import OpenVocabulary
 from sonorant.results import Alternative, Segment, Word
 

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from sonorant._native import search
 from sonorant.acoustic import Decoding, SpeechModel
-from sonorant.acoustic._dictionary import Dictionary, Variant
-from sonorant.acoustic._hmms import ONLY, POSITIONS
-from sonorant.acoustic._spelling import position
 from sonorant.errors import InputError
+from sonorant.hmm import ONLY, POSITIONS
 from sonorant.ngram import NgramModel
+from sonorant.pronunciation import Dictionary, Variant, position
 
 # The log probability that the search expects of a word that has not yet begun.
 _ADVANCE = -3.5
@@ -31,15 +30,15 @@ class Vocabulary(NamedTuple):
     def decoder(
         self, model: SpeechModel, decoding: Decoding, advance: float = _ADVANCE
     ) -> search.Decoder:
-        frames = model._recognizing.frames(decoding.min_phone_duration)
+        frames = model.recognition_scorer.frames(decoding.min_phone_duration)
         options = asdict(decoding) | _LATTICE | {"min_frames_per_phone": frames, "advance": advance}
-        hmms, language = model._recognizing.hmms.native, self.language_model._native
+        hmms, language = model.recognition_scorer.hmms.native, self.language_model._native
         return search.Decoder(hmms, language, self[1:], options)
 
 
 def words_of(model: SpeechModel) -> Vocabulary:
     """The words of the model's language model that can be pronounced, by a guess if need be."""
-    language_model, pronouncer = model.language_model, model._pronouncer
+    language_model, pronouncer = model.language_model, model.pronouncer
     if language_model is None:
         return phones_of(model)
     tokens, words = language_model._tokens, language_model.vocabulary
@@ -76,12 +75,12 @@ def pronunciations_of(words: Sequence[Sequence[Variant]]) -> "search._Pronunciat
 
 def phones_of(model: SpeechModel) -> Vocabulary:
     """A loop in which every phone is a word, and all are equally likely."""
-    loop, phones = NgramModel.uniform(model.phones), model._recognizing.hmms.phones
+    loop, phones = NgramModel.uniform(model.phones), model.recognition_scorer.hmms.phones
     entries = [
         (word, phones[phone], phones[phone] + 1, place)
         for word, phone in enumerate(loop._tokens)
         if phone in phones
         for place in POSITIONS
     ]
-    units = np.arange(len(model._recognizing.hmms.units), dtype=np.uint16)
+    units = np.arange(len(model.recognition_scorer.hmms.units), dtype=np.uint16)
     return Vocabulary(loop, np.array(entries, np.uint32), np.zeros(len(entries), np.float32), units)

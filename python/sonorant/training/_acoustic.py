@@ -8,16 +8,15 @@ from typing import Any, NamedTuple
 
 from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
-from sonorant.acoustic._gaussians import Gaussians
-from sonorant.acoustic._guessers import Letters
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._pronouncer import Pronouncer, check_phones
+from sonorant.acoustic.scorers import Gaussians
 from sonorant.corpus import Utterance, _spoken
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
+from sonorant.hmm import Hmms
 from sonorant.languages import Language, load_language
 from sonorant.lexicon import Lexicon
 from sonorant.ngram import NgramModel
+from sonorant.pronunciation import Letters, Pronouncer, check_phones
 from sonorant.recognition import calibrate
 from sonorant.results import Span
 from sonorant.text._spoken import spoken_sentences
@@ -128,7 +127,7 @@ def train_acoustic(
         # The test is fair only with a language model that has not seen these transcripts either.
         blind = model.with_language_model(texts.grammar(example.source for example in originals))
         rates, calibration = _measured(blind, held, threads, reporter)
-        model, quality = replace(model, _calibration=calibration), rates | quality
+        model, quality = replace(model, calibration=calibration), rates | quality
     assert model.language_model is not None
     built = model.language_model.report
     report = {
@@ -236,4 +235,4 @@ def _measured(
         f"{rates['word_error_rate']:.1%} word errors and {rates['letter_error_rate']:.1%} "
         f"letter errors on {len(held)} held-out utterances"
     )
-    return rates, fitted._calibration
+    return rates, fitted.calibration

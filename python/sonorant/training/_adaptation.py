@@ -11,9 +11,8 @@ import numpy as np
 
 from sonorant._runtime.cpus import thread_count
 from sonorant._runtime.extras import require
-from sonorant.acoustic._gaussians import Gaussians
-from sonorant.acoustic._model import SpeechModel, as_model
-from sonorant.acoustic._network import Network
+from sonorant.acoustic import SpeechModel
+from sonorant.acoustic.scorers import Gaussians, Network
 from sonorant.corpus import Utterance
 from sonorant.corpus._spoken import pronounced, spoken
 from sonorant.errors import InputError
@@ -51,17 +50,17 @@ def adapt(
     card gives their error rates before and after. A network is trained on, which needs the `train`
     extra.
     """
-    model, reporter = as_model(model), Reporter(progress)
-    gaussians = model._gaussians
+    model, reporter = SpeechModel.of(model), Reporter(progress)
+    gaussians = model.gaussians
     if gaussians is None or gaussians.front_end.transform is None:
         raise InputError("this model has no Gaussians on a feature transform to adapt")
-    if model._network is not None:
-        if not isinstance(model._network, Network):
+    if model.network is not None:
+        if not isinstance(model.network, Network):
             raise InputError("this kind of network cannot be adapted; train it on all the speech")
         require("train", "adapting a model that has a network")
     intake = Intake(corpus, lambda: model, None, reporter, threads)
     reporter.begin("features", 0.0)
-    texts = pronounced(spoken(intake.utterances, model._pronouncer.language), model._pronouncer)
+    texts = pronounced(spoken(intake.utterances, model.pronouncer.language), model.pronouncer)
     intake.skip(texts.skipped)
     front_end = replace(gaussians.front_end, transform=None)
     acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
@@ -73,7 +72,7 @@ def adapt(
         run = Run(workers, checkpoints, 0)
         acoustics, aligned = _adapted(acoustics, training, run)
         fitting = intake.fitting(training, {item.example.id for item in aligned})
-        network = model._network
+        network = model.network
         if isinstance(network, Network):
             from sonorant.training._neural.network import tune_network
 
@@ -82,7 +81,7 @@ def adapt(
 
     front_end = replace(front_end, transform=acoustics.transform)
     gaussians = Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
-    adapted = replace(model, _gaussians=gaussians, _network=network)
+    adapted = replace(model, gaussians=gaussians, network=network)
     quality: dict[str, Any] = {}
     if held:
         reporter.begin("quality", 0.9)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._mixtures import Mixtures
+from sonorant.hmm import Mixtures
 
 Sums: TypeAlias = NDArray[np.float64]
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from sonorant.acoustic._spelling import spelled
 from sonorant.languages._letters import letters_of
 from sonorant.ngram import NgramModel
+from sonorant.pronunciation import spelled
 
 # With this share of words seen only once, about as many words of a new text are unknown.
 _RARE_SHARE = 0.05

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from sonorant._native import gmm, search
-from sonorant.acoustic._hmms import SILENCE, STATES_PER_PHONE, Hmms
 from sonorant.errors import InputError
+from sonorant.hmm import SILENCE, STATES_PER_PHONE, Hmms
 from sonorant.results import Span
 from sonorant.training._estimation import single_gaussians, sums_of
 from sonorant.training._examples import Example, Floats

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
-from sonorant.acoustic._model import KIND
 from sonorant.alignment import Aligner, cut_into_utterances
 from sonorant.audio import AudioReader
 from sonorant.catalog import bundles
@@ -41,7 +40,7 @@ def bundled_model(language: Language) -> SpeechModel | None:
     for name in bundles.bundled_names():
         bundle = bundles.describe(name)
         spoken = bundle.card.get("language")
-        if bundle.kind == KIND and spoken == (language.code or "").partition("-")[0]:
+        if bundle.kind == "speech" and spoken == (language.code or "").partition("-")[0]:
             return SpeechModel.load(name)
     return None
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sonorant.acoustic._hmms import STATES_PER_PHONE, Hmms
+from sonorant.hmm import STATES_PER_PHONE, Hmms
 from sonorant.training._estimation import single_gaussians, split, sums_of
 from sonorant.training._examples import Example, Floats, frames_in
 from sonorant.training._passes import Acoustics, baum_welch, project

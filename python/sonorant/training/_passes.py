@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 
 from sonorant._native import gmm
 from sonorant._native.features import Projector
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
-from sonorant.acoustic._transcript_graph import best_path
 from sonorant.errors import InputError
+from sonorant.hmm import Hmms, Mixtures, best_path
 from sonorant.training._estimation import Sums, reestimated, state_counts
 from sonorant.training._examples import Example, Floats
 from sonorant.training._workers import Workers
@@ -146,7 +144,7 @@ def align(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) -
     def one(example: Example) -> tuple[NDArray[np.uint16], NDArray[np.uint16]] | None:
         graph = example.source.graph().compile(acoustics.hmms)
         features = project(acoustics.transform, example)
-        path = best_path(graph, acoustics.mixtures.native, features, insist=False)
+        path = best_path(graph, acoustics.mixtures.native, features, force=False)
         if path is None:
             return None
         bounds = path.boundaries()

@@ -9,8 +9,7 @@ import numpy as np
 
 from sonorant._native import gmm
 from sonorant.acoustic import SpeechModel
-from sonorant.acoustic._mixtures import Mixtures
-from sonorant.acoustic._transcript_graph import best_path
+from sonorant.hmm import Mixtures, best_path
 from sonorant.recognition import Recognizer
 from sonorant.scoring import align_many
 from sonorant.training._examples import Example, spread
@@ -35,7 +34,7 @@ def hold_out(examples: Sequence[Example], share: float) -> tuple[list[Example], 
 
 
 def error_rates(model: SpeechModel, held: Sequence[Example], threads: int) -> dict[str, Any]:
-    recognizer, language = Recognizer(model), model._pronouncer.language
+    recognizer, language = Recognizer(model), model.pronouncer.language
     heard = Threads(threads).each(
         lambda example: language.lower(recognizer.transcribe(example.source.utterance.read()).text),
         held,
@@ -83,7 +82,7 @@ def survey(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) 
         for example in shard:
             transcript, features = example.source.graph(), project(acoustics.transform, example)
             graph = transcript.compile(acoustics.hmms)
-            if path := best_path(graph, acoustics.mixtures.native, features, insist=False):
+            if path := best_path(graph, acoustics.mixtures.native, features, force=False):
                 anything = gmm.Statistics(background.native)
                 anything.add(features, gmm.Occupancies(np.zeros(len(features), np.uint32)))
                 found.fits[example.id] = (path.score - anything.log_likelihood) / len(features)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sonorant.acoustic import Decoding
-from sonorant.acoustic._scorer import Scorer
+from sonorant.hmm import Scorer
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._examples import Example, frames_in, spread
 from sonorant.training._monophones import train_monophones

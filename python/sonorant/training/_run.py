@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
 from sonorant.catalog.bundles import Draft
+from sonorant.hmm import Hmms, Mixtures
 from sonorant.training._checkpoints import Checkpoints
 from sonorant.training._passes import Acoustics, Update
 from sonorant.training._workers import Workers

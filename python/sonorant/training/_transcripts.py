@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
 
-from sonorant.acoustic._dictionary import Dictionary
-from sonorant.acoustic._pronouncer import Pronouncer
 from sonorant.errors import InputError
+from sonorant.pronunciation import Dictionary, Pronouncer
 
 _REASONS_SHOWN = 10
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sonorant.acoustic._hmms import Hmms
+from sonorant.hmm import Hmms
 from sonorant.training._estimation import Sums, sum_by
 from sonorant.training._examples import Floats
 from sonorant.training._passes import Acoustics, Aligned, nearest, project

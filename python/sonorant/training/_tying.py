@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._hmms import (
+from sonorant.hmm import (
     FIRST,
     LAST,
     LEFT,

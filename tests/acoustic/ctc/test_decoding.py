@@ -94,7 +94,7 @@ def test_segments_do_not_depend_on_how_the_audio_is_cut(tmp_path, endpointing, w
 def test_the_graph_never_hears_more_than_a_window(tmp_path, monkeypatch):
     playback, lengths = Playback(), []
     model = playback.model(tmp_path, CtcOptions(window=4, context=0.5))
-    graph = model._network.graph
+    graph = model.network.graph
     run = graph.run
     monkeypatch.setattr(graph, "run", lambda x, *rest: lengths.append(len(x)) or run(x, *rest))
     audio = playback.say(frames_of("hello world " * 60))
@@ -126,7 +126,7 @@ def test_soft_speech_seldom_makes_a_live_stream_run_the_graph(tmp_path, monkeypa
     """At the lower level it passes for a pause, but each denial holds for a pause's length."""
     playback, runs = Playback(), []
     model = playback.model(tmp_path)
-    graph = model._network.graph
+    graph = model.network.graph
     run = graph.run
     monkeypatch.setattr(graph, "run", lambda *given: runs.append(given) or run(*given))
     logits = np.minimum(playback.logits(frames_of("go on and on", 12)), level)
@@ -256,7 +256,7 @@ def test_an_unknown_word_of_subwords_loses_its_punctuation(pieces):
 
 def test_of_many_tokens_only_the_likeliest_are_searched(tmp_path):
     playback = Playback([*(f"▁{a}{b}" for a, b in product("abcdefghijklmnop", repeat=2)), "<blk>"])
-    network = playback.model(tmp_path)._network
+    network = playback.model(tmp_path).network
     logits = np.random.default_rng(0).normal(0, 1, (5, 257))
     logits[:, -1] = -9
     rows = network.rows(playback.play(logits))

@@ -59,7 +59,7 @@ def test_the_form_of_the_graph_is_detected_and_stored(tmp_path, form):
     import_ctc(PLAYBACK.export(tmp_path / "export", PLAYBACK.graph(**form))).save(tmp_path / "own")
     shutil.rmtree(tmp_path / "export")
     model = SpeechModel.load(tmp_path / "own")
-    assert model._network.samples_per_frame == 320
+    assert model.network.samples_per_frame == 320
     assert text_of(model) == "HELLO WORLD"
     assert text_of(model, PLAYBACK.say(frames_of("a cat " * 9))) == " ".join(["A CAT"] * 9)
 
@@ -144,7 +144,7 @@ def test_words_are_split_as_sentencepiece_splits_them(tmp_path, kind):
     (tmp_path / "vocab.txt").write_text("\n".join(joined), encoding="utf-8")
     for name in ("tokenizer.vocab", "vocab.txt"):
         other = import_ctc(tmp_path, tokens=tmp_path / name)
-        assert other._network.tokens.names == model._network.tokens.names
+        assert other._network.tokens.names == model.network.tokens.names
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_nemo_configuration_is_followed_or_refused(tmp_path):
         "  preemph: null\n  dither: 1.0e-05\n{}encoder:\n  window_size: 9\n"
     )
     (mel_export(tmp_path) / "model_config.yaml").write_text(settings.format(""))
-    found = import_ctc(tmp_path)._network.features
+    found = import_ctc(tmp_path).network.features
     assert (found.rate, found.length, found.fft_size, found.shift) == (8000, 256, 512, 80)
     assert (found.normalize, found.preemphasis) == ("none", 0)
     (tmp_path / "model_config.yaml").write_text(settings.format("  frame_splicing: 3\n"))

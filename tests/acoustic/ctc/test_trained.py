@@ -75,7 +75,7 @@ def test_the_features_are_those_of_an_independent_implementation(bands, millisec
 def test_it_transcribes_as_the_graph_does_by_itself(request, name):
     folder = request.getfixturevalue(name)
     model, session = import_ctc(folder), open_session(folder / "model.onnx")
-    tokens = [token or "<>" for token in model._network.tokens.names]
+    tokens = [token or "<>" for token in model.network.tokens.names]
     for _, audio, _ in toy.held_out():
         samples, features = audio.samples, standardised(independent_log_mel(audio.samples))
         inputs = {"input_values": (samples[None] - samples.mean()) / np.sqrt(samples.var() + 1e-7)}

@@ -57,7 +57,7 @@ def test_it_still_aligns_to_the_hundredth(model):
 
 @pytest.mark.parametrize(("quantise", "error"), [(False, 1e-3), (True, 0.3)])
 def test_the_streaming_graph_computes_what_was_trained(model, quantise, error):
-    random, network = np.random.default_rng(0), model._network
+    random, network = np.random.default_rng(0), model.network
     weights = layers.initial(layers.Shape(8, 128, 160, 3), network.hmms.native.states, 6, random)
     weights = {k: v + random.normal(0, 0.1, v.shape).astype(np.float32) for k, v in weights.items()}
     network = replace(network, graph=export(weights, quantise=quantise))
@@ -77,7 +77,7 @@ def test_the_streaming_graph_computes_what_was_trained(model, quantise, error):
 @settings(max_examples=25, deadline=None)
 @given(st.integers(0, 20_000), st.lists(st.integers(0, 20_000), max_size=6))
 def test_scores_do_not_depend_on_how_the_audio_is_cut(model, length, cuts):
-    network, audio = model._network, Audio(toy.held_out()[0][1].samples[:length], toy.RATE)
+    network, audio = model.network, Audio(toy.held_out()[0][1].samples[:length], toy.RATE)
     stream = network.stream(toy.RATE)
     rows = [stream.process(piece) for piece in np.split(audio.samples, sorted(cuts))]
     whole = network.rows(audio)
@@ -100,7 +100,7 @@ def test_serving_imports_no_training_library(model, tmp_path):
 
 def test_a_network_for_other_states_is_refused(model, tmp_path, monkeypatch):
     weights = layers.initial(layers.Shape(8, 16, 16, 1), 5, 6, np.random.default_rng(0))
-    monkeypatch.setitem(vars(model._network), "graph", export(weights))
+    monkeypatch.setitem(vars(model.network), "graph", export(weights))
     model.save(tmp_path / "model")
     with pytest.raises(ModelError, match="does not fit its states"):
         SpeechModel.load(tmp_path / "model")
@@ -116,18 +116,18 @@ def test_an_interrupted_run_resumes_to_the_same_network(model, toy_corpus, tmp_p
     news = []
     resumed = train(toy_corpus, checkpoints=tmp_path, progress=news.append, threads=1)
     assert not any(each.message.startswith("round 1 ") for each in news)
-    assert resumed._network.graph == model._network.graph
+    assert resumed.network.graph == model.network.graph
     assert len(list(tmp_path.glob("network-*"))) == 1
 
 
 def test_adapting_trains_the_network_on(model, toy_corpus):
     adapted = adapt(model, toy_corpus)
-    assert adapted._network.graph != model._network.graph
+    assert adapted.network.graph != model.network.graph
     assert len(toy.mistakes(Recognizer(adapted))) <= 1
 
 
 def test_training_learns_how_clear_its_words_are(model):
-    assert 0.05 < model._calibration[LEAST_CLARITY] <= 0.2
+    assert 0.05 < model.calibration[LEAST_CLARITY] <= 0.2
 
 
 def test_epochs_need_a_network(toy_corpus):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sonorant.acoustic._scorer import Floats
 from sonorant.audio._samples import check_rate
 from sonorant.errors import InputError
+from sonorant.hmm import Floats
 
 NORMALIZATIONS = ("none", "per_feature", "all_features")
 TAPERS = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman, "none": np.ones}

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._runtime.onnx import Port, cause_of, open_session
-from sonorant.acoustic._scorer import Floats
 from sonorant.errors import InputError
+from sonorant.hmm import Floats
 
 _FLOATS = {"tensor(float)": "f4", "tensor(float16)": "f2", "tensor(double)": "f8"}
 _INTEGERS = {"tensor(int64)": "i8", "tensor(int32)": "i4"}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sonorant.acoustic._ctc.network import CtcNetwork
 from sonorant.acoustic._ctc.tokens import MARK, readable
-from sonorant.acoustic._scorer import Floats
+from sonorant.hmm import Floats
 from sonorant.results import EndReason, Segment, Span, Word
 
 

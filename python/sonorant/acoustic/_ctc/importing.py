@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 from sonorant.acoustic._ctc.folder import Folder, blaming
 from sonorant.acoustic._ctc.options import CtcOptions
 from sonorant.acoustic._decoding import Decoding
-from sonorant.acoustic._dictionary import Dictionary
 from sonorant.acoustic._model import SpeechModel
-from sonorant.acoustic._pronouncer import Pronouncer
 from sonorant.errors import InputError
 from sonorant.languages import Language, load_language
 from sonorant.ngram import NgramModel
+from sonorant.pronunciation import Dictionary, Pronouncer
 
 if TYPE_CHECKING:
     from sonorant.acoustic._ctc.network import CtcNetwork

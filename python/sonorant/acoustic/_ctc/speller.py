@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from sonorant.acoustic._ctc.tokens import MARK, Tokens
-from sonorant.acoustic._guessers import Guess
 from sonorant.catalog.bundles import Draft
+from sonorant.pronunciation import Guess
 
 _SPLITS = 3
 # A split is left out if it is this much less likely than the best, in natural logarithms.

@@ -18,10 +18,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._hmms import LAST, ONLY, POSITION, RIGHT, SHORT_PAUSE, SILENCE, Hmms
-from sonorant.acoustic._scorer import Floats
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.errors import InputError
+from sonorant.hmm import LAST, ONLY, POSITION, RIGHT, SHORT_PAUSE, SILENCE, Floats, Hmms
 from sonorant.languages import Language
 
 # Begins a word, as in SentencePiece. Alone, it is the delimiter.

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sonorant.acoustic._scorer import Floats
 from sonorant.audio import Resampler
+from sonorant.hmm import Floats
 
 if TYPE_CHECKING:
     from sonorant.acoustic._ctc.network import CtcNetwork

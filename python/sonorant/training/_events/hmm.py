@@ -6,14 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from sonorant._native import gmm, search
-from sonorant.acoustic._hmms import STATES_PER_PHONE as STATES
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
 from sonorant.errors import InputError
 from sonorant.events import EventDecoding, EventModel
 from sonorant.events._features import Floats
 from sonorant.events._gaussians import StateGaussians
 from sonorant.events._loop import Doubles
+from sonorant.hmm import STATES_PER_PHONE as STATES
+from sonorant.hmm import Hmms, Mixtures
 from sonorant.training._estimation import (
     reestimated,
     single_gaussians,

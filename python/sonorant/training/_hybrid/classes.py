@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._categories import ANY, MIDDLE
+from sonorant.acoustic.scorers import ANY, MIDDLE
 from sonorant.features import Analysis, FrontEnd
 from sonorant.training._examples import frames_in, spread
 from sonorant.training._hybrid.labels import Labelled

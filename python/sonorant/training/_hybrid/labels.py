@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._categories import ANY, MIDDLE, OFFSET, ONSET, Categories, Ints
-from sonorant.acoustic._small_hybrid import SmallHybrid
-from sonorant.acoustic._transcript_graph import Path, best_path
+from sonorant.acoustic.scorers import ANY, MIDDLE, OFFSET, ONSET, Categories, Ints, SmallHybrid
+from sonorant.hmm import Path, best_path
 from sonorant.training._examples import Example
 from sonorant.training._passes import Acoustics, project
 from sonorant.training._workers import Workers
@@ -44,7 +43,7 @@ def whole_phones(
     def one(example: Example) -> tuple[Ints, Ints] | None:
         graph = example.source.graph().compile(acoustics.hmms)
         features = project(acoustics.transform, example)
-        path = best_path(graph, acoustics.mixtures.native, features, insist=False)
+        path = best_path(graph, acoustics.mixtures.native, features, force=False)
         return _segments(path, np.full(len(features), MIDDLE)) if path else None
 
     found = zip(examples, workers.each(one, examples), strict=True)

@@ -6,16 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._categories import Categories, Ints, Penalties
-from sonorant.acoustic._hmms import SILENCE
-from sonorant.acoustic._networks import load_network
-from sonorant.acoustic._scorer import Floats, Scorer
-from sonorant.acoustic._small_hybrid import SmallHybrid
-from sonorant.acoustic._two_passes import TwoPassHybrid, short_analysis
+from sonorant.acoustic.scorers import (
+    Categories,
+    Ints,
+    Penalties,
+    SmallHybrid,
+    TwoPassHybrid,
+    load_network,
+    short_analysis,
+)
 from sonorant.catalog.bundles import Draft
 from sonorant.features import FrontEnd
 from sonorant.features._front_end import CepstrumStream
 from sonorant.features._settings import TWO_PASS_RULES
+from sonorant.hmm import SILENCE, Floats, Scorer
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of
 from sonorant.training._examples import Example, prepare

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from sonorant.acoustic._scorer import Floats
-from sonorant.acoustic._small_hybrid import Weights
+from sonorant.acoustic.scorers import Weights
+from sonorant.hmm import Floats
 
 HIDDEN_UNITS = 200
 _BATCH = 256

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._hmms import LEFT, Hmms
-from sonorant.acoustic._scorer import Floats
 from sonorant.errors import InputError
+from sonorant.hmm import LEFT, Floats, Hmms
 
 Ints = NDArray[np.int32]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from sonorant.acoustic._network import STRIDE
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic.scorers import STRIDE
+from sonorant.hmm import Floats
 from sonorant.training._neural.biphones import Ints
 from sonorant.training._neural.speech import Labels
 from sonorant.training._neural.variation import Heard

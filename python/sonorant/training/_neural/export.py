@@ -8,8 +8,8 @@ import onnx
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
-from sonorant.acoustic._network import STRIDE
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic.scorers import STRIDE
+from sonorant.hmm import Floats
 from sonorant.training._neural import layers
 from sonorant.training._neural.layers import BANDS, TAPS
 

@@ -12,8 +12,8 @@ import numpy as np
 from jax import Array
 from numpy.random import Generator
 
-from sonorant.acoustic._network import STRIDE
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic.scorers import STRIDE
+from sonorant.hmm import Floats
 
 Weights = Mapping[str, Array]
 

@@ -12,8 +12,8 @@ from jax import Array
 from jax.typing import ArrayLike
 from numpy.random import Generator
 
-from sonorant.acoustic._scorer import Floats
 from sonorant.catalog.bundles import Bundle, Draft
+from sonorant.hmm import Floats
 from sonorant.training._neural import layers
 from sonorant.training._neural.biphones import Ints
 from sonorant.training._neural.chunks import SEQUENCE_AXES, Batch

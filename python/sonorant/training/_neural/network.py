@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import idct
 
-from sonorant.acoustic._hmms import SILENCE, STATES_PER_PHONE
-from sonorant.acoustic._network import Network
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic.scorers import Network
 from sonorant.audio import Audio
 from sonorant.features import FrontEnd
+from sonorant.hmm import SILENCE, STATES_PER_PHONE, Floats
 from sonorant.training._checkpoints import key_of
 from sonorant.training._examples import prior_mean, spread
 from sonorant.training._neural import biphones, layers

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
-from sonorant.acoustic._scorer import Floats
+from sonorant.hmm import Floats
 from sonorant.training._neural.biphones import Ints
 from sonorant.training._neural.chunks import Batch
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sonorant.acoustic._network import STRIDE
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic.scorers import STRIDE
 from sonorant.catalog.bundles import Bundle
 from sonorant.errors import InputError
+from sonorant.hmm import Floats
 from sonorant.training._checkpoints import Checkpoints
 from sonorant.training._neural.chunks import FRAMES, batches
 from sonorant.training._neural.learner import Learner, State

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._hmms import FIRST, ONLY, STATES_PER_PHONE
-from sonorant.acoustic._scorer import Floats
 from sonorant.catalog.bundles import Draft
+from sonorant.hmm import FIRST, ONLY, STATES_PER_PHONE, Floats
 from sonorant.training._neural.biphones import Ints
 from sonorant.training._passes import Aligned, align
 from sonorant.training._recipes import Groundwork

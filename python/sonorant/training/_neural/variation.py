@@ -7,10 +7,10 @@ import numpy as np
 import soxr
 from numpy.random import Generator
 
-from sonorant.acoustic._network import STRIDE
-from sonorant.acoustic._scorer import Floats
+from sonorant.acoustic.scorers import STRIDE
 from sonorant.audio import Audio
 from sonorant.features import FrontEnd
+from sonorant.hmm import Floats
 from sonorant.training._augmentation import Channel, degraded, power_of
 from sonorant.training._neural.speech import Labels, Recording
 

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from sonorant._native import gmm
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._mixtures import Mixtures
-from sonorant.acoustic._scorer import RowStream, Scorer
-from sonorant.acoustic._stored_front_end import load_front_end, save_front_end
+from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import FrontEnd
+from sonorant.hmm import Hmms, Mixtures, RowStream, Scorer
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice, product, zip_longest
 
-from sonorant.acoustic._dictionary import Dictionary, Variant
-from sonorant.acoustic._guessers import Guesser
 from sonorant.errors import InputError
 from sonorant.languages import Language
 from sonorant.lexicon import Lexicon
+from sonorant.pronunciation._dictionary import Dictionary, Variant
+from sonorant.pronunciation._guessers import Guesser
 
 _MAX_COMPOUND_VARIANTS = 4
 _EXAMPLES = 3

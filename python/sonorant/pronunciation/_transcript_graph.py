@@ -1,15 +1,12 @@
-"""The graph of a known transcript, and the best path through it. Alignment and training use it."""
+"""The graph of a known transcript: every reading of every token, in every pronunciation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sonorant._native import gmm, search
-from sonorant.acoustic._dictionary import Variant
-from sonorant.acoustic._hmms import Hmms
+from sonorant._native import search
+from sonorant.hmm import Hmms
+from sonorant.pronunciation._dictionary import Variant
 
 # The alternative readings of one token, each a sequence of words.
 Readings = Sequence[Sequence[str]]
@@ -17,8 +14,6 @@ Readings = Sequence[Sequence[str]]
 Arc = tuple[int, int, float, tuple[int, ...]]
 
 PAUSE_PROBABILITY = 0.3
-# Beam, most active paths, and whether to force an end. Each is tried when the one before fails.
-_ATTEMPTS = ((200.0, 1000, False), (800.0, 4000, False), (3000.0, 10000, True))
 
 
 class Origin(NamedTuple):
@@ -27,26 +22,6 @@ class Origin(NamedTuple):
     token: int
     word: str
     variant: Variant
-
-
-@dataclass(frozen=True)
-class Path:
-    """One row for each frame."""
-
-    score: float
-    states: NDArray[np.int32]
-    # The word's arc, or -1 in a pause.
-    arcs: NDArray[np.int32]
-    occurrences: NDArray[np.int32]
-    units: NDArray[np.int32]
-    positions: NDArray[np.int32]
-    # The state's place within its unit.
-    indices: NDArray[np.int32]
-
-    def boundaries(self) -> NDArray[np.int64]:
-        """The first frame of each phone and pause, and lastly the number of frames."""
-        changes = np.flatnonzero(np.diff(self.occurrences)) + 1
-        return np.concatenate([[0], changes, [len(self.states)]])
 
 
 @dataclass
@@ -81,19 +56,3 @@ class TranscriptGraph:
 def sayable(readings: Readings, variants: Mapping[str, Sequence[Variant]]) -> Readings:
     """The readings whose words all have a pronunciation."""
     return [words for words in readings if words and all(variants[word] for word in words)]
-
-
-def best_path(
-    graph: search.Graph,
-    lazy: gmm.Mixtures | None,
-    rows: NDArray[np.float32],
-    *,
-    insist: bool = True,
-) -> Path | None:
-    """Align with ever wider beams. Without `insist`, a transcript that fits badly has no path."""
-    for beam, max_active, hurry in _ATTEMPTS:
-        if hurry and not insist:
-            break
-        if found := graph.align(lazy, rows, beam, max_active, hurry):
-            return Path(found[0], *found[1].T)
-    return None

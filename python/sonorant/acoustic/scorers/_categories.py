@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.acoustic._hmms import LEFT, RIGHT, Hmms
+from sonorant.hmm import LEFT, RIGHT, Hmms
 
 # The parts of a phone. The first depends on the phone before, and the last on the phone after.
 ONSET, MIDDLE, OFFSET = range(3)

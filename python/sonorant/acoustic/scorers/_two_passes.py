@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import search
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._scorer import Floats, RowStream, Scorer
-from sonorant.acoustic._small_hybrid import SmallHybrid
-from sonorant.acoustic._transcript_graph import Path
+from sonorant.acoustic.scorers._small_hybrid import SmallHybrid
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import Analysis, FrontEnd
 from sonorant.features._front_end import CepstrumStream
+from sonorant.hmm import Floats, Hmms, Path, RowStream, Scorer
 
 KIND = "two-pass-hybrid"
 _FIRST = "first-pass"

@@ -2,14 +2,14 @@
 
 from importlib import import_module
 
-from sonorant.acoustic._scorer import Scorer
 from sonorant.catalog.bundles import Bundle
+from sonorant.hmm import Scorer
 
 # The module whose `load(bundle)` opens each kind. It is imported only for a model that needs it.
 _MODULES = {
-    "convolutional": "sonorant.acoustic._network",
-    "small-hybrid": "sonorant.acoustic._small_hybrid",
-    "two-pass-hybrid": "sonorant.acoustic._two_passes",
+    "convolutional": "sonorant.acoustic.scorers._network",
+    "small-hybrid": "sonorant.acoustic.scorers._small_hybrid",
+    "two-pass-hybrid": "sonorant.acoustic.scorers._two_passes",
     "ctc": "sonorant.acoustic._ctc.network",
 }
 

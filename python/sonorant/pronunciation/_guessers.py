@@ -95,10 +95,5 @@ def load_guesser(bundle: Bundle, language: Language) -> Guesser:
             return Learnt(bundle.path / _FOLDER)
         case "language":
             return OfLanguage(language)
-        case "tokens":
-            from sonorant.acoustic._ctc.speller import Speller
-            from sonorant.acoustic._ctc.tokens import Tokens
-
-            return Speller(Tokens.load(bundle, language))
         case other:
             raise ValueError(f"it names the unknown guesser {other!r}")

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sonorant.acoustic._hmms import FIRST, INNER, LAST, ONLY
+from sonorant.hmm import FIRST, INNER, LAST, ONLY
 from sonorant.results import Word
 
 TIE = "‿"

@@ -7,12 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sonorant._native import hybrid
-from sonorant.acoustic._categories import Categories, Penalties, Unrolled, unroll
-from sonorant.acoustic._hmms import Hmms
-from sonorant.acoustic._scorer import Floats, RowStream, Scorer
-from sonorant.acoustic._stored_front_end import load_front_end, save_front_end
+from sonorant.acoustic.scorers._categories import Categories, Penalties, Unrolled, unroll
+from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import FrontEnd
+from sonorant.hmm import Floats, Hmms, RowStream, Scorer
 
 KIND = "small-hybrid"
 

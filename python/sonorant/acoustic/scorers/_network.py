@@ -8,12 +8,11 @@ from typing import Literal
 import numpy as np
 
 from sonorant._runtime.onnx import Session, open_session
-from sonorant.acoustic._hmms import STATES_PER_PHONE, Hmms
-from sonorant.acoustic._scorer import Floats, RowStream, Scorer
-from sonorant.acoustic._stored_front_end import load_front_end, save_front_end
+from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import FrontEnd
 from sonorant.features._front_end import CepstrumStream
+from sonorant.hmm import STATES_PER_PHONE, Floats, Hmms, RowStream, Scorer
 
 KIND = "convolutional"
 # Feature frames for each frame of the network.

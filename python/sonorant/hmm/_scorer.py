@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import gmm
-from sonorant.acoustic._hmms import Hmms
 from sonorant.audio import Audio
 from sonorant.catalog.bundles import Draft
+from sonorant.hmm._hmms import Hmms
 
 Floats = NDArray[np.float32]
 
