@@ -12,13 +12,8 @@ from sonorant._native.alignment import QUIET, SOUND, Detours, scores_of
 from sonorant.alignment._background import Background, Rivals
 from sonorant.alignment._costs import Weights, weights
 from sonorant.alignment._script import Script
-from sonorant.hmm import Floats, Scorer
-from sonorant.pronunciation import (
-    PAUSE_PROBABILITY,
-    Path,
-    TranscriptGraph,
-    best_path,
-)
+from sonorant.hmm import Floats, Path, Scorer, best_path
+from sonorant.pronunciation import PAUSE_PROBABILITY, TranscriptGraph
 
 # How far silence may score under sound, in margins.
 _DEEPEST_SILENCE = 1.5

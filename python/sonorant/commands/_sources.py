@@ -120,9 +120,10 @@ class _Embedded:
 
 @cache
 def _network() -> "Network":
-    from sonorant.acoustic.scorers import Network, load_network
+    from sonorant.acoustic import SpeechModel
+    from sonorant.acoustic.scorers import Network
 
-    network = load_network(describe(_SPEECH_MODEL))
+    network = SpeechModel.load(_SPEECH_MODEL).network
     if not isinstance(network, Network):
         raise ModelError("the bundled speech model has no network; choose another analysis")
     # A recogniser's running mean is slow. After a long silence it is that of the noise, and the
