@@ -45,13 +45,12 @@ async def check(
 def work(order: Event, emit: Callable[[Event], None]) -> Event:
     from sonorant._wire.corpus_report import encode_report
     from sonorant.corpus import check_corpus
-    from sonorant.languages._encoding import encoding_for
     from sonorant.lexicon import read_lexicon
 
     request = pb.CheckCorpusRequest.FromString(base64.b64decode(order["request"]))
     inputs = Inputs(Places.from_json(order["places"]), order["inputs"], Path(order["scratch"]))
     with public_errors(inputs.public):
-        encoding, lexicon = encoding_for(request.encoding or None, request.language), None
+        encoding, lexicon = request.encoding or None, None
         if request.HasField("lexicon"):
             lexicon = read_lexicon(inputs.path(decode_source(request.lexicon)), encoding=encoding)
         report = check_corpus(

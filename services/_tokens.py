@@ -48,8 +48,7 @@ def _digest(token: str) -> bytes:
 
 def _parse(content: bytes, file: Path) -> dict[bytes, _Holder]:
     holders: dict[bytes, _Holder] = {}
-    # Naming a code page, though any would do, spares the error that shows a line in two of them.
-    text = decode_text(content, str(file), "latin-1")
+    text = decode_text(content, str(file))
     for number, line in enumerate(text.splitlines(), 1):
         if not (words := line.split(None, 2)) or words[0].startswith("#"):
             continue

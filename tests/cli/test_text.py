@@ -31,10 +31,13 @@ def test_json_has_offsets():
     assert [(t["text"], t["start"]) for t in second["tokens"]] == [("Pay", 4), ("$5", 8), (".", 10)]
 
 
-def test_a_code_page_goes_by_the_language(tmp_path):
+def test_a_code_page_is_named(tmp_path):
     path = tmp_path / "vechi.txt"
     path.write_bytes("da\r\n2 fete tăcute\r\n".encode("cp1250"))
-    assert sonorant("text", "normalize", path).stdout == "da\ndouă fete tăcute\n"
+    assert (
+        sonorant("text", "normalize", path, "--encoding", "cp1250").stdout
+        == "da\ndouă fete tăcute\n"
+    )
 
 
 def test_the_ending_says_what_a_file_holds(tmp_path, server):

@@ -7,7 +7,7 @@ import unicodedata
 import pytest
 
 from sonorant.cli.options.steering import read_steering
-from sonorant.corpus import check_corpus, read_corpus, read_transcript
+from sonorant.corpus import read_corpus, read_transcript
 from sonorant.errors import InputError
 from sonorant.formats import read_spans, read_transcripts
 from sonorant.formats._markup import spoken_part
@@ -23,8 +23,7 @@ SAID = 'Ţară şi viaţă, "zise" d\'Artagnan'
 SAVINGS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "unmarked": lambda text: text.encode("utf-16-be"),
-    "cp1250": lambda text: text.replace("'", "’").encode("cp1250"),
+    "curly": lambda text: text.replace("'", "’").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "nfd": lambda text: unicodedata.normalize("NFD", text).encode(),
     "spaces": lambda text: text.replace(" ", "\xa0").replace("\n", "\u200b\n\ufeff").encode(),
@@ -171,14 +170,11 @@ def test_subtitles_below_a_title(tmp_path):
     assert transcripts(tmp_path / "a.txt") == {"a": "Hi there"}
 
 
-def test_short_transcripts_go_by_their_neighbours_or_the_language(tmp_path):
-    make(tmp_path, {"a.wav": "", "a.txt": "o casă".encode("cp1250")})
-    with pytest.raises(InputError, match=r"a\.txt, line 1: .*'casă' \(cp1250\)"):
+def test_a_corpus_in_a_code_page_needs_its_encoding(tmp_path):
+    make(tmp_path, {"a.wav": "", "m.tsv": "a.wav\to casă".encode("cp1250")})
+    with pytest.raises(InputError, match=r"m\.tsv, line 1: .*--encoding"):
         read_corpus(tmp_path)
-    assert check_corpus(tmp_path, language="ro").utterances[0].utterance.text == "o casă"
-    make(tmp_path, {"b.wav": "", "b.txt": "o ţară".encode("cp1250")})
-    assert [u.text for u in read_corpus(tmp_path)] == ["o casă", "o ţară"]
-    assert transcripts(tmp_path) == {"a": "o casă", "b": "o ţară"}
+    assert [u.text for u in read_corpus(tmp_path, encoding="cp1250")] == ["o casă"]
 
 
 def test_paths_written_on_another_system(tmp_path):

@@ -11,7 +11,6 @@ from sonorant.errors import InputError
 from sonorant.events import Detection
 from sonorant.formats import OutputFormat, format_spans, format_transcript
 from sonorant.formats._write import format_by_ending
-from sonorant.languages._encoding import encoding_for
 from sonorant.results import Span, Transcript
 
 _ENDINGS = (
@@ -62,7 +61,7 @@ def save(
 def words_of(text: str | os.PathLike[str], language: str | None) -> str:
     if isinstance(text, str) and not names_a_file(text):
         return text
-    return read_transcript(text, encoding=encoding_for(None, language))
+    return read_transcript(text)
 
 
 def names_a_file(text: str) -> bool:

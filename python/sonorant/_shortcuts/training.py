@@ -7,7 +7,6 @@ from sonorant import commands
 from sonorant.acoustic import SpeechModel
 from sonorant.catalog.bundles import check_destination
 from sonorant.commands._takes import Recordings
-from sonorant.languages._encoding import encoding_for
 from sonorant.lexicon import read_lexicon
 from sonorant.training import Progress, train_acoustic
 
@@ -31,7 +30,7 @@ def train(
     """
     if output is not None:
         check_destination(output)
-    words = read_lexicon(lexicon, encoding=encoding_for(None, language)) if lexicon else None
+    words = read_lexicon(lexicon) if lexicon else None
     model = train_acoustic(
         corpus, lexicon=words, language=language, recipe=recipe, progress=progress
     )

@@ -4,7 +4,7 @@
 cells, `fields` reads lines and numbers, and `praat` reads TextGrids.
 """
 
-from sonorant._textfile.reading import Siblings, decode_text, read_input, read_text
+from sonorant._textfile.reading import decode_text, read_input, read_text
 from sonorant._textfile.tidying import composed, plain
 
-__all__ = ["Siblings", "composed", "decode_text", "plain", "read_input", "read_text"]
+__all__ = ["composed", "decode_text", "plain", "read_input", "read_text"]

@@ -3,32 +3,29 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from functools import cached_property
-from itertools import islice
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from sonorant._textfile import code_pages
-from sonorant.errors import InputError
+import webencodings
 
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
-    rb"\x1f\x8b": gzip.decompress,
-    rb"\xfd7zXZ\x00": lzma.decompress,
-    rb"BZh[1-9]1AY&SY": bz2.decompress,
+from sonorant.errors import InputError, LimitError
+
+# A compressed file may expand to this many bytes, plus this many for each byte of its own. Prose
+# expands about fourfold, and tables tenfold.
+EXPANSION_ALLOWANCE = 16_000_000
+MAX_EXPANSION_RATIO = 50
+
+_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
 }
 _COMPRESSED_SUFFIXES = (".gz", ".xz", ".bz2")
 _NOT_TEXT = {
@@ -37,10 +34,13 @@ _NOT_TEXT = {
     b"{\\rtf": "a document in Rich Text Format",
     b"%PDF-": "a PDF document",
 }
-_DECLARATION = re.compile(rb"""<\?xml [^>]*?encoding=["']([\w-]+)|#JSGF +V[\d.]+ +([\w-]+)""")
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_HEAD = 4096
-_MOST_SIBLINGS = 500
+# Python's codecs for host names take quadratic time, and no file is written in them.
+_NOT_FOR_FILES = ("idna", "punycode")
+_REMEDY = "save the file as UTF-8, or name its encoding (--encoding cp1250, say)"
+
+
+class EncodingError(InputError):
+    """The bytes are not text in the encoding that they were read with."""
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -66,178 +66,74 @@ def uncompressed_name(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() in _COMPRESSED_SUFFIXES else path
 
 
-def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
+def decode_text(
+    data: bytes, name: str, encoding: str | None = None, *, limit: int | None = None
+) -> str:
     """Decode the file `name`, plain or compressed (gzip, xz, bzip2), ending each line with `\\n`.
 
-    Unicode shows itself, with or without a byte-order mark. Anything else is in `encoding`, in the
-    one that the file declares, or in the only code page that makes sense of it. `encoding` may
-    also be a language's code, which favours that language's code pages.
+    A byte-order mark gives the encoding; without one it is `encoding`, or else UTF-8. `limit` is
+    the most bytes that a compressed file may expand to.
     """
-    named, language = codec_or_language(encoding)
-    data = _decompressed(data, name)
+    data = _decompressed(data, name, limit)
     if kind := next((kind for magic, kind in _NOT_TEXT.items() if data.startswith(magic)), None):
         raise InputError(f"{name}: is {kind}; save it as plain text or CSV, in UTF-8")
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    if codec := marked or _wide_codec(data[:_HEAD]):
-        return _decoded(data, name, codec)
-    if named and _contradicts_utf8(data, named):
-        return _decoded(data, name, named)
-    try:
-        return _lines_ended(data.decode())
-    except UnicodeDecodeError as error:
-        place = _place(data, name, error.start, "utf-8")
-    return _decoded(data, name, named or _declared(data) or _guessed(data, name, place, language))
-
-
-class Siblings:
-    """Files of one collection. One that is too short to show its code page goes by the others."""
-
-    def __init__(self, paths: Iterable[Path], encoding: str | None) -> None:
-        self._paths, self._encoding = paths, encoding
-
-    def read(self, path: Path) -> str:
-        try:
-            return read_text(path, self._encoding)
-        except InputError:
-            if self._language is None:
-                raise
-            return read_text(path, self._language)
-
-    @cached_property
-    def _language(self) -> str | None:
-        named, expected = codec_or_language(self._encoding)
-        if named:
-            return None
-        heads = []
-        for path in islice(self._paths, _MOST_SIBLINGS):
-            with suppress(OSError), path.open("rb") as file:
-                heads.append(file.read(_HEAD).rsplit(b"\n", 1)[0])
-        data = b"\n".join(head for head in heads if b"\0" not in head)
-        words = {word for word in code_pages.words_in(data) if not code_pages.is_utf8(word)}
-        readings = _readings(data, words, expected)
-        return readings[0].language if len(readings) == 1 else None
-
-
-def codec_or_language(encoding: str | None) -> tuple[str | None, str | None]:
-    """Which of the two an `encoding` names; the other is `None`."""
-    if not encoding:
-        return None, None
-    if language := code_pages.known_language(encoding):
-        return None, language
-    try:
-        b"    ".decode(encoding)
-    except (LookupError, ValueError) as error:
-        raise InputError(
-            f"unknown text encoding {encoding[:40]!r}; name a code page such as cp1250, or a "
-            "language such as ro"
-        ) from error
-    return encoding, None
-
-
-def _decompressed(data: bytes, name: str) -> bytes:
-    for magic, decompress in _DECOMPRESSORS.items():
-        if re.match(magic, data):
-            try:
-                return decompress(data)
-            except (EOFError, OSError, ValueError, lzma.LZMAError, zlib.error) as error:
-                raise InputError(f"{name}: the compressed file is damaged: {error}") from error
-    return data
-
-
-def _wide_codec(head: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark: its bytes hold control codes, and its text none."""
-    if not _CONTROL.search(head):
-        return None
-    fits = {}
-    for codec in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        with suppress(UnicodeDecodeError):
-            text = codecs.getincrementaldecoder(codec)().decode(head)
-            alphabetic = sum(character < "\u2000" for character in text)
-            # Any pair of ASCII letters makes an ideograph, so those need other evidence.
-            has_words = code_pages.is_utf8(head) and re.search(rb"[a-z]{3}|[A-Z]{3}", head)
-            spaced = re.search("[ \t\r\n]", text) and not has_words
-            if (2 * alphabetic > len(text) or spaced) and not _CONTROL.search(text.encode()):
-                fits[codec] = (sum(map(str.isascii, text)), alphabetic)
-    return max(fits, key=fits.__getitem__, default=None)
-
-
-def _contradicts_utf8(data: bytes, named: str) -> bool:
-    """Whether bytes that may be valid UTF-8 are so only by chance, as a word or two can be."""
-    if data.isascii():
-        return b"\x1b" in data or codecs.lookup(named).name == "utf-7"  # Encodings of seven bits.
-    if len(data) > _HEAD:
-        return False
-    as_utf8, as_named = (data.decode(codec, "replace").split() for codec in ("utf-8", named))
-    return any(map(code_pages.is_garbled, as_utf8)) and not any(
-        map(code_pages.is_garbled, as_named)
-    )
-
-
-def _declared(data: bytes) -> str | None:
-    if found := _DECLARATION.match(data[:200]):
-        with suppress(LookupError, ValueError):
-            data.decode(codec := (found[1] or found[2]).decode())
-            return codec
-    return None
-
-
-def _guessed(data: bytes, name: str, place: str, language: str | None) -> str:
-    if b"\0" in data[:_HEAD]:
-        raise InputError(f"{name}: not a text file")
-    words = code_pages.words_in(data)
-    valid = list(filter(code_pages.is_utf8, words))
-    readings = _readings(data, words.difference(valid), language)
-    # A word in a code page can be valid UTF-8 by chance, but then it makes sense in that page too.
-    if 2 * len(valid) >= len(words) or (
-        readings
-        and any(code_pages.is_garbled(word.decode(readings[0].codec, "replace")) for word in valid)
-    ):
-        raise InputError(
-            f"{place} is not UTF-8, though other words of the file are; type that word again, and "
-            "save the file as UTF-8"
+    text = decode_bytes(data, name, encoding)
+    if (offset := text.find("\0")) >= 0:
+        line = text.count("\n", 0, offset) + 1
+        raise EncodingError(
+            f"{name}, line {line}: not a text file, or in another encoding, since it has a NUL "
+            "character; save it as UTF-8, or name its encoding (--encoding utf-16le, say)"
         )
-    if len(readings) == 1:
-        return readings[0].codec
-    doubt, example = "", "cp1250"
-    if readings:
-        first, second = (reading.codec for reading in readings[:2])
-        word = min(w for w in words if w.decode(first, "replace") != w.decode(second, "replace"))
-        one, other = (word.decode(codec, "replace")[:40] for codec in (first, second))
-        doubt, example = f", and the file may say {one!r} ({first}) or {other!r} ({second})", first
-    raise InputError(
-        f"{place} is not UTF-8{doubt}; save the file as UTF-8, or name its encoding "
-        f"(--encoding {example}, say)"
-    )
+    return text
 
 
-def _readings(data: bytes, words: set[bytes], language: str | None) -> list[code_pages.Reading]:
-    """Where the letters leave a doubt, the plain words around them may show the language."""
-    readings = code_pages.readings(words, language)
-    if len(readings) > 1 and (shown := code_pages.language_shown(data)):
-        narrowed = code_pages.readings(words, shown)
-        if len(narrowed) == 1 and narrowed[0].language == shown:
-            return narrowed
-    return readings
-
-
-def _decoded(data: bytes, name: str, codec: str) -> str:
+def decode_bytes(data: bytes, name: str, encoding: str | None, remedy: str = _REMEDY) -> str:
+    """`decode_text` for bytes that are not a whole file, such as one part of a message."""
+    codec = _codec(encoding or "utf-8")
     try:
-        return _lines_ended(data.decode(codec))
+        text, _ = webencodings.decode(data, webencodings.Encoding(codec.name, codec), "strict")
     except UnicodeDecodeError as error:
-        start = len(data) - len(error.object) + error.start  # A mark may have been taken off.
-        raise InputError(
-            f"{_place(data, name, start, codec)} is not valid {codec.removesuffix('-sig')}; mend "
-            "that line, or save the file again as UTF-8"
+        # Errors from the tables of single-byte code pages all call their codec "charmap".
+        used = codec.name if error.encoding == "charmap" else error.encoding
+        line = _with_newlines(error.object[: error.start].decode(used, "replace")).count("\n") + 1
+        offset = len(data) - len(error.object) + error.start  # The mark may have been taken off.
+        raise EncodingError(
+            f"{name}, line {line}: byte {offset} (0x{data[offset]:02x}) is not {used.upper()}; "
+            + remedy
         ) from error
-    except UnicodeError as error:
-        raise InputError(f"{name}: is not valid {codec}: {error}") from error
+    return _with_newlines(text)
 
 
-def _place(data: bytes, name: str, offset: int, codec: str) -> str:
-    line = _lines_ended(data[:offset].decode(codec, "replace")).count("\n") + 1
-    return f"{name}, line {line}: byte {offset} (0x{data[offset]:02x})"
+def _codec(encoding: str) -> codecs.CodecInfo:
+    try:
+        if (codec := codecs.lookup(encoding)).name not in _NOT_FOR_FILES:
+            "".encode(encoding)  # Refuses codecs that are not for text, such as "zip".
+            return codec
+    except (LookupError, ValueError):
+        pass
+    raise InputError(f"unknown text encoding {encoding[:40]!r}; name one such as cp1250 or utf-16")
 
 
-def _lines_ended(text: str) -> str:
-    """DOS also ended a file, with Ctrl-Z."""
+def _decompressed(data: bytes, name: str, limit: int | None) -> bytes:
+    opener = next((each for magic, each in _DECOMPRESSORS.items() if re.match(magic, data)), None)
+    if opener is None:
+        return data
+    packed, expanded = io.BytesIO(data), io.BytesIO()
+    try:
+        with opener(packed) as file:
+            while expanded.write(file.read(1 << 18)):
+                if limit is not None and expanded.tell() > limit:
+                    raise LimitError(f"{name}: expands to more than the limit of {limit} bytes")
+                if expanded.tell() > EXPANSION_ALLOWANCE + MAX_EXPANSION_RATIO * packed.tell():
+                    raise LimitError(
+                        f"{name}: expands to more than {MAX_EXPANSION_RATIO} times its size, which "
+                        "is the limit; if it really is text, decompress it first"
+                    )
+    except (EOFError, OSError, ValueError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"{name}: the compressed file is damaged: {error}") from error
+    return expanded.getvalue()
+
+
+def _with_newlines(text: str) -> str:
+    """Every line end as `\\n`, and without the Ctrl-Z that ends a file from DOS."""
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -171,10 +171,9 @@ class TrainerClient:
         from sonorant.corpus import Problem, ProblemKind
         from sonorant.corpus._files import Files
         from sonorant.corpus._read import read_any
-        from sonorant.languages._encoding import encoding_for
 
         check_language(language)
-        files = Files(encoding_for(encoding, language), None)
+        files = Files(encoding, None)
         if not isinstance(corpus, ServerData | ServerModel):
             utterances = read_any(Path(corpus), files, transcripts=True)
             with _scratch() as scratch:
@@ -288,11 +287,11 @@ class TrainerClient:
         with _scratch() as scratch:
             if role == "corpus":
                 utterances = read_corpus(
-                    path, encoding=task._encoding, on_error=lambda error: say(f"skipped: {error}")
+                    path, encoding=task.encoding, on_error=lambda error: say(f"skipped: {error}")
                 )
                 parcel = _parcel.with_recordings(utterances, task._beside, scratch)
             elif role == "text" and is_corpus(path):
-                utterances = read_corpus(path, encoding=task._encoding)
+                utterances = read_corpus(path, encoding=task.encoding)
                 parcel = _parcel.transcripts_only(path.name, utterances, scratch)
             else:
                 parcel = _parcel.as_it_is(path, scratch)

@@ -23,7 +23,6 @@ from sonorant.corpus._report import ProblemKind as Kind
 from sonorant.corpus._statistics import PhoneStatistics
 from sonorant.corpus._utterance import LONG_TRANSCRIPT, LONGEST_UTTERANCE, Utterance
 from sonorant.errors import InputError, LimitError
-from sonorant.languages._encoding import encoding_for
 from sonorant.lexicon import Lexicon
 
 _SHORTEST_PHONE = 0.03  # Three states, of at least one frame each.
@@ -66,7 +65,7 @@ def check_corpus(
     `read_corpus`'s. Only a `path` that is no corpus at all raises `InputError`.
     """
     pool = ThreadPoolExecutor(thread_count(threads))
-    files = Files(encoding_for(encoding, language), within)
+    files = Files(encoding, within)
     utterances = read_any(Path(path), files, transcripts=True)
     spoken = pronounce([utterance.text or "" for utterance in utterances], lexicon, language)
     try:

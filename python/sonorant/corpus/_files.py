@@ -3,11 +3,11 @@
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sonorant._textfile import Siblings, plain
+from sonorant._textfile import plain, read_text
 from sonorant.errors import InputError
 
 Folders = Sequence[str | os.PathLike[str]]
@@ -26,7 +26,6 @@ class Files:
         self.within = None if within is None else [_real(folder) for folder in within]
         self.problems: list[InputError] = []
         self.unpaired: list[str] = []
-        self._siblings = Siblings((), encoding)
         self._listings: dict[Path, dict[str, list[str]]] = {}
 
     def allowed(self, path: Path) -> Path:
@@ -55,17 +54,8 @@ class Files:
     def is_folder(self, path: Path) -> bool:
         return stat.S_ISDIR(_mode(self.allowed(path)))
 
-    def share_code_page(self, paths: Iterable[Path]) -> None:
-        """Let a file that is too short to show its code page go by these."""
-        self._siblings = Siblings(self._only_allowed(paths), self.encoding)
-
-    def _only_allowed(self, paths: Iterable[Path]) -> Iterator[Path]:
-        for path in paths:
-            with suppress(InputError):
-                yield self.allowed(path)
-
     def text_as_written(self, path: Path) -> str:
-        return self._siblings.read(self.allowed(path))
+        return read_text(self.allowed(path), self.encoding)
 
     def text(self, path: Path) -> str:
         return plain(self.text_as_written(path))

@@ -48,7 +48,6 @@ def read_folder(
         recordings += found
         others += rest
     recordings.sort(key=lambda recording: recording.audio)
-    files.share_code_page(path for recording in recordings for path in recording.beside)
     files.unpaired += (f"{path}: has no recording" for path in others if _is_transcript(path))
 
     utterances: dict[str, Utterance] = {}

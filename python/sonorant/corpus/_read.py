@@ -1,10 +1,9 @@
 """Tells a corpus's layout, and hands it to that layout's reader."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 
-from sonorant._textfile.reading import uncompressed_name
+from sonorant._textfile.reading import EncodingError, uncompressed_name
 from sonorant.corpus._files import Files, Folders
 from sonorant.corpus._folder import AUDIO_SUFFIXES, FESTVOX_PROMPTS, read_folder
 from sonorant.corpus._kaldi import RECORDINGS, read_kaldi
@@ -30,7 +29,7 @@ def read_corpus(
     `path` is a manifest (TSV, CSV or JSON lines), a Kaldi data directory, or a folder of recordings
     with transcripts, as LibriSpeech, TIMIT, Common Voice and Festvox voices are.
 
-    `encoding` is the code page, or the language, of text files that are not Unicode. Without
+    `encoding` is that of the text files that have no byte-order mark; by default UTF-8. Without
     `transcripts`, files that hold only transcripts are not read. Each item that cannot be read is
     passed to `on_error` and left out; without `on_error`, one `InputError` lists them all. With
     `within`, any file outside those folders, links resolved, is such an error, whether or not it
@@ -91,12 +90,12 @@ def _read_directory(folder: Path, files: Files, *, transcripts: bool) -> list[Ut
 
 
 def _has_texts(path: Path, files: Files) -> bool:
-    # Latin-1 decodes anything, so that a manifest in the wrong encoding is found, and reported.
-    for encoding in (files.encoding, "latin-1"):
-        with suppress(InputError):
-            trial = read_any(path, Files(encoding, files.within), transcripts=True)
-            return any(utterance.text is not None for utterance in trial)
-    return False
+    """A file that cannot be decoded counts as a manifest, so that reading it reports the cause."""
+    try:
+        trial = read_any(path, Files(files.encoding, files.within), transcripts=True)
+    except InputError as error:
+        return isinstance(error, EncodingError)
+    return any(utterance.text is not None for utterance in trial)
 
 
 def _first_few(items: list[InputError] | list[Path]) -> str:

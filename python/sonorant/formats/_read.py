@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from sonorant._textfile import Siblings, decode_text, plain, read_text
+from sonorant._textfile import decode_text, plain, read_text
 from sonorant._textfile.fields import ParseError, faults_in
 from sonorant._textfile.reading import uncompressed_name
 from sonorant.corpus import read_corpus
@@ -163,8 +163,7 @@ class _Reader:
     def folder(self, folder: Path) -> Transcripts:
         """As in a corpus, a file's id is its stem and its speaker is its subfolder."""
         paths = self._files(folder)
-        siblings = Siblings(paths, self.encoding)
-        parts = [self.parse(siblings.read(path), path, on_disk=True) for path in paths]
+        parts = [self.parse(read_text(path, self.encoding), path, on_disk=True) for path in paths]
         found = Transcripts(parts[0].format)
         origins: dict[str, Path] = {}
         for path, stem, part in zip(

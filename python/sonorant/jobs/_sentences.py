@@ -5,7 +5,6 @@ from pathlib import Path
 
 from sonorant._textfile import plain, read_input, tables
 from sonorant.languages import load_language
-from sonorant.languages._encoding import encoding_for
 
 STANDARD_INPUT = Path("-")
 
@@ -24,7 +23,6 @@ def read_sentences(
     """
     from sonorant.corpus._read import is_corpus, read_corpus
 
-    encoding = encoding_for(encoding, language)
     for path in paths:
         if is_corpus(path):
             utterances = read_corpus(path, encoding=encoding, within=within)

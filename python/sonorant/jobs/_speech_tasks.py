@@ -55,7 +55,7 @@ class AcousticTask(Task):
         from sonorant.ngram import NgramModel
         from sonorant.training import Augmentation, train_acoustic
 
-        encoding = self._encoding
+        encoding = self.encoding
         utterances = context.utterances(self.corpus, encoding)
         noises = [read_audio(local(noise)) for noise in self.noises]
         model = train_acoustic(

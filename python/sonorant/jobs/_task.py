@@ -83,7 +83,7 @@ class Task(ABC):
     """The base of the tasks. Their fields mean what the options of `sonorant train` do.
 
     Each input is a local path, which the client uploads, a `ServerData` or a `ServerModel`.
-    `encoding` is the code page, or the language, of the text files that are not Unicode.
+    `encoding` is that of the text files that have no byte-order mark; by default UTF-8.
     """
 
     kind: ClassVar[str]
@@ -103,13 +103,6 @@ class Task(ABC):
                 object.__setattr__(self, field.name, tuple(value))
             if field.default is dataclasses.MISSING and not value:
                 raise InputError(f"{field.name} is required")
-
-    @property
-    def _encoding(self) -> str | None:
-        """For reading its files: where no encoding is named, its language favours some."""
-        from sonorant.languages._encoding import encoding_for
-
-        return encoding_for(self.encoding, getattr(self, "language", None))
 
     def _beside(self, audio: Path) -> list[Path]:
         """The files that it reads beside a recording of its corpus, if they exist."""

@@ -33,7 +33,7 @@ class LanguageModelTask(Task):
         from sonorant.jobs._sentences import read_sentences, read_words
         from sonorant.ngram import NgramModel
 
-        texts, reading = list(map(local, self.texts)), (self.language, self._encoding)
+        texts, reading = list(map(local, self.texts)), (self.language, self.encoding)
         model = NgramModel.train(
             read_sentences(texts, *reading, context.within),
             order=self.order,
@@ -73,7 +73,7 @@ class G2PTask(Task):
         from sonorant.lexicon import read_lexicon
         from sonorant.text.g2p import G2PModel
 
-        entries = read_lexicon(local(self.lexicon), encoding=self._encoding)
+        entries = read_lexicon(local(self.lexicon), encoding=self.encoding)
         if all(len(variant) == 1 for variants in entries.values() for variant in variants):
             warning = "warning: every word has one phone; separate phones by spaces"
             context.progress("reading", warning, 0)
@@ -106,7 +106,7 @@ class DiacriticsTask(Task):
         from sonorant.text.diacritics import DiacriticsModel
 
         def read(sources: Sequence[Source]) -> list[str]:
-            return [plain(read_text(local(source), self._encoding)) for source in sources]
+            return [plain(read_text(local(source), self.encoding)) for source in sources]
 
         model = DiacriticsModel.train(
             read(self.texts),
@@ -137,7 +137,7 @@ class StressTask(_WordTask):
     def _run(self, output: Path, context: Context) -> str:
         from sonorant.text.stress import StressModel, read_stresses
 
-        words = [w for s in self.lexicons for w in read_stresses(local(s), encoding=self._encoding)]
+        words = [w for s in self.lexicons for w in read_stresses(local(s), encoding=self.encoding)]
         model = StressModel.train(words, language=self.language, method=self.method, seed=self.seed)
         return _save(model, output, self.lexicons)
 
@@ -152,9 +152,7 @@ class SyllablesTask(_WordTask):
         from sonorant.text.syllables import SyllableModel, read_hyphenations
 
         paths = map(local, self.lexicons)
-        words = [
-            word for path in paths for word in read_hyphenations(path, encoding=self._encoding)
-        ]
+        words = [word for path in paths for word in read_hyphenations(path, encoding=self.encoding)]
         model = SyllableModel.train(
             words, language=self.language, method=self.method, seed=self.seed
         )

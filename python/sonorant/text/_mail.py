@@ -5,13 +5,13 @@ import email
 import email.policy
 import email.utils
 from collections.abc import Iterator
+from dataclasses import dataclass
 from email.message import Message
 
 import regex
+import webencodings
 
-from sonorant._textfile import decode_text
-from sonorant._textfile.code_pages import usual_page
-from sonorant._textfile.reading import codec_or_language
+from sonorant._textfile.reading import decode_bytes
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import Language
 from sonorant.text._html import html_text
@@ -27,6 +27,7 @@ _CONTAINER = regex.compile(rb"(?im)^content-type:\s*+(?:multipart|message)/")
 _QUOTE_MARKS = regex.compile(r"(?m)^(?:> ?)++")
 _RULE = regex.compile(r"(?m)^[-_=*]{2,}+ *+$")
 _PARAGRAPH = regex.compile(r"\n\s*\n|\n(?= *+(?:[-*•]|\d{1,2}[.)]) )")
+_NOT_PYTHON_CODECS = ("replacement", "x-user-defined")
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
@@ -34,8 +35,8 @@ def mail_document(data: bytes, language: Language, encoding: str | None = None) 
     """An SSML document that reads out `data`. `encoding` serves parts that declare none."""
     if len(data) > MAX_MAIL_BYTES:
         raise LimitError(f"the mail has {len(data)} bytes, and the limit is {MAX_MAIL_BYTES}")
-    if data.startswith(_MARKS):
-        data = decode_text(data, "the mail").encode()
+    if data.startswith(_MARKS):  # Saved by an editor, so the headers too need decoding.
+        data, encoding = decode_bytes(data, "the mail", None).encode(), None
     data = data.lstrip()
     is_mbox = _SEPARATOR.match(data) is not None
     raws = [_ESCAPED.sub(b"", raw) for raw in _SEPARATOR.split(data)[1:]] if is_mbox else [data]
@@ -49,7 +50,7 @@ def mail_document(data: bytes, language: Language, encoding: str | None = None) 
             raise InputError(f"message {number} is not e-mail: it has no From, To, Subject or Date")
         if len(raws) > 1:
             lines.append(f"<p>{escape(labels.get('message', ''))} {number}</p>")
-        for field, paragraphs in _fields(message, _Decoder(encoding)):
+        for field, paragraphs in _fields(message, _Decoder(f"message {number}", encoding)):
             if paragraphs:
                 label = f"{labels[field]}: " if field in labels else ""
                 lines.append(f'<mark name="message-{number}-{field}"/>')
@@ -57,25 +58,24 @@ def mail_document(data: bytes, language: Language, encoding: str | None = None) 
     return "\n".join([*lines, "</speak>"])
 
 
+@dataclass(frozen=True)
 class _Decoder:
-    def __init__(self, encoding: str | None) -> None:
-        self._encoding, language = codec_or_language(encoding)
-        self._code_page = usual_page(language or "en")
+    name: str
+    encoding: str | None
 
-    def text(self, data: bytes, declared: str | None = None) -> str:
-        """Mail often lies about its character set, and one bad byte must not lose a mailbox."""
-        for codec in filter(None, (declared, "utf-8", self._encoding)):
-            try:
-                return data.decode(codec)
-            except (LookupError, ValueError):
-                continue
-        return data.decode(
-            self._code_page if data.decode(errors="ignore").isascii() else "utf-8", "replace"
-        )
+    def body(self, data: bytes, charset: str | None) -> str:
+        # US-ASCII is the default of mail, so it says no more than a missing charset does.
+        declared = webencodings.lookup(charset) if charset and charset != "us-ascii" else None
+        if declared is None or declared.name in _NOT_PYTHON_CODECS:
+            return decode_bytes(data, f"the body of {self.name}", self.encoding)
+        remedy = "correct its charset, or remove that and name the encoding with --encoding"
+        return decode_bytes(data, f"the body of {self.name}", declared.codec_info.name, remedy)
 
-    def header(self, message: Message, name: str) -> str:
-        raw = next((value for key, value in message.raw_items() if key.lower() == name), "")
-        return " ".join(self.text(raw[:_LONGEST_HEADER].encode(errors="surrogateescape")).split())
+    def header(self, message: Message, field: str) -> str:
+        raw = next((value for key, value in message.raw_items() if key.lower() == field), "")
+        place = f"the {field.title()} header of {self.name}"
+        text = decode_bytes(raw.encode(errors="surrogateescape"), place, self.encoding)
+        return " ".join(text[:_LONGEST_HEADER].split())
 
 
 def _words(header: str) -> str:
@@ -92,7 +92,7 @@ def _fields(message: Message, decoder: _Decoder) -> Iterator[tuple[str, list[str
     body: list[str] = []
     attachments: list[str] = []
     _collect(message, decoder, body, attachments)
-    text = _RULE.sub("", _QUOTE_MARKS.sub("", "\n\n".join(body).replace("\r\n", "\n")))
+    text = _RULE.sub("", _QUOTE_MARKS.sub("", "\n\n".join(body)))
     for field, paragraphs in (
         ("sender", [_words(name) or address or sender]),
         ("subject", [_words(decoder.header(message, "subject"))]),
@@ -119,7 +119,7 @@ def _collect(part: Message, decoder: _Decoder, body: list[str], attachments: lis
         "multipart/mixed",  # One whose boundary is missing.
     ):
         data = part.get_payload(decode=True)
-        text = decoder.text(data if isinstance(data, bytes) else b"", part.get_content_charset())
+        text = decoder.body(data if isinstance(data, bytes) else b"", part.get_content_charset())
         body.append(html_text(text) if part.get_content_subtype() == "html" else text)
     elif name := part.get_filename():
         attachments.append(_words(" ".join(name[:_LONGEST_HEADER].split())))

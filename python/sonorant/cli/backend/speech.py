@@ -1,7 +1,7 @@
 """A speech model and its recordings, in-process or on a server."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,6 @@ from sonorant.cli.inputs.recordings import audio_of, is_segment
 from sonorant.cli.inputs.standard_input import unbuffered
 from sonorant.cli.output.progress import say
 from sonorant.corpus import Utterance
-from sonorant.errors import ModelError
 from sonorant.results import Transcript
 from sonorant.steering import Steering
 
@@ -141,18 +140,6 @@ class Speech:
             return _Upload(audio=self._read(utterance, None), raw=None, channel=None)
         audio = utterance.audio if audio_of(utterance) == utterance.audio else unbuffered()
         return _Upload(audio=audio, raw=self.raw, channel=self._channel(utterance))
-
-
-def encoding_for_model(encoding: str | None, model: str | None, server: str | None) -> str | None:
-    """Text files that go with a model are in its language. A server's is not known here."""
-    from sonorant._textfile.code_pages import known_language
-    from sonorant.catalog.bundles import describe
-
-    if encoding or (server and model):
-        return encoding
-    with suppress(ModelError):  # Loading the model will say so.
-        return known_language(str(describe(model or _DEFAULT_MODEL).settings.get("language")))
-    return None
 
 
 def _warn(warnings: Sequence[str]) -> None:

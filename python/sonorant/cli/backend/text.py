@@ -13,7 +13,6 @@ from sonorant._textfile.reading import read_bytes
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.output.progress import Bar, say, working
 from sonorant.errors import InputError
-from sonorant.languages._encoding import encoding_for
 from sonorant.text import (
     DEFAULT_LANGUAGE,
     Analysis,
@@ -46,7 +45,6 @@ def run(
     if form == "mail" and (format == "json" or settings["stage"] == "restore"):
         raise InputError("mail has no offsets or layout to keep; use `sonorant text mail`")
     options = Options(ssml_input=form != "text", tokens=format == "json", **settings)
-    encoding = encoding_for(encoding, language or (None if models else DEFAULT_LANGUAGE))
     entries = [e for name in lexicons or () for e in read_pronunciations(name, encoding=encoding)]
     if path is None and sys.stdin.isatty():
         say("type the text, and then Ctrl-D")

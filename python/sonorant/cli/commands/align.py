@@ -78,12 +78,11 @@ def align(
     sonorant align corpus/ --format textgrid -o aligned/
     """
     from sonorant.cli.backend.alignment import Alignments
-    from sonorant.cli.backend.speech import Speech, encoding_for_model
+    from sonorant.cli.backend.speech import Speech
     from sonorant.cli.batch.runner import run_batch
     from sonorant.cli.output.transcripts import TranscriptWriter
     from sonorant.formats import OutputFormat
 
-    encoding = encoding_for_model(encoding, model, server)
     speech = Speech(
         server=server,
         model=model,

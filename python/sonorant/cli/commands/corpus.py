@@ -52,11 +52,10 @@ def check(
     """
     from sonorant.cli.output.corpus import show_report
     from sonorant.corpus import check_corpus
-    from sonorant.languages._encoding import encoding_for
     from sonorant.lexicon import read_lexicon
 
     if server is None:
-        words = read_lexicon(lexicon, encoding=encoding_for(encoding, lang)) if lexicon else None
+        words = read_lexicon(lexicon, encoding=encoding) if lexicon else None
         with working("checking"):
             report = check_corpus(
                 corpus, lexicon=words, language=lang, encoding=encoding, threads=threads

@@ -76,7 +76,6 @@ def import_ctc(
     from sonorant import acoustic
     from sonorant._store.names import check_name
     from sonorant.catalog.bundles import check_destination
-    from sonorant.languages._encoding import encoding_for
     from sonorant.ngram import NgramModel
 
     if output is None and server is None:
@@ -107,7 +106,7 @@ def import_ctc(
         ),
         tokens=tokens,
         language=lang,
-        language_model=NgramModel.load(lm, encoding=encoding_for(encoding, lang)) if lm else None,
+        language_model=NgramModel.load(lm, encoding=encoding) if lm else None,
         encoding=encoding,
     )
     for subject, fact in model.card["conventions"].items():

@@ -112,13 +112,11 @@ def score(
     from sonorant.cli.output import score as output
     from sonorant.formats import read_transcripts
     from sonorant.formats._pairing import Input, pair
-    from sonorant.languages._encoding import encoding_for
 
     if tier and len(tier) > 2:
         raise InputError("--tier can be given twice at most: for the reference and the hypothesis")
     if [reference, hypothesis, baseline].count(Path("-")) > 1:
         raise InputError("only one input can be standard input")
-    encoding = encoding_for(encoding, lang)
 
     def read(path: Path, format: str | None, tier: str | None) -> Input:
         found = read_transcripts(

@@ -62,7 +62,7 @@ def transcribe(
     sonorant transcribe command.wav --model my-commands
     sonorant transcribe recordings/ --format json --server localhost:50051
     """
-    from sonorant.cli.backend.speech import Speech, encoding_for_model
+    from sonorant.cli.backend.speech import Speech
     from sonorant.cli.batch.runner import run_batch
     from sonorant.cli.batch.tracking import Patience
     from sonorant.cli.inputs.recordings import gather
@@ -73,7 +73,6 @@ def transcribe(
 
     if alternatives and (format or format_by_ending(output) or "json") != "json":
         raise typer.BadParameter("only the format json holds --alternatives")
-    encoding = encoding_for_model(encoding, model, server)
     speech = Speech(
         server=server,
         model=model,

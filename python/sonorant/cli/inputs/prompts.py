@@ -11,7 +11,6 @@ from sonorant.corpus import Prompt, pronounce_prompts, read_corpus
 from sonorant.corpus._read import is_corpus
 from sonorant.errors import InputError
 from sonorant.languages import load_language
-from sonorant.languages._encoding import encoding_for
 from sonorant.lexicon import read_lexicon
 from sonorant.text import spoken_tokens
 
@@ -22,7 +21,7 @@ _LAST_SPACE = re.compile(r".*\s", re.DOTALL)
 class Texts:
     def __init__(self, lexicon: Path | None, lang: str | None, encoding: str | None) -> None:
         self._language = load_language(lang)
-        self._encoding = encoding_for(encoding, self._language)
+        self._encoding = encoding
         self._lexicon = read_lexicon(lexicon, encoding=self._encoding) if lexicon else None
 
     def lines(self, path: Path) -> list[tuple[str | None, str]]:

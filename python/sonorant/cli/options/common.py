@@ -42,8 +42,8 @@ Encoding = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="The code page of text files that are not Unicode, or their language: cp1250, ro. "
-        "[default: told from the text]",
+        help="The encoding of text files that have no byte-order mark, such as cp1250. "
+        "[default: utf-8]",
     ),
 ]
 Threads = Annotated[
