@@ -9,7 +9,7 @@ _MODULES = {
     "ray": ("ray",),
     "s3": ("obstore",),
     "traces": ("opentelemetry.sdk", "opentelemetry.exporter.otlp.proto.grpc"),
-    "train": ("jax", "onnx", "optax", "scipy", "sklearn"),
+    "train": ("jax", "optax", "scipy", "sklearn"),
 }
 
 

@@ -1,97 +1,67 @@
-"""Reads a few fields of ONNX and SentencePiece files, without their schemas or their weights."""
+"""What must be read from ONNX and SentencePiece files before a model is opened."""
 
 import mmap
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from sonorant.errors import InputError
 
-# For each ONNX message that can lead to a tensor: the numbers of those fields, and their types.
-_WAYS_TO_TENSORS = {
-    "model": {7: "graph", 20: "training", 25: "function"},
-    "training": {1: "graph", 2: "graph"},
-    "function": {7: "node", 11: "attribute"},
-    "graph": {1: "node", 5: "tensor", 15: "sparse"},
-    "node": {5: "attribute"},
-    "attribute": {5: "tensor", 6: "graph", 10: "tensor", 11: "graph", 22: "sparse", 23: "sparse"},
-    "sparse": {1: "tensor", 2: "tensor"},
-    "tensor": {},
-}
-_GRAPH, _EXTERNAL_DATA, _METADATA = 7, 13, 14
-_VARINT, _BYTES = 0, 2
-_FIXED_SIZES = {1: 8, 5: 4}
 
-_Data = bytes | mmap.mmap
-
-
-@dataclass(frozen=True)
-class Contents:
+class Contents(NamedTuple):
     metadata: dict[str, str]
-    # The files in which tensors say that their data is.
+    # The files in which tensors, at any depth of the graph, say that their data is.
     weight_files: list[str]
 
 
 def onnx_contents(path: Path) -> Contents:
+    """External weights are not read, and the parsed graph is freed on return."""
+    from google.protobuf.message import DecodeError, Message
+    from onnx import ModelProto, TensorProto
+
+    def locations(message: Message) -> Iterator[str | bytes]:
+        if isinstance(message, TensorProto):  # Listing its fields would copy its weights.
+            yield from (each.value for each in message.external_data if each.key == "location")
+            return
+        for field, value in message.ListFields():
+            if field.message_type:
+                for child in [value] if isinstance(value, Message) else value:
+                    yield from locations(child)
+
     try:
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             if data[:24] == b"version https://git-lfs.":
                 raise ValueError("it is a Git LFS pointer; run `git lfs pull`")
-            top = list(_fields(data, slice(0, len(data))))
-            if not any(number == _GRAPH for number, _ in top):
-                raise ValueError("it holds no graph")
-            metadata = dict(_pair(data, span) for number, span in top if number == _METADATA)
-            return Contents(metadata, sorted(set(_locations(data))))
+            with memoryview(data) as view:
+                model = ModelProto.FromString(view)
+        if not model.HasField("graph"):
+            raise ValueError("it holds no graph")
+        metadata = {_text(each.key): _text(each.value) for each in model.metadata_props}
+        return Contents(metadata, sorted(set(map(_text, locations(model)))))
     except OSError as error:
         raise InputError(f"{path.name} cannot be read: {error.strerror}") from error
-    except ValueError as error:
-        raise InputError(f"{path.name} is not an ONNX model, or is damaged: {error}") from error
+    except (ValueError, DecodeError) as error:
+        cause = "it ends too soon, or is corrupt" if isinstance(error, DecodeError) else error
+        raise InputError(f"{path.name} is not an ONNX model, or is damaged: {cause}") from error
+
+
+def _text(value: str | bytes) -> str:
+    """Protobuf gives a string that is not UTF-8 as bytes."""
+    return value if isinstance(value, str) else value.decode(errors="replace")
 
 
 def sentencepiece_pieces(data: bytes) -> list[str]:
-    """Raises `ValueError` if `data` is something else."""
-    fields = _fields(data, slice(0, len(data)))
-    return [_pair(data, span)[0] for number, span in fields if number == 1]
+    """Field 1 of the model holds the pieces, and field 1 of a piece its text.
 
+    Raises `ValueError` if `data` is something else.
+    """
+    from google.protobuf.empty_pb2 import Empty
+    from google.protobuf.message import DecodeError
+    from google.protobuf.unknown_fields import UnknownFieldSet
+    from google.protobuf.wrappers_pb2 import StringValue
 
-def _locations(data: _Data) -> Iterator[str]:
-    messages = [("model", slice(0, len(data)))]
-    while messages:
-        kind, message = messages.pop()
-        for number, span in _fields(data, message):
-            if number in _WAYS_TO_TENSORS[kind]:
-                messages.append((_WAYS_TO_TENSORS[kind][number], span))
-            elif (kind, number) == ("tensor", _EXTERNAL_DATA):
-                key, value = _pair(data, span)
-                if key == "location":
-                    yield value
-
-
-def _pair(data: _Data, message: slice) -> tuple[str, str]:
-    fields = {number: data[span] for number, span in _fields(data, message)}
-    return fields.get(1, b"").decode(errors="replace"), fields.get(2, b"").decode(errors="replace")
-
-
-def _fields(data: _Data, message: slice) -> Iterator[tuple[int, slice]]:
-    """The fields that hold strings or messages."""
-    at = message.start
-    while at < message.stop:
-        tag, at = _varint(data, at)
-        number, wire = divmod(tag, 8)
-        if number not in range(1, 1 << 29) or wire not in (_VARINT, _BYTES, *_FIXED_SIZES):
-            raise ValueError(f"byte {at - 1} makes no sense")
-        size, start = _varint(data, at) if wire in (_VARINT, _BYTES) else (_FIXED_SIZES[wire], at)
-        at = start if wire == _VARINT else start + size
-        if at > message.stop:
-            raise ValueError("it ends too soon")
-        if wire == _BYTES:
-            yield number, slice(start, at)
-
-
-def _varint(data: _Data, at: int) -> tuple[int, int]:
-    value = 0
-    for index, byte in enumerate(data[at : at + 10]):
-        value |= (byte & 0x7F) << 7 * index
-        if byte < 0x80:
-            return value, at + index + 1
-    raise ValueError("it ends too soon")
+    try:
+        fields = UnknownFieldSet(Empty.FromString(data))
+        return [StringValue.FromString(f.data).value for f in fields if f.field_number == 1]
+    except (DecodeError, TypeError) as error:
+        raise ValueError("it is not a SentencePiece model") from error
