@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._files.drafts import draft_beside
+from sonorant._files.replacing import check_creatable
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
 MANIFEST = "manifest.json"
@@ -137,14 +138,7 @@ def check_destination(path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path} is already in use; choose another name or remove it")
-    check_creatable(path, path.absolute())
-
-
-def check_creatable(path: Path, located: Path) -> None:
-    """Refuse `path` unless it can be made in the nearest folder above `located`, its full form."""
-    parent = next(folder for folder in located.parents if folder.exists())
-    if not parent.is_dir() or not os.access(parent, os.W_OK):
-        raise InputError(f"{path} cannot be created: {parent} is not a writable folder")
+    check_creatable(path)
 
 
 @contextmanager
@@ -170,6 +164,8 @@ def write_bundle(path: str | os.PathLike[str], kind: str, version: int) -> Itera
             with file.open("rb+") as handle:
                 os.fsync(handle.fileno())
         check_destination(path)
+        if path.exists():  # An empty folder, which may have been made private.
+            shutil.copymode(path, draft.path)
         draft.path.rename(path)
     finally:
         shutil.rmtree(draft.path, ignore_errors=True)

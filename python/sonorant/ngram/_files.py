@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sonorant._files.replacing import replacing
+from sonorant._files.replacing import check_creatable, replacing
 from sonorant._native import ngram as native
 from sonorant._textfile import read_text
 from sonorant.catalog import bundles
@@ -67,7 +67,7 @@ def check_destination(path: Path, format: str | None) -> str:
     elif path.exists() and not path.is_file():
         raise InputError(f"{path} exists and is not a file; choose another name")
     else:
-        bundles.check_creatable(path, path.resolve())
+        check_creatable(path)
     return format
 
 

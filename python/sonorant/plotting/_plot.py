@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant._files.replacing import replacing
 from sonorant._runtime.extras import require
 from sonorant.audio import Audio
 from sonorant.errors import InputError
@@ -96,7 +97,8 @@ def plot_tiers(
             figure.suptitle(title, y=1 - 0.15 / height, parse_math=False)
         figure.savefig(picture, format=Path(path).suffix[1:].lower())
     try:
-        Path(path).write_bytes(picture.getvalue())
+        with replacing(Path(path)) as file:
+            file.write(picture.getvalue())
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
 

@@ -7,8 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from sonorant._files.replacing import check_replaceable, replacing
-from sonorant.catalog.bundles import check_creatable
+from sonorant._files.replacing import check_creatable, check_replaceable, replacing
 from sonorant.cli.inputs.recordings import Batch
 from sonorant.cli.output.progress import say
 from sonorant.corpus import Utterance
@@ -40,7 +39,7 @@ class Destination:
             )
         self._inputs = {path.resolve() for path in batch.inputs}
         if self._path and self.is_folder:
-            check_creatable(self._path, self._path.absolute() / "result")
+            check_creatable(self._path / "result")
         elif self._path:
             check_replaceable(self._path)
             if self._path.resolve() in self._inputs:
@@ -78,13 +77,13 @@ class Destination:
     def _one_file(self) -> Iterator[BinaryIO]:
         assert self._path is not None
         partial = self._path.with_name(f"{self._path.name}.partial")
-        try:
-            with replacing(self._path, salvage=partial) as file:
+        with replacing(self._path) as file:
+            try:
                 yield file
-        except BaseException:
-            if partial.exists():
+            except BaseException:
+                partial.write_bytes(Path(f"/dev/fd/{file.fileno()}").read_bytes())
                 say(f"the results so far are in {partial}")
-            raise
+                raise
 
     def _file_for(self, folder: Path, utterance: Utterance) -> Path:
         name = PurePosixPath(utterance.id + self.format.suffix)
