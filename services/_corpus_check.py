@@ -2,14 +2,10 @@
 
 import base64
 from collections.abc import AsyncGenerator, Callable
-from pathlib import Path
 
 from sonorant import errors
-from sonorant._store.backend import on_disk
 from sonorant._wire.tasks import decode_source
-from sonorant.jobs._attempt import Host
-from sonorant.jobs._child import Child, Event
-from sonorant.jobs._inputs import Inputs, Places, public_errors
+from sonorant.jobs.scheduler import Event, Host, Inputs
 from sonorant.services._workers import Workers
 from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.corpus_report_pb2 import CorpusReport
@@ -19,14 +15,8 @@ async def check(
     request: pb.CheckCorpusRequest, pinned: dict[str, str], host: Host, workers: Workers
 ) -> AsyncGenerator[CorpusReport, None]:
     async with workers.scratch() as scratch:
-        order = {
-            "request": base64.b64encode(request.SerializeToString()).decode(),
-            "places": host.places.to_json(),
-            "inputs": pinned,
-            "scratch": str(scratch),
-            "threads": host.threads,
-        }
-        with Child(__name__, order, host.niceness) as child:
+        order = {"request": base64.b64encode(request.SerializeToString()).decode()}
+        with host.spawn(__name__, order, pinned, scratch) as child:
             while not child.ended:
                 for event in await workers.wait(lambda: child.events(0.2)):
                     if "part" in event:
@@ -41,26 +31,23 @@ async def check(
             raise errors.ServerError(f"the check's process ended with {child.close()}")
 
 
-@on_disk()
-def work(order: Event, emit: Callable[[Event], None]) -> Event:
+def work(order: Event, inputs: Inputs, emit: Callable[[Event], None]) -> Event:
     from sonorant._wire.corpus_report import encode_report
     from sonorant.corpus import check_corpus
     from sonorant.lexicon import read_lexicon
 
     request = pb.CheckCorpusRequest.FromString(base64.b64decode(order["request"]))
-    inputs = Inputs(Places.from_json(order["places"]), order["inputs"], Path(order["scratch"]))
-    with public_errors(inputs.public):
-        encoding, lexicon = request.encoding or None, None
-        if request.HasField("lexicon"):
-            lexicon = read_lexicon(inputs.path(decode_source(request.lexicon)), encoding=encoding)
-        report = check_corpus(
-            inputs.path(decode_source(request.corpus)),
-            lexicon=lexicon,
-            language=request.language or None,
-            encoding=encoding,
-            within=inputs.within,
-            threads=order["threads"],
-        )
+    encoding, lexicon = request.encoding or None, None
+    if request.HasField("lexicon"):
+        lexicon = read_lexicon(inputs.path(decode_source(request.lexicon)), encoding=encoding)
+    report = check_corpus(
+        inputs.path(decode_source(request.corpus)),
+        lexicon=lexicon,
+        language=request.language or None,
+        encoding=encoding,
+        within=inputs.within,
+        threads=order["threads"],
+    )
     for part in encode_report(report, inputs.public):
         emit({"part": base64.b64encode(part.SerializeToString()).decode()})
     return {}

@@ -7,8 +7,7 @@ from pathlib import Path
 from sonorant._runtime.cpus import background_thread_count
 from sonorant._store.names import check_name
 from sonorant.errors import InputError
-from sonorant.jobs._attempt import Host
-from sonorant.jobs._inputs import Places
+from sonorant.jobs.scheduler import Host, Places
 from sonorant.services._service import Resources
 
 

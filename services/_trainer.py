@@ -22,9 +22,8 @@ from sonorant.errors import (
     ServerError,
     ServerUnavailableError,
 )
-from sonorant.jobs import _queue
-from sonorant.jobs._runner import Runner
-from sonorant.jobs._task import Source, check_language, sources_of
+from sonorant.jobs import Source, check_language
+from sonorant.jobs.scheduler import Request, Scheduler
 from sonorant.languages._pack import is_language_code
 from sonorant.services import _corpus_check
 from sonorant.services._call import note
@@ -52,7 +51,7 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
         self._wait = resources.workers.wait
         self._limits = resources.limits
         self._host = make_host(resources, self._announce)
-        self._runner = Runner(self._host, settings.max_jobs, settings.poll_seconds)
+        self._scheduler = Scheduler(self._host, settings.max_jobs, settings.poll_seconds)
         self._checks = 0
         self._draining = False
 
@@ -60,11 +59,11 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
         trainer_pb2_grpc.add_TrainerServicer_to_server(self, server)
 
     async def warm_up(self) -> None:
-        self._runner.start()
+        self._scheduler.start()
 
     async def drain(self) -> None:
         self._draining = True
-        await asyncio.to_thread(self._runner.stop)
+        await asyncio.to_thread(self._scheduler.stop)
 
     async def UploadCorpus(
         self, requests: AsyncIterator[pb.UploadCorpusRequest], context: object
@@ -157,16 +156,15 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
             check_language(getattr(task, "language", None))
 
         def start() -> JobRecord:
-            wanted = _queue.Request(model, task, request.replace, request.request_id)
+            wanted = Request(model, task, request.replace, request.request_id)
             with field("request_id"):
-                if job := _queue.find_retry(self._store, wanted):
+                if job := self._scheduler.find_retry(wanted):
                     return job
-            pinned = self._pin((f"{prefix}.{name}", source) for name, source in sources_of(task))
+            pinned = self._pin((f"{prefix}.{name}", source) for name, source in task.sources())
             with field("model"):
-                return _queue.start_job(self._store, wanted, pinned)
+                return self._scheduler.submit(wanted, pinned)
 
         job = await self._wait(start)
-        self._runner.wake()
         note(job=job.id)
         return pb.StartJobResponse(job=encode_job(job))
 
@@ -202,7 +200,7 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
         self, request: pb.CancelJobRequest, context: object
     ) -> pb.CancelJobResponse:
         with field("id"):
-            job = await self._wait(lambda: _queue.cancel_job(self._store, request.id))
+            job = await self._wait(lambda: self._scheduler.cancel(request.id))
         return pb.CancelJobResponse(job=encode_job(job))
 
     async def ListStoredModels(
@@ -281,14 +279,14 @@ class TrainerService(trainer_pb2_grpc.TrainerServicer):
 
     def _pin(self, sources: Iterable[tuple[str, Source]]) -> dict[str, str]:
         pinned: dict[str, str] = {}
-        for name, source in sources:
+        for name, source in dict.fromkeys(sources):
             with field(name):
                 pinned |= self._host.places.pin(source)
         return pinned
 
     async def _job(self, id_: str) -> JobRecord:
         with field("id"):
-            job = await self._wait(lambda: _queue.get_job(self._store, id_))
+            job = await self._wait(lambda: self._scheduler.get(id_))
         if job.state == "succeeded":  # Maybe elsewhere, and the caller will want the model next.
             await self._wait(self._announce)
         return job

@@ -12,8 +12,8 @@ from sonorant.acoustic import SpeechModel
 from sonorant.commands import CommandModel, CommandRecognizer
 from sonorant.errors import ModelError
 from sonorant.events import ClassSet, EventDetector, EventModel
+from sonorant.jobs import restore_task
 from sonorant.jobs._queue import Request, find_retry
-from sonorant.jobs._task import sources_of, task_from_json
 from sonorant.ngram import NgramModel
 from sonorant.recognition import Recognizer
 from sonorant.text.diacritics import DiacriticsModel
@@ -103,7 +103,7 @@ def test_a_store_keeps_its_models_corpora_and_jobs(stored, tmp_path):
     assert jobs["cancelled"].done
     for task in TASKS:
         job = jobs[task.kind]
-        assert list(sources_of(task_from_json(job.kind, job.task))) == list(sources_of(task))
+        assert list(restore_task(job.kind, job.task).sources()) == list(task.sources())
         assert find_retry(store, Request(task.kind, task, False, task.kind)) == job
 
 

@@ -9,15 +9,14 @@ from sonorant._store.formats import Entry, JobRecord
 from sonorant._wire.models import decode_model, encode_model
 from sonorant._wire.tasks import decode_task, encode_task
 from sonorant.errors import InputError
-from sonorant.jobs import Job, JobState, StoredCorpus, StoredModel
-from sonorant.jobs._task import task_from_json
+from sonorant.jobs import Job, JobState, StoredCorpus, StoredModel, restore_task
 from sonorant.v1 import trainer_pb2 as pb
 
 _STATE = "JOB_STATE_"
 
 
 def encode_job(job: JobRecord) -> pb.Job:
-    task = task_from_json(job.kind, job.task)
+    task = restore_task(job.kind, job.task)
     return pb.Job(
         id=job.id,
         model=job.model,
@@ -35,7 +34,7 @@ def encode_job(job: JobRecord) -> pb.Job:
 
 def decode_job(job: pb.Job) -> Job:
     try:
-        task = decode_task(job.task)
+        task = decode_task(job.task, of_job=True)
     except InputError:  # It has a choice that is newer than this release.
         task = None
     return Job(

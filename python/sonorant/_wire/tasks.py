@@ -8,8 +8,7 @@ from google.protobuf.message import Message
 from sonorant._wire.errors import field
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant.errors import InputError
-from sonorant.jobs import ServerData, ServerModel, Task
-from sonorant.jobs._task import KINDS, Source
+from sonorant.jobs import KINDS, ServerData, ServerModel, Source, Task, restore_task
 from sonorant.v1 import training_task_pb2 as pb
 
 
@@ -46,8 +45,11 @@ def encode_task(task: Task) -> pb.TrainingTask:
     return message
 
 
-def decode_task(message: pb.TrainingTask) -> Task | None:
-    """`None` if it is of no kind that this release knows. Unset fields get the task's defaults."""
+def decode_task(message: pb.TrainingTask, *, of_job: bool = False) -> Task | None:
+    """`None` if it is of no kind that this release knows. Unset fields get the task's defaults.
+
+    The task `of_job` was accepted when the job was made, and is not checked again.
+    """
     if (kind := message.WhichOneof("kind")) is None:
         return None
     inner: Message = getattr(message, kind)
@@ -59,7 +61,7 @@ def decode_task(message: pb.TrainingTask) -> Task | None:
             decoded = [_decode(described, v) for v in value] if many else _decode(described, value)
         fields[described.name] = decoded
     with field(f"task.{kind}"):
-        return KINDS[kind](**fields)
+        return restore_task(kind, fields) if of_job else KINDS[kind](**fields)
 
 
 def _encode(described: Any, value: Any) -> Any:

@@ -28,13 +28,15 @@ from sonorant.errors import (
 from sonorant.jobs import (
     EnrollmentTask,
     Job,
+    Role,
     ServerData,
     ServerModel,
+    Source,
     StoredCorpus,
     StoredModel,
     Task,
+    check_language,
 )
-from sonorant.jobs._task import Role, Source, check_language, map_sources
 from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.trainer_pb2_grpc import TrainerStub
 
@@ -77,9 +79,9 @@ class TrainerClient:
         """
         check_name(model)
         check_language(getattr(task, "language", None))
-        encode_task(map_sources(task, lambda *_: ServerModel("-")))  # Fails before a long upload.
+        encode_task(task.map_sources(lambda *_: ServerModel("-")))  # Fails before a long upload.
         say = progress or (lambda _: None)
-        sent = map_sources(task, lambda source, role: self._send(source, role, task, say))
+        sent = task.map_sources(lambda source, role: self._send(source, role, task, say))
         request = pb.StartJobRequest(
             model=model, task=encode_task(sent), replace=replace, request_id=request_id or ""
         )
@@ -289,7 +291,7 @@ class TrainerClient:
                 utterances = read_corpus(
                     path, encoding=task.encoding, on_error=lambda error: say(f"skipped: {error}")
                 )
-                parcel = _parcel.with_recordings(utterances, task._beside, scratch)
+                parcel = _parcel.with_recordings(utterances, task.files_beside, scratch)
             elif role == "text" and is_corpus(path):
                 utterances = read_corpus(path, encoding=task.encoding)
                 parcel = _parcel.transcripts_only(path.name, utterances, scratch)

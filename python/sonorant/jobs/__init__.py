@@ -1,16 +1,28 @@
 """What a server can be asked to train, and what it tells of its jobs and its store.
 
-A task describes one training. `sonorant.client.TrainerClient` sends it to a server:
+A task describes one training. It runs in this process, or `TrainerClient` sends it to a server:
 
     task = AcousticTask(corpus="recordings/", language="ru")
+    task.run("russian")
     client.trainer.wait(client.trainer.start("russian", task).id)
+
+The server's side is `sonorant.jobs.scheduler`.
 """
 
 from sonorant.jobs._command_tasks import EnrollmentTask
 from sonorant.jobs._events_task import EventsTask
 from sonorant.jobs._results import Job, JobState, StoredCorpus, StoredModel
 from sonorant.jobs._speech_tasks import AcousticTask, AdaptationTask
-from sonorant.jobs._task import ServerData, ServerModel, Task
+from sonorant.jobs._task import (
+    KINDS,
+    Role,
+    ServerData,
+    ServerModel,
+    Source,
+    Task,
+    check_language,
+    restore_task,
+)
 from sonorant.jobs._text_tasks import (
     DiacriticsTask,
     G2PTask,
@@ -20,6 +32,7 @@ from sonorant.jobs._text_tasks import (
 )
 
 __all__ = [
+    "KINDS",
     "AcousticTask",
     "AdaptationTask",
     "DiacriticsTask",
@@ -29,11 +42,15 @@ __all__ = [
     "Job",
     "JobState",
     "LanguageModelTask",
+    "Role",
     "ServerData",
     "ServerModel",
+    "Source",
     "StoredCorpus",
     "StoredModel",
     "StressTask",
     "SyllablesTask",
     "Task",
+    "check_language",
+    "restore_task",
 ]

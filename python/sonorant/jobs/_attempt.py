@@ -1,10 +1,11 @@
-"""One server's turn at a job: it watches the job's process, keeps the record, and publishes."""
+"""One server's attempt at a job: it watches the process, updates the record and publishes."""
 
 import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from structlog.typing import FilteringBoundLogger
@@ -17,12 +18,12 @@ from sonorant.jobs._inputs import Places
 from sonorant.jobs._queue import clean_up
 
 _MOST_CRASHES = 3
-# Servers die for many reasons, but a job that takes each one down with it must end somehow.
+# A job fails once this many servers in a row have died while running it.
 _MOST_TAKEOVERS = 20
 _TICK_SECONDS = 0.5
 _BEATS_A_LEASE = 5
 _MESSAGES_KEPT, _LONGEST_MESSAGE, _LONGEST_ERROR = 300, 500, 4000
-# Given back before the outcome is written, so that even on a full disk it can be.
+# Disk space that is held during a job and freed at its end, to record the outcome on a full disk.
 _RESERVE_BYTES = 256 << 10
 
 
@@ -37,6 +38,11 @@ class Host:
     ray_address: str | None
     on_published: Callable[[], None]
     log: FilteringBoundLogger
+
+    def spawn(self, module: str, order: Event, inputs: Mapping[str, str], scratch: Path) -> Child:
+        """Start `work` of `module` in a process of its own, on `inputs` from `Places.pin`."""
+        shared = {"places": self.places.to_json(), "inputs": inputs, "scratch": str(scratch)}
+        return Child(module, {**order, **shared, "threads": self.threads}, self.niceness)
 
 
 class _LostError(Exception):
@@ -95,14 +101,8 @@ class Attempt:
         host = self._host
         with self._store.scratch() as scratch:
             (scratch / "reserve").write_bytes(bytes(_RESERVE_BYTES))
-            order = {
-                "job": vars(self._job),
-                "places": host.places.to_json(),
-                "scratch": str(scratch),
-                "threads": host.threads,
-                "ray_address": host.ray_address,
-            }
-            with Child("sonorant.jobs._worker", order, host.niceness) as child:
+            order = {"job": vars(self._job), "ray_address": host.ray_address}
+            with host.spawn("sonorant.jobs._worker", order, self._job.inputs, scratch) as child:
                 self._log.info("job started", pid=child.pid)
                 while not child.ended and not self._stopping.is_set():
                     for event in child.events(min(_TICK_SECONDS, self._beat_seconds)):
@@ -163,7 +163,7 @@ class Attempt:
             raise _LostError
 
     def _persist(self, step: Callable[[], None]) -> None:
-        """Try until the store is back: hours of work may hang on this one write."""
+        """Retry until the store answers, since hours of training may depend on this write."""
         while True:
             try:
                 return step()

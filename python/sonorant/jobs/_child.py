@@ -11,13 +11,17 @@ import selectors
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Self
 
 from sonorant._runtime.tracebacks import discreet_traceback
+from sonorant._store.backend import on_disk
 from sonorant.errors import SonorantError
+from sonorant.jobs._inputs import Inputs, Places
 
 Event = dict[str, Any]
 
@@ -26,7 +30,7 @@ _START = "import os; os.nice({}); from {} import serve; from {} import work; ser
 
 
 class Child:
-    """Runs `work(order, emit)` of `module`. Its last event has `result`, `error` or `bug`."""
+    """Runs `work(order, inputs, emit)` of `module`. It ends with a `result`, `error` or `bug`."""
 
     def __init__(self, module: str, order: Event, niceness: int) -> None:
         self._process = subprocess.Popen(
@@ -78,7 +82,7 @@ class Child:
         self.close()
 
 
-def serve(work: Callable[[Event, Callable[[Event], None]], Event]) -> None:
+def serve(work: Callable[[Event, Inputs, Callable[[Event], None]], Event]) -> None:
     """The child's side."""
     events = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # What libraries print must not come between the events.
@@ -94,10 +98,17 @@ def serve(work: Callable[[Event, Callable[[Event], None]], Event]) -> None:
         os.killpg(0, signal.SIGKILL)
 
     threading.Thread(target=die_with_parent, daemon=True).start()
+    tempfile.tempdir = order["scratch"]  # The server clears it, even if this process is killed.
+    inputs = None
     try:
-        emit({"result": work(order, emit)})
+        with on_disk():
+            places = Places.from_json(order["places"])
+            inputs = Inputs(places, order["inputs"], Path(order["scratch"]))
+            result = work(order, inputs, emit)
+        emit({"result": result})
     except SonorantError as error:
-        emit({"error": str(error), "class": type(error).__name__})
+        message = inputs.public(str(error)) if inputs else str(error)
+        emit({"error": message, "class": type(error).__name__})
     except MemoryError:
         emit({"error": "the server has too little memory for this", "class": "LimitError"})
     except BaseException as error:  # A panic in Rust is not an `Exception`.

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from sonorant.jobs._task import CORPUS, Context, Source, Task
-from sonorant.spotting import DEFAULT_SENSITIVITY, checked_sensitivity
+from sonorant.spotting import DEFAULT_SENSITIVITY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +31,7 @@ class EnrollmentTask(Task):
         "averaged", "casual", "chain-map", "shared-neighbors", "k-means", "isodata", "robust"
     ] = "averaged"
     two_pass: bool = False
-    sensitivity: float = DEFAULT_SENSITIVITY
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checked_sensitivity(self.sensitivity)
+    sensitivity: float = field(default=DEFAULT_SENSITIVITY, metadata={"range": (0, 1)})
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant.commands import enroll

@@ -7,7 +7,19 @@ from typing import ClassVar, Literal
 
 from sonorant.errors import InputError
 from sonorant.jobs._labels import check_ending, label_files, timed_labels
-from sonorant.jobs._task import CORPUS, FILE, FILES, Context, Source, Task, local
+from sonorant.jobs._task import (
+    COPIES,
+    CORPUS,
+    EPOCHS,
+    FILE,
+    HELD_OUT,
+    NOISES,
+    SEED,
+    Context,
+    Source,
+    Task,
+    local,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,19 +35,19 @@ class EventsTask(Task):
     labels: str | None = None
     aligner: Source | None = field(default=None, metadata=FILE)
     split_stops: bool | None = None
-    gaussians: int | None = None
-    hidden: int | None = None
-    epochs: int | None = None
+    gaussians: int | None = field(default=None, metadata={"range": (1, 256)})
+    hidden: int | None = field(default=None, metadata={"range": (1, 4096)})
+    epochs: int | None = field(default=None, metadata=EPOCHS)
     optimizer: str | None = None
     features: Literal["f49", "mfcc"] | None = None
     context: str | None = None
     tree: str | None = None
     combination: str | None = None
-    voices: int = 0
-    channels: int = 0
-    noises: Sequence[Source] = field(default=(), metadata=FILES)
-    held_out: float = 0.04
-    seed: int = 0
+    voices: int = field(default=0, metadata=COPIES)
+    channels: int = field(default=0, metadata=COPIES)
+    noises: Sequence[Source] = field(default=(), metadata=NOISES)
+    held_out: float = field(default=0.04, metadata=HELD_OUT)
+    seed: int = field(default=0, metadata=SEED)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,7 +59,7 @@ class EventsTask(Task):
             raise InputError("noises are used only if `channels` is 1 or more")
         check_ending(self.labels)
 
-    def _beside(self, audio: Path) -> list[Path]:
+    def files_beside(self, audio: Path) -> list[Path]:
         return label_files(audio, self.labels)
 
     def _run(self, output: Path, context: Context) -> str:

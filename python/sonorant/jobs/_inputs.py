@@ -1,13 +1,11 @@
 """From the inputs that a client names to the files that a server may read."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sonorant._store.backend import on_disk
 from sonorant._store.bundles import check_foreign
 from sonorant._store.names import check_name, inside
 from sonorant._store.store import Store
@@ -54,7 +52,7 @@ class Inputs:
     """The pinned inputs of one piece of work, on this machine's disk."""
 
     def __init__(self, places: Places, pinned: Mapping[str, str], scratch: Path) -> None:
-        self._places = places
+        self._places, self.store = places, places.store
         self._fetched = {
             label: places.store.fetch(content, scratch / content).resolve()
             for label, content in pinned.items()
@@ -82,15 +80,6 @@ class Inputs:
         for path in sorted(names, key=len, reverse=True):
             text = text.replace(path, names[path])
         return text.encode(errors="replace").decode()
-
-
-@contextmanager
-def public_errors(public: Callable[[str], str]) -> Iterator[None]:
-    try:
-        with on_disk():
-            yield
-    except SonorantError as error:
-        raise type(error)(public(str(error))) from error
 
 
 def label_of(source: Source) -> str:

@@ -12,7 +12,7 @@ from sonorant._store.names import key_of
 from sonorant._store.store import Store
 from sonorant.errors import AlreadyExistsError, NotFoundError, ServerBusyError
 from sonorant.jobs._inputs import label_of
-from sonorant.jobs._task import Task, sources_of
+from sonorant.jobs._task import Task
 
 _MOST_UNFINISHED = 1000
 _ID = re.compile(r"[0-9a-f]{16}")
@@ -49,7 +49,7 @@ def start_job(store: Store, request: Request, inputs: Mapping[str, str]) -> JobR
         id_ = _id_of("id", request.id)
     else:
         # A finished job is no answer if the operator's files may have changed since.
-        unchanged = all(label_of(source) in inputs for _, source in sources_of(request.task))
+        unchanged = all(label_of(source) in inputs for _, source in request.task.sources())
         for run in itertools.count():
             id_ = _id_of(request.hash, sorted(inputs.items()), run)
             if (earlier := store.jobs.get(id_)) is None:

@@ -7,7 +7,20 @@ from typing import ClassVar, Literal
 
 from sonorant.errors import InputError
 from sonorant.jobs._labels import check_ending, label_files, timed_labels
-from sonorant.jobs._task import CORPUS, FILE, FILES, Context, Source, Task, local
+from sonorant.jobs._task import (
+    COPIES,
+    CORPUS,
+    EPOCHS,
+    FILE,
+    FILES,
+    HELD_OUT,
+    NOISES,
+    SEED,
+    Context,
+    Source,
+    Task,
+    local,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,15 +38,15 @@ class AcousticTask(Task):
     recipe: str = "gaussian"
     front_end: str = "mfcc"
     labels: str | None = None
-    states: int | None = None
-    gaussians: int | None = None
-    epochs: int | None = None
-    voices: int = 0
-    channels: int = 0
-    noises: Sequence[Source] = field(default=(), metadata=FILES)
-    min_phone_duration: float = 0.0
-    held_out: float = 0.04
-    seed: int = 0
+    states: int | None = field(default=None, metadata={"range": (1, 100_000)})
+    gaussians: int | None = field(default=None, metadata={"range": (1, 1024)})
+    epochs: int | None = field(default=None, metadata=EPOCHS)
+    voices: int = field(default=0, metadata=COPIES)
+    channels: int = field(default=0, metadata=COPIES)
+    noises: Sequence[Source] = field(default=(), metadata=NOISES)
+    min_phone_duration: float = field(default=0.0, metadata={"range": (0, 1)})
+    held_out: float = field(default=0.04, metadata=HELD_OUT)
+    seed: int = field(default=0, metadata=SEED)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -42,10 +55,8 @@ class AcousticTask(Task):
         if self.noises and not self.channels and self.recipe != "neural":
             raise InputError("noises are used only if `channels` is 1 or more, or by a network")
         check_ending(self.labels)
-        if not 0 <= self.min_phone_duration <= 1:
-            raise InputError("min_phone_duration must be from 0 to 1 s")
 
-    def _beside(self, audio: Path) -> list[Path]:
+    def files_beside(self, audio: Path) -> list[Path]:
         return label_files(audio, self.labels)
 
     def _run(self, output: Path, context: Context) -> str:

@@ -9,8 +9,9 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 from sonorant.errors import InputError
 
@@ -39,29 +40,31 @@ Source: TypeAlias = str | os.PathLike[str] | ServerData | ServerModel
 # the recordings that it names; or text, which may be a corpus's transcripts.
 Role: TypeAlias = Literal["file", "corpus", "text"]
 
-# The metadata of a field that holds one source, or several.
+# The metadata of fields. `role` marks sources, `most` is the greatest length of a repeated field,
+# and `range` holds the least and the greatest value of a number.
 FILE, CORPUS = {"role": "file"}, {"role": "corpus"}
-FILES, TEXTS = {"role": "file", "many": True}, {"role": "text", "many": True}
+FILES, TEXTS = {"role": "file", "most": 10_000}, {"role": "text", "most": 10_000}
+NOISES = {"role": "file", "most": 1000}
+COPIES, HELD_OUT, SEED = {"range": (0, 32)}, {"range": (0, 0.5)}, {"range": (0, 2**64 - 1)}
+EPOCHS, ORDER = {"range": (1, 10_000)}, {"range": (1, 10)}
 
 _ONE_SOURCE = (str, os.PathLike, ServerData, ServerModel)
 
 KINDS: "dict[str, type[Task]]" = {}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Context:
-    """What a task gets from the place where it runs. None of it changes the model."""
+    """The settings of `Task.run`."""
 
-    # Takes the stage, a message and the share of the work that is done.
     progress: Callable[[str, str, float], None]
-    threads: int | None = None
-    checkpoints: Path | None = None
-    ray_address: str | None = None
-    # The only folders that a corpus may name files in.
-    within: Sequence[Path] | None = None
+    threads: int | None
+    checkpoints: Path | None
+    ray_address: str | None
+    within: Sequence[Path] | None
 
-    def report(self, news: "Progress") -> None:
-        self.progress(news.stage, str(news), news.fraction)
+    def report(self, step: "Progress") -> None:
+        self.progress(step.stage, str(step), step.fraction)
 
     def utterances(
         self, corpus: Source, encoding: str | None, *, transcripts: bool = True
@@ -82,6 +85,8 @@ class Context:
 class Task(ABC):
     """The base of the tasks. Their fields mean what the options of `sonorant train` do.
 
+    A number or a list beyond its bounds raises `InputError` when the task is made.
+
     Each input is a local path, which the client uploads, a `ServerData` or a `ServerModel`.
     `encoding` is that of the text files that have no byte-order mark; by default UTF-8.
     """
@@ -97,23 +102,71 @@ class Task(ABC):
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if field.metadata.get("many") and isinstance(value, _ONE_SOURCE):
-                value = [value]
-            if isinstance(value, list):
-                object.__setattr__(self, field.name, tuple(value))
+            if "most" in field.metadata and value is not None:
+                value = (value,) if isinstance(value, (*_ONE_SOURCE, int)) else tuple(value)
+                object.__setattr__(self, field.name, value)
             if field.default is dataclasses.MISSING and not value:
                 raise InputError(f"{field.name} is required")
+            if value is not None:
+                _check_bounds(field.name, value, field.metadata)
 
-    def _beside(self, audio: Path) -> list[Path]:
+    def run(
+        self,
+        output: str | os.PathLike[str],
+        *,
+        progress: Callable[[str, str, float], None] | None = None,
+        threads: int | None = None,
+        checkpoints: Path | None = None,
+        ray_address: str | None = None,
+        within: Sequence[Path] | None = None,
+    ) -> str:
+        """Train in this process, as a server's job does, and write the model to `output`.
+
+        Returns a few words on what was made. `progress` takes the stage, a message and the share of
+        the work that is done. With `within`, a corpus may name files only in those folders. None of
+        these settings changes the model.
+        """
+        self._check_output(Path(output))
+        context = Context(progress or (lambda *_: None), threads, checkpoints, ray_address, within)
+        return self._run(Path(output), context)
+
+    def sources(self) -> Iterator[tuple[str, Source]]:
+        """Each input, with the name of its field."""
+        for field in dataclasses.fields(self):
+            if "role" in field.metadata and (value := getattr(self, field.name)) is not None:
+                for source in value if "most" in field.metadata else [value]:
+                    yield field.name, source
+
+    def map_sources(self, change: Callable[[Source, Role], Source]) -> Self:
+        """The same task with each input replaced by what `change` returns for it."""
+        new: dict[str, Any] = {}
+        for field in dataclasses.fields(self):
+            if (role := field.metadata.get("role")) and (value := getattr(self, field.name)):
+                many = "most" in field.metadata
+                new[field.name] = [change(s, role) for s in value] if many else change(value, role)
+        return dataclasses.replace(self, **new)
+
+    def files_beside(self, audio: Path) -> list[Path]:
         """The files that it reads beside a recording of its corpus, if they exist."""
         return []
 
+    def _check_output(self, output: Path) -> None:
+        from sonorant.catalog.bundles import check_destination
+
+        check_destination(output)
+
     @abstractmethod
-    def _run(self, output: Path, context: Context) -> str:
-        """Train, write the model to `output`, and say in a few words what was made."""
+    def _run(self, output: Path, context: Context) -> str: ...
 
 
-_Task = TypeVar("_Task", bound=Task)
+def _check_bounds(name: str, value: Any, metadata: Mapping[str, Any]) -> None:
+    if "most" in metadata and len(value) > metadata["most"]:
+        raise InputError(f"{name} may have at most {metadata['most']} items, not {len(value)}")
+    if "range" in metadata:
+        least, most = metadata["range"]
+        for number in value if "most" in metadata else [value]:
+            if not (isinstance(number, Real) and least <= number <= most):
+                raise InputError(f"{name} must be from {least} to {most}, not {number!r}")
 
 
 def local(source: Source) -> Path:
@@ -133,33 +186,23 @@ def check_language(language: str | None) -> None:
         )
 
 
-def sources_of(task: Task) -> Iterator[tuple[str, Source]]:
-    """Each input, with the name of its field."""
-    for field in dataclasses.fields(task):
-        if "role" in field.metadata and (value := getattr(task, field.name)) is not None:
-            for source in value if "many" in field.metadata else [value]:
-                yield field.name, source
+def restore_task(kind: str, fields: Mapping[str, Any]) -> Task | None:
+    """The task of an existing job, from its fields or their JSON; `None` if from a newer release.
 
-
-def map_sources(task: _Task, change: Callable[[Source, Role], Source]) -> _Task:
-    changed: dict[str, Any] = {}
-    for field in dataclasses.fields(task):
-        if (role := field.metadata.get("role")) and (value := getattr(task, field.name)):
-            many = "many" in field.metadata
-            changed[field.name] = [change(s, role) for s in value] if many else change(value, role)
-    return dataclasses.replace(task, **changed)
-
-
-def task_from_json(kind: str, fields: Mapping[str, Any]) -> Task | None:
-    """The inverse of `dataclasses.asdict`, or `None` for a task from a newer release."""
-    if kind not in KINDS or fields.keys() - {f.name for f in dataclasses.fields(KINDS[kind])}:
+    It is not checked, since the release that accepted it may have had wider bounds. A job that
+    exceeds the present ones can be listed and cancelled, and fails when it is run.
+    """
+    known = {f.name: f.default for f in dataclasses.fields(KINDS[kind])} if kind in KINDS else {}
+    if not known or fields.keys() - known.keys():
         return None
-    return KINDS[kind](**{name: _from_json(value) for name, value in fields.items()})
+    task = object.__new__(KINDS[kind])
+    vars(task).update({name: _from_json(value) for name, value in {**known, **fields}.items()})
+    return task
 
 
 def _from_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return list(map(_from_json, value))
+        return tuple(map(_from_json, value))
     if isinstance(value, dict):
         return ServerData(**value) if "corpus" in value else ServerModel(**value)
     return value

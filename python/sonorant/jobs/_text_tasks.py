@@ -6,7 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from sonorant._textfile import plain, read_text
-from sonorant.jobs._task import FILE, FILES, TEXTS, Context, Source, Task, local
+from sonorant.jobs._task import (
+    FILE,
+    FILES,
+    ORDER,
+    SEED,
+    TEXTS,
+    Context,
+    Source,
+    Task,
+    local,
+)
 
 if TYPE_CHECKING:
     from sonorant.text._trainable.model import TrainedModel
@@ -19,15 +29,18 @@ class LanguageModelTask(Task):
     kind: ClassVar[str] = "lm"
 
     texts: Sequence[Source] = field(metadata=TEXTS)
-    order: int = 3
+    order: int = field(default=3, metadata=ORDER)
     smoothing: str = "modified-kneser-ney"
     unit: Literal["word", "character"] = "word"
     vocabulary: Source | None = field(default=None, metadata=FILE)
-    max_words: int | None = None
-    min_count: Sequence[int] = (1,)
-    max_bytes: int | None = None
-    bits: int | None = None
+    max_words: int | None = field(default=None, metadata={"range": (1, 10**9)})
+    min_count: Sequence[int] = field(default=(1,), metadata={"range": (1, 10**9), "most": 10})
+    max_bytes: int | None = field(default=None, metadata={"range": (1, 10**12)})
+    bits: int | None = field(default=None, metadata={"range": (2, 16)})
     language: str | None = None
+
+    def _check_output(self, output: Path) -> None:
+        """Left to `NgramModel.save`, since the output may be an ARPA or a binary file."""
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant.jobs._sentences import read_sentences, read_words
@@ -64,10 +77,10 @@ class G2PTask(Task):
 
     lexicon: Source = field(metadata=FILE)
     method: Literal["hybrid", "ngram"] = "hybrid"
-    order: int = 7
-    epochs: int | None = None
+    order: int = field(default=7, metadata=ORDER)
+    epochs: int | None = field(default=None, metadata={"range": (1, 1000)})
     language: str | None = None
-    seed: int = 0
+    seed: int = field(default=0, metadata=SEED)
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant.lexicon import read_lexicon
@@ -98,9 +111,9 @@ class DiacriticsTask(Task):
     method: Literal["hybrid", "cascade", "frequency"] = "hybrid"
     words: Sequence[Source] = field(default=(), metadata=FILES)
     foreign: Sequence[Source] = field(default=(), metadata=FILES)
-    min_count: int = 1
+    min_count: int = field(default=1, metadata={"range": (1, 10**9)})
     language: str | None = None
-    seed: int = 0
+    seed: int = field(default=0, metadata=SEED)
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant.text.diacritics import DiacriticsModel
@@ -125,7 +138,7 @@ class _WordTask(Task):
     lexicons: Sequence[Source] = field(metadata=FILES)
     method: Literal["linear", "ngram"] = "linear"
     language: str | None = None
-    seed: int = 0
+    seed: int = field(default=0, metadata=SEED)
 
 
 @dataclass(frozen=True, kw_only=True)

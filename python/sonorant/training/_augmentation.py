@@ -15,6 +15,7 @@ from sonorant.errors import InputError
 
 Signal = NDArray[np.floating]
 
+_MOST_COPIES = 32
 _MP3_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
 _TELEPHONE_RATE = 8000
 
@@ -34,8 +35,9 @@ class Augmentation:
     noises: Sequence[Audio] = ()
 
     def __post_init__(self) -> None:
-        if min(self.voices, self.channels) < 0:
-            raise InputError("the number of augmented copies cannot be negative")
+        for name, copies in ("voices", self.voices), ("channels", self.channels):
+            if not 0 <= copies <= _MOST_COPIES:
+                raise InputError(f"{name} must be from 0 to {_MOST_COPIES}, not {copies}")
         if not all(noise.samples.any() for noise in self.noises):
             raise InputError("a noise recording is empty or silent")
 

@@ -81,7 +81,8 @@ class TrainingTask(_message.Message):
     """One training. The same task on the same files gives the same model.
 
     In every kind, `language` is a BCP 47 code, `encoding` is that of the text files that are not
-    Unicode, such as "cp1250", and `seed` seeds every random choice.
+    Unicode, such as "cp1250", and `seed` seeds every random choice. A task is refused if a number
+    is out of its range, or if a list has over 10,000 sources, or over 1,000 noises.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -232,13 +233,13 @@ class AcousticTask(_message.Message):
     labels: _builtins.str
     """Start from the timed phones in the files with this ending, such as "phn", beside the audio."""
     states: _builtins.int
-    """Tied states. If unset, by the amount of speech."""
+    """Tied states, from 1 to 100,000. If unset, by the amount of speech."""
     gaussians: _builtins.int
-    """The mean number of Gaussians in a state. If unset, by the amount of speech."""
+    """The mean number of Gaussians in a state, from 1 to 1,024. If unset, by the amount of speech."""
     voices: _builtins.int
-    """How many copies of the audio to add at other speeds."""
+    """How many copies of the audio to add at other speeds, up to 32."""
     channels: _builtins.int
-    """How many copies to add with rooms, noises and codecs."""
+    """How many copies to add with rooms, noises and codecs, up to 32."""
     held_out: _builtins.float
     """The share of the utterances that is kept to measure the model, up to 0.5. If unset, 0.04."""
     seed: _builtins.int
@@ -246,7 +247,7 @@ class AcousticTask(_message.Message):
     encoding: _builtins.str
     """See TrainingTask."""
     epochs: _builtins.int
-    """How often a network passes over the corpus. If unset, by the amount of speech."""
+    """How often a network passes over the corpus, 1 to 10,000 times. If unset, by its size."""
     @_builtins.property
     def corpus(self) -> Global___Source:
         """A manifest, a Kaldi data directory, or a folder of recordings with transcripts. Required."""
@@ -269,7 +270,7 @@ class AcousticTask(_message.Message):
 
     @_builtins.property
     def min_phone_duration(self) -> _duration_pb2.Duration:
-        """In recognition, a word lasts at least this for each of its phones."""
+        """In recognition, a word lasts at least this for each of its phones, up to 1 s."""
 
     def __init__(
         self,
@@ -393,11 +394,11 @@ class EventsTask(_message.Message):
     split_stops: _builtins.bool
     """Divide stops into closures and bursts by the signal. If unset, only aligned phones are."""
     gaussians: _builtins.int
-    """For "hmm": the Gaussians in a state. If unset, 8."""
+    """For "hmm": the Gaussians in a state, from 1 to 256. If unset, 8."""
     hidden: _builtins.int
-    """The units in a hidden layer. If unset, by the method."""
+    """The units in a hidden layer, from 1 to 4,096. If unset, by the method."""
     epochs: _builtins.int
-    """Passes over the speech. If unset, by the method and the optimizer."""
+    """Passes over the speech, from 1 to 10,000. If unset, by the method and the optimizer."""
     optimizer: _builtins.str
     """"adam" (the default) or "rprop"."""
     features: _builtins.str
@@ -586,9 +587,9 @@ class LanguageModelTask(_message.Message):
     unit: Global___LanguageModelTask.Unit.ValueType
     """What a token is."""
     max_words: _builtins.int
-    """Keep only this many of the most frequent words."""
+    """Keep only this many of the most frequent words, from 1 to 10^9."""
     max_bytes: _builtins.int
-    """Prune until the model is no larger."""
+    """Prune until the model is no larger, from 1 to 10^12."""
     bits: _builtins.int
     """Quantise each probability to this many bits, from 2 to 16."""
     language: _builtins.str
@@ -605,7 +606,7 @@ class LanguageModelTask(_message.Message):
 
     @_builtins.property
     def min_count(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Leave out rarer bigrams, trigrams and so on. The last value repeats."""
+        """Leave out rarer bigrams, trigrams and so on: up to ten values from 1 to 10^9. The last repeats."""
 
     def __init__(
         self,
@@ -686,7 +687,7 @@ class G2PTask(_message.Message):
     order: _builtins.int
     """Of the n-grams, from 1 to 10. If unset, 7."""
     epochs: _builtins.int
-    """Of the networks. If unset, by the lexicon's size."""
+    """Of the networks, from 1 to 1,000. If unset, by the lexicon's size."""
     language: _builtins.str
     """The language, for its letters and rules."""
     seed: _builtins.int
@@ -767,7 +768,7 @@ class DiacriticsTask(_message.Message):
     method: Global___DiacriticsTask.Method.ValueType
     """How a spelling is chosen."""
     min_count: _builtins.int
-    """Store nothing rarer. If unset, 1."""
+    """Store nothing rarer, from 1 to 10^9. If unset, 1."""
     language: _builtins.str
     """The language, for its letters."""
     seed: _builtins.int

@@ -16,8 +16,7 @@ from sonorant.errors import ServerError
 
 if TYPE_CHECKING:
     from sonorant.client import Client
-    from sonorant.jobs import Job, ServerModel, Task
-    from sonorant.jobs._task import Source
+    from sonorant.jobs import Job, ServerModel, Source, Task
 
 Corpus = Annotated[
     Path,
@@ -92,7 +91,6 @@ class Training(OptionGroup):
         from dataclasses import replace
 
         from sonorant.catalog.bundles import check_destination
-        from sonorant.jobs._task import Context, map_sources
 
         if self.server is None and (self.replace or self.detach):
             raise typer.BadParameter("--replace and --detach need --server")
@@ -100,7 +98,7 @@ class Training(OptionGroup):
             raise typer.BadParameter("a server has its own --checkpoints and --ray")
         if convert is None and not self.detach:
             check_destination(self.output)
-        task = map_sources(replace(task, encoding=self.encoding), lambda given, _: source(given))
+        task = replace(task, encoding=self.encoding).map_sources(lambda given, _: source(given))
         if self.server is not None:
             self._run_on(self.server, task, convert)
             return
@@ -110,10 +108,13 @@ class Training(OptionGroup):
                 log(message)
                 bar.update(share or None, stage)
 
-            context = Context(
-                progress=report, threads=threads, checkpoints=checkpoints, ray_address=ray
+            summary = task.run(
+                self.output,
+                progress=report,
+                threads=threads,
+                checkpoints=checkpoints,
+                ray_address=ray,
             )
-            summary = task._run(self.output, context)
         self._report(summary, None)
 
     def model(self, name: str | None) -> "Path | ServerModel | None":

@@ -1,24 +1,33 @@
-"""Takes jobs from the store, which other servers may be doing too."""
+"""A server's side of jobs: it queues them in the store, and takes them from there to run them.
+
+Other servers that share the store may be doing the same.
+"""
 
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from sonorant._store.formats import JobRecord
 from sonorant.errors import SonorantError
+from sonorant.jobs import _queue
 from sonorant.jobs._attempt import Attempt, Host
-from sonorant.jobs._task import task_from_json
+from sonorant.jobs._child import Event
+from sonorant.jobs._inputs import Inputs, Places
+from sonorant.jobs._queue import Request
+from sonorant.jobs._task import restore_task
+
+__all__ = ["Event", "Host", "Inputs", "Places", "Request", "Scheduler"]
 
 _SWEEP_SECONDS = 3600
 _STOP_SECONDS = 10
 
 
-class Runner:
+class Scheduler:
     def __init__(self, host: Host, slots: int, poll_seconds: float) -> None:
         self._host = host
-        self._jobs = host.places.store.jobs
+        self._store, self._jobs = host.places.store, host.places.store.jobs
         self._slots = slots
         self._poll_seconds = poll_seconds
         self._attempts: dict[str, threading.Thread] = {}
@@ -32,13 +41,25 @@ class Runner:
         if self._slots:
             self._thread.start()
 
-    def wake(self) -> None:
+    def find_retry(self, request: Request) -> JobRecord | None:
+        return _queue.find_retry(self._store, request)
+
+    def submit(self, request: Request, inputs: Mapping[str, str]) -> JobRecord:
+        """Queue a job on `inputs` from `Places.pin`, unless `request` has one already."""
+        job = _queue.start_job(self._store, request, inputs)
         self._woken.set()
+        return job
+
+    def get(self, id_: str) -> JobRecord:
+        return _queue.get_job(self._store, id_)
+
+    def cancel(self, id_: str) -> JobRecord:
+        return _queue.cancel_job(self._store, id_)
 
     def stop(self) -> None:
         """Put the running jobs back in the queue."""
         self._stopping.set()
-        self.wake()
+        self._woken.set()
         until = time.monotonic() + _STOP_SECONDS
         if self._thread.is_alive():
             self._thread.join(_STOP_SECONDS)
@@ -52,7 +73,7 @@ class Runner:
             cause = self._guarded(self._take_jobs)
             if time.monotonic() >= next_sweep:
                 next_sweep = time.monotonic() + _SWEEP_SECONDS
-                cause = cause or self._guarded(self._host.places.store.sweep)
+                cause = cause or self._guarded(self._store.sweep)
             if cause and not trouble:
                 self._host.log.error("jobs are held up", cause=cause)
             trouble = cause
@@ -83,7 +104,7 @@ class Runner:
                 free = first
             else:
                 free = now - self._still_since[beat] > job.lease_seconds
-            if free and job.id not in self._attempts and task_from_json(job.kind, job.task):
+            if free and job.id not in self._attempts and restore_task(job.kind, job.task):
                 self._claim(job)
 
     def _claim(self, seen: JobRecord) -> None:
@@ -106,4 +127,4 @@ class Runner:
         if cause := self._guarded(Attempt(self._host, job, self._stopping).run):
             self._host.log.error("job is held up", job=job.id, cause=cause)
         del self._attempts[job.id]
-        self.wake()
+        self._woken.set()
