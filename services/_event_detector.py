@@ -1,6 +1,6 @@
 """The EventDetector service."""
 
-from collections.abc import AsyncGenerator, AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator, Generator
 from contextlib import aclosing, closing
 from dataclasses import replace
 from typing import ClassVar
@@ -12,9 +12,14 @@ from sonorant._wire.errors import field
 from sonorant._wire.events import decode_activity, decode_classes, encode_detection, encode_update
 from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.errors import InputError
-from sonorant.events import Detection, EventDetector, Update
-from sonorant.events._live import LiveDetection, Steps, in_steps
-from sonorant.events._model import KIND
+from sonorant.events import (
+    Detection,
+    EventDetector,
+    EventModel,
+    EventOptions,
+    LiveDetection,
+    Update,
+)
 from sonorant.services._call import note
 from sonorant.services._scoring import answer_score
 from sonorant.services._service import Resources
@@ -44,15 +49,12 @@ class EventDetectorService(event_detector_pb2_grpc.EventDetectorServicer):
         self, request: pb.DetectEventsRequest, context: object
     ) -> pb.DetectEventsResponse:
         raw, channel = decode_audio_format(request.audio_format)
-        activity, posteriors = decode_activity(request.config), request.config.posteriors
         detector = await self._detector(request.config)
         longest = self._limits.max_audio_seconds
 
-        def steps() -> Steps:
+        def steps() -> Generator[Update, None, None]:
             with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
-                stream = detector.stream(file.rate, activity=activity, posteriors=posteriors)
-                yield from in_steps(stream, file.rate, file)
-                yield stream.finish()
+                yield from detector.updates(file)
 
         with field("audio"), closing(steps()) as work:
             updates = [update async for update in self._workers.steps(work)]
@@ -93,7 +95,7 @@ class EventDetectorService(event_detector_pb2_grpc.EventDetectorServicer):
         requests: AsyncIterator[pb.StreamingDetectEventsRequest],
     ) -> AsyncGenerator[Update, None]:
         raw, channel = decode_audio_format(config.audio_format)
-        activity, detector = decode_activity(config.config), await self._detector(config.config)
+        detector = await self._detector(config.config)
         with StreamDecoder(
             raw=raw,
             channel=channel,
@@ -101,10 +103,7 @@ class EventDetectorService(event_detector_pb2_grpc.EventDetectorServicer):
             max_duration=self._limits.max_audio_seconds if config.whole_file else None,
             max_held_bytes=self._limits.max_upload_mb << 20,
         ) as decoder:
-            live, ended = (
-                LiveDetection(detector, decoder, activity, config.config.posteriors),
-                False,
-            )
+            live, ended = LiveDetection(detector, decoder), False
             while not ended:
                 request = await anext(requests, None)
                 if request is not None and request.HasField("config"):
@@ -116,10 +115,16 @@ class EventDetectorService(event_detector_pb2_grpc.EventDetectorServicer):
                         yield update
 
     async def _detector(self, config: pb.EventConfig) -> EventDetector:
+        activity = decode_activity(config)
         with field("config.model"):
-            detector = await self._resources.models.get(config.model, KIND, EventDetector)
+            detector = await self._resources.models.get(
+                config.model, EventModel.kind, EventDetector
+            )
         with field(f"config.{config.WhichOneof('classes')}"):
             self._resources.check_text(config.class_map.ByteSize())
-            if (classes := decode_classes(config)) is None:
-                return detector
-            return await self._workers.run(lambda: EventDetector(detector.model, classes=classes))
+            options = EventOptions(
+                classes=decode_classes(config), activity=activity, posteriors=config.posteriors
+            )
+            if options.classes is None:
+                return EventDetector(detector.model, options)
+            return await self._workers.run(lambda: EventDetector(detector.model, options))

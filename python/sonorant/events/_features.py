@@ -62,7 +62,7 @@ def acoustic_features(audio: Audio, kind: Kind = "f49") -> Floats:
     return FeatureStream(kind, audio.rate).process(audio.samples, last=True)[0]
 
 
-class Abreast:
+class Synchronizer:
     """Holds back the rows of streams that run ahead, so that all come out together."""
 
     def __init__(self) -> None:
@@ -109,12 +109,12 @@ class _Bands:
     def __init__(self) -> None:
         self._brief, self._odd = Analyzer(_BRIEF_MEL), np.zeros((0, 8), np.float32)
         self._peaks, self._floors = Follower(8, *_PEAK, _SILENT), Follower(8, *_FLOOR, _SILENT)
-        self._abreast = Abreast()
+        self._synchronize = Synchronizer()
 
     def __call__(self, samples: Floats, mel: Floats, level: Floats, last: bool) -> Floats:
         brief = np.concatenate([self._odd, self._brief.process(samples, last)])
         brief, self._odd = brief[: len(brief) & ~1], brief[len(brief) & ~1 :]
-        mel, level, brief = self._abreast(mel, level, brief.reshape(-1, 16))
+        mel, level, brief = self._synchronize(mel, level, brief.reshape(-1, 16))
         wide: Floats = (mel[:, 0::4] + mel[:, 1::4] + mel[:, 2::4] + mel[:, 3::4]) / np.float32(4)
         peaks, floors = self._peaks.process(wide), self._floors.process(wide)
         return _relative(np.concatenate([mel, brief, peaks, floors], axis=1), level)
@@ -129,7 +129,7 @@ class _Published:
         self._sources += [] if kind == "mfcc" else [Cues()]
         moving = len(STOP_CUES) if kind == "cues" else _MFCC.dimension
         self._deltas = Projector(delta_matrix(moving, 2, 2), moving)
-        self._static, self._moving = Abreast(), Abreast()
+        self._static, self._moving = Synchronizer(), Synchronizer()
 
     def __call__(self, samples: Floats, mel: Floats, level: Floats, last: bool) -> Floats:
         analysed = (source.process(samples, last) for source in self._sources)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.events._features import Abreast, Floats
+from sonorant.events._features import Floats, Synchronizer
 from sonorant.events._model import EventModel
 from sonorant.events._network import Layer, softmax
 from sonorant.events._smoothing import Labels, by_deconvolution, by_diffusion
@@ -28,7 +28,7 @@ class Labeller:
     def __init__(self, model: EventModel) -> None:
         self._model, self._classifier = model, model._classifier.stream()
         self._latest: Floats | None = None
-        self._abreast = Abreast()
+        self._synchronize = Synchronizer()
 
         units, each = model._units, model._scores_per_unit
         paused, nuclear = np.isin(units.names, units.pauses), np.isin(units.names, units.nuclei)
@@ -51,7 +51,7 @@ class Labeller:
     def process(self, features: Floats, silent: NDArray[np.bool_], last: bool) -> Labelled:
         model = self._model
         standard = (features - model._moments[0]) / model._moments[1]
-        scores, silent = self._abreast(self._classifier(self._padded(standard, last)), silent)
+        scores, silent = self._synchronize(self._classifier(self._padded(standard, last)), silent)
         if self._silence is not None:
             scores[silent] = self._silence
         sums = np.minimum(self._sums(softmax(scores if self._tied else scores + self._priors)), 1)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -45,6 +45,8 @@ class EventModel:
     Get one from `load` or from `sonorant.training.train_events`. It never changes, and any number
     of threads and detectors can share it. A phone recogniser is a model whose classes are phones.
     """
+
+    kind: ClassVar[str] = KIND
 
     method: str
     decoding: EventDecoding

@@ -53,7 +53,7 @@ class Update:
     """What has become final in a stream, after `consumed` seconds of audio. It never changes.
 
     `posteriors`, if they were asked for, has a row for each further 10 ms and a column for each of
-    the `classes`. Only the last update has a `summary`.
+    the `classes`. Only the last update has a `summary`, and `warnings` about the recording.
     """
 
     classes: tuple[str, ...]
@@ -62,13 +62,14 @@ class Update:
     activity: tuple[ActivityChange, ...] = ()
     posteriors: NDArray[np.float32] | None = None
     summary: Summary | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Detection:
     """The `events` of a recording, which cover it without gap or overlap, and its `speech`.
 
-    An event's confidence is the mean posterior of its class. `posteriors` is as in `Update`.
+    An event's confidence is the mean posterior of its class. The rest is as in `Update`.
     """
 
     classes: tuple[str, ...]
@@ -77,6 +78,7 @@ class Detection:
     speech: tuple[Span, ...]
     summary: Summary
     posteriors: NDArray[np.float32] | None = None
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_updates(cls, updates: Iterable[Update]) -> Self:
@@ -95,4 +97,5 @@ class Detection:
             ),
             summary=summary,
             posteriors=np.concatenate(rows) if rows else None,
+            warnings=updates[-1].warnings,
         )

@@ -1,11 +1,12 @@
-"""One caller's detection."""
+"""Detection in one stream of samples."""
 
 import numpy as np
 
-from sonorant.events._activity import Tempo, VoiceActivity
-from sonorant.events._features import FRAMES_PER_SECOND, Abreast, FeatureStream, Floats
+from sonorant.events._activity import Tempo
+from sonorant.events._features import FRAMES_PER_SECOND, FeatureStream, Floats, Synchronizer
 from sonorant.events._labeller import Labeller
 from sonorant.events._model import EventModel
+from sonorant.events._options import EventOptions
 from sonorant.events._results import ActivityChange, Update
 from sonorant.events._smoothing import Labels
 from sonorant.results import Span
@@ -18,14 +19,14 @@ class Runs:
     """Joins the frames of one class into events."""
 
     def __init__(self, classes: tuple[str, ...]) -> None:
-        self._classes, self._abreast = classes, Abreast()
+        self._classes, self._synchronize = classes, Synchronizer()
         self.frames = 0
         # The open event: its class, its first frame and the sum of its posteriors.
         self._label, self._start, self._sum = -1, 0, 0
 
     def add(self, labels: Labels, posteriors: Floats) -> list[Span]:
         """The events that these frames end."""
-        labels, posteriors = self._abreast(labels, posteriors)
+        labels, posteriors = self._synchronize(labels, posteriors)
         if not len(labels):
             return []
         own = (posteriors[np.arange(len(labels)), labels] * _UNIT).astype(np.int64)
@@ -53,13 +54,11 @@ class Runs:
 class EventStream:
     """Get one from `EventDetector.stream`. Its results do not depend on how the audio is cut up."""
 
-    def __init__(
-        self, model: EventModel, rate: int, activity: VoiceActivity, posteriors: bool
-    ) -> None:
-        self._model, self._rate, self._wants_posteriors = model, rate, posteriors
+    def __init__(self, model: EventModel, rate: int, options: EventOptions) -> None:
+        self._model, self.rate, self._wants_posteriors = model, rate, options.posteriors
         self._features = FeatureStream(model._features, rate)
         self._labeller, self._runs = Labeller(model), Runs(model.classes)
-        self._activity = activity._tracker()
+        self._activity = options.activity._tracker()
         self._tempo = Tempo(has_nuclei=bool(model._units.nuclei))
         self._samples = 0
 
@@ -74,10 +73,12 @@ class EventStream:
     def _advance(self, samples: Floats, *, last: bool) -> Update:
         found = self._labeller.process(*self._features.process(samples, last=last), last)
         self._samples += len(samples)
-        consumed = self._samples / self._rate
+        consumed = self._samples / self.rate
         events = self._runs.add(found.labels, found.posteriors)
         if last and self._samples:
-            events.append(self._runs.close(consumed) if self._runs.frames else self._blip(consumed))
+            events.append(
+                self._runs.close(consumed) if self._runs.frames else self._unanalysed(consumed)
+            )
         self._tempo.add(found.speech, found.nucleus, last)
         changes = tuple(
             ActivityChange(
@@ -94,7 +95,7 @@ class EventStream:
             summary=self._tempo.summary() if last else None,
         )
 
-    def _blip(self, end: float) -> Span:
+    def _unanalysed(self, end: float) -> Span:
         """Audio that is too short to analyse is a pause, or else of the commonest class."""
         units = self._model._units
         unit = units.names.index(units.pauses[0]) if units.pauses else units.tally.frames.argmax()

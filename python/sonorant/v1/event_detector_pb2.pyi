@@ -204,6 +204,7 @@ class DetectEventsResponse(_message.Message):
     CLASSES_FIELD_NUMBER: _builtins.int
     POSTERIORS_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Span]:
         """They cover the recording with no gap or overlap. A confidence is the mean posterior."""
@@ -228,6 +229,10 @@ class DetectEventsResponse(_message.Message):
     def summary(self) -> Global___SpeechSummary:
         """Pauses and rates."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the user should know about the recording, such as a gap or another track."""
+
     def __init__(
         self,
         *,
@@ -237,10 +242,11 @@ class DetectEventsResponse(_message.Message):
         classes: _abc.Iterable[_builtins.str] | None = ...,
         posteriors: _abc.Iterable[_builtins.float] | None = ...,
         summary: Global___SpeechSummary | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "duration", b"duration", "events", b"events", "posteriors", b"posteriors", "speech", b"speech", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "duration", b"duration", "events", b"events", "posteriors", b"posteriors", "speech", b"speech", "summary", b"summary", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -391,6 +397,7 @@ class StreamingDetectEventsResponse(_message.Message):
     CLASSES_FIELD_NUMBER: _builtins.int
     POSTERIORS_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Span]:
         """The next events, timed from the start of the stream. Each starts where the last one ended."""
@@ -415,6 +422,10 @@ class StreamingDetectEventsResponse(_message.Message):
     def summary(self) -> Global___SpeechSummary:
         """Set when the audio has ended: in the last response."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """In the last response: what the user should know about the recording."""
+
     def __init__(
         self,
         *,
@@ -424,10 +435,11 @@ class StreamingDetectEventsResponse(_message.Message):
         classes: _abc.Iterable[_builtins.str] | None = ...,
         posteriors: _abc.Iterable[_builtins.float] | None = ...,
         summary: Global___SpeechSummary | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["audio_consumed", b"audio_consumed", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "audio_consumed", b"audio_consumed", "classes", b"classes", "events", b"events", "posteriors", b"posteriors", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "audio_consumed", b"audio_consumed", "classes", b"classes", "events", b"events", "posteriors", b"posteriors", "summary", b"summary", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -12,9 +12,7 @@ from sonorant.cli.batch.runner import Work
 from sonorant.cli.batch.tracking import Track
 from sonorant.cli.inputs.standard_input import live_chunks
 from sonorant.corpus import Utterance
-from sonorant.events import ClassSet, Detection, EventDetector, Update, VoiceActivity
-from sonorant.events._live import LiveDetection
-from sonorant.events._model import DEFAULT_MODEL
+from sonorant.events import ClassSet, Detection, EventDetector, LiveDetection, Update, VoiceActivity
 
 Found = tuple[Detection, Audio | None]
 _Detect = Callable[[Utterance, Audio | None, Track], Detection]
@@ -47,7 +45,7 @@ class Detecting(Speech):
                 )
             return
         with StreamDecoder(raw=self.raw, channel=self.channel) as decoder:
-            live = LiveDetection(self._detector(), decoder, self.activity, self.posteriors)
+            live = LiveDetection(self._detector(), decoder)
             for chunk in chunks:
                 yield from live.feed(chunk)
             yield from live.finish()
@@ -61,7 +59,7 @@ class Detecting(Speech):
         return {"model": self.model, "classes": self.classes, **self._options}
 
     def _detector(self) -> EventDetector:
-        return EventDetector(self.model or DEFAULT_MODEL, classes=self.classes)
+        return EventDetector(self.model or "events", classes=self.classes, **self._options)
 
     @contextmanager
     def _remote(self, server: str) -> Iterator[_Detect]:
@@ -77,10 +75,8 @@ class Detecting(Speech):
 
         def detect(utterance: Utterance, audio: Audio | None, track: Track) -> Detection:
             if audio is not None:
-                return detector.detect(audio, **self._options)
+                return detector.detect(audio)
             with self.reader(utterance) as reader:
-                stream = detector.stream(reader.rate, **self._options)
-                updates = [*map(stream.accept, track.blocks(reader)), stream.finish()]
-            return Detection.from_updates(updates)
+                return detector.detect(reader, progress=track.reach)
 
         return detect

@@ -19,8 +19,7 @@ from sonorant.cli.inputs.recordings import Batch
 from sonorant.cli.output.destination import Destination
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
-from sonorant.events import Detection, Update
-from sonorant.events._features import FRAMES_PER_SECOND
+from sonorant.events import FRAMES_PER_SECOND, Detection, Update
 from sonorant.formats import OutputFormat, format_spans
 from sonorant.plotting._plot import check_plot_path, plot_tiers
 from sonorant.results import Span
