@@ -11,7 +11,7 @@ from sonorant.acoustic.scorers._small_hybrid import SmallHybrid
 from sonorant.acoustic.scorers._two_passes import short_analysis
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import Utterance, read_corpus
-from sonorant.corpus._spoken import pronounced, spoken
+from sonorant.corpus.pronounced import PronouncedCorpus
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.features._settings import TWO_PASS_RULES
 from sonorant.hmm._scorer import Scorer
@@ -124,9 +124,7 @@ class Hybrids:
         decoding = replace(RECIPES["small-hybrid"].decoding, max_active=_MAX_ACTIVE)
         self._base = replace(base, decoding=decoding)
         pronouncer, gaussians = base.pronouncer, base.gaussians
-        self._sources = pronounced(
-            spoken(self.fold.training, pronouncer.language), pronouncer
-        ).items
+        self._sources = PronouncedCorpus.by(pronouncer, self.fold.training).items
         acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
         groundwork = Groundwork(acoustics, self._analysed(MFCC), Augmentation(), Sizes(), "")
         self.lesson = replace(

@@ -7,7 +7,7 @@ from sonorant._wire.errors import field
 from sonorant._wire.scoring import decode_config, decode_utterances, encode_alignment, encode_counts
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant.errors import InputError, LimitError
-from sonorant.languages._pack import is_language_code
+from sonorant.languages import is_language_code
 from sonorant.scoring import BoundaryErrors, Report, bootstrap_test, matched_pairs_test, score
 from sonorant.services._service import Resources
 from sonorant.v1 import scoring_pb2 as pb

@@ -9,17 +9,15 @@ import grpc
 from sonorant._wire.errors import field
 from sonorant._wire.text import decode_options, decode_pronunciation, encode_analysis
 from sonorant.errors import InputError
-from sonorant.languages import bundled_languages, load_language
-from sonorant.languages._pack import is_language_code
+from sonorant.languages import bundled_languages, is_language_code, load_language
 from sonorant.services._call import note
 from sonorant.services._service import Resources
-from sonorant.text import DEFAULT_LANGUAGE, Frontend
-from sonorant.text._models import load_model
+from sonorant.text import DEFAULT_LANGUAGE, Frontend, load_model
 from sonorant.v1 import text_frontend_pb2 as pb
 from sonorant.v1 import text_frontend_pb2_grpc
 
 if TYPE_CHECKING:
-    from sonorant.text._trainable.model import TrainedModel
+    from sonorant.text import TrainedModel
 
 _MOST_MODELS = 4
 
@@ -78,7 +76,7 @@ class TextFrontendService(text_frontend_pb2_grpc.TextFrontendServicer):
                 pb.LanguageInfo(
                     code=pack.code or "",
                     name=pack.name,
-                    models=pack._data.get("models", {}).values(),
+                    models=pack.table("models").values(),
                 )
                 for pack in packs
             )

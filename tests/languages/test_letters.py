@@ -1,6 +1,6 @@
 import pytest
 
-from sonorant.languages._letters import letters_of
+from sonorant.languages import letters_of
 
 
 @pytest.mark.parametrize(("word", "count"), [("l'été", 4), ("हिन्दी", 6), ("น้ำ", 3), ("한국", 6)])

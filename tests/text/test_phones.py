@@ -67,7 +67,7 @@ def test_alphabets():
 
 @pytest.mark.parametrize("code", ["ro", "en"])
 def test_x_sampa_is_ascii_and_reversible(code):
-    phones = load_language(code)._data["phones"]
+    phones = load_language(code).table("phones")
     for phone in phones.get("inventory", "").split() or phones["symbols"].values():
         assert to_x_sampa(phone).isascii()
         assert from_x_sampa(to_x_sampa(phone)) == phone
@@ -77,7 +77,7 @@ def test_x_sampa_is_ascii_and_reversible(code):
 def test_any_word_list_gets_one_answer_each_in_the_inventory(words):
     said = RO.pronounce(words)
     assert len(said) == len(words)
-    inventory = load_language("ro")._data["phones"]["inventory"].split()
+    inventory = load_language("ro").table("phones")["inventory"].split()
     for word in said:
         assert set(word.phones) <= set(inventory)
         assert "".join(word.syllables) in (word.text, "")

@@ -7,11 +7,10 @@ import unicodedata
 import pytest
 
 from sonorant.cli.options.steering import read_steering
-from sonorant.corpus import read_corpus, read_transcript
+from sonorant.corpus import read_corpus, read_sentences, read_transcript, read_words
 from sonorant.errors import InputError
 from sonorant.formats import read_spans, read_transcripts
 from sonorant.formats._markup import spoken_part
-from sonorant.jobs._sentences import read_sentences, read_words
 from sonorant.lexicon import parse_lexicon, read_lexicon
 from sonorant.results import Span
 from sonorant.scoring import load_homophones, load_label_map

@@ -77,6 +77,8 @@ def decode_text(
     data = _decompressed(data, name, limit)
     if kind := next((kind for magic, kind in _NOT_TEXT.items() if data.startswith(magic)), None):
         raise InputError(f"{name}: is {kind}; save it as plain text or CSV, in UTF-8")
+    if data.startswith(b"ooBinaryFile"):
+        raise InputError(f"{name}: is a binary Praat file; save it in Praat as a text file")
     text = decode_bytes(data, name, encoding)
     if (offset := text.find("\0")) >= 0:
         line = text.count("\n", 0, offset) + 1

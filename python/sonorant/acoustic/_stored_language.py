@@ -3,23 +3,21 @@
 import shutil
 
 from sonorant.catalog.bundles import Bundle, Draft, bundled_names
-from sonorant.languages import Language, load_language
-from sonorant.languages._pack import is_language_code
-from sonorant.languages._schema import fault
+from sonorant.languages import Language, is_language_code, load_language
 
 _FOLDER = "language"
 
 
 def save_language(language: Language, draft: Draft) -> None:
     draft.settings["language"] = language.code
-    if language._data == load_language(language.code)._data:
+    if (tables := language.custom_tables()) is None:
         return
-    models = dict(language._data.get("models", {}))
+    models = dict(language.table("models"))
     for stage, model in models.items():
         if model and model not in bundled_names():
             models[stage] = f"{_FOLDER}/{stage}"
             shutil.copytree(model, draft.path / models[stage])
-    draft.settings["language_pack"] = {**language._data, "models": models}
+    draft.settings["language_pack"] = {**tables, "models": models}
 
 
 def load_stored_language(bundle: Bundle) -> Language:
@@ -29,9 +27,7 @@ def load_stored_language(bundle: Bundle) -> Language:
         raise ValueError(f"{code!r} is not a language code")
     if pack is None:
         return load_language(code)
-    if cause := fault(pack):
-        raise ValueError(f"in its language pack, {cause}")
-    models = dict(pack["models"])
+    models = dict(Language.from_tables(code, pack).table("models"))
     for stage, model in models.items():
         if model and model not in bundled_names():
             models[stage] = str(bundle.file(f"{model}/manifest.json").parent.resolve())

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sonorant.corpus import Utterance
-from sonorant.corpus._utterance import part_id
+from sonorant.corpus import Utterance, part_id
 from sonorant.errors import InputError
 from sonorant.formats._cues import as_written, ends_sentence
 from sonorant.formats._markup import spoken_part

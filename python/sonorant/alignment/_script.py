@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sonorant.alignment._steps import Steps, is_due, listed
 from sonorant.errors import AlignmentError, InputError
 from sonorant.pronunciation import Pronouncer, TranscriptGraph, Variant, sayable
-from sonorant.text._spoken import SpokenToken, spoken_blocks
+from sonorant.text import SpokenToken, spoken_blocks
 
 Unit = Literal["word", "phone"]
 
@@ -89,7 +89,7 @@ _Tokenized = tuple[list[SpokenToken], dict[str, list[Variant]]]
 def _words(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
     tokens: list[SpokenToken] = []
     variants: dict[str, list[Variant]] = {}
-    rules = pronouncer.language._data.get("phones", {}).get("variants", ())
+    rules = pronouncer.language.table("phones").get("variants", ())
     # An imported CTC model, which has twins, spells its words.
     spoken = rules and not pronouncer.twins
     for block in spoken_blocks(text, pronouncer.language):
@@ -129,7 +129,7 @@ def _varied(
 
 def _phones(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
     """Each phone is a token; or, if there are bars, each group between bars or line ends."""
-    ipa = pronouncer.language._data.get("phones", {}).get("symbols", {})
+    ipa = pronouncer.language.table("phones").get("symbols", {})
     aliases = {sign: name.rstrip(digits) for name, sign in ipa.items()}
     aliases |= {name.lower(): name for name in pronouncer.phones if name.lower() not in aliases}
     aliases |= {name: name for name in pronouncer.phones}

@@ -42,7 +42,7 @@ _Finding = tuple[Kind, str]
 
 
 @dataclass(frozen=True, slots=True)
-class _Sound:
+class _Measures:
     duration: float
     rate: int
     quality: Quality
@@ -65,23 +65,20 @@ def check_corpus(
     `read_corpus`'s. Only a `path` that is no corpus at all raises `InputError`.
     """
     pool = ThreadPoolExecutor(thread_count(threads))
-    files = Files(encoding, within)
-    utterances = read_any(Path(path), files, transcripts=True)
+    utterances, problems = list_corpus(path, encoding=encoding, within=within)
     spoken = pronounce([utterance.text or "" for utterance in utterances], lexicon, language)
     try:
-        heard = list(pool.map(_listen, utterances))
+        sounds = list(pool.map(_measure, utterances))
     finally:
         pool.shutdown(cancel_futures=True)
 
-    problems = [Problem(Kind.BAD_ENTRY, str(error)) for error in files.problems]
-    problems += (Problem(Kind.NO_RECORDING, message) for message in files.unpaired)
     checked, prompts = [], []
-    pace = _usual_pace(heard, spoken.prompts)
+    pace = _usual_pace(sounds, spoken.prompts)
     originals: dict[bytes, str] = {}
-    for index, (utterance, sound) in enumerate(zip(utterances, heard, strict=True)):
+    for index, (utterance, sound) in enumerate(zip(utterances, sounds, strict=True)):
         prompt = spoken.prompts[index]
         found = list(_text_problems(utterance, prompt, spoken.failures.get(index)))
-        if isinstance(sound, _Sound):
+        if isinstance(sound, _Measures):
             found += _sound_problems(sound, len(prompt.phones), pace)
             first = originals.setdefault(sound.digest, utterance.id)
             if first != utterance.id and not sound.is_silent:
@@ -93,18 +90,27 @@ def check_corpus(
             prompts.append(prompt)
         checked.append(
             CheckedUtterance(utterance, usable, sound.duration, sound.rate, sound.quality)
-            if isinstance(sound, _Sound)
+            if isinstance(sound, _Measures)
             else CheckedUtterance(utterance, usable, None, None, None)
         )
 
     counts, unknown = PhoneStatistics.of(prompts), _unknown_words(utterances, spoken)
     problems += _overlaps(utterances)
     problems += (Problem(*found) for found in _corpus_problems(checked, counts, unknown))
-    problems.sort(key=lambda problem: list(Kind).index(problem.kind))
-    return CorpusReport(tuple(checked), tuple(problems), unknown, counts)
+    return CorpusReport(tuple(checked), (), unknown, counts).with_problems(problems)
 
 
-def _listen(utterance: Utterance) -> _Sound | _Finding:
+def list_corpus(
+    path: str | os.PathLike[str], *, encoding: str | None = None, within: Folders | None = None
+) -> tuple[list[Utterance], list[Problem]]:
+    """The first step of the check, which opens no audio: the utterances, and what was left out."""
+    files = Files(encoding, within)
+    utterances = read_any(Path(path), files, transcripts=True)
+    problems = [Problem(Kind.BAD_ENTRY, str(error)) for error in files.problems]
+    return utterances, problems + [Problem(Kind.NO_RECORDING, text) for text in files.unpaired]
+
+
+def _measure(utterance: Utterance) -> _Measures | _Finding:
     """Of a long recording, which training will cut, only the start is measured."""
     longest = LONGEST_UTTERANCE if len(utterance.text or "") < LONG_TRANSCRIPT else None
     start, end, channel = utterance.start, utterance.end, utterance.channel
@@ -123,15 +129,15 @@ def _listen(utterance: Utterance) -> _Sound | _Finding:
         return Kind.UNREADABLE_AUDIO, str(error)
     is_silent = not (audio.samples != audio.samples[:1]).any()
     digest = hashlib.sha256(audio.samples.data).digest()
-    return _Sound(length / audio.rate, audio.rate, measure_quality(audio), is_silent, digest)
+    return _Measures(length / audio.rate, audio.rate, measure_quality(audio), is_silent, digest)
 
 
-def _usual_pace(heard: Sequence[_Sound | _Finding], prompts: Sequence[Prompt]) -> float:
+def _usual_pace(sounds: Sequence[_Measures | _Finding], prompts: Sequence[Prompt]) -> float:
     """The median of phones a second."""
     paces = [
         len(prompt.phones) / sound.duration
-        for sound, prompt in zip(heard, prompts, strict=True)
-        if isinstance(sound, _Sound) and sound.duration and prompt.phones
+        for sound, prompt in zip(sounds, prompts, strict=True)
+        if isinstance(sound, _Measures) and sound.duration and prompt.phones
     ]
     return statistics.median(paces or [1.0])
 
@@ -151,7 +157,7 @@ def _text_problems(utterance: Utterance, prompt: Prompt, failure: str | None) ->
         yield Kind.MARKUP, f"{tag[0][:40]} is taken for speech; remove it if it was not said"
 
 
-def _sound_problems(sound: _Sound, phones: int, pace: float) -> Iterator[_Finding]:
+def _sound_problems(sound: _Measures, phones: int, pace: float) -> Iterator[_Finding]:
     if sound.is_silent:
         yield Kind.SILENT_AUDIO, f"its audio is {'silent' if sound.duration else 'empty'}"
         return

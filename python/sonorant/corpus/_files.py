@@ -29,21 +29,7 @@ class Files:
         self._listings: dict[Path, dict[str, list[str]]] = {}
 
     def allowed(self, path: Path) -> Path:
-        """The path to open. A confined one is resolved: `out/../in` must not show if `out` is."""
-        try:
-            if b"\0" in os.fsencode(path):
-                raise ValueError
-        except ValueError:
-            raise InputError(f"{str(path)!r} cannot be the name of a file") from None
-        if self.within is None:
-            return path
-        real = _real(path)
-        # After a loop of links, the rest of a path is left unresolved.
-        if _real(real) != real or not any(map(real.is_relative_to, self.within)):
-            raise InputError(f"{path}: lies outside the folders that may be read")
-        if (mode := _mode(real)) and not stat.S_ISREG(mode) and not stat.S_ISDIR(mode):
-            raise InputError(f"{path}: is not an ordinary file")  # A pipe would block for ever.
-        return real
+        return confined(path, self.within)
 
     def has(self, path: Path) -> bool:
         """Whether a file or a link, wherever it leads, has this name in an allowed folder."""
@@ -103,6 +89,27 @@ class Files:
             yield
         except InputError as error:
             self.problems.append(InputError(f"{path}, line {line}: {error}") if path else error)
+
+
+def confined(path: Path, within: Sequence[Path] | None) -> Path:
+    """The path to open, which must lie in one of the resolved folders `within`, if there are any.
+
+    It comes back resolved, so that `out/../in` does not show whether `out` exists.
+    """
+    try:
+        if b"\0" in os.fsencode(path):
+            raise ValueError
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file") from None
+    if within is None:
+        return path
+    real = _real(path)
+    # After a loop of links, the rest of a path is left unresolved.
+    if _real(real) != real or not any(map(real.is_relative_to, within)):
+        raise InputError(f"{path}: lies outside the folders that may be read")
+    if (mode := _mode(real)) and not stat.S_ISREG(mode) and not stat.S_ISDIR(mode):
+        raise InputError(f"{path}: is not an ordinary file")  # A pipe would block for ever.
+    return real
 
 
 def _likeness(name: str) -> str:

@@ -66,6 +66,7 @@ def read_transcript(path: str | os.PathLike[str], *, encoding: str | None = None
 
 
 def transcript_in(text: str) -> str:
+    """`read_transcript` for a file that has already been decoded."""
     text = composed(text).rstrip()
     samples = None if "\n" in text else _TIMIT_RANGE.match(text)
     return text[samples.end() :] if samples else text

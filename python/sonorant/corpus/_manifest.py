@@ -91,10 +91,10 @@ def _is_lj_speech(path: Path, line: str, files: Files) -> bool:
 
 def _header(lines: list[str]) -> tables.Header:
     """The one above the first row, or else that of rows with a path and, optionally, a text."""
-    bare = bare_manifest(lines)
+    bare = _bare_rows(lines)
     above = lines[: bare.start] if bare else lines  # Below that, `file` alone is somebody's text.
     if header := (
-        manifest_header(lines)
+        _full_header(lines)
         or tables.find_header(above, COLUMNS, lambda columns: "audio" in columns)
         or bare
     ):
@@ -105,12 +105,18 @@ def _header(lines: list[str]) -> tables.Header:
     )
 
 
-def manifest_header(lines: list[str]) -> tables.Header | None:
-    """One that names the audio and something more."""
+def is_manifest(lines: list[str]) -> bool:
+    """Whether a table's first lines name a column of recordings, or begin with a recording."""
+    bare = _bare_rows(lines)
+    return bool(_full_header(lines) or (bare and bare.delimiter in lines[bare.start]))
+
+
+def _full_header(lines: list[str]) -> tables.Header | None:
+    """A header that names the audio and something more."""
     return tables.find_header(lines, COLUMNS, lambda found: "audio" in found and len(found) > 1)
 
 
-def bare_manifest(lines: list[str]) -> tables.Header | None:
+def _bare_rows(lines: list[str]) -> tables.Header | None:
     """The first line near the top whose first cell is a recording."""
     for index, line in enumerate(lines[: tables.HEADER_WITHIN]):
         firsts = {each: tables.cells_of(line, each)[0] for each in tables.DELIMITERS}

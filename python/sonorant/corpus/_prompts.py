@@ -44,13 +44,11 @@ def pronounce_prompts(
 
 def pronounce(texts: list[str], lexicon: Lexicon | None, language: LanguageChoice) -> Pronounced:
     # Merely reading a corpus should not load the text front end and the acoustic models.
-    from sonorant.corpus._spoken import make_pronouncer, pronounced, spoken
+    from sonorant.corpus.pronounced import PronouncedCorpus
 
-    pack = load_language(language)
-    corpus = spoken((Utterance(str(index), Path(), text) for index, text in enumerate(texts)), pack)
-    pronouncer, _ = make_pronouncer(corpus, lexicon, pack)
-    read = pronounced(corpus, pronouncer)
-    names = {unit: phone for phone, unit in pronouncer.phones.items()}
+    utterances = (Utterance(str(index), Path(), text) for index, text in enumerate(texts))
+    read = PronouncedCorpus.for_new_model(utterances, lexicon, load_language(language))
+    names = {unit: phone for phone, unit in read.pronouncer.phones.items()}
     likeliest = {word: each[0] for item in read.items for word, each in item.variants.items()}
     phones = {word: tuple(names[unit] for unit in each.units) for word, each in likeliest.items()}
     prompts = [Prompt(text, (), ()) for text in texts]

@@ -1,7 +1,9 @@
 """What a check of a corpus finds."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Self
 
 from sonorant.corpus._quality import Quality
 from sonorant.corpus._statistics import PhoneStatistics
@@ -78,6 +80,11 @@ class CorpusReport:
     problems: tuple[Problem, ...]
     unknown_words: tuple[UnknownWord, ...]
     statistics: PhoneStatistics
+
+    def with_problems(self, problems: Iterable[Problem]) -> Self:
+        """The report with these problems too, in order of their kinds."""
+        ordered = sorted([*problems, *self.problems], key=lambda p: list(ProblemKind).index(p.kind))
+        return replace(self, problems=tuple(ordered))
 
     @property
     def errors(self) -> tuple[Problem, ...]:

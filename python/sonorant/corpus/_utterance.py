@@ -45,6 +45,7 @@ class Utterance:
 
 
 def part_id(recording: str, number: int) -> str:
+    """The id of one of several utterances in a recording."""
     return f"{recording}-{number:04d}"
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from sonorant._textfile import tables
 from sonorant._textfile.fields import NUMBER
 from sonorant._textfile.tables import HEADER_WITHIN
-from sonorant.corpus._manifest import bare_manifest, manifest_header
+from sonorant.corpus import is_manifest
 from sonorant.errors import InputError
 from sonorant.formats._markup import is_subtitles
 from sonorant.formats._parsing import InputFormat
@@ -63,15 +63,15 @@ def detect_format(text: str, suffix: str) -> InputFormat:
         return InputFormat.FESTIVAL
     if header := find_header(head):
         return InputFormat.MANIFEST if "audio" in header.columns else InputFormat.TSV
-    rows = head if is_table else lines[:1]
-    if (bare := bare_manifest(rows)) and bare.delimiter in rows[bare.start]:
+    labels = label_table(head)
+    if is_manifest(head if is_table else lines[:1]) and not (labels and labels.cells):
         return InputFormat.MANIFEST
     # Whole numbers alone may be ids, samples or the text itself.
-    if (labels := label_table(head)) and (labels.cells or mostly(_FRACTION.match)):
+    if labels and (labels.cells or mostly(_FRACTION.match)):
         return InputFormat.AUDACITY
     if is_table:
         is_lj_speech = suffix == ".csv" and first.count("|") == 2
-        return InputFormat.MANIFEST if is_lj_speech or manifest_header(head) else InputFormat.TSV
+        return InputFormat.MANIFEST if is_lj_speech else InputFormat.TSV
     if mostly(_SECONDS.match):
         return InputFormat.AUDACITY
     if suffix == ".lab":  # HTK's, or else a plain transcript, as forced aligners take it.

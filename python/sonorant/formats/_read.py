@@ -8,9 +8,7 @@ from typing import BinaryIO
 from sonorant._textfile import decode_text, plain, read_text
 from sonorant._textfile.fields import ParseError, faults_in
 from sonorant._textfile.reading import uncompressed_name
-from sonorant.corpus import read_corpus
-from sonorant.corpus._folder import AUDIO_SUFFIXES, transcript_in
-from sonorant.corpus._utterance import ids_for
+from sonorant.corpus import AUDIO_SUFFIXES, ids_for, read_corpus, transcript_in
 from sonorant.errors import InputError
 from sonorant.formats._detect import detect_format
 from sonorant.formats._markup import is_subtitles, spoken_part

@@ -25,17 +25,17 @@ def label_files(audio: Path, ending: str | None) -> list[Path]:
 def timed_labels(
     utterances: "Sequence[Utterance]", ending: str | None, encoding: str | None, context: Context
 ) -> "dict[str, Sequence[Span]] | None":
-    from sonorant.corpus._files import Files
+    from sonorant.corpus import confined
     from sonorant.formats import read_spans
 
     if not ending:
         return None
-    allowed = Files(encoding, context.within).allowed
+    within = None if context.within is None else [each.resolve() for each in context.within]
     found: dict[str, Sequence[Span]] = {
         utterance.id: read_spans(file, level="phone", encoding=encoding)
         for utterance in utterances
         for file in label_files(utterance.audio, ending)
-        if allowed(file).is_file()
+        if confined(file, within).is_file()
     }
     if not found:
         raise InputError(f"no recording has a file ending in .{ending.lstrip('.')} beside it")

@@ -177,7 +177,7 @@ def local(source: Source) -> Path:
 
 def check_language(language: str | None) -> None:
     """A server never takes a client's string for the path of a language pack."""
-    from sonorant.languages._pack import is_language_code
+    from sonorant.languages import is_language_code
 
     if language and not is_language_code(language):
         raise InputError(

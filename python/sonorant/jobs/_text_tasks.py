@@ -19,7 +19,7 @@ from sonorant.jobs._task import (
 )
 
 if TYPE_CHECKING:
-    from sonorant.text._trainable.model import TrainedModel
+    from sonorant.text import TrainedModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class LanguageModelTask(Task):
         """Left to `NgramModel.save`, since the output may be an ARPA or a binary file."""
 
     def _run(self, output: Path, context: Context) -> str:
-        from sonorant.jobs._sentences import read_sentences, read_words
+        from sonorant.corpus import read_sentences, read_words
         from sonorant.ngram import NgramModel
 
         texts, reading = list(map(local, self.texts)), (self.language, self.encoding)

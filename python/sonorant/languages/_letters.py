@@ -11,8 +11,9 @@ def letters_of(word: str) -> tuple[str, ...]:
 
     Korean syllable blocks are taken apart into their letters.
     """
-    return tuple(each for each in hangul_apart(word) if unicodedata.category(each)[0] in "LMN")
+    return tuple(each for each in split_hangul(word) if unicodedata.category(each)[0] in "LMN")
 
 
-def hangul_apart(word: str) -> str:
+def split_hangul(word: str) -> str:
+    """`word` with each Korean syllable block as its letters."""
     return _HANGUL.sub(lambda block: unicodedata.normalize("NFD", block[0]), word)

@@ -4,10 +4,10 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from sonorant._textfile import read_text
 from sonorant.errors import InputError
@@ -38,11 +38,30 @@ class Language:
         # The pack's tables, which all its users share. Empty for a language that has no pack.
         self._data = data
         self.name: str = data.get("name", code or "no language")
-        letters = data.get("letters", {})
+        # The pack's own code, which lacks the region where `ro-MD` falls back to `ro`.
+        self.pack_code: str | None = data.get("code")
+        self.reading_rules: Sequence[Mapping[str, Any]] = data.get("rules", ())
+        letters = self.table("letters")
         self._folds: Mapping[str, str] = {**_COMMON_FOLDS, **letters.get("fold", {})}
         self._variants = re.compile(f"[{re.escape(''.join(self._folds))}]")
         self._folds_ascii = any(variant.isascii() for variant in self._folds)
         self._lower: Mapping[str, str] = letters.get("lower", {})
+
+    @classmethod
+    def from_tables(cls, code: str | None, tables: Mapping[str, Any]) -> Self:
+        """The language whose `custom_tables` these were."""
+        if cause := fault(tables):
+            raise InputError(f"in its language pack, {cause}")
+        return cls(code, tables)
+
+    def custom_tables(self) -> Mapping[str, Any] | None:
+        """The whole pack, for a model to store; `None` if the code alone loads it."""
+        return None if self._data == load_language(self.code)._data else self._data
+
+    def table(self, name: str) -> Mapping[str, Any]:
+        """One table of the pack, such as `phones`. It is empty if the pack has none."""
+        table: Mapping[str, Any] = self._data.get(name, {})
+        return table
 
     def fold(self, text: str) -> str:
         """`text` in NFC, with one spelling for each letter, apostrophe and space. Case is kept."""
@@ -50,6 +69,10 @@ class Language:
             return text
         text = unicodedata.normalize("NFC", text)
         return self._variants.sub(lambda match: self._folds[match[0]], text)
+
+    def folds_in_place(self, text: str) -> bool:
+        """Whether `fold` leaves every character of `text`, which is in NFC, at its offset."""
+        return not any(len(new) != 1 and old in text for old, new in self._folds.items())
 
     def lower(self, text: str) -> str:
         """`text` folded and in lower case: the form in which words are looked up."""
@@ -70,6 +93,15 @@ def bundled_languages() -> list[str]:
 def is_language_code(text: str) -> bool:
     """Whether `load_language` takes `text` for a code, and so reads no file of the caller's."""
     return _CODE.fullmatch(text) is not None
+
+
+def check_language_code(text: str | None) -> None:
+    """Refuse a path in place of a code, since a server reads no file that a client names."""
+    if text and not is_language_code(text):
+        raise InputError(
+            f"{text[:80]!r} is not a language code such as ro or en-US; a pack can be given by "
+            "its path only without a server"
+        )
 
 
 def load_language(language: str | os.PathLike[str] | Language | None) -> Language:

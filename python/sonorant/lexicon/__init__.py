@@ -1,6 +1,7 @@
 """Pronunciation lexicons, in the forms that speech toolkits exchange."""
 
+from sonorant.lexicon._entries import read_entries
 from sonorant.lexicon._lexicon import Lexicon
 from sonorant.lexicon._reader import parse_lexicon, read_lexicon
 
-__all__ = ["Lexicon", "parse_lexicon", "read_lexicon"]
+__all__ = ["Lexicon", "parse_lexicon", "read_entries", "read_lexicon"]

@@ -1,10 +1,12 @@
 """Brings a list of words, however it is laid out, to lines that begin with the word."""
 
+import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from sonorant._textfile import plain, tables
-from sonorant._textfile.fields import ParseError, is_number, shown
+from sonorant._textfile import plain, read_text, tables
+from sonorant._textfile.fields import ParseError, faults_in, is_number, shown
+from sonorant.errors import InputError
 
 # The letters and marks of the IPA, and the slashes around a transcription.
 PHONETIC = re.compile("[\u0250-\u02b8\u02c8-\u02e4/]")
@@ -25,6 +27,20 @@ _FEWEST_TO_TELL = 3
 _SAMPLE = 1000
 
 
+def read_entries(
+    path: str | os.PathLike[str], *, encoding: str | None = None
+) -> Iterator[tuple[int, str, list[str]]]:
+    """Any list laid out like a lexicon: each line's number, its word, and its other columns."""
+    text = plain(read_text(path, encoding))
+    with faults_in(path):
+        entries = [entry for entry in entry_lines(text) if not entry[1].startswith("#")]
+        if not entries:
+            raise InputError("holds no words")
+    for number, entry in entries:
+        word, columns = split_entry(entry.split(" #")[0].strip())
+        yield number, word, columns
+
+
 def entry_lines(text: str) -> list[tuple[int, str]]:
     """Each entry with its line's number. Where the file has columns, tabs part them."""
     # Only words get plain apostrophes: some sets of phones use the curly one.
@@ -40,9 +56,10 @@ def entry_lines(text: str) -> list[tuple[int, str]]:
     return [(number, "\t".join(filter(None, cells))) for number, cells in entries]
 
 
-def headword(written: str) -> str:
-    """Without CMUdict's number for a variant."""
-    return _VARIANT.sub("", plain(written).strip())
+def split_entry(line: str) -> tuple[str, list[str]]:
+    """The word, without CMUdict's number for a variant, and the columns after it."""
+    word, *rest = line.split("\t") if "\t" in line else line.split(maxsplit=1)
+    return _VARIANT.sub("", plain(word).strip()), [column for column in rest if column.strip()]
 
 
 def _header(lines: list[str]) -> tables.Header:

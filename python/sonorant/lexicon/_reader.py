@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sonorant._textfile import read_text
 from sonorant._textfile.fields import ParseError, faults_in, shown
 from sonorant.errors import InputError
-from sonorant.lexicon._entries import PHONETIC, entry_lines, headword
+from sonorant.lexicon._entries import PHONETIC, entry_lines, split_entry
 from sonorant.lexicon._lexicon import Lexicon, Phones
 
 _TRAILER = re.compile(r"\s#(?:\s.*|\d*)$")  # A comment, or Kaldi's disambiguation symbol.
@@ -83,8 +83,7 @@ def _rows(entries: list[tuple[int, str]]) -> list[_Row]:
 
     rows = []
     for number, line in entries:
-        word, *rest = line.split("\t") if "\t" in line else line.split(maxsplit=1)
-        rest = [column for column in rest if column.strip()]
+        word, rest = split_entry(line)
         figures = all(_NUMBER.fullmatch(column.strip()) for column in rest[:-1])
         columns = len(rest) - 1 if rest and spaced and figures else 0
         fields = " ".join(rest).split()
@@ -94,7 +93,7 @@ def _rows(entries: list[tuple[int, str]]) -> list[_Row]:
                 f"only probabilities may stand beside the word {shown(word)} and its phones, but "
                 f"the line has {len(rest) + 1} columns; name two of them in a header: word, phones",
             )
-        rows.append(_Row(number, headword(word), fields, columns))
+        rows.append(_Row(number, word, fields, columns))
     return rows
 
 

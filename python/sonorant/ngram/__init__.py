@@ -7,7 +7,8 @@ True
 Scores are base-10 logarithms, as in ARPA files.
 """
 
+from sonorant.ngram._files import check_destination
 from sonorant.ngram._model import NgramModel
 from sonorant.ngram._results import Perplexity, TokenScore, TrainingReport
 
-__all__ = ["NgramModel", "Perplexity", "TokenScore", "TrainingReport"]
+__all__ = ["NgramModel", "Perplexity", "TokenScore", "TrainingReport", "check_destination"]

@@ -7,9 +7,8 @@ from string import digits
 from typing import TYPE_CHECKING, Protocol
 
 from sonorant.catalog.bundles import Bundle, Draft
-from sonorant.languages import Language
-from sonorant.languages._letters import letters_of
-from sonorant.text._models import Models
+from sonorant.languages import Language, letters_of
+from sonorant.text import pack_model
 
 if TYPE_CHECKING:
     from sonorant.text.g2p import G2PModel
@@ -63,14 +62,14 @@ class OfLanguage:
 
     def __init__(self, language: Language) -> None:
         self._language = language
-        self._models = Models(language, {})
+        self._has_model = bool(language.table("models").get("g2p"))
 
     @property
     def available(self) -> bool:
-        return "g2p" in self._models or "letters" in self._language._data.get("phones", {})
+        return self._has_model or "letters" in self._language.table("phones")
 
     def guess(self, words: Sequence[str]) -> list[list[Guess]]:
-        if "g2p" not in self._models:
+        if not self._has_model:
             from sonorant.text import Frontend
 
             spoken = Frontend(self._language).pronounce(words)
@@ -80,7 +79,7 @@ class OfLanguage:
                 (tuple(phone.rstrip(digits) for phone in each.phones), each.guessed)
                 for each in variants
             ]
-            for variants in self._models["g2p"].pronounce(words, nbest=_GUESSES)
+            for variants in pack_model(self._language, "g2p").pronounce(words, nbest=_GUESSES)
         ]
 
     def save(self, draft: Draft) -> None:

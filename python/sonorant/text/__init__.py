@@ -21,7 +21,9 @@ from sonorant.text._document import (
 if TYPE_CHECKING:
     from sonorant.text._frontend import DEFAULT_LANGUAGE, Frontend
     from sonorant.text._lexicon import CustomPronunciation, read_pronunciations
-    from sonorant.text._spoken import SpokenToken, spoken_tokens
+    from sonorant.text._models import load_model, pack_model
+    from sonorant.text._spoken import SpokenToken, spoken_blocks, spoken_sentences, spoken_tokens
+    from sonorant.text._trainable.model import TrainedModel
 
 __all__ = [
     "DEFAULT_LANGUAGE",
@@ -36,7 +38,12 @@ __all__ = [
     "SpokenWord",
     "Stage",
     "Token",
+    "TrainedModel",
+    "load_model",
+    "pack_model",
     "read_pronunciations",
+    "spoken_blocks",
+    "spoken_sentences",
     "spoken_tokens",
 ]
 
@@ -44,7 +51,11 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("DEFAULT_LANGUAGE", "Frontend"), "_frontend"),
     **dict.fromkeys(("CustomPronunciation", "read_pronunciations"), "_lexicon"),
-    **dict.fromkeys(("SpokenToken", "spoken_tokens"), "_spoken"),
+    **dict.fromkeys(
+        ("SpokenToken", "spoken_blocks", "spoken_sentences", "spoken_tokens"), "_spoken"
+    ),
+    **dict.fromkeys(("load_model", "pack_model"), "_models"),
+    "TrainedModel": "_trainable.model",
 }
 
 if not TYPE_CHECKING:

@@ -20,8 +20,8 @@ class Abbreviations:
     """
 
     def __init__(self, language: Language) -> None:
-        tables = dict(language._data.get("abbreviations", {}))
-        units = language._data.get("units", {})
+        tables = dict(language.table("abbreviations"))
+        units = language.table("units")
         alone = {name: unit.get("other", "") for name, unit in units.items() if unit.get("alone")}
         tables["trailing"] = {**alone, **tables.get("trailing", {})}
         self._by_head: dict[str, list[tuple[str, str, list[str]]]] = {}

@@ -66,7 +66,7 @@ class PhoneSet:
     """A language's phones: where one ends in a string of IPA, and what its model calls them."""
 
     def __init__(self, language: Language) -> None:
-        phones = language._data.get("phones", {})
+        phones = language.table("phones")
         self._symbols: Mapping[str, str] = phones.get("symbols", {})
         self._names = {ipa: name.rstrip("012") for name, ipa in self._symbols.items()}
         self._onsets = frozenset(phones.get("onsets", "").split())

@@ -96,7 +96,7 @@ class Frontend:
         language, own = load_language(code), self.language
         # A regional tag keeps the caller's pack and models, unless the region has a pack itself.
         codes = [(each.code or "").partition("-")[0] for each in (language, own)]
-        regional = language._data.get("code", "") not in ("", codes[0], own._data.get("code"))
+        regional = language.pack_code not in (None, codes[0], own.pack_code)
         if codes[0] != codes[1]:
             return _default_stages(language)
         if regional:

@@ -40,7 +40,7 @@ def mail_document(data: bytes, language: Language, encoding: str | None = None) 
     data = data.lstrip()
     is_mbox = _SEPARATOR.match(data) is not None
     raws = [_ESCAPED.sub(b"", raw) for raw in _SEPARATOR.split(data)[1:]] if is_mbox else [data]
-    labels = language._data.get("mail", {})
+    labels = language.table("mail")
     lines = ["<speak>"]
     for number, raw in enumerate(raws, 1):
         if len(_CONTAINER.findall(raw)) > MAX_CONTAINERS:

@@ -4,7 +4,8 @@ import os
 import threading
 from collections.abc import Iterable
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeAlias, Union, cast
 
 from sonorant.errors import InputError, ModelError
 from sonorant.languages import Language
@@ -14,18 +15,17 @@ if TYPE_CHECKING:
 
 Model: TypeAlias = Union[str, os.PathLike[str], "TrainedModel"]
 
-_COMMANDS = {"diacritics": "TEXT", "syllables": "LEXICON", "stress": "LEXICON", "g2p": "LEXICON"}
+_KINDS = {
+    "diacritics": "DiacriticsModel",
+    "syllables": "SyllableModel",
+    "stress": "StressModel",
+    "g2p": "G2PModel",
+}
+_loading = threading.Lock()
 
 
-def _classes() -> dict[str, "type[TrainedModel]"]:
-    from sonorant.text.diacritics import DiacriticsModel
-    from sonorant.text.g2p import G2PModel
-    from sonorant.text.stress import StressModel
-    from sonorant.text.syllables import SyllableModel
-
-    return dict(
-        zip(_COMMANDS, (DiacriticsModel, SyllableModel, StressModel, G2PModel), strict=True)
-    )
+def _class_of(kind: str) -> Any:
+    return getattr(import_module(f"sonorant.text.{kind}"), _KINDS[kind])
 
 
 def load_model(model: str | os.PathLike[str]) -> "TrainedModel":
@@ -33,18 +33,29 @@ def load_model(model: str | os.PathLike[str]) -> "TrainedModel":
     from sonorant.catalog.bundles import describe
 
     kind = describe(model).kind
-    if kind not in _COMMANDS:
+    if kind not in _KINDS:
         raise ModelError(
             f"the model {os.fspath(model)} is of kind {kind!r}, but text needs one of: "
-            f"{', '.join(_COMMANDS)}"
+            f"{', '.join(_KINDS)}"
         )
-    return _classes()[kind].load(model)
+    return cast("TrainedModel", _class_of(kind).load(model))
+
+
+def pack_model(language: Language, kind: str) -> Any:
+    """The model of this kind that the language's pack names. It is loaded once, and shared."""
+    if not (name := language.table("models").get(kind)):
+        data = "TEXT" if kind == "diacritics" else "LEXICON"
+        raise InputError(
+            f"there is no {kind} model for {language.name}; make one with "
+            f"`sonorant train {kind} {data} -o MODEL` and pass it as the model"
+        )
+    with _loading:
+        return _loaded(kind, name)
 
 
 @cache
-def _named_by_pack(kind: str, name: str) -> "TrainedModel":
-    # Models never change, so every front end of a language can share them.
-    return _classes()[kind].load(name)
+def _loaded(kind: str, name: str) -> Any:
+    return _class_of(kind).load(name)
 
 
 def by_kind(models: Iterable[Model]) -> dict[str, "TrainedModel"]:
@@ -52,8 +63,7 @@ def by_kind(models: Iterable[Model]) -> dict[str, "TrainedModel"]:
     chosen: dict[str, TrainedModel] = {}
     for given in models:
         model = load_model(given) if isinstance(given, str | os.PathLike) else given
-        kind = next((kind for kind, cls in _classes().items() if isinstance(model, cls)), None)
-        if kind is None:
+        if (kind := getattr(model, "_KIND", None)) not in _KINDS:
             raise InputError(f"{model!r} is not a text model, nor the name or path of one")
         if chosen.setdefault(kind, model) is not model:
             raise InputError(f"two {kind} models were given; choose one")
@@ -66,19 +76,9 @@ class Models:
     def __init__(self, language: Language, chosen: dict[str, "TrainedModel"]) -> None:
         self.chosen = chosen
         self._language = language
-        self._named: dict[str, str] = language._data.get("models", {})
-        self._loading = threading.Lock()
 
     def __contains__(self, kind: str) -> bool:
-        return kind in self.chosen or bool(self._named.get(kind))
+        return kind in self.chosen or bool(self._language.table("models").get(kind))
 
     def __getitem__(self, kind: str) -> Any:
-        if kind in self.chosen:
-            return self.chosen[kind]
-        if kind not in self:
-            raise InputError(
-                f"there is no {kind} model for {self._language.name}; make one with "
-                f"`sonorant train {kind} {_COMMANDS[kind]} -o MODEL` and pass it as the model"
-            )
-        with self._loading:
-            return _named_by_pack(kind, self._named[kind])
+        return self.chosen.get(kind) or pack_model(self._language, kind)

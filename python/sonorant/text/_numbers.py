@@ -35,7 +35,7 @@ class Numbers:
     """Spells numbers in one language. A number that it has no words for stays in digits."""
 
     def __init__(self, language: Language, patterns: Patterns) -> None:
-        self.settings: Mapping[str, Any] = language._data.get("numbers", {})
+        self.settings: Mapping[str, Any] = language.table("numbers")
         self._language = language
         self._patterns = patterns
         self._max_digits: int = min(self.settings.get("max_digits", 15), 15)

@@ -42,7 +42,7 @@ def fold_text(text: str, language: Language) -> tuple[str, OffsetMap]:
     offsets = OffsetMap()
     if text.isascii() or unicodedata.is_normalized("NFC", text):
         folded = language.fold(text)
-        if folded == text or not any(len(v) != 1 and k in text for k, v in language._folds.items()):
+        if folded == text or language.folds_in_place(text):
             return folded, offsets
     shift = 0
 

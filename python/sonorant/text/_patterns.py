@@ -35,12 +35,11 @@ class Patterns:
     """Compiles a pack's patterns. `<<name>>` stands for a macro, or for the keys of a table."""
 
     def __init__(self, language: Language) -> None:
-        data = language._data
         self._name = language.name
         self._macros = {
-            "unit": any_of(unfolded(data.get("units", {}))),
-            **{name: any_of(unfolded(table)) for name, table in data.get("tables", {}).items()},
-            **data.get("macros", {}),
+            "unit": any_of(unfolded(language.table("units"))),
+            **{name: any_of(unfolded(table)) for name, table in language.table("tables").items()},
+            **language.table("macros"),
         }
 
     def compile(self, pattern: str, flags: int = 0) -> Pattern:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from sonorant.errors import InputError
-from sonorant.languages._letters import letters_of
+from sonorant.languages import letters_of
 from sonorant.text._alphabets import PRIMARY, PhoneSet, stressed_syllable, to_x_sampa
 from sonorant.text._document import Alphabet, SpokenWord, Stage
 from sonorant.text._lexicon import CustomPronunciation, as_ipa
@@ -21,7 +21,7 @@ class Pronouncer:
     def __init__(self, reader: Reader, models: Models) -> None:
         self._reader = reader
         self._models = models
-        self._has_rules = "letters" in reader.language._data.get("phones", {})
+        self._has_rules = "letters" in reader.language.table("phones")
         self.knows_phones = self._has_rules or "g2p" in models
         self._known: dict[tuple[Stage, Alphabet], dict[str, SpokenWord]] = {}
 
@@ -56,7 +56,7 @@ class Pronouncer:
             return "g2p" in self._models
         # Without a model of their own, syllables and stress can be read off the phones.
         own = {Stage.SYLLABIFY: "syllables", Stage.STRESS: "stress"}.get(stage)
-        has_onsets = "onsets" in self._reader.language._data.get("phones", {})
+        has_onsets = "onsets" in self._reader.language.table("phones")
         return own is not None and own not in self._models and has_onsets
 
     def _analyse(self, words: list[str], stage: Stage, alphabet: Alphabet) -> list[SpokenWord]:

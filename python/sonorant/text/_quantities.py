@@ -43,7 +43,7 @@ class Quantities:
     """Reads `[sign] [currency] number [- number] [scale] [unit [/ unit]]`."""
 
     def __init__(self, language: Language, patterns: Patterns, numbers: Numbers) -> None:
-        settings, data = numbers.settings, language._data
+        settings = numbers.settings
         self._language = language
         self._numbers = numbers
         self._settings = settings
@@ -56,14 +56,14 @@ class Quantities:
         self._range_cues = [
             (patterns.compile(f"(?i:{cue})"), word) for cue, word in settings.get("range_cues", ())
         ]
-        self._units: dict[str, Unit] = unfolded(data.get("units", {}))
+        self._units: dict[str, Unit] = unfolded(language.table("units"))
         for name, forms in self._units.items():
             if "other" not in forms or "other" not in forms.get("cents", forms):
                 raise patterns.error(f"the unit {name} lacks its form `other`")
-        self._common = frozenset(data.get("words", {}).get("common", "").split())
+        self._common = frozenset(language.table("words").get("common", "").split())
         self._nouns = {
             number: [(patterns.whole(pattern), gender) for pattern, gender in rules]
-            for number, rules in data.get("nouns", {}).items()
+            for number, rules in language.table("nouns").items()
         }
         self._label = patterns.before(settings.get("labels"))
         self._year_cue = patterns.before(settings.get("year_cue"))

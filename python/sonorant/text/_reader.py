@@ -43,10 +43,8 @@ class Reader:
         self.abbreviations = Abbreviations(language)
         self.rules = Rules(language, self.patterns, self.numbers, self.words, self.say)
         self._expands = "cardinal" in self.numbers
-        self._symbols = {
-            k: as_list(v) for k, v in unfolded(language._data.get("symbols", {})).items()
-        }
-        letters = language._data.get("letters", {})
+        self._symbols = {k: as_list(v) for k, v in unfolded(language.table("symbols")).items()}
+        letters = language.table("letters")
         extra = regex.escape(letters.get("extra", ""))
         joiner = "[" + regex.escape(letters.get("joiners", "'-")) + "\u200c\u200d]"
         run = rf"[\p{{L}}\d{extra}][\p{{L}}\p{{M}}\d{extra}]{{0,99}}"
@@ -55,7 +53,7 @@ class Reader:
         self._word = regex.compile(
             word if self._expands else rf"(?:\p{{Sc}}(?=\d))?{word}(?:(?<=\d)%)?"
         )
-        self._ambiguous = frozenset(language._data.get("words", {}).get("ambiguous", "").split())
+        self._ambiguous = frozenset(language.table("words").get("ambiguous", "").split())
         self._chunks: dict[str, _Chunk] = {}
         self._shouted: dict[str, _Chunk] = {}
 

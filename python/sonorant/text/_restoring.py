@@ -19,7 +19,7 @@ def restore(text: str, mode: Restore, language: Language, models: Models) -> str
         return _restored(text, models)
     if mode is Restore.NEVER or "diacritics" not in models:
         return text
-    classes = language._data.get("spelling", {}).get("diacritics") or models["diacritics"].classes
+    classes = language.table("spelling").get("diacritics") or models["diacritics"].classes
     marked = "".join(letters[1:] for letters in classes)
     typed = regex.compile(f"[{regex.escape(marked + marked.upper())}\n]")
     bare = [m for m in _LINE.finditer(text) if not typed.search(m[0]) and _has_two_words(m[0])]

@@ -57,13 +57,13 @@ class Rules:
     ) -> None:
         self._patterns = patterns
         self._numbers = numbers
-        self._rules = [_Rule(rule, patterns) for rule in language._data.get("rules", ())]
+        self._rules = [_Rule(rule, patterns) for rule in language.reading_rules]
         self._by_initial: dict[str, list[_Rule]] = {}
         self._tables = {
             name: {key.lower(): value for key, value in unfolded(table).items()}
-            for name, table in language._data.get("tables", {}).items()
+            for name, table in language.table("tables").items()
         }
-        self._units = unfolded(language._data.get("units", {}))
+        self._units = unfolded(language.table("units"))
         self._formats: dict[str, Callable[[str], str]] = {
             "digits": numbers.digits,
             "letters": words.spell,

@@ -20,7 +20,7 @@ def say_as(text: str, attributes: Mapping[str, str], reader: Reader) -> str | No
     """The words for the folded `text`, or `None` if the interpretation is not one of ours."""
     kind, format = attributes["interpret-as"].lower(), attributes.get("format", "").lower()
     text = text.strip()
-    templates: Mapping[str, str] = reader.language._data.get("say_as", {})
+    templates: Mapping[str, str] = reader.language.table("say_as")
     if kind == "number":
         kind = format if format in ("ordinal", "digits", "telephone") else "cardinal"
     if kind in _SPELLED:

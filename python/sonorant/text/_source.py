@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from sonorant.errors import InputError, LimitError
-from sonorant.languages._pack import is_language_code
+from sonorant.languages import is_language_code
 from sonorant.text._lexicon import ALPHABETS, CustomPronunciation
 from sonorant.text._offsets import OffsetMap
 from sonorant.text._sentences import SENTENCE_BREAK

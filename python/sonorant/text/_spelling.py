@@ -28,7 +28,7 @@ class _Letters(dict[int, str]):
 
 class Spelling:
     def __init__(self, reader: Reader, models: Models) -> None:
-        phones = reader.language._data.get("phones", {})
+        phones = reader.language.table("phones")
         self._words = reader.words
         self._models = models
         self._marked = {unmarked(word): word for word in phones.get("marked", "").split()}

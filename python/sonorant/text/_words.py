@@ -22,15 +22,14 @@ class Words:
     """Decides whether letters are said as a word or spelled out, and says them."""
 
     def __init__(self, language: Language, patterns: Patterns, numbers: Numbers) -> None:
-        data = language._data
-        letters, words = data.get("letters", {}), data.get("words", {})
-        acronyms = data.get("acronyms", {})
+        letters, words = language.table("letters"), language.table("words")
+        acronyms = language.table("acronyms")
         self._lower = language.lower
         self._numbers = numbers
         self.common = frozenset(words.get("common", "").split())
         self._names: Mapping[str, str] = letters.get("names", {})
         self._letter_words: str = letters.get("words", "")
-        self._vowels = frozenset(data.get("spelling", {}).get("vowels", ""))
+        self._vowels = frozenset(language.table("spelling").get("vowels", ""))
         self._consonants = self._names.keys() - self._vowels if self._vowels else set()
         self._split_hyphens: bool = words.get("split_hyphens", False)
         self._proclitic = patterns.whole(words.get("proclitics"))
@@ -40,8 +39,8 @@ class Words:
         self._spelled = frozenset(acronyms.get("spelled", "").split())
         self._special = {k: as_list(v) for k, v in unfolded(acronyms.get("special", {})).items()}
         self._pronounceable = patterns.compile(acronyms.get("pronounceable", ".*"))
-        self._characters: Mapping[str, str] = data.get("characters", {})
-        self._address_words = unfolded(data.get("address_words", {}))
+        self._characters: Mapping[str, str] = language.table("characters")
+        self._address_words = unfolded(language.table("address_words"))
 
     def is_clitic(self, part: str) -> bool:
         return bool(self._proclitic.fullmatch(part) or self._enclitic.fullmatch(part))

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic.scorers import Gaussians
-from sonorant.corpus import Utterance, _spoken
+from sonorant.corpus import Utterance
+from sonorant.corpus.pronounced import PronouncedCorpus, Transcribed
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.hmm import Hmms
@@ -19,7 +20,7 @@ from sonorant.ngram import NgramModel
 from sonorant.pronunciation import Letters, Pronouncer, check_phones
 from sonorant.recognition import calibrate
 from sonorant.results import Span
-from sonorant.text._spoken import spoken_sentences
+from sonorant.text import spoken_sentences
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of, open_checkpoints
 from sonorant.training._checks import check_language_model, check_recipe, checked_analysis
@@ -144,7 +145,7 @@ def train_acoustic(
 class _Texts(NamedTuple):
     """The pronounced transcripts, and all else that the language model is made of."""
 
-    sources: Sequence[_spoken.Transcribed]
+    sources: Sequence[Transcribed]
     pronouncer: Pronouncer
     warnings: Sequence[str]
     wanted: NgramModel | str | None
@@ -159,15 +160,13 @@ class _Texts(NamedTuple):
         wanted: NgramModel | str | None,
         extra: Sequence[str],
     ) -> "_Texts":
-        spoken = _spoken.spoken(intake.utterances, language)
-        pronouncer, warnings = _spoken.make_pronouncer(spoken, lexicon, language)
-        if wanted == "open" and not isinstance(pronouncer.guesser, Letters):
+        texts = PronouncedCorpus.for_new_model(intake.utterances, lexicon, language)
+        if wanted == "open" and not isinstance(texts.pronouncer.guesser, Letters):
             raise InputError("an open vocabulary needs letters as phones, and so no lexicon")
-        texts = _spoken.pronounced(spoken, pronouncer)
         intake.skip(texts.skipped)
-        return cls(texts.items, pronouncer, [*warnings, *texts.warnings], wanted, extra)
+        return cls(texts.items, texts.pronouncer, texts.warnings, wanted, extra)
 
-    def grammar(self, sources: Iterable[_spoken.Transcribed]) -> NgramModel:
+    def grammar(self, sources: Iterable[Transcribed]) -> NgramModel:
         if isinstance(self.wanted, NgramModel):
             return self.wanted
         lines = [*(" ".join(each.words()) for each in sources), *self.extra]

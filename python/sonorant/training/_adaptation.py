@@ -14,7 +14,7 @@ from sonorant._runtime.extras import require
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic.scorers import Gaussians, Network
 from sonorant.corpus import Utterance
-from sonorant.corpus._spoken import pronounced, spoken
+from sonorant.corpus.pronounced import PronouncedCorpus
 from sonorant.errors import InputError
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import open_checkpoints
@@ -60,7 +60,7 @@ def adapt(
         require("train", "adapting a model that has a network")
     intake = Intake(corpus, lambda: model, None, reporter, threads)
     reporter.begin("features", 0.0)
-    texts = pronounced(spoken(intake.utterances, model.pronouncer.language), model.pronouncer)
+    texts = PronouncedCorpus.by(model.pronouncer, intake.utterances)
     intake.skip(texts.skipped)
     front_end = replace(gaussians.front_end, transform=None)
     acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant.catalog.bundles import Draft
-from sonorant.corpus import Utterance
-from sonorant.corpus._spoken import Transcribed
-from sonorant.corpus._utterance import LONGEST_UTTERANCE
+from sonorant.corpus import LONGEST_UTTERANCE, Utterance
+from sonorant.corpus.pronounced import Transcribed
 from sonorant.errors import InputError, LimitError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.features._front_end import normalizer

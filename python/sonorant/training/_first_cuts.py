@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant.audio import AudioReader
-from sonorant.corpus import Utterance
-from sonorant.corpus._utterance import part_id
+from sonorant.corpus import Utterance, part_id
 from sonorant.errors import InputError
 
 Values = NDArray[np.float64]

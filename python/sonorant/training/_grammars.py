@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from sonorant.languages._letters import letters_of
+from sonorant.languages import letters_of
 from sonorant.ngram import NgramModel
 from sonorant.pronunciation import spelled
 

@@ -14,8 +14,7 @@ from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner, cut_into_utterances
 from sonorant.audio import AudioReader
 from sonorant.catalog import bundles
-from sonorant.corpus import Utterance
-from sonorant.corpus._utterance import LONG_TRANSCRIPT, LONGEST_UTTERANCE
+from sonorant.corpus import LONG_TRANSCRIPT, LONGEST_UTTERANCE, Utterance
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import Language
 from sonorant.training._examples import spread

@@ -7,8 +7,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 from sonorant._textfile import plain, read_input
-from sonorant.corpus import Prompt, pronounce_prompts, read_corpus
-from sonorant.corpus._read import is_corpus
+from sonorant.corpus import Prompt, is_corpus, pronounce_prompts, read_corpus
 from sonorant.errors import InputError
 from sonorant.languages import load_language
 from sonorant.lexicon import read_lexicon

@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from sonorant.languages import Language
 
@@ -10,14 +9,9 @@ _VOWELS = frozenset("aeiouyæøœıəɛɔ" "аеиоуыэюяіїєәөүұ" "�
 _APOSTROPHES = {"’": "'", "ʼ": "'", "\u2010": "-", "\u2011": "-", "\xad": ""}
 
 
-def pack_rules(language: Language) -> Mapping[str, Any]:
-    """The `[spelling]` table of a language pack, which may be empty."""
-    return dict(language._data.get("spelling", {}))
-
-
 def single_folds(language: Language) -> dict[str, str]:
     """The pack's replacements of one letter by another."""
-    folds = language._data.get("letters", {}).get("fold", {})
+    folds = language.table("letters").get("fold", {})
     return {typed: letter for typed, letter in folds.items() if len(typed) == len(letter) == 1}
 
 
@@ -28,7 +22,7 @@ def bare(letter: str) -> str:
 def vowels_of(words: Iterable[str], language: Language) -> str:
     """The pack's vowels, or else the Latin, Greek and Cyrillic ones, with any in `words`."""
     letters = set().union(*words)
-    declared = set(pack_rules(language).get("vowels", _VOWELS))
+    declared = set(language.table("spelling").get("vowels", _VOWELS))
     # Decomposition would make a vowel of the Cyrillic short i.
     return "".join(sorted(declared | {c for c in letters - {"й", "ў"} if bare(c) in declared}))
 

@@ -9,10 +9,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from sonorant._native.text_models import align
-from sonorant._textfile import plain, read_text
-from sonorant._textfile.fields import faults_in
-from sonorant.errors import InputError
-from sonorant.lexicon._entries import entry_lines, headword
+from sonorant.lexicon import read_entries
 
 STRESS = "ˈ"
 
@@ -45,16 +42,9 @@ class _Phone:
 
 def read_rows(path: str | os.PathLike[str], encoding: str | None) -> Iterator[tuple[str, str, str]]:
     """Each line's place for error messages, its first field, and the rest if there is more."""
-    text = read_text(path, encoding)
-    with faults_in(path):
-        entries = [entry for entry in entry_lines(plain(text)) if not entry[1].startswith("#")]
-        if not entries:
-            raise InputError("holds no words")
-    for number, entry in entries:
-        line = entry.split(" #")[0].strip()
-        word, *rest = line.split("\t") if "\t" in line else line.split(maxsplit=1)
+    for number, word, rest in read_entries(path, encoding=encoding):
         marked = [cell for cell in rest if _MARKED.search(cell)] or rest or [""]
-        yield f"{path}, line {number}", headword(word), marked[-1].strip()
+        yield f"{path}, line {number}", word, marked[-1].strip()
 
 
 def transcribe(pairs: Iterable[tuple[str, str]]) -> list[Transcribed]:

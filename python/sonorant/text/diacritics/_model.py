@@ -10,7 +10,7 @@ from sonorant._native.text_models import Restorer
 from sonorant.errors import InputError
 from sonorant.languages import Language, load_language
 from sonorant.text._trainable.model import TrainedModel, check_method, check_range, check_seed
-from sonorant.text._trainable.spelling import Spelling, bare, pack_rules, single_folds
+from sonorant.text._trainable.spelling import Spelling, bare, single_folds
 
 # Letters whose mark Unicode does not treat as one.
 _UNDECOMPOSED = {"ł": "l", "đ": "d", "ø": "o", "ħ": "h", "ı": "i", "ŧ": "t"}
@@ -57,7 +57,7 @@ class DiacriticsModel(TrainedModel):
         language = load_language(language)
         folds = single_folds(language)
         own, other, extra = (_joined(lines) for lines in (text, foreign, words))
-        classes = pack_rules(language).get("diacritics") or _classes(own, Spelling(folds))
+        classes = language.table("spelling").get("diacritics") or _classes(own, Spelling(folds))
         restorer, dropped = Restorer.train(
             (own, other, extra),
             classes,

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from sonorant._native.text_models import Guesser, WordTable
-from sonorant.languages import Language, load_language
-from sonorant.languages._letters import hangul_apart
+from sonorant.languages import Language, load_language, split_hangul
 from sonorant.lexicon import Lexicon
 from sonorant.text._trainable.model import (
     TrainedModel,
@@ -171,7 +170,7 @@ class G2PModel(TrainedModel):
 
 def _as_letters(word: str) -> str:
     """In lower case, with Korean syllable blocks taken apart into their letters."""
-    return hangul_apart(word.lower())
+    return split_hangul(word.lower())
 
 
 def _table(entries: Mapping[str, Iterable[Sequence[int]]]) -> WordTable:

@@ -7,7 +7,7 @@ from sonorant._native.text_models import Syllabifier, SyllableRules, WordTable
 from sonorant.errors import InputError
 from sonorant.languages import Language, load_language
 from sonorant.text._trainable.model import TrainedModel, check_method, check_seed, listed
-from sonorant.text._trainable.spelling import Spelling, pack_rules, single_folds, vowels_of
+from sonorant.text._trainable.spelling import Spelling, single_folds, vowels_of
 from sonorant.text._trainable.transcriptions import STRESS, breaks_of, cut
 
 # A word's letters, with the position of its stressed vowel if that is known.
@@ -49,7 +49,7 @@ class SyllableModel(TrainedModel):
             word, stress = "".join(pieces).replace(STRESS, ""), "".join(pieces).find(STRESS)
             breaks = breaks_of([p for piece in pieces if (p := piece.replace(STRESS, ""))])
             known.setdefault((word, stress if stress >= 0 else None), breaks)
-        pack = pack_rules(language)
+        pack = language.table("spelling")
         rules = SyllableRules(
             vowels_of((word for word, _ in known), language),
             pack.get("digraphs", []),

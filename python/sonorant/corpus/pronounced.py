@@ -24,11 +24,13 @@ from sonorant.pronunciation import (
 )
 from sonorant.text import spoken_tokens
 
+__all__ = ["PronouncedCorpus", "Transcribed"]
+
 # Marks such as `[noise]` and `<unk>` are not words; the pause between two words takes their sound.
 _TAG = re.compile(r"\[[\w-]+\]|<[\w-]+>")
 
 # An utterance, and the readings of each of its tokens.
-Spoken = tuple[Utterance, list[Readings]]
+_Tokenized = tuple[Utterance, list[Readings]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,14 +53,30 @@ class Transcribed:
 
 
 @dataclass(frozen=True)
-class Transcripts:
+class PronouncedCorpus:
+    """The utterances that can be pronounced, and by id the reason why each other one cannot."""
+
     items: list[Transcribed]
+    pronouncer: Pronouncer
     skipped: dict[str, str]
     warnings: list[str]
 
+    @classmethod
+    def for_new_model(
+        cls, utterances: Iterable[Utterance], lexicon: Lexicon | None, language: Language
+    ) -> "PronouncedCorpus":
+        """With a new pronouncer, which has just the phones that the corpus uses."""
+        corpus = _tokenized(utterances, language)
+        return _pronounced(corpus, *_new_pronouncer(corpus, lexicon, language))
 
-def spoken(utterances: Iterable[Utterance], language: Language) -> list[Spoken]:
-    found: list[Spoken] = []
+    @classmethod
+    def by(cls, pronouncer: Pronouncer, utterances: Iterable[Utterance]) -> "PronouncedCorpus":
+        """In the phones of a model that exists."""
+        return _pronounced(_tokenized(utterances, pronouncer.language), pronouncer, [])
+
+
+def _tokenized(utterances: Iterable[Utterance], language: Language) -> list[_Tokenized]:
+    found: list[_Tokenized] = []
     shared: dict[object, Readings] = {}  # One copy of each token, however large the corpus.
     ids: set[str] = set()
     for utterance in utterances:
@@ -70,10 +88,9 @@ def spoken(utterances: Iterable[Utterance], language: Language) -> list[Spoken]:
     return found
 
 
-def make_pronouncer(
-    corpus: Sequence[Spoken], lexicon: Lexicon | None, language: Language
+def _new_pronouncer(
+    corpus: Sequence[_Tokenized], lexicon: Lexicon | None, language: Language
 ) -> tuple[Pronouncer, list[str]]:
-    """A pronouncer in just the phones that the corpus uses, and any warning about the others."""
     words, known = _words(corpus), folded(lexicon or Lexicon({}), language)
     guesser = _guesser(known, language)
     guesses = guesser.guess([word for word in words if word not in known])
@@ -93,7 +110,9 @@ def make_pronouncer(
     return Pronouncer(language, units, Dictionary.of(entries), guesser), warnings if unheard else []
 
 
-def pronounced(corpus: Sequence[Spoken], pronouncer: Pronouncer) -> Transcripts:
+def _pronounced(
+    corpus: Sequence[_Tokenized], pronouncer: Pronouncer, warnings: list[str]
+) -> PronouncedCorpus:
     variants = pronouncer.pronounce(_words(corpus))
     usable = {id(token): token for _, tokens in corpus for token in tokens}
     usable = {key: sayable(token, variants) for key, token in usable.items()}
@@ -113,10 +132,12 @@ def pronounced(corpus: Sequence[Spoken], pronouncer: Pronouncer) -> Transcripts:
         f"{len(guessed)} of the {len(variants)} words in the transcripts have a guessed "
         f"pronunciation, such as {', '.join(guessed[:5])}"
     )
-    return Transcripts(items, skipped, [warning] if guessed else [])
+    return PronouncedCorpus(
+        items, pronouncer, skipped, [*warnings, warning] if guessed else warnings
+    )
 
 
-def _words(corpus: Sequence[Spoken]) -> list[str]:
+def _words(corpus: Sequence[_Tokenized]) -> list[str]:
     return sorted({word for _, tokens in corpus for token in tokens for ws in token for word in ws})
 
 
