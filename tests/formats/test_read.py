@@ -173,7 +173,7 @@ def test_a_grid_cut_anywhere_is_refused():
         ("x.TextGrid", GRID.replace("xmax = 0.5", "xmax = -1"), ", line 17: 'și' ends at -1.0"),
         ("x.TextGrid", GRID.replace("size = 3", "size = 2"), ", line 24: there is more here"),
         ("x.TextGrid", GRID.replace('"TextGrid"', '"Pitch"'), ", line 2: .* holds a 'Pitch'"),
-        ("x.TextGrid", "ooBinaryFile\bTextGrid" + "." * 99 + "\0", ", line 1: not a text file"),
+        ("x.TextGrid", "ooBinaryFile\bTextGrid" + "." * 99 + "\0", ": is a binary Praat file"),
         ("x.json", '{"id": "a"', ", line 1: expected a JSON object on each line"),
         ("x.json", '{"id": "a", "words": [{"label": "b"}]}', ", line 1: expected an id, with"),
         ("x.stm", "1", ": .stm files are not read"),
