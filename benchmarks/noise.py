@@ -17,8 +17,8 @@ from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import Utterance, read_corpus
+from sonorant.engines.search._clarity import LEAST_CLARITY
 from sonorant.recognition import Recognizer
-from sonorant.recognition._clarity import LEAST_CLARITY
 from sonorant.scoring import word_error_rate
 
 SNR = 10

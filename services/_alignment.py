@@ -4,17 +4,14 @@ from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable
 from contextlib import closing
 from functools import partial
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._wire.alignment import decode_unit, encode_parts, encode_progress
+from sonorant._wire.alignment import decode_alignment_options, encode_parts, encode_progress
 from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
-from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
-from sonorant.alignment._aligner import fed
 from sonorant.audio import AudioReader, StreamDecoder
 from sonorant.errors import InputError
 from sonorant.results import Transcript
@@ -81,11 +78,10 @@ class Alignments:
     async def _aligner(self, request: _Request) -> Aligner:
         with field("text"):
             self._resources.check_text(len(request.text))
+        with field("options.lexicon"):
+            self._resources.check_text(request.options.lexicon.ByteSize())
         with field("model"):
-            return await self._resources.models.get(request.model, "speech", self._load)
-
-    def _load(self, path: Path) -> Aligner:
-        return Aligner(self._resources.models.load(path, SpeechModel.load))
+            return await self._resources.models.get(request.model, "speech", Aligner)
 
 
 def _responses(
@@ -101,12 +97,18 @@ def _steps(
     aligner: Aligner, request: _Request, blocks: Iterable[NDArray[np.float32]], rate: int
 ) -> Generator[pb.StreamingAlignResponse | None, None, Transcript]:
     """Yields after each step, at times with the progress, and returns the result."""
-    unit, exact = decode_unit(request.options), request.options.exact
-    with field("text"):
-        stream = yield from aligner._starting(rate, request.text, unit, exact=exact)
-    with closing(fed(stream, blocks, rate)) as reports:
-        for report in reports:
-            yield pb.StreamingAlignResponse(progress=encode_progress(report)) if report else None
-    note(audio_seconds=round(stream.progress.seconds, 3))
-    with field("text"):
-        return (yield from stream._finishing())
+
+    def read() -> Generator[NDArray[np.float32], None, None]:
+        with field("audio"):
+            yield from blocks
+
+    options = decode_alignment_options(request.options)
+    with field("text"), closing(aligner.steps(read(), rate, request.text, options)) as steps:
+        try:
+            while True:
+                news = next(steps)
+                yield pb.StreamingAlignResponse(progress=encode_progress(news)) if news else None
+        except StopIteration as end:
+            result: Transcript = end.value
+    note(audio_seconds=round(result.duration, 3))
+    return result

@@ -84,12 +84,16 @@ class ModelRegistry:
         models = (model for _, model in sorted((stored | self._described).items()))
         return [model for model in models if kind in ("", model.kind)]
 
+    def name_of(self, asked: str, kind: str) -> str:
+        """The name in `describe` of the model that a request asks for."""
+        name = asked if asked in self.fixed else self._aliases.get(asked, asked)
+        name = name or self._defaults.get(kind, "")
+        return name if name in self.fixed else unicodedata.normalize("NFC", name)
+
     async def get(self, name: str, kind: str, build: Callable[[Path], _T]) -> _T:
         """What `build` makes of the model's folder. An empty `name` is the default of `kind`."""
-        name = name if name in self.fixed else self._aliases.get(name, name)
-        name = name or self._defaults.get(kind, "")
+        name = self.name_of(name, kind)
         if name not in self.fixed:
-            name = unicodedata.normalize("NFC", name)
             version = self.stored.versions.get(name)
             made = version.built.get(build) if version else None
         else:

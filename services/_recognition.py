@@ -1,24 +1,21 @@
 """One call's recognition, cut into short steps so that calls can take turns and be cancelled."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
-from functools import partial
+from collections.abc import Generator, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._listeners import SENSITIVITY_ALONE, command_recognizer
+from sonorant._wire import fields
 from sonorant._wire.errors import field
-from sonorant._wire.segments import encode_segment
+from sonorant._wire.recognition import decode_endpointing, encode_segment
 from sonorant._wire.spans import decode_time, encode_time
-from sonorant._wire.steering import decode_steering
 from sonorant.audio import RawFormat, StreamDecoder
-from sonorant.commands import CommandModel, CommandStream
-from sonorant.errors import InputError, LimitError
-from sonorant.recognition import Endpointing, RecognitionStream, Recognizer
-from sonorant.results import EndReason, Segment, checked_alternatives
+from sonorant.errors import LimitError
+from sonorant.ngram import NgramModel
+from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
+from sonorant.results import EndReason, Segment
 from sonorant.services._service import Resources
-from sonorant.steering import Grammar
 from sonorant.v1 import recognizer_pb2 as pb
 
 # The audio of a step. Long ones take a sixth less CPU, since the network and the search then push
@@ -27,6 +24,8 @@ SHORT_STEP_SECONDS, LONG_STEP_SECONDS = 0.5, 6
 _PARTIAL_EVERY_SECONDS = 0.1
 # A segment's search history stays in memory until the segment is closed.
 _LONGEST_SEGMENT_SECONDS = 600
+# It bounds the time and the memory of one step of the search.
+_MOST_ACTIVE_PATHS = 20_000
 
 _Steps = Generator[list[pb.StreamingRecognizeResponse], None, None]
 
@@ -34,44 +33,52 @@ _Steps = Generator[list[pb.StreamingRecognizeResponse], None, None]
 class Setup(NamedTuple):
     """What a call recognises with."""
 
-    stream: Callable[..., RecognitionStream | CommandStream]
-    alternatives: int
+    recognizer: Recognizer
     warnings: tuple[str, ...]
 
 
-async def set_up(
-    recognizer: Recognizer | CommandModel, config: pb.RecognitionConfig, resources: Resources
-) -> Setup:
-    with field("config.alternatives"):
-        alternatives = checked_alternatives(config.alternatives)
-    steered = config.WhichOneof("steering") is not None
-    sensitivity = config.sensitivity if config.HasField("sensitivity") else None
-    if isinstance(recognizer, CommandModel):
-        with field("config"):
-            commands = command_recognizer(
-                recognizer, sensitivity, steered=steered or alternatives > 0
+async def recognizer_named(name: str, kind: str, resources: Resources) -> Recognizer:
+    with field("config.model"):
+        return await resources.models.get(name, kind, Recognizer)
+
+
+async def set_up(config: pb.RecognitionConfig, resources: Resources) -> Setup:
+    shared = await recognizer_named(config.model, "speech", resources)
+    name, steering = resources.models.name_of(config.model, "speech"), config.WhichOneof("steering")
+    if [each.name for each, _ in config.ListFields()] in ([], ["model"]):
+        return Setup(shared.using(shared.options, name=name), ())
+    language_model = None
+    if config.language_model:
+        with field("config.language_model"):
+            language_model = await resources.models.get(
+                config.language_model, "ngram", NgramModel.load
             )
-        return Setup(commands.stream, 0, ())
-    if sensitivity is not None:
-        with field("config.sensitivity"):
-            raise InputError(f"{SENSITIVITY_ALONE}, and the last two have their own")
-    stream = partial(recognizer.stream, alternatives=alternatives)
-    if not steered:
-        return Setup(stream, alternatives, ())
 
-    def compiled() -> Setup:
-        steering = decode_steering(config)
-        texts = [steering.jsgf] if isinstance(steering, Grammar) else steering.phrases
-        resources.check_text(sum(map(len, texts)))
-        return Setup(partial(stream, steering=steering), alternatives, recognizer.prepare(steering))
+    def prepared() -> Setup:
+        texts = [config.grammar.jsgf, *config.phrases.phrases, *config.hints.phrases]
+        with field(f"config.{steering}"):
+            resources.check_text(sum(map(len, texts)))
+        with field("config.lexicon"):
+            resources.check_text(config.lexicon.ByteSize())
+        options = fields.decode(config, RecognitionOptions, "config", language_model=language_model)
+        with field("config.decoding"):
+            _check_decoding(config.decoding)
+        with field("config"):
+            recognizer = shared.using(options, name=name)
+        with field(f"config.{steering}" if steering else "config"):
+            return Setup(recognizer, recognizer.prepare())
 
-    with field(f"config.{config.WhichOneof('steering')}"):
-        return await resources.workers.run(compiled)
+    return await resources.workers.run(prepared)
+
+
+def _check_decoding(decoding: pb.Decoding) -> None:
+    if decoding.max_active > _MOST_ACTIVE_PATHS:
+        raise LimitError(f"max_active may be at most {_MOST_ACTIVE_PATHS} on a server")
 
 
 class Recognition:
     def __init__(self, setup: Setup, rate: int, endpointing: Endpointing | None = None) -> None:
-        self._stream = setup.stream(rate, endpointing=endpointing)
+        self._stream = setup.recognizer.stream(rate, endpointing=endpointing)
         self._rate = rate
         self.samples = 0
 
@@ -90,8 +97,8 @@ class Recognition:
             yield self._stream.accept(piece)
 
     @property
-    def hunger(self) -> float:
-        return self._stream._hunger if isinstance(self._stream, RecognitionStream) else 0.0
+    def seconds_needed(self) -> float:
+        return self._stream.seconds_needed
 
     def partial(self) -> Segment:
         return self._stream.partial()
@@ -113,7 +120,7 @@ class StreamingRecognition:
         self._setup = setup
         self._decoder = decoder
         self._config = config
-        self._endpointing = _endpointing(config.endpointing)
+        self._endpointing = _endpointing(config)
         self._recognition: Recognition | None = None  # Until the audio has shown its rate.
         self._partial_text = ""
         self._partial_at = 0.0
@@ -129,7 +136,8 @@ class StreamingRecognition:
         """Keep raw audio that is too short to change anything, which spares a worker's turn."""
         if (raw := self._raw) is None or self._recognition is None:
             return False
-        if len(self._held) + len(data) >= self._recognition.hunger * raw.rate * raw.frame_size:
+        needed = self._recognition.seconds_needed * raw.rate * raw.frame_size
+        if len(self._held) + len(data) >= needed:
             return False
         self._held += data
         return True
@@ -180,18 +188,10 @@ class StreamingRecognition:
         )
 
 
-def _endpointing(rules: pb.Endpointing) -> Endpointing:
-    default = Endpointing()
-    end_silence, max_segment = default.end_silence, default.max_segment
-    if rules.HasField("end_silence"):
-        end_silence = decode_time(rules.end_silence) or None
-    if rules.HasField("max_segment"):
-        max_segment = decode_time(rules.max_segment)
+def _endpointing(config: pb.StreamingConfig) -> Endpointing | None:
+    if config.whole_file and not config.HasField("endpointing"):
+        return None
     with field("endpointing"):
-        if max_segment > _LONGEST_SEGMENT_SECONDS:
+        if decode_time(config.endpointing.max_segment) > _LONGEST_SEGMENT_SECONDS:
             raise LimitError(f"max_segment may be at most {_LONGEST_SEGMENT_SECONDS} s")
-        return Endpointing(
-            end_silence=end_silence,
-            no_speech_timeout=decode_time(rules.no_speech_timeout) or None,
-            max_segment=max_segment,
-        )
+        return decode_endpointing(config.endpointing)

@@ -1,23 +1,18 @@
 """The Recognizer service."""
 
-from collections.abc import AsyncIterator, Callable, Generator
+from collections.abc import AsyncIterator, Generator
 from contextlib import aclosing, closing
-from pathlib import Path
 from typing import ClassVar
 from weakref import WeakSet
 
 import grpc
 
-from sonorant._listeners import class_of
 from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
 from sonorant._wire.models import encode_model
 from sonorant._wire.spans import encode_transcript
-from sonorant.acoustic import SpeechModel
 from sonorant.audio import AudioReader, StreamDecoder
-from sonorant.commands import CommandModel
 from sonorant.errors import InputError
-from sonorant.recognition import Recognizer
 from sonorant.results import Segment, Transcript
 from sonorant.services._alignment import Alignments
 from sonorant.services._call import note
@@ -25,7 +20,6 @@ from sonorant.services._recognition import (
     LONG_STEP_SECONDS,
     SHORT_STEP_SECONDS,
     Recognition,
-    Setup,
     StreamingRecognition,
     set_up,
 )
@@ -35,8 +29,6 @@ from sonorant.services._spotting import answer_spot, answer_streaming_spot
 from sonorant.v1 import alignment_pb2, recognizer_pb2_grpc, spotting_pb2
 from sonorant.v1 import recognizer_pb2 as pb
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
-
-_KIND = "speech"
 
 
 class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
@@ -54,7 +46,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         recognizer_pb2_grpc.add_RecognizerServicer_to_server(self, server)
 
     async def warm_up(self) -> None:
-        await self._setup(pb.RecognitionConfig())
+        await set_up(pb.RecognitionConfig(), self._resources)
         await self._alignments.warm_up()
 
     async def drain(self) -> None:
@@ -64,7 +56,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         self, request: pb.RecognizeRequest, context: object
     ) -> pb.RecognizeResponse:
         raw, channel = decode_audio_format(request.audio_format)
-        setup = await self._setup(request.config)
+        setup = await set_up(request.config, self._resources)
         longest = self._limits.max_audio_seconds
 
         def steps() -> Generator[list[Segment], None, None]:
@@ -77,7 +69,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
 
         with field("audio"), closing(steps()) as work:
             segments = [s async for final in self._workers.steps(work) for s in final]
-        transcript = Transcript.from_segments(segments, alternatives=setup.alternatives)
+        transcript = Transcript.from_segments(segments, alternatives=request.config.alternatives)
         note(audio_seconds=round(transcript.duration, 3))
         return pb.RecognizeResponse(transcript=encode_transcript(transcript))
 
@@ -89,7 +81,7 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
             raise InputError("the first message of a stream must hold `config`")
         config = first.config
         raw, channel = decode_audio_format(config.audio_format)
-        setup = await self._setup(config.config)
+        setup = await set_up(config.config, self._resources)
         with StreamDecoder(
             raw=raw,
             channel=channel,
@@ -125,12 +117,12 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
     async def Spot(
         self, request: spotting_pb2.SpotRequest, context: object
     ) -> spotting_pb2.SpotResponse:
-        return await answer_spot(request, self._resources, self._load_model)
+        return await answer_spot(request, self._resources)
 
     async def StreamingSpot(
         self, requests: AsyncIterator[spotting_pb2.StreamingSpotRequest], context: object
     ) -> AsyncIterator[spotting_pb2.StreamingSpotResponse]:
-        responses = answer_streaming_spot(requests, self._resources, self._load_model)
+        responses = answer_streaming_spot(requests, self._resources)
         async with aclosing(responses):
             async for response in responses:
                 yield response
@@ -142,16 +134,3 @@ class RecognizerService(recognizer_pb2_grpc.RecognizerServicer):
         self, request: pb.ListModelsRequest, context: object
     ) -> pb.ListModelsResponse:
         return pb.ListModelsResponse(models=map(encode_model, self._models.describe(request.kind)))
-
-    async def _setup(self, config: pb.RecognitionConfig) -> Setup:
-        with field("config.model"):
-            recognizer = await self._models.get(config.model, _KIND, self._load_recognizer)
-        return await set_up(recognizer, config, self._resources)
-
-    def _load_model(self, path: Path) -> SpeechModel | CommandModel:
-        load: Callable[[Path], SpeechModel | CommandModel] = class_of(path).load
-        return self._models.load(path, load)
-
-    def _load_recognizer(self, path: Path) -> Recognizer | CommandModel:
-        model = self._load_model(path)
-        return model if isinstance(model, CommandModel) else Recognizer(model)

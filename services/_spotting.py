@@ -1,29 +1,26 @@
 """The Recognizer's calls that spot commands and keywords."""
 
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Generator, Iterable
+from collections.abc import AsyncGenerator, AsyncIterator, Generator, Iterable
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._listeners import spotter_for
+from sonorant._wire import fields
 from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
 from sonorant._wire.spans import encode_span, encode_time
-from sonorant.acoustic import SpeechModel
 from sonorant.audio import AudioReader, StreamDecoder
-from sonorant.commands import CommandModel
 from sonorant.errors import InputError
 from sonorant.results import Span
 from sonorant.services._call import note
+from sonorant.services._recognition import recognizer_named
 from sonorant.services._service import Resources
-from sonorant.spotting import SpotStream, Spotter
+from sonorant.spotting import SpotOptions, SpotStream, Spotter
 from sonorant.v1 import spotting_pb2 as pb
 
 _STEP_SECONDS = 2
 
-_Load = Callable[[Path], SpeechModel | CommandModel]
 _Steps = Generator[list[Span], None, None]
 
 
@@ -57,11 +54,9 @@ class _Spotting:
         yield []
 
 
-async def answer_spot(
-    request: pb.SpotRequest, resources: Resources, load: _Load
-) -> pb.SpotResponse:
+async def answer_spot(request: pb.SpotRequest, resources: Resources) -> pb.SpotResponse:
     raw, channel = decode_audio_format(request.audio_format)
-    spotting = _Spotting(await _spotter(request.config, resources, load))
+    spotting = _Spotting(await _spotter(request.config, resources))
     longest = resources.limits.max_audio_seconds
 
     def steps() -> _Steps:
@@ -76,14 +71,14 @@ async def answer_spot(
 
 
 async def answer_streaming_spot(
-    requests: AsyncIterator[pb.StreamingSpotRequest], resources: Resources, load: _Load
+    requests: AsyncIterator[pb.StreamingSpotRequest], resources: Resources
 ) -> AsyncGenerator[pb.StreamingSpotResponse, None]:
     first = await anext(requests, None)
     if first is None or not first.HasField("config"):
         raise InputError("the first message of a stream must hold `config`")
     config, limits = first.config, resources.limits
     raw, channel = decode_audio_format(config.audio_format)
-    spotting = _Spotting(await _spotter(config.config, resources, load))
+    spotting = _Spotting(await _spotter(config.config, resources))
 
     def steps(
         request: pb.StreamingSpotRequest | None,
@@ -124,13 +119,11 @@ async def answer_streaming_spot(
             note(audio_seconds=round(spotting.consumed, 3))
 
 
-async def _spotter(config: pb.SpotConfig, resources: Resources, load: _Load) -> Spotter:
-    keywords = list(config.keywords)
-    sensitivity = config.sensitivity if config.HasField("sensitivity") else None
+async def _spotter(config: pb.SpotConfig, resources: Resources) -> Spotter:
     with field("config.keywords"):
-        resources.check_text(sum(map(len, keywords)))
-    with field("config.model"):
-        kind = "speech" if keywords else "commands"
-        model = await resources.models.get(config.model, kind, load)
+        resources.check_text(sum(map(len, config.keywords)))
+    kind = "speech" if config.keywords else "commands"
+    recognizer = await recognizer_named(config.model, kind, resources)
+    options = fields.decode(config, SpotOptions, "config")
     with field("config"):
-        return await resources.workers.run(lambda: spotter_for(model, keywords, sensitivity))
+        return await resources.workers.run(lambda: recognizer.spotter(options))

@@ -1,7 +1,7 @@
 """Takes in the streams of UploadCorpus and ImportModel."""
 
 import contextlib
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,25 +9,15 @@ from sonorant._store.archive import create_file
 from sonorant._store.backend import on_disk
 from sonorant._store.bundles import check_foreign, details_of, unpack_model
 from sonorant._wire.errors import field
-from sonorant.acoustic import CtcOptions, SpeechModel, import_ctc
+from sonorant.acoustic import CtcOptions, import_ctc
 from sonorant.acoustic._ctc.folder import graphs_in
-from sonorant.commands import CommandModel
+from sonorant.catalog.kinds import load_model
 from sonorant.errors import InputError, LimitError, ModelError
-from sonorant.events import EventModel
-from sonorant.ngram import NgramModel
 from sonorant.services._workers import Workers
-from sonorant.text._models import load_model
 
 # What a file or a folder takes on a disk even if it is empty.
 _OVERHEAD_BYTES = 4096
 _BATCH_BYTES, _BATCH_STEPS = 4 << 20, 500
-_LOADERS: dict[str, Callable[[Path], object]] = {
-    "speech": SpeechModel.load,
-    "commands": CommandModel.load,
-    "events": EventModel.load,
-    "ngram": NgramModel.load,
-    **dict.fromkeys(["g2p", "diacritics", "stress", "syllables"], load_model),
-}
 
 # The path of a new file, or the present file's next bytes.
 Step = str | bytes
@@ -94,9 +84,7 @@ def open_model(
     try:
         check_foreign(target)
         details = details_of(target)
-        if details["kind"] not in _LOADERS:
-            raise ModelError(f"this release knows no model of the kind {details['kind'][:80]!r}")
-        _LOADERS[details["kind"]](target)
+        load_model(target)
     except ModelError as error:
         raise ModelError(str(error).replace(str(target), "the archive")) from error
     return details

@@ -1,11 +1,10 @@
 """What recognition and alignment return, in process and through the client alike."""
 
 import heapq
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
-
-from sonorant.errors import InputError
 
 __all__ = [
     "AlignmentProgress",
@@ -16,9 +15,8 @@ __all__ = [
     "Span",
     "Transcript",
     "Word",
+    "text_of",
 ]
-
-_MOST_ALTERNATIVES = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,13 +43,15 @@ class Word(Span):
     In an alignment, `label` is the token as it was written and `offsets` is its place in the
     transcript, in code points: `text[offsets[0] : offsets[1]] == label`. `guessed` says that the
     lexicon lacked the word, so that its pronunciation was generated. `speaker` is the name of its
-    tier, if the transcript was a TextGrid.
+    tier, if the transcript was a TextGrid. An `attached` word follows the one before it with no
+    space, as in Chinese.
     """
 
     phones: tuple[Span, ...] = ()
     offsets: tuple[int, int] | None = None
     guessed: bool = False
     speaker: str | None = None
+    attached: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -79,7 +79,9 @@ class Transcript:
     """The timed words of a recording that lasts `duration` seconds. Silence is left out.
 
     `alternatives` are there if they were asked for, `matches` with a phrase list or a grammar, and
-    `warnings` name the phrases that could not be used.
+    `warnings` name the phrases that could not be used and what is amiss in the audio. `segments`
+    group the same words as the recogniser heard them, each from its first word to its last.
+    `language` is that of the words, and `model` the name of what found them, where they are known.
 
     An alignment also lists where its transcript is wrong. `unspoken` are the tokens that were not
     heard, each with no length, at the end of the word before it. `untranscribed` is speech, or
@@ -94,13 +96,25 @@ class Transcript:
     warnings: tuple[str, ...] = ()
     unspoken: tuple[Word, ...] = ()
     untranscribed: tuple[Span, ...] = ()
+    segments: "tuple[Segment, ...]" = field(default=(), compare=False, repr=False)
+    language: str | None = field(default=None, compare=False)
+    model: str | None = field(default=None, compare=False)
 
     @classmethod
     def from_segments(cls, segments: "Sequence[Segment]", *, alternatives: int = 0) -> "Transcript":
         """Join all the final segments of a stream, and theirs into so many `alternatives`."""
+        if not segments:
+            return cls((), 0.0)
         return cls(
             tuple(word for segment in segments for word in segment.words),
-            segments[-1].end if segments else 0.0,
+            segments[-1].end,
+            segments=tuple(
+                Segment.around(each.words, each.reason, each.language)
+                for each in segments
+                if each.words
+            ),
+            language=_commonest_language(segments),
+            model=segments[-1].model,
             alternatives=_combined([segment.alternatives for segment in segments], alternatives),
             matches=tuple(segment.match for segment in segments if segment.match),
             warnings=tuple(warning for segment in segments for warning in segment.warnings),
@@ -108,7 +122,7 @@ class Transcript:
 
     @property
     def text(self) -> str:
-        return " ".join(word.label for word in self.words)
+        return text_of(self.words)
 
     @property
     def phones(self) -> tuple[Span, ...]:
@@ -138,7 +152,7 @@ class Segment:
 
     A final segment has a `reason` and never changes; the next one starts at its `end`. A partial
     segment has none, and is replaced by the next result. Only a final one has `alternatives` or a
-    `match`, and only the first of those has `warnings`; they are as in a `Transcript`.
+    `match` or `warnings`. These, `language` and `model` are as in a `Transcript`.
     """
 
     words: tuple[Word, ...]
@@ -149,6 +163,15 @@ class Segment:
     alternatives: tuple[Alternative, ...] = ()
     match: Match | None = None
     warnings: tuple[str, ...] = ()
+    language: str | None = field(default=None, compare=False)
+    model: str | None = field(default=None, compare=False)
+
+    @classmethod
+    def around(
+        cls, words: tuple[Word, ...], reason: EndReason | None, language: str | None
+    ) -> "Segment":
+        """A segment from the first of `words` to the last."""
+        return cls(words, words[0].start, words[-1].end, reason, language=language)
 
     @property
     def final(self) -> bool:
@@ -156,13 +179,18 @@ class Segment:
 
     @property
     def text(self) -> str:
-        return " ".join(word.label for word in self.words)
+        return text_of(self.words)
 
 
-def checked_alternatives(count: int) -> int:
-    if not (isinstance(count, int) and 0 <= count <= _MOST_ALTERNATIVES):
-        raise InputError(f"alternatives must be from 0 to {_MOST_ALTERNATIVES}, not {count!r}")
-    return count
+def text_of(words: Iterable[Word]) -> str:
+    """The words as running text: a space before each but the first and the `attached` ones."""
+    return "".join(w.label if w.attached or not at else f" {w.label}" for at, w in enumerate(words))
+
+
+def _commonest_language(segments: Sequence[Segment]) -> str | None:
+    """That of most words or, if there are none, that of the last segment."""
+    counts = Counter(each.language for each in segments for _ in each.words)
+    return counts.most_common(1)[0][0] if counts else segments[-1].language
 
 
 def _combined(lists: Sequence[Sequence[Alternative]], count: int) -> tuple[Alternative, ...]:

@@ -1,19 +1,36 @@
 """Listening for a few commands or keywords among other sounds, for as long as a stream lasts."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.audio import Audio
+from sonorant._runtime.options import Options
+from sonorant.audio import AudioInput, open_audio
 from sonorant.errors import InputError
 from sonorant.results import Span
 
-__all__ = ["SpotStream", "Spotter"]
+__all__ = ["SpotOptions", "SpotStream", "Spotter"]
 
 DEFAULT_SENSITIVITY = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpotOptions(Options):
+    """The options of one spotting call, which are also the fields of the message `SpotConfig`."""
+
+    # Words or phrases for a speech model to listen for. A lone string is one.
+    keywords: tuple[str, ...] = ()
+    # From 0 to 1, in place of the model's own. More finds more, right or wrong.
+    sensitivity: float | None = None
+
+    def __post_init__(self) -> None:
+        given = vars(self)["keywords"]
+        vars(self).update(keywords=(given,) if isinstance(given, str) else tuple(given))
+        if self.sensitivity is not None:
+            checked_sensitivity(self.sensitivity)
 
 
 class Detector(Protocol):
@@ -28,16 +45,19 @@ class Spotter(ABC):
     """What all spotters share. One may be called from many threads at once."""
 
     @abstractmethod
-    def _detector(self, rate: int) -> Detector: ...
+    def detector(self, rate: int) -> Detector:
+        """What searches one signal. A stream takes a new one each time that it is reset."""
 
     def stream(self, rate: int) -> "SpotStream":
         """Start listening to samples at `rate`. Each caller needs a stream of its own."""
         return SpotStream(self, rate)
 
-    def spot(self, audio: Audio) -> list[Span]:
+    def spot(self, audio: AudioInput) -> list[Span]:
         """The events of a recording: those of a stream that is given all of it at once."""
-        stream = self.stream(audio.rate)
-        return stream.accept(audio.samples) + stream.finish()
+        with open_audio(audio) as source:
+            stream = self.stream(source.rate)
+            events = [event for block in source for event in stream.accept(block)]
+        return events + stream.finish()
 
 
 class SpotStream:
@@ -65,7 +85,7 @@ class SpotStream:
 
     def reset(self) -> None:
         """Forget all the audio so far, and any event not yet returned. Times go on counting."""
-        self._detector = self._spotter._detector(self._rate)
+        self._detector = self._spotter.detector(self._rate)
         self._origin = self.consumed
 
     def _timed(self, events: list[Span]) -> list[Span]:

@@ -43,7 +43,7 @@ def test_a_bad_grammar_stops_the_batch_at_once(both_ways, tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    ["--phrases a --hint b", "--boost 1", "--sensitivity 0.2", "--alternatives 2 --format ctm"],
+    ["--phrases a --hint b", "--boost 1", "--alternatives 2 --format ctm"],
 )
 def test_options_that_do_not_go_together_are_refused(sonorant, options):
     assert sonorant("transcribe", CLIP, *options.split()).returncode == 2

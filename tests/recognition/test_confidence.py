@@ -9,10 +9,10 @@ import pytest
 from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance
+from sonorant.engines.search._calibration import _regressed
 from sonorant.errors import InputError, ModelError
 from sonorant.ngram import NgramModel
 from sonorant.recognition import Recognizer, calibrate
-from sonorant.recognition._calibration import _regressed
 from sonorant.results import Alternative, EndReason, Segment, Transcript
 from tests import toy
 

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonorant.acoustic import SpeechModel
+from sonorant.engines.search._grammar import GrammarScript
+from sonorant.engines.search._jsgf import Jsgf
+from sonorant.engines.search._script import Speaker
 from sonorant.errors import InputError, LimitError
-from sonorant.recognition._grammar import GrammarScript
-from sonorant.recognition._jsgf import Jsgf
-from sonorant.recognition._script import Speaker
 
 
 @pytest.fixture(scope="module")

@@ -8,10 +8,10 @@ import pytest
 from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import read_corpus
+from sonorant.engines.search._clarity import Clarity
 from sonorant.features import FrontEnd, Normalization
 from sonorant.features._front_end import CepstrumStream
 from sonorant.recognition import Recognizer
-from sonorant.recognition._clarity import Clarity
 from sonorant.results import Alternative
 from sonorant.robustness import synthetic_noise
 

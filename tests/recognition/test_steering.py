@@ -12,8 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sonorant.audio import Audio
+from sonorant.engines.search import _search
 from sonorant.errors import InputError
-from sonorant.recognition import Endpointing, Recognizer, _search
+from sonorant.recognition import Endpointing, Recognizer
 from sonorant.results import EndReason
 from sonorant.steering import Grammar, Hints, Phrases
 from tests import toy
@@ -166,8 +167,8 @@ def test_threads_with_different_lists_do_not_mix(recognizer):
 
 def test_compiled_steering_is_reused_within_a_bound(toy_model, monkeypatch):
     monkeypatch.setattr(_search, "_MOST_CACHED", 3)
-    monkeypatch.setattr(_search, "_MOST_CACHED_SIZE", 200)
-    get = Recognizer(replace(toy_model))._searches.get
+    monkeypatch.setattr(_search, "_CACHE_SIZE", 201)
+    get = _search.Searches.of(replace(toy_model)).get
     first, second = get(Phrases(["sami"])), get(Phrases(["kuma"]))
     assert get(Phrases(["sami"], sensitivity=0.9)) is first
     get(Phrases(["misu"])), get(Phrases(["ask"]))
@@ -182,7 +183,7 @@ def test_a_model_is_freed_with_its_last_user(toy_model):
     try:
         recognizer = Recognizer(replace(toy_model))
         recognizer.prepare(COMMANDS)
-        searches = weakref.ref(recognizer._searches)
+        searches = weakref.ref(_search.Searches.of(recognizer.model))
         del recognizer
         assert searches() is None
     finally:

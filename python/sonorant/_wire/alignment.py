@@ -1,10 +1,12 @@
 """The options, the progress and the parts of an alignment."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Literal
 
+from sonorant._wire import fields
 from sonorant._wire.spans import decode_time, encode_time, encode_transcript
-from sonorant.errors import InputError
+from sonorant.alignment import AlignmentOptions
 from sonorant.results import AlignmentProgress, Transcript
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1 import span_pb2
@@ -16,13 +18,16 @@ _PART_ITEMS = 2000
 
 
 def encode_options(unit: Unit, exact: bool) -> pb.AlignmentOptions:
-    if unit not in ("word", "phone"):
-        raise InputError(f"unit must be 'word' or 'phone', not {unit!r}")
-    return pb.AlignmentOptions(phones=unit == "phone", exact=exact)
+    return encode_alignment_options(AlignmentOptions(unit=unit, exact=exact))
 
 
-def decode_unit(options: pb.AlignmentOptions) -> Unit:
-    return "phone" if options.phones else "word"
+def encode_alignment_options(options: AlignmentOptions) -> pb.AlignmentOptions:
+    return fields.encode(options, pb.AlignmentOptions, unit=None, phones=options.unit == "phone")
+
+
+def decode_alignment_options(message: pb.AlignmentOptions) -> AlignmentOptions:
+    unit = "phone" if message.phones else "word"
+    return fields.decode(message, AlignmentOptions, "options", unit=unit)
 
 
 def encode_progress(progress: AlignmentProgress) -> pb.AlignmentProgress:
@@ -40,9 +45,10 @@ def encode_parts(whole: Transcript) -> Iterator[span_pb2.Transcript]:
     for start in range(0, longest, _PART_ITEMS):
         part = slice(start, start + _PART_ITEMS)
         yield encode_transcript(
-            Transcript(
-                whole.words[part],
-                whole.duration,
+            replace(
+                whole,
+                words=whole.words[part],
+                warnings=() if start else whole.warnings,
                 unspoken=whole.unspoken[part],
                 untranscribed=whole.untranscribed[part],
             )
@@ -50,9 +56,9 @@ def encode_parts(whole: Transcript) -> Iterator[span_pb2.Transcript]:
 
 
 def join_parts(parts: Sequence[Transcript]) -> Transcript:
-    return Transcript(
-        tuple(word for part in parts for word in part.words),
-        parts[0].duration,
+    return replace(
+        parts[0],
+        words=tuple(word for part in parts for word in part.words),
         unspoken=tuple(word for part in parts for word in part.unspoken),
         untranscribed=tuple(span for part in parts for span in part.untranscribed),
     )

@@ -1,8 +1,10 @@
 """Times, spans, words and transcripts."""
 
+from itertools import islice
+
 from google.protobuf.duration_pb2 import Duration
 
-from sonorant.results import Alternative, Match, Span, Transcript, Word
+from sonorant.results import Alternative, EndReason, Match, Segment, Span, Transcript, Word
 from sonorant.v1 import span_pb2
 
 _NANOS = 10**9
@@ -40,6 +42,7 @@ def encode_word(word: Word) -> span_pb2.Word:
         offsets=span_pb2.TextRange(start=offsets[0], end=offsets[1]) if offsets else None,
         guessed=word.guessed,
         speaker=word.speaker,
+        attached=word.attached,
     )
 
 
@@ -54,6 +57,7 @@ def decode_word(word: span_pb2.Word) -> Word:
         offsets=(word.offsets.start, word.offsets.end) if word.HasField("offsets") else None,
         guessed=word.guessed,
         speaker=word.speaker if word.HasField("speaker") else None,
+        attached=word.attached,
     )
 
 
@@ -87,16 +91,41 @@ def encode_transcript(transcript: Transcript) -> span_pb2.Transcript:
         warnings=transcript.warnings,
         unspoken=map(encode_word, transcript.unspoken),
         untranscribed=map(encode_span, transcript.untranscribed),
+        segments=(
+            span_pb2.TranscriptSegment(
+                span=encode_span(Span(each.text, each.start, each.end)),
+                word_count=len(each.words),
+                end_reason=each.reason or "",
+                language=each.language or "",
+            )
+            for each in transcript.segments
+        ),
+        language=transcript.language or "",
+        model=transcript.model or "",
     )
 
 
+def _decode_reason(name: str) -> EndReason:
+    """A newer server may know more reasons. Its segments are final all the same."""
+    return EndReason.__members__.get(name.upper(), EndReason.END_OF_SPEECH)
+
+
 def decode_transcript(transcript: span_pb2.Transcript) -> Transcript:
+    words = tuple(map(decode_word, transcript.words))
+    remaining = iter(words)
     return Transcript(
-        tuple(map(decode_word, transcript.words)),
+        words,
         decode_time(transcript.duration),
         alternatives=tuple(map(decode_alternative, transcript.alternatives)),
         matches=tuple(map(decode_match, transcript.matches)),
         warnings=tuple(transcript.warnings),
         unspoken=tuple(map(decode_word, transcript.unspoken)),
         untranscribed=tuple(map(decode_span, transcript.untranscribed)),
+        segments=tuple(
+            Segment.around(own, _decode_reason(each.end_reason), each.language or None)
+            for each in transcript.segments
+            if (own := tuple(islice(remaining, max(each.word_count, 0))))
+        ),
+        language=transcript.language or None,
+        model=transcript.model or None,
     )

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 from sonorant.acoustic._decoding import Decoding
 from sonorant.acoustic._stored_language import load_stored_language, save_language
 from sonorant.acoustic.scorers import Gaussians, load_network
 from sonorant.catalog.bundles import Bundle, open_bundle, write_bundle
+from sonorant.catalog.kinds import load_model
 from sonorant.hmm import Scorer
 from sonorant.languages import Language
 from sonorant.lexicon import Lexicon
@@ -31,6 +32,8 @@ class SpeechModel:
     `import_ctc` may lack a language model. The other fields are the parts that engines, aligners
     and trainers work with.
     """
+
+    kind: ClassVar[str] = KIND
 
     language_model: NgramModel | None
     decoding: Decoding
@@ -84,7 +87,7 @@ class SpeechModel:
     @classmethod
     def of(cls, model: "str | os.PathLike[str] | SpeechModel") -> "SpeechModel":
         """`model` itself if it is loaded already, or else the one that it names."""
-        return model if isinstance(model, SpeechModel) else cls.load(model)
+        return model if isinstance(model, SpeechModel) else load_model(model, KIND)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a new folder, whole or not at all."""

@@ -4,45 +4,54 @@ import os
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from typing import Literal
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment._background import Background
+from sonorant.alignment._options import AlignmentOptions
 from sonorant.alignment._parts import parts_of
-from sonorant.alignment._script import Unit
 from sonorant.alignment._steps import Steps, completed
 from sonorant.alignment._stream import AlignmentStream
 from sonorant.alignment._words import Transcriber
-from sonorant.audio import Audio, AudioReader
+from sonorant.audio import AudioInput, open_audio
 from sonorant.hmm import Floats
 from sonorant.results import AlignmentProgress, Transcript
 
 # Seconds of audio between two reports.
 _PROGRESS_EVERY = 30
+# How many callers' lexicons stay joined to the model.
+_MOST_LEXICONS = 4
+_DEFAULTS = AlignmentOptions()
 
 
 class Aligner:
-    """Keeps a model loaded, and may be called from many threads at once."""
+    """The alignment pipeline. It keeps a model loaded, and may be called from many threads at once.
+
+    The keywords of its methods are the fields of `AlignmentOptions`.
+    """
 
     def __init__(self, model: str | os.PathLike[str] | SpeechModel = "en") -> None:
         self.model = SpeechModel.of(model)
         self._transcriber = Transcriber(self.model.alignment_scorer, Background(self.model))
+        self._with_lexicon = lru_cache(_MOST_LEXICONS)(self.model.with_lexicon)
 
     def align(
         self,
-        audio: Audio | AudioReader,
+        audio: AudioInput,
         text: str,
+        options: AlignmentOptions = _DEFAULTS,
         *,
-        unit: Literal["word", "phone"] = "word",
-        exact: bool = False,
         progress: Callable[[AlignmentProgress], None] | None = None,
+        **changes: Any,
     ) -> Transcript:
         """Time each token of `text`, which comes back as it was written.
 
         `text` is plain text, or the content of an SRT, WebVTT or TextGrid file. Numbers and
         abbreviations are aligned by their spoken forms, and unknown words get a guessed
         pronunciation. With `unit="phone"` it holds the model's phones, which `|` may group into
-        words. An `AudioReader` may be of any length, since little of it is held at a time.
+        words. A recording may be of any length, since little of it is held at a time.
 
         Words that are not heard, and speech that the text lacks, are listed apart. With `exact`,
         every word is taken to be spoken, in order, and nothing else. `progress` is called after
@@ -51,26 +60,32 @@ class Aligner:
         Raises `MismatchError` if the text is of another recording, and its base `AlignmentError`
         if the text has no words or cannot fit into the audio.
         """
-        stream = self.stream(audio.rate, text, unit=unit, exact=exact)
-        blocks = [audio.samples] if isinstance(audio, Audio) else audio
-        with closing(fed(stream, blocks, audio.rate)) as reports:
-            for report in reports:
-                if report and progress:
-                    progress(report)
-        return stream.finish()
+        with (
+            open_audio(audio) as source,
+            closing(self.steps(source, source.rate, text, options.updated(**changes))) as steps,
+        ):
+            found = completed(steps, progress)
+        return replace(found, warnings=found.warnings + source.warnings)
 
-    def stream(
-        self, rate: int, text: str, *, unit: Literal["word", "phone"] = "word", exact: bool = False
-    ) -> AlignmentStream:
+    def steps(
+        self, blocks: Iterable[Floats], rate: int, text: str, options: AlignmentOptions
+    ) -> Generator[AlignmentProgress | None, None, Transcript]:
+        """`align` for a caller who may give up: it yields often, at times with its progress."""
+        stream = yield from self._start(rate, text, options)
+        yield from _fed(stream, blocks, rate)
+        return (yield from stream._finishing())
+
+    def stream(self, rate: int, text: str, **options: Any) -> AlignmentStream:
         """Start to `align` samples at `rate` that are still to come."""
-        return completed(self._starting(rate, text, unit, exact=exact))
+        return completed(self._start(rate, text, _DEFAULTS.updated(**options)))
 
-    def _starting(self, rate: int, text: str, unit: Unit, *, exact: bool) -> Steps[AlignmentStream]:
-        parts = yield from parts_of(text, unit, self.model.pronouncer, exact=exact)
-        return AlignmentStream(self.model, self._transcriber, parts, rate, exact=exact)
+    def _start(self, rate: int, text: str, options: AlignmentOptions) -> Steps[AlignmentStream]:
+        model = self._with_lexicon(options.lexicon) if options.lexicon else self.model
+        parts = yield from parts_of(text, options.unit, model.pronouncer, exact=options.exact)
+        return AlignmentStream(model, self._transcriber, parts, rate, exact=options.exact)
 
 
-def fed(
+def _fed(
     stream: AlignmentStream, blocks: Iterable[Floats], rate: int
 ) -> Generator[AlignmentProgress | None, None, None]:
     """Gives `stream` the blocks in steps, and reports at the same times however they are cut."""

@@ -1,10 +1,11 @@
 """Work that pauses often, so that whoever drives it can give it up."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from itertools import islice
 from typing import TypeVar
 
 _T = TypeVar("_T")
+_Report = TypeVar("_Report")
 
 # Yields after each small piece of the work, and returns its result.
 Steps = Generator[None, None, _T]
@@ -13,10 +14,14 @@ Steps = Generator[None, None, _T]
 _ITEMS = 2000
 
 
-def completed(steps: Generator[object, None, _T]) -> _T:
+def completed(
+    steps: Generator[_Report | None, None, _T], report: Callable[[_Report], None] | None = None
+) -> _T:
+    """Runs all the steps, and passes on to `report` whatever they yield besides `None`."""
     try:
         while True:
-            next(steps)
+            if (news := next(steps)) is not None and report:
+                report(news)
     except StopIteration as end:
         result: _T = end.value
         return result

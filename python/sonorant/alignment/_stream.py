@@ -1,6 +1,7 @@
 """One recording's alignment, fed with its samples."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,7 +71,7 @@ class AlignmentStream:
         yield
         if found.unspoken if self._exact else is_mismatch(found):
             raise self._failure(found)
-        return found
+        return replace(found, language=self._model.language)
 
     def _check_open(self) -> None:
         if self._finished:

@@ -74,7 +74,7 @@ class TurnStream:
         """Where the end of a pause starts, before the frame `count`, and the level after it."""
         pause, ahead = self._scorer.frames(_PAUSE), self._scorer.frames(_AHEAD)
         count = min(count, len(levels) - pause - ahead + 1)
-        if count <= 0 or self._scorer.windowed:  # That normalises each window by itself.
+        if count <= 0 or self._scorer.topology == "ctc":  # That normalises each window by itself.
             return []
         quiet = sliding_window_view(levels, pause)[:count].max(axis=1)
         following = sliding_window_view(levels[pause:], ahead)[:count]

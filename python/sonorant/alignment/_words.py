@@ -51,7 +51,7 @@ class Transcriber:
             return []
         firsts, times = self._timer.boundaries(trail, window.rows, window.rivals, window.samples)
         phones = trail.frames[firsts]
-        shortest = _SHORTEST_CTC_PAUSE if self.scorer.windowed else _SHORTEST_PAUSE
+        shortest = _SHORTEST_CTC_PAUSE if self.scorer.topology == "ctc" else _SHORTEST_PAUSE
         brief = (phones["token"] < 0) & (np.diff(times) < shortest)
         for index in np.flatnonzero(brief[1:-1]) + 1:
             if min(phones["token"][index - 1], phones["token"][index + 1]) >= 0:

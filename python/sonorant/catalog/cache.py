@@ -11,7 +11,7 @@ from sonorant.catalog import bundles
 
 _Kept = TypeVar("_Kept")
 
-_lock = threading.Lock()
+_lock = threading.RLock()
 
 
 def kept(make: Callable[..., _Kept], *arguments: Hashable, edition: Hashable = None) -> _Kept:
@@ -23,6 +23,13 @@ def kept(make: Callable[..., _Kept], *arguments: Hashable, edition: Hashable = N
 def loaded(load: Callable[[Path], _Kept], model: str | os.PathLike[str]) -> _Kept:
     path, edition = identify(model)
     return kept(load, path, edition=edition)
+
+
+def built_on(model: Any, pipeline: Callable[[Any], _Kept]) -> _Kept:
+    """`pipeline(model)`, made once for a loaded model, or for the one that a name or path finds."""
+    return (
+        loaded(pipeline, model) if isinstance(model, str | os.PathLike) else kept(pipeline, model)
+    )
 
 
 def identify(model: str | os.PathLike[str]) -> tuple[Path, bytes]:

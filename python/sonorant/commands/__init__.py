@@ -6,20 +6,20 @@ CommandSpotter(model).spot(audio)  # commands among other speech
 """
 
 from sonorant.commands._endpoints import find_speech
+from sonorant.commands._engine import TemplateEngine
 from sonorant.commands._model import CommandModel, enroll
 from sonorant.commands._recognizer import CommandRecognizer
 from sonorant.commands._report import EnrolledCommand, EnrollmentReport, TakeProblem
 from sonorant.commands._spotter import CommandSpotter
-from sonorant.commands._utterances import CommandStream
 
 __all__ = [
     "CommandModel",
     "CommandRecognizer",
     "CommandSpotter",
-    "CommandStream",
     "EnrolledCommand",
     "EnrollmentReport",
     "TakeProblem",
+    "TemplateEngine",
     "enroll",
     "find_speech",
 ]

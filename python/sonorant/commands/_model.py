@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Self, get_args
+from typing import ClassVar, Self, get_args
 
 from threadpoolctl import threadpool_limits
 
@@ -44,6 +44,8 @@ class _Options:
 @dataclass(frozen=True, eq=False, repr=False)
 class CommandModel:
     """Commands. Get one from `enroll` or `load`. It never changes, and threads can share it."""
+
+    kind: ClassVar[str] = KIND
 
     report: EnrollmentReport
     _options: _Options

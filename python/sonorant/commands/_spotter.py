@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sonorant.commands._analyses import Floats
+from sonorant.commands._matcher import confidence, spotting_thresholds
 from sonorant.commands._model import CommandModel, as_model
-from sonorant.commands._recognizer import confidence, spotting_thresholds
 from sonorant.commands._sources import ROW
 from sonorant.commands._templates import Templates
 from sonorant.results import Span
@@ -35,7 +35,7 @@ class CommandSpotter(Spotter):
             self.model.sensitivity if sensitivity is None else sensitivity
         )
 
-    def _detector(self, rate: int) -> "_Detector":
+    def detector(self, rate: int) -> "_Detector":
         thresholds = spotting_thresholds(self.model, self.sensitivity)
         return _Detector(self.model._templates, thresholds, rate)
 

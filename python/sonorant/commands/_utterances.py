@@ -8,7 +8,7 @@ import numpy as np
 from sonorant.audio import Audio
 from sonorant.commands._endpoints import BANDS, FRAME, Activity, Floats, activity
 from sonorant.commands._takes import MARGIN
-from sonorant.recognition import Endpointing
+from sonorant.engines import Endpointing, EngineStream
 from sonorant.results import EndReason, Segment, Word
 
 # These are in frames: how often to look if no rule says, how much quiet to keep as a sample of the
@@ -20,12 +20,7 @@ _CUT_WITHIN = 50
 _PARTIAL_GROWTH = 1.1
 
 
-class CommandStream:
-    """Get one from `CommandRecognizer.stream`. It behaves as a `RecognitionStream` does.
-
-    A segment that ends in `END_OF_SPEECH` without words is speech that matched no command.
-    """
-
+class CommandStream(EngineStream):
     def __init__(
         self, match: Callable[[Audio, Activity], list[Word]], rate: int, endpointing: Endpointing
     ) -> None:
@@ -43,14 +38,12 @@ class CommandStream:
         self._guess = Segment((), 0.0, 0.0)
 
     def accept(self, samples: Floats) -> list[Segment]:
-        """Take the next mono samples, and return the segments that have become final."""
         bands = self._analysis.process(samples)
         self._samples.append(np.array(samples, np.float32))
         self._sample_count += len(samples)
         return self._advance(bands)
 
     def partial(self) -> Segment:
-        """The best guess so far at what follows the last final segment."""
         held, now = _seconds(self._held), self._frame_count
         if _seconds(now) - held > _PARTIAL_GROWTH * (self._guess.end - held):
             words = self._words(self._heard(now))
@@ -58,7 +51,6 @@ class CommandStream:
         return replace(self._guess, end=_seconds(now))
 
     def finish(self) -> list[Segment]:
-        """End the audio, and return the remaining segments. The last ends with the audio."""
         ended = self._advance(self._analysis.finish())
         end = self._sample_count / self._rate
         words = self._words(self._heard(self._frame_count))

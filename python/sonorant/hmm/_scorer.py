@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Protocol
+from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +27,8 @@ class Scorer(ABC):
     """A row holds the log score of each state or, if there are `lazy` mixtures, their features."""
 
     hmms: Hmms
-    # Whether it hears long windows whole, so that its rows come late and in bursts.
-    windowed: ClassVar[bool] = False
+    # Whether its units are phone models with states of their own, or CTC tokens and a blank.
+    topology: ClassVar[Literal["hmm", "ctc"]] = "hmm"
 
     @property
     @abstractmethod

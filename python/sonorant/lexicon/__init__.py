@@ -2,6 +2,6 @@
 
 from sonorant.lexicon._entries import read_entries
 from sonorant.lexicon._lexicon import Lexicon
-from sonorant.lexicon._reader import parse_lexicon, read_lexicon
+from sonorant.lexicon._reader import as_lexicon, parse_lexicon, read_lexicon
 
-__all__ = ["Lexicon", "parse_lexicon", "read_entries", "read_lexicon"]
+__all__ = ["Lexicon", "as_lexicon", "parse_lexicon", "read_entries", "read_lexicon"]

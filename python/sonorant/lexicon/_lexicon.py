@@ -36,6 +36,13 @@ class Lexicon(Mapping[str, tuple[Phones, ...]]):
     def __len__(self) -> int:
         return len(self._entries)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(frozenset(self._entries.items()))
+
     def __repr__(self) -> str:
         return f"<Lexicon of {len(self)} words and {len(self.phones)} phones>"
 

@@ -2,7 +2,8 @@
 
 import os
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from sonorant._textfile import read_text
 from sonorant._textfile.fields import ParseError, faults_in, shown
@@ -27,6 +28,13 @@ class _Row(NamedTuple):
 def read_lexicon(path: str | os.PathLike[str], *, encoding: str | None = None) -> Lexicon:
     """Read a lexicon file, plain or compressed, in any form that `parse_lexicon` accepts."""
     return parse_lexicon(read_text(path, encoding), name=os.fspath(path))
+
+
+def as_lexicon(given: Mapping[str, Any] | str | os.PathLike[str] | None) -> Lexicon | None:
+    """What an option `lexicon` was given: a `Lexicon`, its entries, or the path of its file."""
+    if given is None or isinstance(given, Lexicon):
+        return given
+    return Lexicon(given) if isinstance(given, Mapping) else read_lexicon(given)
 
 
 def parse_lexicon(text: str, *, name: str = "the lexicon") -> Lexicon:

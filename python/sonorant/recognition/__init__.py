@@ -1,9 +1,15 @@
-"""Speech recognition, of whole recordings or of live streams."""
+"""Speech recognition, of whole recordings or of live streams, with a model of any kind."""
 
-from sonorant.recognition._calibration import calibrate
-from sonorant.recognition._endpointing import Endpointing
-from sonorant.recognition._keywords import KeywordSpotter
+from sonorant.engines import Endpointing, RecognitionOptions
+from sonorant.engines.search import KeywordSpotter, calibrate
 from sonorant.recognition._recognizer import Recognizer
 from sonorant.recognition._stream import RecognitionStream
 
-__all__ = ["Endpointing", "KeywordSpotter", "RecognitionStream", "Recognizer", "calibrate"]
+__all__ = [
+    "Endpointing",
+    "KeywordSpotter",
+    "RecognitionOptions",
+    "RecognitionStream",
+    "Recognizer",
+    "calibrate",
+]

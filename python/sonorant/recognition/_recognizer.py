@@ -1,94 +1,112 @@
-"""The recogniser that all callers share."""
+"""The recognition pipeline, which every entry point calls."""
 
 import os
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
-from typing import Literal
+from pkgutil import resolve_name
+from typing import Any, Self
 
-from sonorant.acoustic import Decoding, SpeechModel
-from sonorant.audio import Audio
-from sonorant.errors import InputError
-from sonorant.recognition._endpointing import Endpointing
-from sonorant.recognition._search import Searches
+from sonorant.audio import AudioInput, open_audio
+from sonorant.catalog import bundles
+from sonorant.catalog.kinds import kind_named, load_model
+from sonorant.engines import Endpointing, Engine, RecognitionOptions
+from sonorant.errors import InputError, ModelError
 from sonorant.recognition._stream import RecognitionStream
-from sonorant.results import Transcript, checked_alternatives
-from sonorant.steering import Grammar, Phrases, Steering
+from sonorant.results import Segment, Transcript
+from sonorant.spotting import SpotOptions, Spotter
+from sonorant.steering import Steering
 
-# A loop of phones knows nothing of the language, so it gets this share of the language weight.
-_PHONE_LOOP_WEIGHT = 1 / 6
-# Scores take more memory than their audio, so it is scored so many seconds at a time.
-_PIECE = 30
+# Scores take more memory than their audio, so it is scored this many seconds at a time.
+_PIECE_SECONDS = 30
 
 
 class Recognizer:
     """Keeps a model loaded, and may be called from many threads at once.
 
-    `decoding` replaces the model's own search settings. With `unit="phone"`, any phone may follow
-    any other, and each is returned as a word.
-
-    Each call may bring its own `steering`, from `sonorant.steering`, and ask for up to 100
-    `alternatives`: the likeliest different texts, with the result's own first.
+    `model` is a name, a path or a loaded model, of any kind that recognises speech. The keywords
+    here and in each method are the fields of `RecognitionOptions`. Those given here hold for every
+    call that does not give its own. `name` is what the results call the model.
     """
 
     def __init__(
         self,
-        model: str | os.PathLike[str] | SpeechModel = "en",
+        model: str | os.PathLike[str] | Any = "en",
+        options: RecognitionOptions | None = None,
         *,
-        decoding: Decoding | None = None,
-        unit: Literal["word", "phone"] = "word",
+        name: str | None = None,
+        **changes: Any,
     ) -> None:
-        if unit not in ("word", "phone"):
-            raise InputError(f"unit must be 'word' or 'phone', not {unit!r}")
-        self.model = SpeechModel.of(model)
-        self._greedy = unit == "word" and self.model.language_model is None
-        default = self.model.decoding
-        if unit == "phone":
-            weight = default.language_weight * _PHONE_LOOP_WEIGHT
-            default = replace(default, language_weight=weight, word_score=0.0)
-        self.decoding = decoding or default
-        if unit == "word" and self.decoding == default:
-            self._searches = Searches.of(self.model)
+        self.options = (options or RecognitionOptions()).updated(**changes)
+        if isinstance(model, str | os.PathLike):
+            bundle = bundles.describe(model)
+            make_engine = _engine_maker(bundle.kind, f"the model at {bundle.path}")
+            model, name = load_model(bundle.path), name or bundle.path.resolve().name
         else:
-            self._searches = Searches(self.model, self.decoding, of_phones=unit == "phone")
+            make_engine = _engine_maker(getattr(model, "kind", None), repr(model))
+        self.model, self.name, self._engine = model, name, make_engine(model)
+        self.prepare()
 
-    def prepare(self, steering: Steering) -> tuple[str, ...]:
-        """Compile `steering` ahead of its use, and return a warning for each unusable phrase."""
-        script = self._searches.get(steering).script
-        return tuple(script.warnings) if script else ()
+    def using(self, options: RecognitionOptions, *, name: str | None = None) -> Self:
+        """A recogniser with other options, which shares this one's loaded model."""
+        other = copy(self)
+        other.options, other.name = self._supported(options), name or self.name
+        return other
+
+    def prepare(self, steering: Steering | None = None, **changes: Any) -> tuple[str, ...]:
+        """Compile what the options need ahead of its use, and warn of each unusable phrase."""
+        if steering is not None:
+            changes["steering"] = steering
+        return self._engine.prepare(self._supported(self.options.updated(**changes)))
 
     def stream(
-        self,
-        rate: int,
-        *,
-        endpointing: Endpointing | None = None,
-        steering: Steering | None = None,
-        alternatives: int = 0,
+        self, rate: int, *, endpointing: Endpointing | None = None, **changes: Any
     ) -> RecognitionStream:
         """Start recognising samples at `rate`. Each caller needs a stream of its own.
 
-        An imported CTC model ends segments promptly only if `endpointing` is given.
+        Give `endpointing` for live audio. Without it, a model that hears long windows at once
+        ends its segments late.
         """
-        return self._stream_class(steering)(
-            self._searches.get(steering),
-            rate,
-            endpointing,
-            checked_alternatives(alternatives),
-            steering.sensitivity if isinstance(steering, Phrases | Grammar) else 1.0,
-        )
+        options = self._supported(self.options.updated(**changes))
+        stream = self._engine.stream(rate, options, endpointing)
+        return RecognitionStream(stream, rate, self._engine.language, self.name)
 
     def transcribe(
-        self, audio: Audio, *, steering: Steering | None = None, alternatives: int = 0
+        self,
+        audio: AudioInput,
+        *,
+        progress: Callable[[float], None] | None = None,
+        **changes: Any,
     ) -> Transcript:
-        """The timed words of a recording: those of a stream that is given all of it at once."""
-        stream = self.stream(audio.rate, steering=steering, alternatives=alternatives)
-        size, segments = _PIECE * audio.rate, []
-        for start in range(0, len(audio.samples), size):
-            segments += stream.accept(audio.samples[start : start + size])
-        return Transcript.from_segments(segments + stream.finish(), alternatives=alternatives)
+        """The timed words of a recording of any length: those of a stream that is given all of it.
 
-    def _stream_class(self, steering: Steering | None) -> type[RecognitionStream]:
-        if not self.model.recognition_scorer.windowed:
-            return RecognitionStream
-        from sonorant.recognition._ctc import CtcStream, GreedyStream
+        `progress` gets the seconds that are done, and what it raises ends the work.
+        """
+        segments: list[Segment] = []
+        with open_audio(audio) as source:
+            stream, size = self.stream(source.rate, **changes), _PIECE_SECONDS * source.rate
+            for block in source:
+                for start in range(0, len(block), size):
+                    segments += stream.accept(block[start : start + size])
+                    if progress:
+                        progress(stream.consumed)
+        count = changes.get("alternatives", self.options.alternatives)
+        found = Transcript.from_segments(segments + stream.finish(), alternatives=count)
+        return replace(found, warnings=found.warnings + source.warnings)
 
-        closed = isinstance(steering, Phrases | Grammar)
-        return GreedyStream if self._greedy and not closed else CtcStream
+    def spotter(self, options: SpotOptions) -> Spotter:
+        """What listens for keywords, or for this model's enrolled commands, among other speech."""
+        return self._engine.spotter(options)
+
+    def _supported(self, options: RecognitionOptions) -> RecognitionOptions:
+        options.check_supported(self._engine.supports, self._engine.title)
+        return options
+
+
+def _engine_maker(kind: str | None, subject: str) -> Callable[[Any], Engine]:
+    if kind is None:
+        raise InputError(f"{subject:.80} is no model that recognises speech, nor the name of one")
+    if (engine := kind_named(kind).engine) is None:
+        raise ModelError(f"{subject} is of kind {kind!r}, but 'speech' is needed here")
+    maker: Callable[[Any], Engine] = resolve_name(engine)
+    return maker

@@ -7,6 +7,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from sonorant.v1 import audio_pb2 as _audio_pb2
+from sonorant.v1 import lexicon_pb2 as _lexicon_pb2
 from sonorant.v1 import span_pb2 as _span_pb2
 import builtins as _builtins
 import sys
@@ -27,21 +28,27 @@ class AlignmentOptions(_message.Message):
 
     PHONES_FIELD_NUMBER: _builtins.int
     EXACT_FIELD_NUMBER: _builtins.int
+    LEXICON_FIELD_NUMBER: _builtins.int
     phones: _builtins.bool
     """The text holds the model's phones, between spaces. A `|` may group them into words."""
     exact: _builtins.bool
     """Every word is spoken, in order, and nothing else. No word is then marked as unspoken, and no
     transcript is refused as a mismatch.
     """
+    @_builtins.property
+    def lexicon(self) -> _lexicon_pb2.Lexicon:
+        """Pronunciations in place of the model's own."""
+
     def __init__(
         self,
         *,
         phones: _builtins.bool = ...,
         exact: _builtins.bool = ...,
+        lexicon: _lexicon_pb2.Lexicon | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lexicon", b"lexicon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "phones", b"phones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "lexicon", b"lexicon", "phones", b"phones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -11,6 +11,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from sonorant.v1 import alignment_pb2 as _alignment_pb2
 from sonorant.v1 import audio_pb2 as _audio_pb2
+from sonorant.v1 import lexicon_pb2 as _lexicon_pb2
 from sonorant.v1 import model_pb2 as _model_pb2
 from sonorant.v1 import span_pb2 as _span_pb2
 from sonorant.v1 import steering_pb2 as _steering_pb2
@@ -24,6 +25,30 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _RecognitionUnit:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RecognitionUnitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RecognitionUnit.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RECOGNITION_UNIT_UNSPECIFIED: _RecognitionUnit.ValueType  # 0
+    """Words."""
+    RECOGNITION_UNIT_WORD: _RecognitionUnit.ValueType  # 1
+    """Words of the vocabulary."""
+    RECOGNITION_UNIT_PHONE: _RecognitionUnit.ValueType  # 2
+    """Phones, of which any may follow any other."""
+
+class RecognitionUnit(_RecognitionUnit, metaclass=_RecognitionUnitEnumTypeWrapper):
+    """What a result's words are."""
+
+RECOGNITION_UNIT_UNSPECIFIED: RecognitionUnit.ValueType  # 0
+"""Words."""
+RECOGNITION_UNIT_WORD: RecognitionUnit.ValueType  # 1
+"""Words of the vocabulary."""
+RECOGNITION_UNIT_PHONE: RecognitionUnit.ValueType  # 2
+"""Phones, of which any may follow any other."""
+Global___RecognitionUnit: _TypeAlias = RecognitionUnit  # noqa: Y015
 
 class _EndReason:
     ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -69,6 +94,11 @@ class RecognitionConfig(_message.Message):
     HINTS_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
     SENSITIVITY_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    DECODING_FIELD_NUMBER: _builtins.int
+    LEXICON_FIELD_NUMBER: _builtins.int
+    LANGUAGE_MODEL_FIELD_NUMBER: _builtins.int
+    GREEDY_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """A name from ListModels, of a speech model or of enrolled commands. If empty, the server's
     default speech model.
@@ -76,9 +106,15 @@ class RecognitionConfig(_message.Message):
     alternatives: _builtins.int
     """How many of the likeliest texts to return with each final result, up to 100."""
     sensitivity: _builtins.float
-    """For a model of enrolled commands, from 0 to 1. More accepts more, right or wrong. If unset, the
-    model's own.
+    """For enrolled commands, phrases or a grammar, from 0 to 1. More accepts more, right or wrong. If
+    unset, their own.
     """
+    unit: Global___RecognitionUnit.ValueType
+    """What to recognise. If unspecified, words."""
+    language_model: _builtins.str
+    """The name from ListModels of another language model, and so another vocabulary."""
+    greedy: _builtins.bool
+    """For a CTC model: take the best token of each frame, and leave its language model aside."""
     @_builtins.property
     def phrases(self) -> _steering_pb2.Phrases:
         """Only these phrases."""
@@ -91,6 +127,14 @@ class RecognitionConfig(_message.Message):
     def hints(self) -> _steering_pb2.Hints:
         """The general vocabulary, and especially these phrases."""
 
+    @_builtins.property
+    def decoding(self) -> Global___Decoding:
+        """Search settings in place of the model's own."""
+
+    @_builtins.property
+    def lexicon(self) -> _lexicon_pb2.Lexicon:
+        """Pronunciations in place of the model's own."""
+
     def __init__(
         self,
         *,
@@ -100,10 +144,15 @@ class RecognitionConfig(_message.Message):
         hints: _steering_pb2.Hints | None = ...,
         alternatives: _builtins.int = ...,
         sensitivity: _builtins.float | None = ...,
+        unit: Global___RecognitionUnit.ValueType = ...,
+        decoding: Global___Decoding | None = ...,
+        lexicon: _lexicon_pb2.Lexicon | None = ...,
+        language_model: _builtins.str = ...,
+        greedy: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "grammar", b"grammar", "hints", b"hints", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "decoding", b"decoding", "grammar", b"grammar", "hints", b"hints", "lexicon", b"lexicon", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "alternatives", b"alternatives", "grammar", b"grammar", "hints", b"hints", "model", b"model", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sensitivity: _TypeAlias = _typing.Literal["sensitivity"]  # noqa: Y015
     _WhichOneofArgType__sensitivity: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity"]  # noqa: Y015
@@ -115,6 +164,73 @@ class RecognitionConfig(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType_steering) -> _WhichOneofReturnType_steering | None: ...
 
 Global___RecognitionConfig: _TypeAlias = RecognitionConfig  # noqa: Y015
+
+@_typing.final
+class Decoding(_message.Message):
+    """How the search trades speed for accuracy. Scores are natural logarithms. What is unset stays as
+    the model has it.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BEAM_FIELD_NUMBER: _builtins.int
+    MAX_ACTIVE_FIELD_NUMBER: _builtins.int
+    LANGUAGE_WEIGHT_FIELD_NUMBER: _builtins.int
+    WORD_SCORE_FIELD_NUMBER: _builtins.int
+    PAUSE_SCORE_FIELD_NUMBER: _builtins.int
+    MIN_PHONE_DURATION_FIELD_NUMBER: _builtins.int
+    beam: _builtins.float
+    """Paths that score more than this under the best are dropped."""
+    max_active: _builtins.int
+    """At most about this many paths go on."""
+    language_weight: _builtins.float
+    """Multiplies the language model's scores."""
+    word_score: _builtins.float
+    """Is added for each word."""
+    pause_score: _builtins.float
+    """Is added for each pause."""
+    min_phone_duration: _builtins.float
+    """A word lasts at least this many seconds times its number of phones."""
+    def __init__(
+        self,
+        *,
+        beam: _builtins.float | None = ...,
+        max_active: _builtins.int | None = ...,
+        language_weight: _builtins.float | None = ...,
+        word_score: _builtins.float | None = ...,
+        pause_score: _builtins.float | None = ...,
+        min_phone_duration: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_beam", b"_beam", "_language_weight", b"_language_weight", "_max_active", b"_max_active", "_min_phone_duration", b"_min_phone_duration", "_pause_score", b"_pause_score", "_word_score", b"_word_score", "beam", b"beam", "language_weight", b"language_weight", "max_active", b"max_active", "min_phone_duration", b"min_phone_duration", "pause_score", b"pause_score", "word_score", b"word_score"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_beam", b"_beam", "_language_weight", b"_language_weight", "_max_active", b"_max_active", "_min_phone_duration", b"_min_phone_duration", "_pause_score", b"_pause_score", "_word_score", b"_word_score", "beam", b"beam", "language_weight", b"language_weight", "max_active", b"max_active", "min_phone_duration", b"min_phone_duration", "pause_score", b"pause_score", "word_score", b"word_score"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__beam: _TypeAlias = _typing.Literal["beam"]  # noqa: Y015
+    _WhichOneofArgType__beam: _TypeAlias = _typing.Literal["_beam", b"_beam"]  # noqa: Y015
+    _WhichOneofReturnType__language_weight: _TypeAlias = _typing.Literal["language_weight"]  # noqa: Y015
+    _WhichOneofArgType__language_weight: _TypeAlias = _typing.Literal["_language_weight", b"_language_weight"]  # noqa: Y015
+    _WhichOneofReturnType__max_active: _TypeAlias = _typing.Literal["max_active"]  # noqa: Y015
+    _WhichOneofArgType__max_active: _TypeAlias = _typing.Literal["_max_active", b"_max_active"]  # noqa: Y015
+    _WhichOneofReturnType__min_phone_duration: _TypeAlias = _typing.Literal["min_phone_duration"]  # noqa: Y015
+    _WhichOneofArgType__min_phone_duration: _TypeAlias = _typing.Literal["_min_phone_duration", b"_min_phone_duration"]  # noqa: Y015
+    _WhichOneofReturnType__pause_score: _TypeAlias = _typing.Literal["pause_score"]  # noqa: Y015
+    _WhichOneofArgType__pause_score: _TypeAlias = _typing.Literal["_pause_score", b"_pause_score"]  # noqa: Y015
+    _WhichOneofReturnType__word_score: _TypeAlias = _typing.Literal["word_score"]  # noqa: Y015
+    _WhichOneofArgType__word_score: _TypeAlias = _typing.Literal["_word_score", b"_word_score"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__beam) -> _WhichOneofReturnType__beam | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__language_weight) -> _WhichOneofReturnType__language_weight | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_active) -> _WhichOneofReturnType__max_active | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_phone_duration) -> _WhichOneofReturnType__min_phone_duration | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__pause_score) -> _WhichOneofReturnType__pause_score | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__word_score) -> _WhichOneofReturnType__word_score | None: ...
+
+Global___Decoding: _TypeAlias = Decoding  # noqa: Y015
 
 @_typing.final
 class RecognizeRequest(_message.Message):
@@ -337,12 +453,18 @@ class Segment(_message.Message):
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
     MATCH_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The words, joined by spaces."""
+    """The words as running text."""
     is_final: _builtins.bool
     """Whether it is final."""
     end_reason: Global___EndReason.ValueType
     """Why a final segment was closed."""
+    language: _builtins.str
+    """The language of the words, such as "en", if it is known."""
+    model: _builtins.str
+    """The name of the model that found them."""
     @_builtins.property
     def words(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Word]:
         """The words, timed from the start of the stream."""
@@ -365,7 +487,9 @@ class Segment(_message.Message):
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """In the first final segment, one for each phrase of the config that could not be used."""
+        """In a final segment, the phrases of the config that could not be used, and what is amiss in the
+        audio. Each is sent once.
+        """
 
     def __init__(
         self,
@@ -379,10 +503,12 @@ class Segment(_message.Message):
         alternatives: _abc.Iterable[_span_pb2.Alternative] | None = ...,
         match: _span_pb2.Match | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        language: _builtins.str = ...,
+        model: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "match", b"match", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "end", b"end", "end_reason", b"end_reason", "is_final", b"is_final", "match", b"match", "start", b"start", "text", b"text", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "end", b"end", "end_reason", b"end_reason", "is_final", b"is_final", "language", b"language", "match", b"match", "model", b"model", "start", b"start", "text", b"text", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

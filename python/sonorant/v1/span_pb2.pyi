@@ -70,10 +70,13 @@ class Word(_message.Message):
     OFFSETS_FIELD_NUMBER: _builtins.int
     GUESSED_FIELD_NUMBER: _builtins.int
     SPEAKER_FIELD_NUMBER: _builtins.int
+    ATTACHED_FIELD_NUMBER: _builtins.int
     guessed: _builtins.bool
     """The lexicon lacked the word, so its pronunciation was generated."""
     speaker: _builtins.str
     """Who says it, if the transcript was a TextGrid that names speakers."""
+    attached: _builtins.bool
+    """It follows the word before it with no space, as in Chinese."""
     @_builtins.property
     def span(self) -> Global___Span:
         """The word and its times. In an alignment, the label is the token as it was written."""
@@ -94,10 +97,11 @@ class Word(_message.Message):
         offsets: Global___TextRange | None = ...,
         guessed: _builtins.bool = ...,
         speaker: _builtins.str | None = ...,
+        attached: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "offsets", b"offsets", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "guessed", b"guessed", "offsets", b"offsets", "phones", b"phones", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "attached", b"attached", "guessed", b"guessed", "offsets", b"offsets", "phones", b"phones", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__speaker: _TypeAlias = _typing.Literal["speaker"]  # noqa: Y015
     _WhichOneofArgType__speaker: _TypeAlias = _typing.Literal["_speaker", b"_speaker"]  # noqa: Y015
@@ -145,8 +149,15 @@ class Transcript(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     UNSPOKEN_FIELD_NUMBER: _builtins.int
     UNTRANSCRIBED_FIELD_NUMBER: _builtins.int
+    SEGMENTS_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The words, joined by spaces."""
+    """The words as running text."""
+    language: _builtins.str
+    """The language of the words, such as "en", if it is known."""
+    model: _builtins.str
+    """The name of the model that found them."""
     @_builtins.property
     def words(self) -> _containers.RepeatedCompositeFieldContainer[Global___Word]:
         """The words, in order."""
@@ -165,7 +176,7 @@ class Transcript(_message.Message):
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """One for each phrase of the request that could not be used."""
+        """One for each phrase of the request that could not be used, and for what is amiss in the audio."""
 
     @_builtins.property
     def unspoken(self) -> _containers.RepeatedCompositeFieldContainer[Global___Word]:
@@ -176,6 +187,10 @@ class Transcript(_message.Message):
     @_builtins.property
     def untranscribed(self) -> _containers.RepeatedCompositeFieldContainer[Global___Span]:
         """In an alignment, the speech or other sound that the transcript lacks."""
+
+    @_builtins.property
+    def segments(self) -> _containers.RepeatedCompositeFieldContainer[Global___TranscriptSegment]:
+        """The same words, grouped as the recogniser heard them."""
 
     def __init__(
         self,
@@ -188,14 +203,53 @@ class Transcript(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         unspoken: _abc.Iterable[Global___Word] | None = ...,
         untranscribed: _abc.Iterable[Global___Span] | None = ...,
+        segments: _abc.Iterable[Global___TranscriptSegment] | None = ...,
+        language: _builtins.str = ...,
+        model: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "duration", b"duration", "matches", b"matches", "text", b"text", "unspoken", b"unspoken", "untranscribed", b"untranscribed", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "duration", b"duration", "language", b"language", "matches", b"matches", "model", b"model", "segments", b"segments", "text", b"text", "unspoken", b"unspoken", "untranscribed", b"untranscribed", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Transcript: _TypeAlias = Transcript  # noqa: Y015
+
+@_typing.final
+class TranscriptSegment(_message.Message):
+    """Some words of a transcript that were spoken together."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SPAN_FIELD_NUMBER: _builtins.int
+    WORD_COUNT_FIELD_NUMBER: _builtins.int
+    END_REASON_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
+    word_count: _builtins.int
+    """How many of the transcript's words it holds. They follow those of the segment before."""
+    end_reason: _builtins.str
+    """Why it ended, such as "end_of_speech" or "max_length"."""
+    language: _builtins.str
+    """The language of its words, if it is known."""
+    @_builtins.property
+    def span(self) -> Global___Span:
+        """The words as running text, from the start of the first to the end of the last."""
+
+    def __init__(
+        self,
+        *,
+        span: Global___Span | None = ...,
+        word_count: _builtins.int = ...,
+        end_reason: _builtins.str = ...,
+        language: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["span", b"span"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_reason", b"end_reason", "language", b"language", "span", b"span", "word_count", b"word_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TranscriptSegment: _TypeAlias = TranscriptSegment  # noqa: Y015
 
 @_typing.final
 class Alternative(_message.Message):

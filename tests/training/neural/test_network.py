@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
+from sonorant.engines.search._clarity import LEAST_CLARITY
 from sonorant.errors import InputError, ModelError
 from sonorant.recognition import Recognizer
-from sonorant.recognition._clarity import LEAST_CLARITY
 from sonorant.training import adapt, train_acoustic
 from sonorant.training._neural import layers, noises, schedule
 from sonorant.training._neural.export import export, weights_of

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import PurePosixPath
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,7 @@ class Output:
 class CtcNetwork(Scorer):
     """It hears at most `window` frames at once, of which `context` at each seam are not kept."""
 
-    windowed: ClassVar[bool] = True
+    topology = "ctc"
 
     graph: Graph
     features: Features

@@ -132,7 +132,7 @@ class _Stream:
         self._width = next(int(port.shape[-1] or 0) for port in ports if port.name == output)
 
     @property
-    def hunger(self) -> float:
+    def seconds_needed(self) -> float:
         """The seconds of audio that cannot yet complete a block."""
         frames = self._network._block - len(self._waiting) - 1
         return frames * self._network.samples_per_frame / STRIDE / self._network.sample_rate

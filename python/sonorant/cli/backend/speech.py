@@ -22,7 +22,6 @@ from sonorant.steering import Steering
 
 if TYPE_CHECKING:
     from sonorant.acoustic import SpeechModel
-    from sonorant.commands import CommandStream
     from sonorant.recognition import RecognitionStream
 
 _DEFAULT_MODEL = "en"
@@ -82,23 +81,22 @@ class Speech:
 
         yield transcribe
 
-    def _streams(self) -> "Callable[[int], RecognitionStream | CommandStream]":
-        from sonorant._listeners import SENSITIVITY_ALONE, class_of, command_recognizer
-        from sonorant.commands import CommandModel
+    def _streams(self) -> "Callable[[int], RecognitionStream]":
+        from sonorant.lexicon import read_lexicon
+        from sonorant.ngram import NgramModel
         from sonorant.recognition import Recognizer
 
-        if self.model and class_of(self.model) is CommandModel:
-            steered = any([self.steering, self.alternatives, self.lexicon, self.lm])
-            model = CommandModel.load(self.model)
-            return command_recognizer(
-                model, self.sensitivity, steered=steered or self.unit != "word"
-            ).stream
-        if self.sensitivity is not None:
-            raise typer.BadParameter(SENSITIVITY_ALONE)
-        recognizer = Recognizer(self.load(), unit=self.unit)
-        if self.steering:
-            _warn(recognizer.prepare(self.steering))
-        return partial(recognizer.stream, steering=self.steering, alternatives=self.alternatives)
+        recognizer = Recognizer(
+            self.model or _DEFAULT_MODEL,
+            steering=self.steering,
+            alternatives=self.alternatives,
+            sensitivity=self.sensitivity,
+            unit=self.unit,
+            lexicon=self.lexicon and read_lexicon(self.lexicon, encoding=self.encoding),
+            language_model=self.lm and NgramModel.load(self.lm, encoding=self.encoding),
+        )
+        _warn(recognizer.prepare())
+        return recognizer.stream
 
     def load(self) -> "SpeechModel":
         from sonorant.acoustic import SpeechModel

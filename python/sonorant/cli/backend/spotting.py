@@ -82,10 +82,11 @@ class Spotting(Speech):
         return find
 
     def _load(self) -> Spotter:
-        from sonorant._listeners import class_of, spotter_for
+        from sonorant.recognition import Recognizer
+        from sonorant.spotting import SpotOptions
 
-        model = self.model or "en"
-        return spotter_for(class_of(model).load(model), self.keywords, self.sensitivity)
+        options = SpotOptions(keywords=tuple(self.keywords), sensitivity=self.sensitivity)
+        return Recognizer(self.model or "en").spotter(options)
 
 
 def _transcript(events: Sequence[Span], duration: float) -> Transcript:

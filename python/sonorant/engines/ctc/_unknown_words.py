@@ -7,16 +7,17 @@ words are compared with the greedy ones, which win where they score better even 
 import math
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sonorant._native import search
-from sonorant.acoustic._ctc.greedy import Greedy, clipped
+from sonorant.acoustic import Decoding
 from sonorant.acoustic._ctc.network import CtcNetwork
+from sonorant.engines.ctc._greedy import Greedy, clipped
 from sonorant.hmm import Floats
-from sonorant.recognition._search import OpenVocabulary
+from sonorant.ngram import NgramModel
 from sonorant.results import Alternative, Segment, Word
 
 # What an unknown word costs, and each of its letters, in nats of the language model. The model's
@@ -37,6 +38,24 @@ class _Step(NamedTuple):
     loss: float
     language: float
     hinted: bool
+
+
+@dataclass(frozen=True)
+class OpenVocabulary:
+    """What is needed to weigh a CTC model's own spelling of a word against the search's words."""
+
+    decoding: Decoding
+    # How many ids the language model has, and whether its words are in capitals.
+    size: int
+    upper_case: bool
+
+    @classmethod
+    def of(cls, language_model: NgramModel, decoding: Decoding) -> Self | None:
+        """`None` if the language model rules out any other word."""
+        if not math.isfinite(language_model.score(["<unk>"], bos=False, eos=False)):
+            return None
+        upper_case = "".join(language_model.vocabulary).isupper()
+        return cls(decoding, len(language_model._tokens), upper_case)
 
 
 class UnknownWords:

@@ -2,24 +2,24 @@
 
 import math
 import threading
-from collections import OrderedDict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, groupby
-from typing import Self
+
+from cachetools import LRUCache, cached
 
 from sonorant._native import search
 from sonorant.acoustic import Decoding, SpeechModel
+from sonorant.engines.search._confidence import DEFAULT_CALIBRATION
+from sonorant.engines.search._grammar import GrammarScript
+from sonorant.engines.search._jsgf import Jsgf
+from sonorant.engines.search._phrase_tree import PhraseTree
+from sonorant.engines.search._script import Meaning, Script, Speaker, Token
+from sonorant.engines.search._vocabulary import phones_of, pronunciations_of, words_of
 from sonorant.errors import InputError
 from sonorant.hmm import Scorer
 from sonorant.ngram import NgramModel
-from sonorant.recognition._confidence import DEFAULT_CALIBRATION
-from sonorant.recognition._grammar import GrammarScript
-from sonorant.recognition._jsgf import Jsgf
-from sonorant.recognition._phrase_tree import PhraseTree
-from sonorant.recognition._script import Meaning, Script, Speaker, Token
-from sonorant.recognition._vocabulary import phones_of, pronunciations_of, words_of
 from sonorant.steering import Grammar, Hints, Phrases, Steering
 
 # The log probability of a lone hint, and how it falls with the logarithm of their number.
@@ -31,38 +31,22 @@ _GRAMMAR_BEAM = 3.0
 # The background is a loop of phones. Its language weight and beam are shares of the model's.
 _BACKGROUND_WEIGHT, _BACKGROUND_BEAM, _BACKGROUND_PATHS = 0.3, 0.7, 600
 
-_MOST_CACHED, _MOST_CACHED_SIZE = 64, 300_000
-
-
-@dataclass(frozen=True)
-class OpenVocabulary:
-    """What is needed to weigh a CTC model's own spelling of a word against the search's words."""
-
-    decoding: Decoding
-    # How many ids the language model has, and whether its words are in capitals.
-    size: int
-    upper_case: bool
-
-    @classmethod
-    def of(cls, language_model: NgramModel, decoding: Decoding) -> Self | None:
-        """`None` if the language model rules out any other word."""
-        if not math.isfinite(language_model.score(["<unk>"], bos=False, eos=False)):
-            return None
-        upper_case = "".join(language_model.vocabulary).isupper()
-        return cls(decoding, len(language_model._tokens), upper_case)
+# How many steered searches are kept, and how many states, arcs and phones they may have in all.
+_MOST_CACHED, _CACHE_SIZE = 64, 300_000
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
     scorer: Scorer
     decoder: search.Decoder
+    decoding: Decoding
+    language_model: NgramModel
     # By id, the words of the language model. Those of the script follow them.
     words: Sequence[str]
     calibration: Mapping[str, float]
     script: Script | None = None
     # For a phrase list or a grammar.
     background: search.Decoder | None = None
-    open_vocabulary: OpenVocabulary | None = None
 
     @cached_property
     def _own_words(self) -> list[str]:
@@ -90,7 +74,7 @@ class Search:
 class Searches:
     """The general search of a model, and the most recently used of its steered ones."""
 
-    def __init__(self, model: SpeechModel, decoding: Decoding, *, of_phones: bool = False) -> None:
+    def __init__(self, model: SpeechModel, decoding: Decoding, of_phones: bool) -> None:
         if model.language_model is None:  # The words of its search are tokens.
             decoding = replace(decoding, word_score=0.0)
         self._model, self._decoding = model, decoding
@@ -98,13 +82,12 @@ class Searches:
         self.general = Search(
             model.recognition_scorer,
             vocabulary.decoder(model, decoding),
+            decoding,
+            vocabulary.language_model,
             vocabulary.language_model._tokens,
             (None if of_phones else model.calibration) or DEFAULT_CALIBRATION,
-            open_vocabulary=OpenVocabulary.of(vocabulary.language_model, decoding)
-            if model.recognition_scorer.windowed
-            else None,
         )
-        self._cached: OrderedDict[Hashable, tuple[Search, int]] = OrderedDict()
+        self._cached: LRUCache[Hashable, tuple[Search, int]] = LRUCache(_CACHE_SIZE, _cache_share)
         self._lock = threading.Lock()
 
     @classmethod
@@ -115,21 +98,8 @@ class Searches:
     def get(self, steering: Steering | None) -> Search:
         if steering is None:
             return self.general
-        key = _key(steering)
-        with self._lock:
-            if key in self._cached:
-                self._cached.move_to_end(key)
-                return self._cached[key][0]
-        # Others need not wait for this; at worst two threads compile the same.
-        made, size = self._compile(steering)
-        with self._lock:
-            self._cached[key] = made, size
-            while len(self._cached) > _MOST_CACHED or (
-                len(self._cached) > 1
-                and sum(size for _, size in self._cached.values()) > _MOST_CACHED_SIZE
-            ):
-                self._cached.popitem(last=False)
-        return made
+        compiled = cached(self._cached, _key, self._lock)(self._compile)
+        return compiled(steering)[0]
 
     def _compile(self, steering: Steering) -> tuple[Search, int]:
         """Its size counts states, arcs and phones."""
@@ -186,8 +156,13 @@ class Searches:
         return phones_of(self._model).decoder(self._model, decoding, advance=0.0)
 
 
+def _cache_share(compiled: tuple[Search, int]) -> float:
+    """The largest search still fits, alone, and the smallest count too."""
+    return min(max(compiled[1], _CACHE_SIZE // _MOST_CACHED), _CACHE_SIZE)
+
+
 def _own_searches(model: SpeechModel) -> Searches:
-    return Searches(model, model.decoding)
+    return Searches(model, model.decoding, False)
 
 
 def _key(steering: Steering) -> Hashable:
@@ -196,6 +171,4 @@ def _key(steering: Steering) -> Hashable:
             return Phrases, steering.phrases
         case Grammar():
             return Grammar, steering.jsgf
-        case Hints():
-            return steering
-    raise InputError(f"steering must be Phrases, a Grammar or Hints, not {steering!r:.60}")
+    return steering

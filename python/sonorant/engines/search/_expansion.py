@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
-from sonorant.errors import InputError, LimitError
-from sonorant.recognition._jsgf import (
+from sonorant.engines.search._jsgf import (
     Chain,
     Choice,
     Expansion,
@@ -15,7 +14,8 @@ from sonorant.recognition._jsgf import (
     Text,
     error_at,
 )
-from sonorant.recognition._script import Speaker, Token
+from sonorant.engines.search._script import Speaker, Token
+from sonorant.errors import InputError, LimitError
 
 END = 0
 _MOST_STATES = 200_000

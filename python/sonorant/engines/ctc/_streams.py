@@ -8,15 +8,13 @@ from itertools import groupby
 import numpy as np
 
 from sonorant._native import search
-from sonorant.acoustic._ctc.greedy import Greedy, clipped
 from sonorant.acoustic._ctc.network import CtcNetwork
 from sonorant.acoustic._ctc.windows import Windows
+from sonorant.engines import Endpointing, RecognitionOptions
+from sonorant.engines.ctc._greedy import Greedy, clipped
+from sonorant.engines.ctc._unknown_words import OpenVocabulary, UnknownWords
+from sonorant.engines.search import Search, SearchStream, confidences
 from sonorant.hmm import Floats
-from sonorant.recognition._confidence import confidences
-from sonorant.recognition._endpointing import Endpointing
-from sonorant.recognition._search import Search
-from sonorant.recognition._stream import RecognitionStream
-from sonorant.recognition._unknown_words import UnknownWords
 from sonorant.results import Alternative, Segment, Word
 
 # Rows can be many times as large as their audio, so it is taken in pieces of so many seconds.
@@ -25,25 +23,25 @@ _PIECE = 10
 _TOKENS_PER_STRAY = 4
 
 
-class CtcStream(RecognitionStream):
+class CtcStream(SearchStream):
     """Its partial results come from running the model early on the unfinished window."""
 
     def __init__(
         self,
         source: Search,
         rate: int,
+        options: RecognitionOptions,
         endpointing: Endpointing | None,
-        alternatives: int,
-        sensitivity: float,
     ) -> None:
-        super().__init__(source, rate, endpointing, alternatives, sensitivity)
+        super().__init__(source, rate, options, endpointing)
         assert isinstance(self._decoded.rows, Windows)
         self._windows, self._piece = self._decoded.rows, _PIECE * rate
         self._previewed: tuple[Floats | None, list[Word]] = None, []
         self._unknown = None
-        if source.open_vocabulary and not source.background:
+        vocabulary = OpenVocabulary.of(source.language_model, source.decoding)
+        if vocabulary and not source.background:
             assert isinstance(source.scorer, CtcNetwork)
-            self._unknown = UnknownWords(source.scorer, source.open_vocabulary)
+            self._unknown = UnknownWords(source.scorer, vocabulary)
             self._decoded.listener = self._unknown.hear
 
     def accept(self, samples: Floats) -> list[Segment]:
@@ -94,11 +92,10 @@ class GreedyStream(CtcStream):
         self,
         source: Search,
         rate: int,
+        options: RecognitionOptions,
         endpointing: Endpointing | None,
-        alternatives: int,
-        sensitivity: float,
     ) -> None:
-        super().__init__(source, rate, endpointing, alternatives, sensitivity)
+        super().__init__(source, rate, options, endpointing)
         assert isinstance(source.scorer, CtcNetwork)
         rules = endpointing or Endpointing()
         self._greedy = Greedy(

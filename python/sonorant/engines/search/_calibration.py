@@ -13,12 +13,12 @@ from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance, read_corpus
+from sonorant.engines.search._clarity import LEAST_CLARITY, least_clarity
+from sonorant.engines.search._confidence import DEFAULT_CALIBRATION, features
+from sonorant.engines.search._search import Search, Searches
+from sonorant.engines.search._stream import Decoded
 from sonorant.errors import InputError
 from sonorant.pronunciation import joined
-from sonorant.recognition._clarity import LEAST_CLARITY, least_clarity
-from sonorant.recognition._confidence import DEFAULT_CALIBRATION, features
-from sonorant.recognition._search import Search, Searches
-from sonorant.recognition._stream import Decoded
 from sonorant.results import Word
 from sonorant.scoring import align
 from sonorant.text import spoken_tokens
@@ -57,7 +57,7 @@ def calibrate(
             raise InputError(f"{item.id} has no transcript, and calibration needs one")
     if not items:
         raise InputError("calibration needs recordings, and the corpus has none")
-    search, language = Searches(model, model.decoding).general, model.pronouncer.language
+    search, language = Searches.of(model).general, model.pronouncer.language
 
     def judged(item: Utterance | tuple[Audio, str]) -> list[tuple[_Piece, bool]]:
         audio, text = (item.read(), item.text or "") if isinstance(item, Utterance) else item

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from sonorant._native import search
 from sonorant.acoustic import SpeechModel
+from sonorant.engines import Endpointing
+from sonorant.engines.search._confidence import confidences
+from sonorant.engines.search._phrase_tree import PhraseTree
+from sonorant.engines.search._search import Search, Searches
+from sonorant.engines.search._stream import Decoded
 from sonorant.errors import InputError
-from sonorant.recognition._confidence import confidences
-from sonorant.recognition._endpointing import Endpointing
-from sonorant.recognition._phrase_tree import PhraseTree
-from sonorant.recognition._search import Search, Searches
-from sonorant.recognition._stream import Decoded
 from sonorant.results import EndReason, Span
 from sonorant.spotting import DEFAULT_SENSITIVITY, Detector, Spotter, checked_sensitivity
 from sonorant.steering import Hints
@@ -49,7 +49,7 @@ class KeywordSpotter(Spotter):
         if self._tree.warnings:
             raise InputError(self._tree.warnings[0])
 
-    def _detector(self, rate: int) -> Detector:
+    def detector(self, rate: int) -> Detector:
         return _Detector(self, self._search, rate)
 
 

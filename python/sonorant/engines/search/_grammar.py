@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from sonorant.engines.search._expansion import END, Close, ExpandedGrammar, Mark, Marks, Open, Paths
+from sonorant.engines.search._jsgf import Jsgf, Tag
+from sonorant.engines.search._script import Automaton, Meaning, Speaker, Token
 from sonorant.errors import InputError, LimitError
-from sonorant.recognition._expansion import END, Close, ExpandedGrammar, Mark, Marks, Open, Paths
-from sonorant.recognition._jsgf import Jsgf, Tag
-from sonorant.recognition._script import Automaton, Meaning, Speaker, Token
 
 _MOST_STEPS = 600_000
 # What a path still owes of its weight is rounded and bounded, or loops would make nodes for ever.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from sonorant.engines.search._script import quoted
 from sonorant.errors import InputError
-from sonorant.recognition._script import quoted
 
 _DEEPEST = 50
 _LEXEMES = re.compile(

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+from sonorant.engines.search._script import Automaton, Meaning, Speaker, Token, quoted
 from sonorant.errors import InputError
 from sonorant.pronunciation import Readings
-from sonorant.recognition._script import Automaton, Meaning, Speaker, Token, quoted
 
 _MOST_TOKENS = 100
 _MOST_READINGS = 32

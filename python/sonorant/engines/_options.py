@@ -1,0 +1,80 @@
+"""The options of one recognition call."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Literal
+
+from sonorant._runtime.options import Options, check_choice
+from sonorant.errors import InputError
+from sonorant.lexicon import Lexicon, as_lexicon
+from sonorant.ngram import NgramModel
+from sonorant.spotting import checked_sensitivity
+from sonorant.steering import Grammar, Phrases, Steering
+
+_MOST_ALTERNATIVES = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecognitionOptions(Options):
+    """Each field is a keyword of `transcribe` and `stream`, here and in the client.
+
+    It is also a field of the message `RecognitionConfig`, and a flag of `sonorant transcribe`. A
+    model refuses the options that its engine lacks.
+    """
+
+    # What to expect, from `sonorant.steering`.
+    steering: Steering | None = None
+    # How many of the likeliest different texts to return, with the result's own first.
+    alternatives: int = 0
+    # For enrolled commands, a phrase list or a grammar: from 0 to 1, and more accepts more.
+    sensitivity: float | None = None
+    # With "phone", any phone may follow any other, and each is returned as a word.
+    unit: Literal["word", "phone"] = "word"
+    # Search settings to use: a `sonorant.acoustic.Decoding`, or a mapping of some of its fields.
+    decoding: Mapping[str, float] | None = None
+    # Pronunciations in place of the model's. A path is read.
+    lexicon: Lexicon | None = None
+    # Another language model, and so another vocabulary: loaded, or its path or name.
+    language_model: NgramModel | str | None = None
+    # For a CTC model: take the best token of each frame, and leave its language model aside.
+    greedy: bool = False
+
+    def __post_init__(self) -> None:
+        count, steering = self.alternatives, self.steering
+        if not (isinstance(count, int) and 0 <= count <= _MOST_ALTERNATIVES):
+            raise InputError(f"alternatives must be from 0 to {_MOST_ALTERNATIVES}, not {count!r}")
+        if not isinstance(steering, Steering | None):
+            raise InputError(f"steering must be Phrases, a Grammar or Hints, not {steering!r:.60}")
+        check_choice("unit", self.unit, ("word", "phone"))
+        if self.greedy and self.language_model is not None:
+            raise InputError("greedy decoding uses no language model; leave out one of the two")
+        own = vars(self)
+        if self.sensitivity is not None:
+            checked_sensitivity(self.sensitivity)
+            if isinstance(steering, Phrases | Grammar):
+                own.update(steering=replace(steering, sensitivity=self.sensitivity))
+                own.update(sensitivity=None)
+        if not isinstance(own["decoding"], Mapping | None):
+            own.update(decoding=asdict(own["decoding"]))
+        if isinstance(own["language_model"], os.PathLike):
+            own.update(language_model=os.fspath(own["language_model"]))
+        own.update(decoding=own["decoding"] or None, lexicon=as_lexicon(own["lexicon"]))
+
+    def in_use(self) -> set[str]:
+        """The options that are not at their defaults. Steering goes by its kind, as `"hints"`."""
+        names = {each.name for each in fields(self) if getattr(self, each.name) != each.default}
+        if self.steering is not None:
+            names ^= {"steering", type(self.steering).__name__.lower()}
+        return names
+
+    def check_supported(self, supported: frozenset[str], model: str) -> None:
+        """Refuse the options in use that are not `supported` by the engine of `model`."""
+        if not (lacking := sorted(self.in_use() - supported)):
+            return
+        if lacking == ["sensitivity"]:
+            raise InputError("a sensitivity is for enrolled commands, a phrase list or a grammar")
+        raise InputError(
+            f"{model} does not take {' or '.join(lacking)}; its options are: "
+            f"{', '.join(sorted(supported)) or 'none'}"
+        )
