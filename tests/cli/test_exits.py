@@ -42,7 +42,7 @@ def nowhere():
         ("align a.srt a.wav", 2, "name the audio first"),
         ("align a.wav folder", 1, "Is a directory"),
         ("align a.wav -", 1, "the transcript has no words"),
-        ("score a.txt a.txt --confusion-matrix folder", 1, "folder: Is a directory"),
+        ("score a.txt a.txt --confusion-matrix folder", 1, "folder is a folder"),
         ("text normalize Am\N{NO-BREAK SPACE}2.", 1, "pipe it in"),
         ("train acoustic a.wav -o model", 1, "is one recording"),
         ("train lm - -o a.arpa", 1, "holds no words"),

@@ -45,7 +45,7 @@ def test_the_written_audio_is_a_corpus(sonorant, corpus, tmp_path):
     assert written.audio.parent == tmp_path / "out" / "pink_6dB"
     expected = Protocol().degrade(original.read(), Condition("pink", 6), id=original.id)
     assert np.array_equal(written.read().samples, expected.samples)
-    assert "is in use" in sonorant(*command).stderr
+    assert "already in use" in sonorant(*command).stderr
 
 
 def test_a_failed_utterance_is_named_and_the_others_count(sonorant, corpus):

@@ -87,7 +87,7 @@ def test_nothing_of_the_users_is_overwritten(sonorant, corpus):
     before = {path: path.read_bytes() for path in corpus.parent.rglob("*.*")}
     for arguments, cause in [
         (["align", "a.wav", "a.txt", "-o", "a.txt"], "a.txt is an input"),
-        (["transcribe", "a.wav", "-o", "./"], "is an input or a transcript"),
+        (["transcribe", "a.wav", "-o", "./"], "is the transcript"),
         (["transcribe", "broken.wav", "-o", "old.ctm"], "WAV header"),
         (["transcribe", "list.tsv", "-o", "./"], "cannot name a file"),
     ]:
@@ -163,5 +163,5 @@ def test_aligned_segments_share_their_recordings_textgrid(both_ways, dialogue, t
 def test_a_textgrid_that_is_the_transcript_is_not_overwritten(sonorant, dialogue):
     before = (dialogue / "talk.TextGrid").read_bytes()
     done = sonorant("align", dialogue, "-ftextgrid", "-o", dialogue)
-    assert "is an input or a transcript" in done.stderr
+    assert "is an input" in done.stderr
     assert (dialogue / "talk.TextGrid").read_bytes() == before

@@ -1,5 +1,6 @@
 """Writes a file so that it appears whole or not at all."""
 
+import errno
 import os
 import stat
 from collections.abc import Iterator
@@ -59,6 +60,8 @@ def create_like(path: Path, model: Path) -> BinaryIO:
         mode = 0o600 if old else 0o666  # Nobody else may open it before it has its mode.
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):  # Another name would not help.
+            raise OSError(error.errno, error.strerror, os.fspath(model)) from error
         raise InputError(f"{model}: cannot be written: {error.strerror}") from error
     if old:
         with suppress(OSError):  # Only root may change the owner.

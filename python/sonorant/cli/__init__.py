@@ -4,7 +4,6 @@ Each command has a module in `commands`, which `command_table` lists. It imports
 body, so that `--help` answers at once.
 """
 
-import sys
 from typing import Annotated
 
 import typer
@@ -49,4 +48,4 @@ def _sonorant(
 
 def main() -> None:
     """Run the command line, and exit with one of the statuses that `sonorant --help` lists."""
-    sys.exit(exits.exit_status(lambda: app(prog_name="sonorant")))
+    exits.run_and_exit(lambda: app(prog_name="sonorant"))

@@ -4,50 +4,79 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
+from typing import NoReturn
 
 from sonorant import errors
 
 
 class Status(IntEnum):
-    """The codes from 70 to 77 are those of `sysexits.h`, and the last two a shell's for signals."""
+    """The codes from 70 to 77 are those of `sysexits.h`, and the rest a shell's for signals."""
 
     FAILED = 1
     BUG = 70
     TRY_AGAIN = 75
     REFUSED = 77
+    HUNG_UP = 129
     INTERRUPTED = 130
     CLOSED_PIPE = 141
+    TERMINATED = 143
 
 
 HELP = """\b
 Exit status:
     0  success               75  the server is unreachable or busy; try again
     1  bad input             77  a token or a certificate was refused
-    2  bad usage            130  Ctrl-C
+    2  bad usage            130  Ctrl-C;  129  SIGHUP;  143  SIGTERM
    70  a bug in Sonorant    141  the output's reader has gone
 """
 
 _PASSING = (errors.ServerUnavailableError, errors.ServerBusyError, errors.ServerTimeoutError)
 
 
-def exit_status(command: Callable[[], object]) -> int | str | None:
+def run_and_exit(command: Callable[[], object]) -> NoReturn:
     """Run `command`. Only a bug shows a traceback."""
     _prepare_streams()
-    try:
-        status = _status_of(command)
-        sys.stdout.flush()
-    except KeyboardInterrupt:
-        status = Status.INTERRUPTED
-    except BrokenPipeError:
-        status = Status.CLOSED_PIPE
-    except Exception as error:
-        status = _explain(error)
-    if status == Status.INTERRUPTED:  # A second Ctrl-C need not wait for the threads.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with _signals_as_interrupts() as received:
+        try:
+            status = _status_of(command)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            status = Status.INTERRUPTED
+        except BrokenPipeError:
+            status = Status.CLOSED_PIPE
+        except Exception as error:
+            status = None if received else _explain(error)  # After SIGHUP there is no terminal.
+    if received:
+        status = 128 + received[0]
     _discard_what_cannot_be_written()
-    return status
+    is_working = sum(not thread.daemon for thread in threading.enumerate()) > 1
+    if is_working and status in (Status.INTERRUPTED, Status.TERMINATED, Status.HUNG_UP):
+        os._exit(int(status))  # Python would wait for the threads, and one may be stuck on a pipe.
+    sys.exit(status)
+
+
+@contextmanager
+def _signals_as_interrupts() -> Iterator[list[int]]:
+    """SIGTERM and SIGHUP unwind the command as Ctrl-C does, so that it keeps its results."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # They often come twice, and the second would cut the saving short.
+            raise KeyboardInterrupt
+
+    heeded = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
+    for number in heeded:
+        signal.signal(number, interrupt)
+    try:
+        yield received
+    finally:
+        for number in heeded:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def _status_of(command: Callable[[], object]) -> int | str | None:

@@ -1,7 +1,7 @@
 """What `sonorant align` does with each recording: align it, report on it, draw it and cut it."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -15,6 +15,7 @@ from sonorant.cli.backend.speech import Speech
 from sonorant.cli.batch.runner import Work
 from sonorant.cli.batch.tracking import Track
 from sonorant.cli.inputs.recordings import Batch, audio_of
+from sonorant.cli.output.guard import Guard
 from sonorant.cli.output.progress import say
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
@@ -39,6 +40,7 @@ class Alignments:
     plot_start: float
     cut: Path | None
     longest_clip: float
+    guard: Guard
 
     @contextmanager
     def started(self, batch: Batch) -> Iterator[Work[Transcript]]:
@@ -61,11 +63,15 @@ class Alignments:
             align = self._aligner(resources)
             try:
                 yield work
+            except OSError:  # The disk may be full, and that is the one thing to say.
+                with suppress(OSError):
+                    if clips:
+                        clips.finish()
+                clips = None
+                raise
             finally:
-                if summary := clips and clips.finish():
-                    say(summary)
-                elif clips:
-                    say("no part was sure enough to be cut out")
+                if clips:
+                    say(clips.finish() or "no part was sure enough to be cut out")
 
     def _checked(self, batch: Batch) -> "Clips | None":
         if (self.plot or self.cut) and any(audio_of(u) != u.audio for u in batch.utterances):
@@ -80,7 +86,7 @@ class Alignments:
             return None
         from sonorant.cli.output.clips import Clips
 
-        return Clips(self.cut)
+        return Clips(self.cut, self.guard)
 
     def _aligner(self, resources: ExitStack) -> _Align:
         speech, unit, exact = self.speech, self.unit, self.exact
@@ -115,7 +121,8 @@ class Alignments:
         offset = utterance.start or 0.0
         with self.speech.reader(replace(utterance, start=offset + start, end=offset + end)) as part:
             audio = Audio(np.concatenate(list(part)), part.rate)
-        plot_tiers(audio, tiers_of(transcript), path, offset=start, title=utterance.id)
+        with self.guard.writing(path):
+            plot_tiers(audio, tiers_of(transcript), path, offset=start, title=utterance.id)
 
     def _cut(self, utterance: Utterance, transcript: Transcript, clips: "Clips") -> None:
         from sonorant.alignment import cut_into_utterances

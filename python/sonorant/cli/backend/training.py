@@ -1,7 +1,6 @@
 """What the `sonorant train` commands share: a task runs here, or on a server, alike."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +10,7 @@ from sonorant.cli.backend.connecting import connect
 from sonorant.cli.options import common as options
 from sonorant.cli.options.groups import OptionGroup
 from sonorant.cli.output import listing
+from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import log, working
 from sonorant.errors import ServerError
 
@@ -55,7 +55,9 @@ class Training(OptionGroup):
     """The options of every command that makes a model: where that happens, and where it goes."""
 
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="MODEL", help="A new folder for the model.")
+        Path,
+        typer.Option("--output", "-o", metavar="MODEL", help="A new folder for the model."),
+        Writes.FILE_OR_FOLDER,
     ]
     format: listing.Format = "text"
     encoding: options.Encoding = None
@@ -68,9 +70,7 @@ class Training(OptionGroup):
             "server:CORPUS[/PATH] or model:NAME.",
         ),
     ] = None
-    replace: Annotated[
-        bool, typer.Option("--replace", help="With --server, replace its model of the same name.")
-    ] = False
+    guard: Guard
     detach: Annotated[
         bool,
         typer.Option(
@@ -85,31 +85,25 @@ class Training(OptionGroup):
         threads: int | None = None,
         checkpoints: Path | None = None,
         ray: str | None = None,
-        convert: Callable[[Path], None] | None = None,
     ) -> None:
-        """`convert` writes `output` from a server's bundle, if that is to be something else."""
         from dataclasses import replace
 
-        from sonorant.catalog.bundles import check_destination
-
-        if self.server is None and (self.replace or self.detach):
-            raise typer.BadParameter("--replace and --detach need --server")
+        if self.server is None and self.detach:
+            raise typer.BadParameter("--detach needs --server")
         if self.server is not None and (checkpoints or ray):
             raise typer.BadParameter("a server has its own --checkpoints and --ray")
-        if convert is None and not self.detach:
-            check_destination(self.output)
         task = replace(task, encoding=self.encoding).map_sources(lambda given, _: source(given))
         if self.server is not None:
-            self._run_on(self.server, task, convert)
+            self._run_on(self.server, task)
             return
-        with working("training") as bar:
+        with self._writing() as place, working("training") as bar:
 
             def report(stage: str, message: str, share: float) -> None:
                 log(message)
                 bar.update(share or None, stage)
 
             summary = task.run(
-                self.output,
+                place,
                 progress=report,
                 threads=threads,
                 checkpoints=checkpoints,
@@ -126,14 +120,18 @@ class Training(OptionGroup):
             return None
         return ServerModel(name) if self.server and not Path(name).is_dir() else locate(name)
 
-    def _run_on(self, server: str, task: "Task", convert: Callable[[Path], None] | None) -> None:
-        import tempfile
+    def _writing(self) -> AbstractContextManager[Path]:
+        return self.guard.writing_model(self.output)
 
+    def _download(self, client: "Client", name: str, place: Path) -> None:
+        client.trainer.export_model(name, place)
+
+    def _run_on(self, server: str, task: "Task") -> None:
         name = self.output.resolve().name
-        with connect(server) as client:
+        with nullcontext() if self.detach else self._writing() as place, connect(server) as client:
             with working("uploading"):
-                job = client.trainer.start(name, task, replace=self.replace, progress=log)
-            if self.detach:
+                job = client.trainer.start(name, task, replace=self.guard.replace, progress=log)
+            if place is None:
                 if self.format == "json":
                     listing.print_json({"model": name, "job": job.id})
                 else:
@@ -141,12 +139,7 @@ class Training(OptionGroup):
                 return
             log(f"job {job.id} makes the model {name!r} on {server}")
             job = follow(client, job.id, server)
-            if convert is None:
-                client.trainer.export_model(name, self.output)
-            else:
-                with tempfile.TemporaryDirectory() as folder:
-                    client.trainer.export_model(name, Path(folder, "model"))
-                    convert(Path(folder, "model"))
+            self._download(client, name, place)
         self._report(job.summary, job.id)
 
     def _report(self, summary: str, job: str | None) -> None:

@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
+from sonorant.cli.output.guard import Guard, Writes
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
     from sonorant.cli.inputs.recordings import Batch
 
 
+@command
 def align(
+    guard: Guard,
     source: Annotated[
         Path,
         typer.Argument(
@@ -44,6 +48,7 @@ def align(
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the spectrogram and its tiers: .png, .svg, .pdf."),
+        Writes.FILE,
     ] = None,
     plot_start: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Where the minute that is drawn starts.")
@@ -53,6 +58,7 @@ def align(
         typer.Option(
             metavar="FOLDER", help="Cut what matches into clips, as a corpus to train on."
         ),
+        Writes.NEW_FOLDER,
     ] = None,
     longest_clip: Annotated[
         float, typer.Option(min=1, metavar="SECONDS", help="The longest clip that --cut makes.")
@@ -91,8 +97,8 @@ def align(
         lexicon=lexicon,
         encoding=encoding,
     )
-    batch = _batch(source, transcript, text, encoding)
-    writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, level)
+    batch = _batch(source, transcript, text, encoding, guard)
+    writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, level, guard)
     work = Alignments(
         speech,
         unit="phone" if phones else "word",
@@ -101,13 +107,14 @@ def align(
         plot_start=plot_start,
         cut=cut,
         longest_clip=longest_clip,
+        guard=guard,
     )
     with work.started(batch) as align_one:
         run_batch(batch, align_one, writer, threads, raw=speech.raw)
 
 
 def _batch(
-    source: Path, transcript: Path | None, text: str | None, encoding: str | None
+    source: Path, transcript: Path | None, text: str | None, encoding: str | None, guard: Guard
 ) -> "Batch":
     from sonorant._textfile import read_input
     from sonorant.cli.inputs.recordings import Batch, gather, id_of, is_corpus
@@ -121,7 +128,7 @@ def _batch(
                 f"{source} is taken for a corpus, which brings its own transcripts; to align one "
                 "recording, name the audio first"
             )
-        return gather([source], encoding=encoding, transcripts=True)
+        return gather([source], guard, encoding=encoding, transcripts=True)
     if transcript is not None and transcript.suffix.lower() in AUDIO_SUFFIXES:
         raise typer.BadParameter(
             f"{transcript} is a recording; name the audio first, then its text"
@@ -134,5 +141,5 @@ def _batch(
         raise typer.BadParameter(f"give what is said in {source}: either TRANSCRIPT or --text")
     if transcript is not None:
         text = transcript_in(read_input(transcript, encoding))
-    inputs = [source] if transcript is None else [source, transcript]
-    return Batch([Utterance(id_of(source), source, text)], [], inputs, is_corpus=False)
+    guard.add_recordings([source])
+    return Batch([Utterance(id_of(source), source, text)], [], is_corpus=False)

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import typer
 
 from sonorant.cli.backend import training
-from sonorant.cli.options.groups import with_groups
+from sonorant.cli.options.groups import command
 
 
-@with_groups
+@command
 def enroll(
     corpus: Annotated[
         Path,
@@ -74,6 +74,6 @@ def enroll(
     if training.format == "text" and not training.detach:
         columns = ("label", "takes", "templates", "score", "threshold", "spotting_threshold")
         typer.echo("\t".join(columns))
-        for command in describe_model(training.output).card["enrollment"]["commands"]:
-            cells = ("" if command[name] is None else str(command[name]) for name in columns)
+        for row in describe_model(training.output).card["enrollment"]["commands"]:
+            cells = ("" if row[name] is None else str(row[name]) for name in columns)
             typer.echo("\t".join(cells))

@@ -6,13 +6,17 @@ from typing import Annotated, Any, Literal
 import typer
 
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
+from sonorant.cli.output.guard import Guard, Writes
 
 
 def _seconds(help: str) -> Any:
     return typer.Option(min=0, metavar="SECONDS", help=help)
 
 
+@command
 def events(
+    guard: Guard,
     inputs: options.Inputs,
     format: Annotated[
         Literal["ctm", "json", "textgrid", "audacity", "text", "tsv", "srt", "vtt"] | None,
@@ -45,10 +49,12 @@ def events(
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw one recording's events, as PNG, SVG or PDF."),
+        Writes.FILE,
     ] = None,
     cut: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Save each stretch of speech there, as a WAV file."),
+        Writes.NEW_FOLDER,
     ] = None,
     threshold: Annotated[
         float, typer.Option(metavar="P", help="The probability from which a frame is speech.")
@@ -93,9 +99,17 @@ def events(
         ),
         posteriors=posteriors,
     )
-    batch = gather(inputs, encoding=encoding, transcripts=False)
+    batch = gather(inputs, guard, encoding=encoding, transcripts=False)
     writer = EventWriter(
-        batch, output, format, level, summary=summary, posteriors=posteriors, plot=plot, cut=cut
+        batch,
+        output,
+        format,
+        level,
+        guard,
+        summary=summary,
+        posteriors=posteriors,
+        plot=plot,
+        cut=cut,
     )
     if inputs == [Path("-")] and writer.can_be_live:
         print_live(detecting.listen(), level)

@@ -8,18 +8,25 @@ import typer
 
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
+from sonorant.cli.output.guard import Guard, Writes
+from sonorant.cli.output.progress import log
 
 
 def _guess(metavar: str | None, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help, rich_help_panel="In place of what is detected")
 
 
+@command
 def import_ctc(
+    guard: Guard,
     source: Annotated[
         Path, typer.Argument(metavar="ONNX|FOLDER", help="The graph, or the folder of the export.")
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="The new model.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FOLDER", help="The new model."),
+        Writes.FILE_OR_FOLDER,
     ] = None,
     server: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Have this server keep and serve it.")
@@ -27,9 +34,6 @@ def import_ctc(
     name: Annotated[
         str | None, typer.Option(help="Its name on the server. [default: its own]")
     ] = None,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Replace a stored model of the same name.")
-    ] = False,
     lm: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A language model to keep with it. [default: none]"),
@@ -75,15 +79,14 @@ def import_ctc(
     """
     from sonorant import acoustic
     from sonorant._store.names import check_name
-    from sonorant.catalog.bundles import check_destination
     from sonorant.ngram import NgramModel
 
     if output is None and server is None:
         raise typer.BadParameter("say where the model goes: -o FOLDER, or --server HOST:PORT")
-    if server is None and (name or replace):
-        raise typer.BadParameter("--name and --replace go with --server")
+    if server is None and name:
+        raise typer.BadParameter("--name goes with --server")
     if output is not None:
-        check_destination(output)
+        guard.check_model(output)
     if server is not None:
         own = source.stem if source.is_file() else source.resolve().name
         name = check_name(name or (output.resolve().name if output else own))
@@ -112,10 +115,11 @@ def import_ctc(
     for subject, fact in model.card["conventions"].items():
         typer.echo(f"{subject}: {fact}")
     with tempfile.TemporaryDirectory() as scratch:
-        model.save(output or scratch)
+        with guard.writing_model(output or Path(scratch)) as place:
+            model.save(place)
         if output is not None:
-            typer.echo(f"wrote {output}", err=True)
+            log(f"wrote {output}")
         if server is not None and name is not None:
             with connect(server) as client:
-                client.trainer.import_model(name, output or scratch, replace=replace)
-            typer.echo(f"imported the speech model {name!r}", err=True)
+                client.trainer.import_model(name, output or scratch, replace=guard.replace)
+            log(f"imported the speech model {name!r}")

@@ -5,19 +5,23 @@ import math
 import re
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from sonorant.cli.backend.training import Training
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import with_groups
+from sonorant.cli.options.groups import command
 from sonorant.cli.output import listing
+from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import working
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
+    from sonorant.client import Client
     from sonorant.ngram import NgramModel
 
 app = typer.Typer(help="Measure, prune, mix and convert n-gram models.", no_args_is_help=True)
@@ -42,6 +46,7 @@ _Output = Annotated[
         metavar="MODEL",
         help="NAME.arpa, NAME.arpa.gz, NAME.bin, or any other name for a bundle.",
     ),
+    Writes.FILE_OR_FOLDER,
 ]
 _Lang = Annotated[
     str | None,
@@ -63,8 +68,19 @@ _MaxSize = Annotated[
 class _Training(Training):
     output: _Output
 
+    def _writing(self) -> AbstractContextManager[Path]:
+        return _writing(self.output, self.guard)
 
-@with_groups
+    def _download(self, client: "Client", name: str, place: Path) -> None:
+        """A server's model is a bundle, and the output may be a file."""
+        from sonorant.catalog.bundles import describe
+
+        with TemporaryDirectory() as scratch:
+            client.trainer.export_model(name, bundle := Path(scratch, "model"))
+            _load(str(bundle), None).save(place, card=describe(bundle).card)
+
+
+@command
 def train(
     texts: _Texts,
     training: _Training,
@@ -101,12 +117,8 @@ def train(
     sonorant train lm sentences.txt -o words.arpa
     sonorant train lm news.txt -o words.bin --lang ro --order 4 --max-size 10MB
     """
-    from sonorant.catalog.bundles import describe
     from sonorant.jobs import LanguageModelTask
 
-    output = training.output
-    if not training.detach:
-        _check_output(output, *texts, *([vocabulary] if vocabulary else []))
     task = LanguageModelTask(
         texts=texts,
         order=order,
@@ -119,11 +131,7 @@ def train(
         bits=bits,
         language=lang,
     )
-
-    def convert(bundle: Path) -> None:
-        _load(str(bundle), None).save(output, card=describe(bundle).card)
-
-    training.run(task, convert=convert)
+    training.run(task)
 
 
 @app.command()
@@ -198,7 +206,9 @@ def score(
 
 
 @app.command()
+@command
 def prune(
+    guard: Guard,
     model: _Model,
     output: _Output,
     threshold: Annotated[
@@ -219,37 +229,48 @@ def prune(
     \b
     sonorant lm prune words.arpa -o small.bin --max-size 10MB
     """
-    _check_output(output, Path(model))
+    from sonorant.ngram import NgramModel
+
     max_bytes = _bytes(max_size)
     if threshold is None and max_ngrams is None and max_bytes is None:
         raise InputError("give at least one of --threshold, --max-ngrams and --max-size")
-    loaded = _load(model, encoding)
-    with working("pruning"):
-        pruned = loaded.prune(
+    with _writing(output, guard) as place, working("pruning"):
+        pruned = NgramModel.load(model, encoding=encoding).prune(
             threshold=threshold,
             max_ngrams=max_ngrams,
             max_bytes=max_bytes,
             bits=bits,
             method=method,
         )
-    _save(pruned, output, None, _inherited_card(model))
+        pruned.save(place, card=_inherited_card(model))
+    _report(pruned, output)
 
 
 @app.command()
+@command
 def convert(
-    model: _Model, output: _Output, bits: _Bits = None, encoding: options.Encoding = None
+    guard: Guard,
+    model: _Model,
+    output: _Output,
+    bits: _Bits = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Write a model in the format that the output's name implies.
 
     \b
     sonorant lm convert words.arpa -o words.bin --bits 8
     """
-    _check_output(output, Path(model))
-    _save(_load(model, encoding), output, bits, _inherited_card(model))
+    with _writing(output, guard) as place:
+        loaded = _load(model, encoding)
+        with working("writing"):
+            loaded.save(place, bits=bits, card=_inherited_card(model))
+    _report(loaded, output)
 
 
 @app.command()
+@command
 def interpolate(
+    guard: Guard,
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="The models to mix.")],
     output: _Output,
     weights: Annotated[
@@ -271,14 +292,17 @@ def interpolate(
 
     if weights is not None and tune is not None:
         raise InputError("give --weights or --tune, not both")
-    _check_output(output, *map(Path, models), *([tune] if tune else []))
     shares = None if weights is None else _numbers(weights, float, "--weights")
-    loaded = [_load(model, encoding) for model in models]
-    if tune is not None:
-        shares = NgramModel.fit_weights(loaded, _sentences([tune], lang, encoding, *loaded))
-        typer.echo(f"weights: {','.join(f'{share:.4f}' for share in shares)}", err=True)
-    parts = [{"model": Path(model).name, **_inherited_card(model)} for model in models]
-    _save(NgramModel.interpolate(loaded, shares), output, bits, {"mixture_of": parts})
+    with _writing(output, guard) as place:
+        loaded = [_load(model, encoding) for model in models]
+        if tune is not None:
+            shares = NgramModel.fit_weights(loaded, _sentences([tune], lang, encoding, *loaded))
+            typer.echo(f"weights: {','.join(f'{share:.4f}' for share in shares)}", err=True)
+        parts = [{"model": Path(model).name, **_inherited_card(model)} for model in models]
+        with working("mixing"):
+            mixed = NgramModel.interpolate(loaded, shares)
+            mixed.save(place, bits=bits, card={"mixture_of": parts})
+    _report(mixed, output)
 
 
 def _load(model: str, encoding: str | None) -> "NgramModel":
@@ -288,12 +312,16 @@ def _load(model: str, encoding: str | None) -> "NgramModel":
         return NgramModel.load(model, encoding=encoding)
 
 
-def _check_output(output: Path, *inputs: Path) -> None:
+@contextmanager
+def _writing(output: Path, guard: Guard) -> Iterator[Path]:
+    """The output's ending says whether it is a file or a bundle."""
     from sonorant.ngram._files import check_destination
 
-    if output.resolve() in {path.resolve() for path in inputs}:
-        raise InputError(f"{output} is an input; choose another --output")
-    check_destination(output, None)
+    is_bundle = (output.is_dir() and not output.suffix) or check_destination(
+        output, None
+    ) == "bundle"
+    with guard.writing_model(output) if is_bundle else guard.writing(output) as place:
+        yield place or output
 
 
 def _inherited_card(model: str) -> dict[str, Any]:
@@ -304,9 +332,7 @@ def _inherited_card(model: str) -> dict[str, Any]:
     return {key: value for key, value in card.items() if key != "quality"}
 
 
-def _save(model: "NgramModel", output: Path, bits: int | None, card: Mapping[str, Any]) -> None:
-    with working("writing"):
-        model.save(output, bits=bits, card=card)
+def _report(model: "NgramModel", output: Path) -> None:
     counts = ", ".join(f"{count:,} {n}-grams" for n, count in enumerate(model.counts, 1))
     typer.echo(f"wrote {output}: {counts}", err=True)
 

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,9 +12,11 @@ import typer
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.commands.import_ctc import import_ctc
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
 from sonorant.cli.output import listing
+from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import working
-from sonorant.errors import ModelNotFoundError
+from sonorant.errors import InputError, ModelNotFoundError
 
 if TYPE_CHECKING:
     from sonorant.catalog import ModelInfo
@@ -107,10 +110,14 @@ app.command("import-ctc")(import_ctc)
 
 
 @app.command()
+@command
 def export(
+    guard: Guard,
     name: _Name,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="PATH", help="A new folder, or NAME.zip.")
+        Path,
+        typer.Option("--output", "-o", metavar="PATH", help="A new folder, or NAME.zip."),
+        Writes.FILE_OR_FOLDER,
     ],
     server: options.OnServer = options.LOCALHOST,
 ) -> None:
@@ -119,8 +126,17 @@ def export(
     \b
     sonorant models export my-model -o my-model.zip
     """
+    is_archive = output.suffix.lower() == ".zip"
+    if is_archive and output.exists() and not guard.replace:
+        raise InputError(f"{output} is already in use; choose another name, or add --replace")
     with connect(server) as client, working("downloading"):
-        client.trainer.export_model(name, output)
+        if is_archive:
+            with TemporaryDirectory() as scratch:
+                client.trainer.export_model(name, archive := Path(scratch, "model.zip"))
+                guard.write(output, archive.read_bytes())
+        else:
+            with guard.writing_model(output) as place:
+                client.trainer.export_model(name, place)
     typer.echo(f"wrote {output}", err=True)
 
 

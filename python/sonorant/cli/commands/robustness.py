@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
 from sonorant.cli.output import listing
+from sonorant.cli.output.guard import Guard, Writes
 
 if TYPE_CHECKING:
     from sonorant.robustness import Protocol
 
 
+@command
 def robustness(
+    guard: Guard,
     corpus: Annotated[
         Path,
         typer.Argument(metavar="CORPUS", help="A manifest, or a folder of audio with transcripts."),
@@ -47,6 +51,7 @@ def robustness(
     write_audio: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Write each condition as a corpus, in a new folder."),
+        Writes.NEW_FOLDER,
     ] = None,
     audio_only: Annotated[
         bool, typer.Option("--audio-only", help="With --write-audio, recognise nothing.")
@@ -78,10 +83,10 @@ def robustness(
     if room and conditions != "extended":
         raise typer.BadParameter("--room needs --set extended")
     protocol = _protocol(conditions == "extended", noise, snr, room, full_band, seed)
-    batch = gather([corpus], encoding=encoding, transcripts=True)
+    batch = gather([corpus], guard, encoding=encoding, transcripts=True)
     if not batch.is_corpus:
         raise InputError(f"{corpus} is not a corpus; give a manifest or a folder")
-    results = Results(protocol, write_audio)
+    results = Results(protocol, write_audio, guard)
     with nullcontext() if audio_only else transcriber(server, model) as transcribe:
         try:
             run_batch(batch, lambda each, _: results.hear(each, transcribe), results, threads)

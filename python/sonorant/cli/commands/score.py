@@ -7,7 +7,9 @@ import typer
 
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
 from sonorant.cli.output import listing
+from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import say, working
 from sonorant.errors import InputError
 
@@ -25,7 +27,9 @@ def _flag(name: str, help: str) -> Any:
     return typer.Option(name, help=help)
 
 
+@command
 def score(
+    guard: Guard,
     reference: Annotated[
         Path, typer.Argument(metavar="REFERENCE", help="What was said: a file or a folder.")
     ],
@@ -80,7 +84,7 @@ def score(
         str | None, _option("A label map: report boundary errors between its classes.", "FILE")
     ] = None,
     confusion_matrix: Annotated[
-        Path | None, _option("Write the confusion matrix here, as TSV.", "FILE")
+        Path | None, _option("Write the confusion matrix here, as TSV.", "FILE"), Writes.FILE
     ] = None,
     reference_format: Annotated[
         str | None, _option(f"One of {_FORMATS}. [default: by name and content]", "NAME")
@@ -167,7 +171,7 @@ def score(
     record = output.record(*reports, tolerance=tolerance, classes=class_map)
     record["inputs"] = pairing.described
     if confusion_matrix is not None:
-        output.write_matrix(reports[0], confusion_matrix)
+        guard.write(confusion_matrix, output.matrix_as_tsv(reports[0]).encode())
     write = output.as_json if format == "json" else output.as_text
     # UTF-8 whatever the locale, which may have no room for the labels.
     sys.stdout.buffer.writelines(map(str.encode, write(record, None if summary else reports[0])))

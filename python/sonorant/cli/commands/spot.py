@@ -5,9 +5,13 @@ from typing import Annotated
 import typer
 
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
+from sonorant.cli.output.guard import Guard
 
 
+@command
 def spot(
+    guard: Guard,
     inputs: options.Inputs,
     model: Annotated[
         str | None,
@@ -59,7 +63,7 @@ def spot(
     if list(map(str, inputs)) == ["-"] and output is None and format in (None, "ctm"):
         spotting.listen()
         return
-    batch = gather(inputs, encoding=encoding, transcripts=False)
-    writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, "word")
+    batch = gather(inputs, guard, encoding=encoding, transcripts=False)
+    writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, "word", guard)
     with spotting.spotter() as find:
         run_batch(batch, find, writer, threads, raw=spotting.raw)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import OptionGroup, with_groups
+from sonorant.cli.options.groups import OptionGroup, command
 
 app = typer.Typer(
     help="Prepare text for speech.\n\nEach command reads FILE, or standard input.",
@@ -185,4 +185,4 @@ def mail(phones: _Phones, source: _Source, phonemes: _Phonemes = True) -> None:
 
 
 for _command in (tokenize, restore, normalize, syllabify, stress, phonemize, ssml, mail):
-    app.command()(with_groups(_command))
+    app.command()(command(_command))

@@ -7,10 +7,10 @@ import typer
 
 from sonorant.cli.backend import training
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import with_groups
+from sonorant.cli.options.groups import command
 
 
-@with_groups
+@command
 def events(
     corpus: training.Corpus,
     training: training.Training,

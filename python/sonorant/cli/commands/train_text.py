@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from sonorant.cli.backend import training
-from sonorant.cli.options.groups import with_groups
+from sonorant.cli.options.groups import command
 
 _Lang = Annotated[
     str | None,
@@ -18,7 +18,7 @@ _WordMethod = Annotated[
 ]
 
 
-@with_groups
+@command
 def g2p(
     lexicon: Annotated[
         Path, typer.Argument(metavar="LEXICON", help="TSV, CMUdict, Kaldi or MFA pronunciations.")
@@ -57,7 +57,7 @@ def g2p(
     training.run(task)
 
 
-@with_groups
+@command
 def diacritics(
     texts: Annotated[
         list[Path], typer.Argument(metavar="TEXT...", help="Text with correct diacritics.")
@@ -101,7 +101,7 @@ def diacritics(
     training.run(task)
 
 
-@with_groups
+@command
 def stress(
     lexicons: Annotated[
         list[Path],
@@ -123,7 +123,7 @@ def stress(
     training.run(task)
 
 
-@with_groups
+@command
 def syllables(
     lexicons: Annotated[
         list[Path],

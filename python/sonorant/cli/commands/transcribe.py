@@ -6,9 +6,13 @@ from typing import Annotated, Literal
 import typer
 
 from sonorant.cli.options import common as options
+from sonorant.cli.options.groups import command
+from sonorant.cli.output.guard import Guard
 
 
+@command
 def transcribe(
+    guard: Guard,
     inputs: options.Inputs,
     format: options.Format = None,
     level: options.Level = "word",
@@ -86,10 +90,10 @@ def transcribe(
         alternatives=alternatives,
         sensitivity=None if phrases or grammar else sensitivity,
     )
-    batch = gather(inputs, encoding=encoding, transcripts=False)
+    batch = gather(inputs, guard, encoding=encoding, transcripts=False)
     default = OutputFormat.TSV if batch.is_corpus else OutputFormat.TEXT
     default = OutputFormat.JSON if alternatives else default
-    writer = TranscriptWriter(batch, output, format, default, level)
+    writer = TranscriptWriter(batch, output, format, default, level, guard)
     patience = Patience()
     with speech.transcriber(patience) as recognise:
         run_batch(batch, recognise, writer, threads, raw=speech.raw, patience=patience)

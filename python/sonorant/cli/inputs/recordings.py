@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sonorant._textfile.reading import uncompressed_name
+from sonorant.cli.output.guard import Guard
 from sonorant.corpus import Utterance, _read, read_corpus
 from sonorant.corpus._utterance import ids_for
 from sonorant.errors import InputError
@@ -18,11 +19,10 @@ _LIST_SUFFIXES = (".txt", ".list", ".lst", ".scp", ".data")
 
 @dataclasses.dataclass(frozen=True)
 class Batch:
-    """The recordings to work on, the inputs that gave none, and every path that was named."""
+    """The recordings to work on, and the errors of the inputs that gave none."""
 
     utterances: list[Utterance]
     problems: list[InputError]
-    inputs: Sequence[Path]
     is_corpus: bool
 
 
@@ -31,7 +31,10 @@ def is_corpus(path: Path) -> bool:
     return _read.is_corpus(path) or uncompressed_name(path).suffix.lower() in _LIST_SUFFIXES
 
 
-def gather(inputs: Sequence[Path], *, encoding: str | None, transcripts: bool) -> Batch:
+def gather(
+    inputs: Sequence[Path], guard: Guard, *, encoding: str | None, transcripts: bool
+) -> Batch:
+    """The recordings that `inputs` name. They are added to `guard`."""
     utterances: list[Utterance] = []
     problems: list[InputError] = []
     for path in dict.fromkeys(inputs):
@@ -39,13 +42,25 @@ def gather(inputs: Sequence[Path], *, encoding: str | None, transcripts: bool) -
             utterances.append(Utterance(id_of(path), path))
             continue
         try:
-            utterances += read_corpus(
+            found = read_corpus(
                 path, encoding=encoding, transcripts=transcripts, on_error=problems.append
             )
         except InputError as error:
             problems.append(error)
+        else:
+            utterances += found
+            _guard_corpus(path, found, guard)
+    guard.add_recordings(utterance.audio for utterance in utterances)
     several = len(inputs) > 1 or any(map(is_corpus, inputs))
-    return Batch(_with_distinct_ids(utterances), problems, inputs, is_corpus=several)
+    return Batch(_with_distinct_ids(utterances), problems, is_corpus=several)
+
+
+def _guard_corpus(path: Path, utterances: Sequence[Utterance], guard: Guard) -> None:
+    if path.name == "wav.scp":  # Kaldi's other lists lie beside it.
+        guard.add_input(path.parent)
+    if path.is_dir():  # These were cut into segments by a TextGrid.
+        for audio in {utterance.audio for utterance in utterances if is_segment(utterance)}:
+            guard.add_input(audio.with_suffix(".TextGrid"))
 
 
 def id_of(path: Path) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from sonorant.cli.output.guard import Writes
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ Output = Annotated[
         metavar="PATH",
         help="A file for all results, or a folder (PATH/) for a file a recording.",
     ),
+    Writes.FILE_OR_FOLDER,
 ]
 Inputs = Annotated[
     list[Path],

@@ -1,10 +1,28 @@
-"""Lets commands share a list of options, which Typer by itself cannot."""
+"""Lets commands share a list of options, which Typer by itself cannot, and guards their outputs."""
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from inspect import Parameter
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+import typer
+
+from sonorant.cli.output.guard import Guard, Writes
+
+_REPLACE = Parameter(
+    "replace",
+    Parameter.KEYWORD_ONLY,
+    default=False,
+    annotation=Annotated[
+        bool,
+        typer.Option(
+            "--replace",
+            help="Let an output replace an input, a recording, a transcript or a model.",
+        ),
+    ],
+)
 
 
 class OptionGroup:
@@ -14,34 +32,64 @@ class OptionGroup:
         vars(self).update(values)
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer the options of each parameter that is an `OptionGroup`, in place of that parameter.
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Offer the options of each `OptionGroup` parameter, and `--replace` for a `Guard` parameter.
 
-    In the help, the optional ones come after the command's own.
+    The guard has checked the options that are marked with `Writes` when the function starts.
     """
-    groups: dict[str, tuple[type[OptionGroup], list[Parameter]]] = {}
-    first: list[Parameter] = []
-    last: list[Parameter] = []
-    for name, own in inspect.signature(command).parameters.items():
-        if isinstance(own.annotation, type) and issubclass(own.annotation, OptionGroup):
-            groups[name] = own.annotation, _options(own.annotation)
-            for option in groups[name][1]:
-                (first if option.default is Parameter.empty else last).append(option)
-        else:
-            first.append(own.replace(kind=Parameter.KEYWORD_ONLY))
+    own = list(inspect.signature(function).parameters.values())
+    options = list(_flattened(own))
 
-    @functools.wraps(command)
+    @functools.wraps(function)
     def run(**values: Any) -> None:
-        for name, (group, options) in groups.items():
-            values[name] = group(**{option.name: values.pop(option.name) for option in options})
-        command(**values)
+        guard = Guard(function.__name__, replace=values.get("replace", False))
+        outputs = []
+        for option in options:
+            given, kind = values[option.name], written_by(option)
+            for value in given if isinstance(given, list) else [given]:
+                if kind and value not in (None, "-"):
+                    outputs.append((Path(value), kind))
+                elif not kind and isinstance(value, Path | str):
+                    guard.add_input(value)
+        guard.check_options(outputs)
+        function(**_arguments(own, values, guard))
 
-    run.__signature__ = inspect.Signature(first + last)  # type: ignore[attr-defined]
-    run.__annotations__ = {option.name: option.annotation for option in first + last}
+    run.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+    run.__annotations__ = {option.name: option.annotation for option in options}
     return run
 
 
-def _options(group: type[OptionGroup]) -> list[Parameter]:
+def written_by(option: Parameter) -> Writes | None:
+    return next((note for note in get_args(option.annotation) if isinstance(note, Writes)), None)
+
+
+def _flattened(parameters: Iterable[Parameter]) -> Iterator[Parameter]:
+    """The command's own options come first in the help."""
+    later: list[Parameter] = []
+    for parameter in parameters:
+        if parameter.annotation is Guard:
+            later.append(_REPLACE)
+        elif members := _members(parameter):
+            later += _flattened(members)
+        else:
+            yield parameter.replace(kind=Parameter.KEYWORD_ONLY)
+    yield from {option.name: option for option in later}.values()
+
+
+def _arguments(own: Iterable[Parameter], values: dict[str, Any], guard: Guard) -> dict[str, Any]:
+    def value(parameter: Parameter) -> Any:
+        if members := _members(parameter):
+            return parameter.annotation(**_arguments(members, values, guard))
+        return guard if parameter.annotation is Guard else values[parameter.name]
+
+    return {parameter.name: value(parameter) for parameter in own}
+
+
+def _members(parameter: Parameter) -> list[Parameter]:
+    """The options of a group, and none for any other parameter."""
+    group = parameter.annotation
+    if not (isinstance(group, type) and issubclass(group, OptionGroup)):
+        return []
     declared: dict[str, Any] = {}
     for base in reversed(group.__mro__):
         declared |= inspect.get_annotations(base)

@@ -1,41 +1,33 @@
 """Writes utterances as a corpus of their own: a FLAC file for each, and a manifest."""
 
 import csv
-import threading
+import io
 from collections.abc import Iterator, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from sonorant.audio import Audio, AudioReader
-from sonorant.catalog.bundles import check_destination
+from sonorant.cli.output.destination import file_inside
+from sonorant.cli.output.guard import Guard
 from sonorant.corpus import Utterance
-from sonorant.errors import InputError
 
 _MANIFEST = "corpus.tsv"
 
 
 class Clips:
-    """The folder must be new or empty. Threads may `add` to it at once."""
+    """Threads may `add` to it at once."""
 
-    def __init__(self, folder: Path) -> None:
-        check_destination(folder)
-        self._folder = folder
+    def __init__(self, folder: Path, guard: Guard) -> None:
+        self._folder, self._guard = folder, guard
         self._rows: list[tuple[str, str, str, str, float, float]] = []
-        self._names: set[str] = set()
-        self._lock = threading.Lock()
 
     def add(self, utterances: Sequence[Utterance], reader: AudioReader, offset: float) -> None:
         """`utterances` are in the order of their starts, and `reader` starts at `offset`."""
         for utterance, audio in zip(utterances, _excerpts(utterances, reader, offset), strict=True):
-            name = self._new_name(utterance.id)
-            try:
-                (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
-                with (self._folder / name).open("xb") as file:
-                    soundfile.write(file, audio.samples, audio.rate, format="FLAC")
-            except (OSError, soundfile.SoundFileError) as error:
-                raise InputError(f"{self._folder / name}: cannot be written: {error}") from error
+            name = f"clips/{utterance.id}.flac"
+            self._guard.write(file_inside(self._folder, name), encoded(audio, "FLAC"))
             row = name, utterance.speaker or "", utterance.text or "", utterance.audio.name
             self._rows.append((*row, utterance.start or 0.0, utterance.end or 0.0))
 
@@ -44,20 +36,18 @@ class Clips:
         if not self._rows:
             return None
         path = self._folder / _MANIFEST
-        with path.open("w", encoding="utf-8", errors="surrogateescape", newline="") as file:
-            table = csv.writer(file, delimiter="\t", lineterminator="\n")
-            table.writerow(("audio", "speaker", "text", "source", "source_start", "source_end"))
-            table.writerows(sorted(self._rows))
+        table = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
+        table.writerow(("audio", "speaker", "text", "source", "source_start", "source_end"))
+        table.writerows(sorted(self._rows))
+        self._guard.write(path, text.getvalue().encode(errors="surrogateescape"))
         minutes = sum(end - start for *_, start, end in self._rows) / 60
         return f"{path} lists {len(self._rows)} clips, of {minutes:.1f} minutes"
 
-    def _new_name(self, id: str) -> str:
-        name = PurePosixPath(f"clips/{id}.flac")
-        with self._lock:
-            if ".." in name.parts or str(name) in self._names:
-                raise InputError(f"the id {id!r} cannot name a file of its own in {self._folder}")
-            self._names.add(str(name))
-        return str(name)
+
+def encoded(audio: Audio, format: str, subtype: str = "PCM_16") -> bytes:
+    """In memory, since libsndfile cannot report a full disk through a Python file."""
+    soundfile.write(file := io.BytesIO(), audio.samples, audio.rate, subtype, format=format)
+    return file.getvalue()
 
 
 def _excerpts(parts: Sequence[Utterance], reader: AudioReader, offset: float) -> Iterator[Audio]:

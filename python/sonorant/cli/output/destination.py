@@ -2,15 +2,12 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
 
-from sonorant._files.replacing import check_creatable, check_replaceable, replacing
+from sonorant._files.replacing import check_creatable
 from sonorant.cli.inputs.recordings import Batch
-from sonorant.cli.output.progress import say
-from sonorant.corpus import Utterance
+from sonorant.cli.output.guard import Guard
+from sonorant.cli.output.result_file import Outcome, ResultFile
 from sonorant.errors import InputError
 from sonorant.formats import OutputFormat
 from sonorant.formats._write import format_by_ending
@@ -20,11 +17,17 @@ class Destination:
     """Checks `--output` before any work starts. `format` is the one to write."""
 
     def __init__(
-        self, batch: Batch, output: str | None, format: str | None, default: OutputFormat
+        self,
+        batch: Batch,
+        output: str | None,
+        format: str | None,
+        default: OutputFormat,
+        guard: Guard,
     ) -> None:
         if output == "":
             raise InputError("--output is empty; name a file or a folder")
         self._path = None if output is None or output == "-" else Path(output)
+        self._guard = guard
         by_ending = format_by_ending(output)
         self.format = OutputFormat(format or by_ending or default)
         self.is_folder = self._path is not None and (
@@ -37,68 +40,40 @@ class Destination:
                 f"a {self.format} file holds one recording, and there are "
                 f"{len(batch.utterances)}; name a folder for them with -o FOLDER/"
             )
-        self._inputs = {path.resolve() for path in batch.inputs}
         if self._path and self.is_folder:
-            check_creatable(self._path / "result")
+            check_creatable(self._path / "file")
         elif self._path:
-            check_replaceable(self._path)
-            if self._path.resolve() in self._inputs:
-                raise InputError(f"{self._path} is an input; choose another --output")
-        self._taken: dict[Path, str] = {}
-        self._closing = ExitStack()
-        self._file: BinaryIO | None = None if self._path else sys.stdout.buffer
+            guard.check_file(self._path)
+        self._file: ResultFile | None = None
 
     @property
     def is_terminal(self) -> bool:
         return self._path is None and sys.stdout.isatty()
 
-    @contextmanager
-    def opened(self) -> Iterator[None]:
-        """One file for all results replaces an older one only if there are results.
-
-        If the batch is broken off, what it has done goes to a `.partial` file instead.
-        """
-        if self._path is not None and self.is_folder:
-            self._path.mkdir(parents=True, exist_ok=True)
-        with self._closing:
-            yield
-
-    def write(self, utterance: Utterance, result: str) -> None:
+    def write(self, id: str, result: str, outcome: Outcome = Outcome.COMPLETE) -> None:
+        """`outcome` says whether `result` has all the segments of its recording."""
         data = result.encode(errors="surrogateescape")  # A file's name need not be UTF-8.
-        if self._path is not None and self.is_folder:
-            with replacing(self._file_for(self._path, utterance)) as file:
-                file.write(data)
+        if self._path is None:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        elif not self.is_folder:
+            self._file = self._file or ResultFile(self._path, self.format, self._guard)
+            self._file.add(data)
+        elif outcome is Outcome.COMPLETE:
+            self._guard.write(file_inside(self._path, id + self.format.suffix), data)
         else:
-            self._file = self._file or self._closing.enter_context(self._one_file())
-            self._file.write(data)
-            self._file.flush()
+            path = file_inside(self._path, id + self.format.suffix)
+            file = ResultFile(path, self.format, self._guard)
+            file.add(data)
+            file.finish(outcome)
 
-    @contextmanager
-    def _one_file(self) -> Iterator[BinaryIO]:
-        assert self._path is not None
-        partial = self._path.with_name(f"{self._path.name}.partial")
-        with replacing(self._path) as file:
-            try:
-                yield file
-            except BaseException:
-                partial.write_bytes(Path(f"/dev/fd/{file.fileno()}").read_bytes())
-                say(f"the results so far are in {partial}")
-                raise
-
-    def _file_for(self, folder: Path, utterance: Utterance) -> Path:
-        name = PurePosixPath(utterance.id + self.format.suffix)
-        if name.is_absolute() or ".." in name.parts:
-            raise InputError(f"the id {utterance.id!r} cannot name a file inside {folder}")
-        path = folder / name
-        real = path.resolve()
-        if real in self._inputs or real == _transcript_beside(utterance.audio):
-            raise InputError(f"{path} is an input or a transcript; choose another --output")
-        if self._taken.setdefault(real, utterance.id) != utterance.id:
-            raise InputError(f"{path} already holds the result for {self._taken[real]!r}")
-        return path
+    def finish(self, outcome: Outcome) -> None:
+        if self._file:
+            self._file.finish(outcome)
 
 
-def _transcript_beside(audio: Path) -> Path | None:
-    """A TextGrid is the transcript only where there is no other."""
-    paths = (audio.parent / f"{audio.stem}{ending}" for ending in (".txt", ".lab", ".TextGrid"))
-    return next((path.resolve() for path in paths if path.exists()), None)
+def file_inside(folder: Path, name: str) -> Path:
+    """`name` comes from an id, which a manifest may have made anything."""
+    if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts or "\0" in name:
+        raise InputError(f"{name!r} cannot name a file inside {folder}")
+    return folder / name

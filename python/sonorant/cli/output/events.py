@@ -4,19 +4,19 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import soundfile
 import typer
 
 from sonorant.audio import Audio
-from sonorant.catalog.bundles import check_destination
 from sonorant.cli.backend.detecting import Found
 from sonorant.cli.inputs.recordings import Batch
+from sonorant.cli.output.clips import encoded
 from sonorant.cli.output.destination import Destination
+from sonorant.cli.output.guard import Guard
+from sonorant.cli.output.result_file import Outcome
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 from sonorant.events import FRAMES_PER_SECOND, Detection, Update
@@ -37,6 +37,7 @@ class EventWriter:
         output: str | None,
         format: str | None,
         level: str,
+        guard: Guard,
         *,
         summary: bool,
         posteriors: bool,
@@ -44,7 +45,8 @@ class EventWriter:
         cut: Path | None,
     ) -> None:
         usual = "json" if posteriors else "tsv" if summary else "ctm"
-        self._destination = Destination(batch, output, format, OutputFormat(usual))
+        self._destination = Destination(batch, output, format, OutputFormat(usual), guard)
+        self._guard = guard
         self._format = self._destination.format
         if posteriors and self._format != "json":
             raise typer.BadParameter("--posteriors needs the format json")
@@ -54,8 +56,6 @@ class EventWriter:
             if len(batch.utterances) > 1:
                 raise InputError(f"--plot draws one recording, not {len(batch.utterances)}")
             check_plot_path(plot)
-        if cut:
-            check_destination(cut)
         self._level, self._summary, self._plot, self._cut = level, summary, plot, cut
         self._needs_header = True
         self.can_be_live = self._format == "ctm" and output in (None, "-") and not (plot or cut)
@@ -64,8 +64,8 @@ class EventWriter:
     def is_terminal(self) -> bool:
         return self._destination.is_terminal
 
-    def opened(self) -> AbstractContextManager[None]:
-        return self._destination.opened()
+    def finish(self, outcome: Outcome) -> None:
+        self._destination.finish(outcome)
 
     def write(self, utterance: Utterance, found: Found) -> None:
         (detection, audio), offset = found, utterance.start or 0.0
@@ -83,11 +83,12 @@ class EventWriter:
             )
         if self._format == "json":
             written = json.dumps(json.loads(written) | _more(detection), ensure_ascii=False) + "\n"
-        self._destination.write(utterance, written)
+        self._destination.write(utterance.id, written)
         if audio is not None and self._cut:
-            _save_pieces(audio, detection.speech, self._cut, utterance.id)
+            _save_pieces(audio, detection.speech, self._cut, utterance.id, self._guard)
         if audio is not None and self._plot:
-            plot_tiers(audio, tiers, self._plot, offset=offset, title=utterance.id)
+            with self._guard.writing(self._plot):
+                plot_tiers(audio, tiers, self._plot, offset=offset, title=utterance.id)
 
     def _summary_row(self, id: str, detection: Detection) -> str:
         values = (round(detection.duration, 3), *_summary(detection).values())
@@ -138,13 +139,8 @@ def _more(detection: Detection) -> dict[str, Any]:
     return more
 
 
-def _save_pieces(audio: Audio, speech: Sequence[Span], folder: Path, id: str) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def _save_pieces(audio: Audio, speech: Sequence[Span], folder: Path, id: str, guard: Guard) -> None:
     name = re.sub(r"[/\\]", "_", id)
     for number, span in enumerate(speech, 1):
         samples = audio.samples[round(span.start * audio.rate) : round(span.end * audio.rate)]
-        path = folder / f"{name}-{number:04d}.wav"
-        if path.exists():
-            raise InputError(f"{path} already holds a piece of another recording")
-        with path.open("xb") as file:
-            soundfile.write(file, samples, audio.rate, "PCM_16", format="WAV")
+        guard.write(folder / f"{name}-{number:04d}.wav", encoded(Audio(samples, audio.rate), "WAV"))

@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-import soundfile
 import typer
 
 from sonorant.cli.backend.connecting import connect
+from sonorant.cli.output.clips import encoded
+from sonorant.cli.output.guard import Guard
 from sonorant.cli.output.listing import print_table
+from sonorant.cli.output.result_file import Outcome
 from sonorant.corpus import Utterance
-from sonorant.errors import InputError
 from sonorant.robustness import Protocol
 from sonorant.robustness._measure import Heard, Transcribe, check_transcribed, scored
 from sonorant.scoring import Counts
@@ -36,10 +37,8 @@ class Results:
 
     is_terminal = False
 
-    def __init__(self, protocol: Protocol, folder: Path | None) -> None:
-        if folder and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{folder} is in use; give --write-audio a new or empty folder")
-        self._protocol, self._folder = protocol, folder
+    def __init__(self, protocol: Protocol, folder: Path | None, guard: Guard) -> None:
+        self._protocol, self._folder, self._guard = protocol, folder, guard
         self._heard: dict[Utterance, Heard] = {}
 
     def hear(self, utterance: Utterance, transcribe: Transcribe | None) -> Heard:
@@ -49,9 +48,7 @@ class Results:
         for condition, audio in self._protocol.versions(utterance.read(), id=utterance.id):
             if self._folder:
                 path = self._folder / str(condition) / _file_name(utterance)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("wb") as file:
-                    soundfile.write(file, audio.samples, audio.rate, "FLOAT", format="WAV")
+                self._guard.write(path, encoded(audio, "WAV", "FLOAT"))
             if transcribe:
                 heard[condition] = transcribe(audio).text
         return heard
@@ -59,13 +56,11 @@ class Results:
     def write(self, utterance: Utterance, heard: Heard, /) -> None:
         self._heard[utterance] = heard
 
-    @contextmanager
-    def opened(self) -> Iterator[None]:
-        yield
+    def finish(self, _: Outcome, /) -> None:
         if self._folder and self._heard:
             for name in map(str, self._protocol.conditions):
                 lines = (_manifest_line(name, utterance) for utterance in self._heard)
-                (self._folder / f"{name}.jsonl").write_text("".join(lines), "utf-8")
+                self._guard.write(self._folder / f"{name}.jsonl", "".join(lines).encode())
 
     def print(self, format: str) -> None:
         if not any(self._heard.values()):

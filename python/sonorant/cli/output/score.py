@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from sonorant.errors import LimitError
@@ -279,7 +278,7 @@ def notes(reports: list[Report], record: _Record, normalization: Normalization) 
         )
 
 
-def write_matrix(report: Report, path: Path) -> None:
+def matrix_as_tsv(report: Report) -> str:
     count = len({label for pair in report.confusions(hits=True) for label in pair} - {None})
     if count > _MOST_MATRIX_LABELS:
         raise LimitError(
@@ -287,7 +286,7 @@ def write_matrix(report: Report, path: Path) -> None:
             "--format json lists every confusion"
         )
     labels, matrix = report.confusion_matrix()
-    with path.open("w", encoding="utf-8") as file:
-        print("", *labels, "(deleted)", sep="\t", file=file)
-        for label, row in zip([*labels, "(inserted)"], matrix, strict=True):
-            print(label, *row.tolist(), sep="\t", file=file)
+    rows = [["", *labels, "(deleted)"]]
+    for label, counts in zip([*labels, "(inserted)"], matrix.tolist(), strict=True):
+        rows.append([label, *map(str, counts)])
+    return "".join("\t".join(row) + "\n" for row in rows)

@@ -1,14 +1,15 @@
 """Writes a batch's transcripts, with the times of segments counted from their recording's start."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from sonorant.cli.inputs.recordings import Batch, is_segment
 from sonorant.cli.output.destination import Destination
+from sonorant.cli.output.guard import Guard
+from sonorant.cli.output.result_file import Outcome
 from sonorant.corpus import Utterance
 from sonorant.corpus._utterance import ids_for
 from sonorant.formats import OutputFormat, format_spans, format_transcript
@@ -32,6 +33,7 @@ class TranscriptWriter:
         format: str | None,
         default: OutputFormat,
         level: str,
+        guard: Guard,
     ) -> None:
         self._format = OutputFormat(format or format_by_ending(output) or default)
         self._level = level
@@ -45,18 +47,18 @@ class TranscriptWriter:
             for audio, name in zip(self._expected, names, strict=False)
         }
         files = replace(batch, utterances=[*alone, *self._wholes.values()])
-        self._destination = Destination(files, output, format, default)
+        self._destination = Destination(files, output, format, default, guard)
 
     @property
     def is_terminal(self) -> bool:
         return self._destination.is_terminal
 
-    @contextmanager
-    def opened(self) -> Iterator[None]:
-        with self._destination.opened():
-            yield
-            for audio in list(self._parts):  # Those in which a segment failed.
-                self._write_joined(audio)
+    def finish(self, outcome: Outcome) -> None:
+        try:
+            for audio in list(self._parts):  # Those that lack a segment.
+                self._write_joined(audio, outcome)
+        finally:
+            self._destination.finish(outcome)
 
     def write(self, utterance: Utterance, transcript: Transcript) -> None:
         transcript = _shifted(transcript, utterance.start or 0.0)
@@ -64,14 +66,14 @@ class TranscriptWriter:
             parts = self._parts.setdefault(utterance.audio, [])
             parts.append((utterance, transcript))
             if len(parts) == self._expected[utterance.audio]:
-                self._write_joined(utterance.audio)
+                self._write_joined(utterance.audio, Outcome.COMPLETE)
         else:
             written = format_transcript(
                 transcript, self._format, id=utterance.id, level=self._level, text=utterance.text
             )
-            self._destination.write(utterance, written)
+            self._destination.write(utterance.id, written)
 
-    def _write_joined(self, audio: Path) -> None:
+    def _write_joined(self, audio: Path, outcome: Outcome) -> None:
         parts = sorted(self._parts.pop(audio), key=lambda part: part[0].start or 0)
         duration = max(transcript.duration for _, transcript in parts)
         if self._format is OutputFormat.TEXTGRID:
@@ -87,7 +89,7 @@ class TranscriptWriter:
             ]
             spans.sort(key=lambda span: span.start)
             written = format_spans(spans, self._format, duration=duration)
-        self._destination.write(self._wholes[audio], written)
+        self._destination.write(self._wholes[audio].id, written, outcome)
 
 
 def _shifted(transcript: Transcript, seconds: float) -> Transcript:
