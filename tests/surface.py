@@ -1,5 +1,6 @@
-"""The public surface: what users may depend on, as one line for each name.
+"""The public surface: what the manual shows and what those calls return, a line for each name.
 
+A package's other names are its interface to its siblings, and may change.
 `python -m tests.surface` renews the snapshot, `surface.txt`.
 """
 
@@ -18,11 +19,14 @@ import sonorant
 from sonorant.cli import app
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
+ROOT = Path(__file__).parents[1]
 
 _PROTOCOLS = "add aenter aexit aiter call contains enter exit float getitem iter len"
 _SPECIAL = {f"__{name}__" for name in _PROTOCOLS.split()}
 # The docstring of a class whose constructor is private says where to get one instead.
 _NO_CONSTRUCTOR = re.compile(r"Get\s+one\s+from")
+# A member whose type is from one of these packages is there for siblings, not for users.
+_INTERNAL = re.compile(r"sonorant\.(hmm|pronunciation|acoustic\.scorers)\.")
 _Parameter = inspect.Parameter
 
 
@@ -60,20 +64,54 @@ def broken(old, new):
     ]
 
 
-def public_modules(package=sonorant):
+def public_names():
+    """By module and name: those in the manual's code, and the classes that they lead to."""
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    manual = "".join(page.read_text("utf-8") for page in pages if page.name != "architecture.md")
+    code = " ".join(re.findall(r"```python.*?```|`[^`\n]+`", manual, re.DOTALL))
+    words, mentioned = set(re.findall(r"\w+", code)), set(re.findall(r"sonorant[.\w]*", code))
+    offered = {
+        (module.__name__, name): getattr(module, name)
+        for module in _modules(sonorant)
+        if module.__name__ == "sonorant.results"
+        or any(f"{each}.".startswith(f"{module.__name__}.") for each in mentioned)
+        for name in getattr(module, "__all__", ())
+    }
+    found = {key: value for key, value in offered.items() if key[1] in words}
+    while True:
+        results = {name for value in found.values() for name in _results(value)}
+        more = {k: v for k, v in offered.items() if k[1] in results and k not in found}
+        if not more:
+            return dict(sorted(found.items()))
+        found |= more
+
+
+def _modules(package):
     yield package
     for found in pkgutil.iter_modules(getattr(package, "__path__", []), f"{package.__name__}."):
         # `buf` guards the protos, and the command line's modules are not public.
         if "._" not in found.name and not found.name.startswith(("sonorant.v1", "sonorant.cli.")):
-            yield from public_modules(import_module(found.name))
+            yield from _modules(import_module(found.name))
+
+
+def _results(value):
+    """The words in the types of what a function returns, or of a class's fields and methods."""
+    if not inspect.isclass(value):
+        value = getattr(value, "fget", getattr(value, "func", getattr(value, "__func__", value)))
+        return re.findall(r"\w+", str(getattr(value, "__annotations__", {}).get("return")))
+    found = []
+    for each in value.__mro__:
+        hints = vars(each).get("__annotations__", {}).items()
+        found += re.findall(r"\w+", str([hint for name, hint in hints if name[0] != "_"]))
+        members = (m for name, m in vars(each).items() if name[0] != "_" and not inspect.isclass(m))
+        found += (word for member in members for word in _results(member))
+    return found
 
 
 def _library():
-    for module in public_modules():
-        for name in getattr(module, "__all__", ()):
-            value = getattr(module, name)
-            found = _class(name, value) if inspect.isclass(value) else [(name, _form(value))]
-            yield from (((module.__name__, name), form) for name, form in found)
+    for (module, name), value in public_names().items():
+        found = _class(name, value) if inspect.isclass(value) else [(name, _form(value))]
+        yield from (((module, name), form) for name, form in found)
 
 
 def _class(name, cls):
@@ -89,6 +127,8 @@ def _class(name, cls):
         for each in own
         for member, form in _members(each).items()
         if member in _SPECIAL or not member.startswith("_")
+        if not _INTERNAL.search(str(vars(each).get("__annotations__", {}).get(member)))
+        and not _INTERNAL.search(".".join(_results(vars(each).get(member))))
     }
     if issubclass(cls, enum.Enum):
         members = {f"{m.name}={m.value}": members.pop(m.name) for m in cls} | members
@@ -172,7 +212,7 @@ def _serves(old, new):
     return (
         old_kind == new_kind
         and new_places[: len(old_places)] == old_places
-        and was.keys() <= now.keys()
+        and (was.keys() <= now.keys() or any(name.startswith("**") for name in now))
         and all(optional or was.get(name) is False for name, optional in now.items())
     )
 

@@ -3,19 +3,12 @@
 import ast
 import importlib
 import inspect
-import pkgutil
 import subprocess
 import sys
 from importlib.resources import files
 
 import sonorant
-
-
-def public_modules(package=sonorant):
-    yield package
-    for found in pkgutil.iter_modules(getattr(package, "__path__", [])):
-        if not found.name.startswith("_") and found.name not in ("services", "v1"):
-            yield from public_modules(importlib.import_module(f"{package.__name__}.{found.name}"))
+from tests import surface
 
 
 def methods_of(kind):
@@ -27,21 +20,18 @@ def methods_of(kind):
 
 def is_documented(thing):
     # A dataclass without a docstring is given its signature as one.
-    return bool(thing.__doc__) and not thing.__doc__.startswith(f"{thing.__name__}(")
+    return bool(text := inspect.getdoc(thing)) and not text.startswith(f"{thing.__name__}(")
 
 
 def test_every_public_module_class_function_and_method_has_a_docstring():
     things = {}
-    for module in public_modules():
-        if hasattr(module, "__all__"):
-            things[module.__name__] = module
-        for name in getattr(module, "__all__", ()):
-            thing = getattr(module, name)
-            if inspect.isclass(thing) or inspect.isfunction(thing):
-                things[f"{module.__name__}.{name}"] = thing
-            if inspect.isclass(thing):
-                things |= {f"{module.__name__}.{name}.{own}": m for own, m in methods_of(thing)}
-    assert "sonorant.client.AsyncTrainerClient.wait" in things
+    for (module, name), thing in surface.public_names().items():
+        things[module] = importlib.import_module(module)
+        if inspect.isclass(thing) or inspect.isfunction(thing):
+            things[f"{module}.{name}"] = thing
+        if inspect.isclass(thing):
+            things |= {f"{module}.{name}.{own}": each for own, each in methods_of(thing)}
+    assert "sonorant.recognition.Recognizer.transcribe" in things
     assert [name for name, thing in things.items() if not is_documented(thing)] == []
 
 

@@ -13,11 +13,6 @@ def test_nothing_public_is_removed_or_changed():
     assert not faults, "\n".join([*faults, advice])
 
 
-def test_each_module_without_an_underscore_says_what_is_public():
-    modules = surface.public_modules()
-    assert [module.__name__ for module in modules if not hasattr(module, "__all__")] == []
-
-
 @pytest.mark.parametrize(
     ("old", "new", "keeps"),
     [
@@ -27,6 +22,7 @@ def test_each_module_without_an_underscore_says_what_is_public():
         ("def (a, b)", "def (b, a)", False),
         ("def (a, *, b=)", "def (a, *, b)", False),
         ("def (a, *, b=)", "def (a)", False),
+        ("def (a, *, b=)", "def (a, **options)", True),
         ("def (a)", "def (a, *, b)", False),
         ("def (a, **more)", "def (a)", False),
         ("def (a)", "async def (a)", False),
