@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sonorant.errors import ServerBusyError
+from sonorant.services._call import Call
 from sonorant.services._settings import (
     CALLS_PER_THREAD,
     QUEUE_PER_THREAD,
@@ -13,18 +14,8 @@ from sonorant.services._settings import (
     Limits,
 )
 
-_STREAM = "StreamingRecognize"
-# Calls that compute from their start to their end.
-_COMPUTING = {
-    "Align",
-    "Analyze",
-    "DetectEvents",
-    "Recognize",
-    "Score",
-    "ScoreEvents",
-    "Spot",
-    "StreamingAlign",
-}
+# On a full server, a call whose client lags by more than this gives its place to a new one.
+_TOLERATED_LAG_SECONDS = 1
 # A long queue that clears sooner than this was only a burst.
 _BURST_SECONDS = 0.3
 # Overload is over when nothing had to be refused for this long.
@@ -32,7 +23,7 @@ _CALM_SECONDS = 2
 
 
 class Queue:
-    """The length of the queue for the computing threads, and whether it stands still."""
+    """The length of the queue for the computing threads, and whether it stays too long."""
 
     def __init__(self, threads: int, longest: int | None) -> None:
         self.threads = threads
@@ -45,7 +36,7 @@ class Queue:
         return max(self._pieces - self.threads, 0)
 
     @property
-    def stands(self) -> bool:
+    def congested(self) -> bool:
         return time.monotonic() - self._long_since > _BURST_SECONDS
 
     @contextmanager
@@ -65,8 +56,8 @@ class Queue:
 class Admission:
     """Streams are limited by their number, since each costs about the same.
 
-    Other calls differ too much for that. A burst of them is queued, but once the queue stands, they
-    are admitted only while a thread is about to be free, and the queue stays short.
+    Other calls differ too much for that. A burst of them is queued, but once the queue is
+    congested, they are admitted only while a thread is about to be free, which keeps it short.
     """
 
     def __init__(self, limits: Limits, queue: Queue) -> None:
@@ -76,33 +67,52 @@ class Admission:
         self.max_calls = limits.max_calls or max(
             CALLS_PER_THREAD * threads, self.max_streams + spare
         )
-        self.calls = 0
         self.streams = 0
+        self._open: set[Call] = set()
         self._queue = queue
         self._overloaded_until = 0.0
 
+    @property
+    def calls(self) -> int:
+        return len(self._open)
+
     @contextmanager
-    def place(self, method: str) -> Iterator[None]:
+    def place(self, call: Call) -> Iterator[None]:
         """Hold a place for a call, or raise `ServerBusyError`. For the event loop alone."""
-        name = method.rpartition("/")[2]
-        streams = name == _STREAM
-        if self.calls >= self.max_calls:
-            raise _busy(f"at its limit of {self.max_calls} calls")
-        if streams and self.streams >= self.max_streams:
-            raise _busy(f"at its limit of {self.max_streams} streams")
-        if name in _COMPUTING and self._overloaded():
+        live = call.route.live
+        if call.route.computing and self._overloaded():
             raise _busy("overloaded")
-        self.calls += 1
-        self.streams += streams
+        if live and self.streams >= self.max_streams and not self._displace(live_only=True):
+            calls_too = self.calls >= self.max_calls
+            limit = f"{self.max_calls} calls" if calls_too else f"{self.max_streams} streams"
+            raise _busy(f"at its limit of {limit}")
+        if self.calls >= self.max_calls and not self._displace(live_only=False):
+            raise _busy(f"at its limit of {self.max_calls} calls")
+        self._open.add(call)
+        self.streams += live
         try:
             yield
         finally:
-            self.calls -= 1
-            self.streams -= streams
+            self._release(call)
+
+    def _release(self, call: Call) -> None:
+        if call in self._open:
+            self._open.remove(call)
+            self.streams -= call.route.live
+
+    def _displace(self, *, live_only: bool) -> bool:
+        """End the call whose client lags most, if any lags too much."""
+        calls = (call for call in self._open if call.route.live or not live_only)
+        slowest = max(calls, key=lambda call: call.pace.lag)
+        if slowest.pace.lag <= _TOLERATED_LAG_SECONDS:
+            return False
+        slowest.pace.displace()
+        self._release(slowest)
+        return True
 
     def _overloaded(self) -> bool:
         now, queue = time.monotonic(), self._queue
-        if (queue.stands or now < self._overloaded_until) and 2 * queue.waiting >= queue.threads:
+        if (queue.congested or now < self._overloaded_until) and 2 * queue.waiting >= queue.threads:
             self._overloaded_until = now + _CALM_SECONDS
             return True
         return False

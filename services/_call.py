@@ -8,17 +8,30 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from sonorant._wire.errors import REQUEST_ID
+from sonorant.services._pace import Pace
 
 Fact = str | int | float
 
 
-@dataclass
-class Call:
+@dataclass(frozen=True)
+class Route:
+    """What is called, and how the gate treats it. `ServiceRow` explains the last three fields."""
+
     # Such as `sonorant.v1.Recognizer/Align`.
-    method: str
+    name: str
+    right: str = "use"
+    computing: bool = False
+    live: bool = False
+
+
+@dataclass(eq=False)
+class Call:
+    route: Route
     # By their names in lower case.
     headers: Mapping[str, str]
+    pace: Pace
     id: str = field(init=False)
+    rights: frozenset[str] = frozenset()
     started: float = field(default_factory=time.monotonic)
     # CPU time on the workers' threads.
     compute_seconds: float = 0.0

@@ -6,24 +6,32 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from sonorant._wire.errors import classify
-from sonorant.errors import ServerError, SonorantError
+from sonorant.errors import ServerBusyError, ServerError, SonorantError
 from sonorant.services._admission import Admission
 from sonorant.services._call import Call, current_call
 from sonorant.services._log import Log
-from sonorant.services._tokens import Tokens
 
 # Wraps a call. By the end of its block, the call's facts hold `code` and `seconds`.
 Observer = Callable[[Call], AbstractContextManager[None]]
 
 
+# Health checks and reflection need no place, but watches stay open, and each takes some memory.
+_MOST_UNGATED_CALLS = 5000
+
+
 class Gate:
     def __init__(
-        self, admission: Admission, tokens: Tokens | None, observers: Sequence[Observer], log: Log
+        self,
+        admission: Admission,
+        authorize: Callable[[Call], None],
+        observers: Sequence[Observer],
+        log: Log,
     ) -> None:
         self._admission = admission
-        self._tokens = tokens
+        self._authorize = authorize
         self._observers = observers
         self._log = log
+        self._ungated = 0
 
     @contextmanager
     def passing(self, call: Call) -> Iterator[None]:
@@ -33,10 +41,20 @@ class Gate:
             for observer in self._observers:
                 observing.enter_context(observer(call))
             with self._reporting(call):
-                if self._tokens is not None:
-                    self._tokens.check(call)
-                with self._admission.place(call.method):
+                self._authorize(call)
+                with self._admission.place(call):
                     yield
+
+    @contextmanager
+    def bypassing(self, call: Call) -> Iterator[None]:
+        """Run a call that needs no token, is not reported, and works however busy the server is."""
+        if self._ungated >= _MOST_UNGATED_CALLS and not call.route.name.endswith("/Check"):
+            raise ServerBusyError(f"{self._ungated} health watches and reflection calls are open")
+        self._ungated += 1
+        try:
+            yield
+        finally:
+            self._ungated -= 1
 
     @contextmanager
     def _reporting(self, call: Call) -> Iterator[None]:
@@ -53,7 +71,7 @@ class Gate:
             raise
         except BaseException as error:  # A panic in Rust is not an `Exception`.
             outcome = {"code": "INTERNAL"}
-            self._log.exception("bug", method=call.method, request_id=call.id)
+            self._log.exception("bug", method=call.route.name, request_id=call.id)
             raise ServerError(
                 f"the server failed; its log has the cause under request id {call.id}"
             ) from error
@@ -61,7 +79,7 @@ class Gate:
             call.facts.update(outcome, seconds=round(time.monotonic() - call.started, 4))
             self._log.info(
                 "call",
-                method=call.method,
+                method=call.route.name,
                 request_id=call.id,
                 **call.facts,
                 compute_seconds=round(call.compute_seconds, 4),

@@ -2,14 +2,17 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
-from typing import Any
 
-import grpc
-from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_health.v1 import health_pb2
 from grpc_health.v1.health_pb2 import HealthCheckResponse as Response
 
+from sonorant.errors import NotFoundError
 
-class Health(health_pb2_grpc.HealthServicer):
+# A watch keeps its request in memory.
+_LONGEST_NAME = 1000
+
+
+class Health:
     """Unlike gRPC's own, it ends its watches, which would use up a stopping server's grace."""
 
     NAME = health_pb2.DESCRIPTOR.services_by_name["Health"].full_name
@@ -18,25 +21,22 @@ class Health(health_pb2_grpc.HealthServicer):
         self._services = {"", *services}
         self._draining = asyncio.Event()
 
-    def add_to(self, server: grpc.aio.Server) -> None:
-        health_pb2_grpc.add_HealthServicer_to_server(self, server)
-
     def is_serving(self) -> bool:
         return not self._draining.is_set()
 
     def drain(self) -> None:
         self._draining.set()
 
-    async def Check(
-        self, request: health_pb2.HealthCheckRequest, context: "grpc.aio.ServicerContext[Any, Any]"
-    ) -> Response:
+    async def Check(self, request: health_pb2.HealthCheckRequest, context: object) -> Response:
         if request.service not in self._services:
-            await context.abort(grpc.StatusCode.NOT_FOUND, "the server has no such service")
+            raise NotFoundError("the server has no such service")
         return self._status(request.service)
 
     async def Watch(
         self, request: health_pb2.HealthCheckRequest, context: object
     ) -> AsyncIterator[Response]:
+        if len(request.service) > _LONGEST_NAME:
+            raise NotFoundError("the server has no such service")
         if not self._draining.is_set():
             yield self._status(request.service)
             await self._draining.wait()

@@ -1,35 +1,94 @@
 """Opens the server's ports."""
 
 import ipaddress
+import resource
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AsyncExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any
 
 import grpc
 
 from sonorant.errors import ServerError
-from sonorant.services._settings import Settings
+from sonorant.services import _grpc
+from sonorant.services._log import Log
+from sonorant.services._settings import HTTP_PORT, Addresses, Settings
+from sonorant.services._tls import Certificates
 
-# Otherwise a second server on the same port silently takes half of the calls.
-OWN_PORT = ("grpc.so_reuseport", 0)
-_LONGEST_MS = 2**31 - 1
+if TYPE_CHECKING:
+    from aiohttp import web
 
+    from sonorant.services._http.port import Port
 
-def grpc_options(settings: Settings) -> list[tuple[str, int]]:
-    options = [
-        OWN_PORT,
-        ("grpc.max_receive_message_length", settings.limits.max_message_mb << 20),
-        # Finds clients that vanished without closing their connection, and lets them do the same.
-        ("grpc.keepalive_time_ms", 60_000),
-        ("grpc.keepalive_permit_without_calls", 1),
-        ("grpc.http2.min_ping_interval_without_data_ms", 5000),
-    ]
-    if age := settings.max_connection_age_seconds:
-        # Its calls may go on for ever, as that is the default of the grace that belongs to it.
-        options.append(("grpc.max_connection_age_ms", min(round(age * 1000), _LONGEST_MS)))
-    return options
+# Each port's connections may take this share of the files that the process can open.
+_CONNECTION_SHARES = {"grpc": 1 / 2, "http": 1 / 4, "health": 1 / 16, "metrics": 1 / 64}
+_MOST_OPEN_FILES = 16_384
 
 
-def address_of(host: str, port: int) -> str:
+class Ports:
+    """Holds each port from when it is opened until `stack` is closed. They answer after `start`."""
+
+    def __init__(self, settings: Settings, log: Log, stack: AsyncExitStack) -> None:
+        self.addresses: Addresses = {}
+        self._settings = settings
+        self._log = log
+        self._stack = stack
+        self._files = _raise_open_file_limit()
+        self._opened: list[Any] = []
+
+    def open_grpc(self, name: str, port: int, tls: Certificates | None) -> grpc.aio.Server:
+        server = _grpc.make_server(self._settings, self._max_connections(name))
+        self._stack.push_async_callback(server.stop, None)
+        host, flag = self._settings.host, "--port" if name == "grpc" else f"--{name}-port"
+        wanted = _address_of(host, port)
+        with _binding(host, port, flag):
+            if tls is None:
+                port = server.add_insecure_port(wanted)
+            else:
+                port = server.add_secure_port(wanted, tls.credentials())
+        self.addresses[name] = _address_of(host, port)
+        self._opened.append(server)
+        return server
+
+    def open_http(
+        self, name: str, port: int | None, app: "web.Application", tls: Certificates | None
+    ) -> "Port":
+        """A `port` of `None` means what it does in `Http.port`."""
+        from sonorant.services._http.port import Port, open_socket
+
+        host, socket = self._settings.host, None
+        if port is None and self._settings.port != 0:
+            with suppress(OSError):
+                socket = open_socket(host, HTTP_PORT)
+        with _binding(host, port or 0, f"--{name}-port"):
+            socket = socket or open_socket(host, port or 0)
+        idle_seconds = self._settings.limits.idle_seconds
+        opened = Port(app, socket, tls, self._max_connections(name), idle_seconds, self._log)
+        self._stack.push_async_callback(opened.close)
+        self.addresses[name] = _address_of(host, socket.getsockname()[1])
+        self._opened.append(opened)
+        return opened
+
+    async def start(self) -> None:
+        for opened in self._opened:
+            await opened.start()
+
+    def _max_connections(self, name: str) -> int:
+        return max(int(self._files * _CONNECTION_SHARES[name]), 1)
+
+
+def _raise_open_file_limit() -> int:
+    """Returns the number of open files that the ports share with the rest of the server."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    files = _MOST_OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_OPEN_FILES)
+    if 0 <= soft < files:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
+        except (OSError, ValueError):  # macOS has a ceiling below its hard limit.
+            return soft
+    return files
+
+
+def _address_of(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host and not host.startswith("[") else f"{host}:{port}"
 
 
@@ -41,26 +100,11 @@ def is_loopback(host: str) -> bool:
 
 
 @contextmanager
-def binding(host: str, port: int, flag: str) -> Iterator[None]:
+def _binding(host: str, port: int, flag: str) -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError) as error:
         raise ServerError(
-            f"cannot listen on {address_of(host, port)}: the port is in use, or the host is not "
+            f"cannot listen on {_address_of(host, port)}: the port is in use, or the host is not "
             f"this machine; choose another with {flag} or --host"
         ) from error
-
-
-def listen(
-    server: grpc.aio.Server,
-    host: str,
-    port: int,
-    flag: str,
-    credentials: grpc.ServerCredentials | None = None,
-) -> str:
-    """Returns the address, whose port is a free one if `port` is 0."""
-    wanted = address_of(host, port)
-    with binding(host, port, flag):
-        if credentials is None:
-            return address_of(host, server.add_insecure_port(wanted))
-        return address_of(host, server.add_secure_port(wanted, credentials))

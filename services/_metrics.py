@@ -1,18 +1,14 @@
 """Metrics for Prometheus."""
 
+import asyncio
 import contextlib
 from collections import Counter as Tally
 from collections.abc import Iterator
 
-from prometheus_client import (
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    ProcessCollector,
-    start_http_server,
-)
+from aiohttp import web
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
 from sonorant._store.store import Store
@@ -65,7 +61,7 @@ class Metrics:
         try:
             yield
         finally:
-            labels, facts = call.method.split("/", 1), call.facts
+            labels, facts = call.route.name.split("/", 1), call.facts
             self._requests.labels(*labels, facts["code"]).inc()
             self._compute.labels(*labels).inc(call.compute_seconds)
             if facts["code"] == "OK":
@@ -74,15 +70,15 @@ class Metrics:
                 self._audio.labels(*labels).inc(audio)
                 self._factor.labels(*labels).observe(call.compute_seconds / audio)
 
-    @contextlib.contextmanager
-    def served(self, host: str, port: int) -> Iterator[int]:
-        """Answer scrapes inside the block, which gets the port. Raises `OSError` if it is taken."""
-        server, _ = start_http_server(port, host.strip("[]"), self._registry)
-        try:
-            yield server.server_port
-        finally:
-            server.shutdown()
-            server.server_close()
+    def app(self) -> web.Application:
+        async def scrape(request: web.Request) -> web.Response:
+            encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+            body = await asyncio.to_thread(encode, self._registry)
+            return web.Response(body=body, headers={"Content-Type": content_type})
+
+        app = web.Application()
+        app.router.add_get("/{path:.*}", scrape)
+        return app
 
 
 class _Jobs(Collector):

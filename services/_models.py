@@ -14,12 +14,14 @@ from sonorant._store.backend import on_disk
 from sonorant._store.bundles import bundle_files
 from sonorant.catalog import ModelInfo, bundles, describe_model
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
-from sonorant.services._call import note
+from sonorant.services._call import current_call, note
 from sonorant.services._log import Log
 from sonorant.services._stored_models import StoredModels, Version
 from sonorant.services._workers import Workers
 
 _T = TypeVar("_T")
+
+_PUBLIC_CARD_KEYS = ("description", "language", "languages", "licence", "credits", "notice")
 
 
 class ModelRegistry:
@@ -50,8 +52,8 @@ class ModelRegistry:
                 raise InputError(f"two models are called {name!r}; name one with NAME=PATH")
             self.fixed[name] = path
             self._aliases[spec] = name
-        for name in bundles.bundled_names():
-            self.fixed.setdefault(name, bundles.BUNDLED / name)
+        self._bundled = [name for name in bundles.bundled_names() if name not in self.fixed]
+        self.fixed |= {name: bundles.BUNDLED / name for name in self._bundled}
 
         self._described: dict[str, ModelInfo] = {}
         self._defaults: dict[str, str] = {}
@@ -82,6 +84,8 @@ class ModelRegistry:
             name: version.entry.model_info() for name, version in self.stored.versions.items()
         }
         models = (model for _, model in sorted((stored | self._described).items()))
+        if (call := current_call.get()) and "manage" not in call.rights:
+            models = (m if m.name in self._bundled else _with_public_card(m) for m in models)
         return [model for model in models if kind in ("", model.kind)]
 
     def name_of(self, asked: str, kind: str) -> str:
@@ -165,6 +169,14 @@ class ModelRegistry:
             f"the server has no {wanted}; its {f'{kind} models'.strip()} are: {offered}. "
             "Add one with `sonorant models import` or `sonorant serve --model PATH`"
         )
+
+
+def _with_public_card(model: ModelInfo) -> ModelInfo:
+    """The rest of a card may name training files and utterances, and quote transcripts."""
+    card = {key: value for key, value in model.card.items() if key in _PUBLIC_CARD_KEYS}
+    if isinstance(quality := model.card.get("quality"), dict):
+        card["quality"] = {name: x for name, x in quality.items() if isinstance(x, int | float)}
+    return dataclasses.replace(model, card=card)
 
 
 def _parse(spec: str) -> tuple[str, Path]:

@@ -1,9 +1,6 @@
 """What the server gives each service, and what it expects of one."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
-
-import grpc
 
 from sonorant._store.store import Store
 from sonorant.errors import LimitError
@@ -29,18 +26,18 @@ class Resources:
             raise LimitError(f"the text has {characters} characters, and the limit is {limit}")
 
 
-class Service(Protocol):
-    """A servicer only validates, converts and delegates.
+class Service:
+    """The base of the servicers, which only validate, convert and call the library.
 
-    Its methods leave their gRPC context alone and raise `sonorant.errors`, so that any transport
-    can call them. Streaming methods are asynchronous generators.
+    Their methods get no gRPC context and raise `sonorant.errors`, so that any transport can call
+    them. Streaming methods are asynchronous generators.
     """
 
-    NAME: ClassVar[str]
-
-    def __init__(self, resources: Resources) -> None: ...
-
-    def add_to(self, server: grpc.aio.Server) -> None: ...
+    def __init__(self, resources: Resources) -> None:
+        self._resources = resources
+        self._models = resources.models
+        self._workers = resources.workers
+        self._limits = resources.limits
 
     async def warm_up(self) -> None:
         """Load what the first call would otherwise wait for."""

@@ -2,7 +2,39 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
+
+# By what is served there: `grpc`, and those of `http`, `health` and `metrics` that were asked for.
+Addresses = dict[str, str]
+
+
+class ServiceRow(NamedTuple):
+    # The service's full name in its proto file.
+    name: str
+    # Holds the servicer, such as `RecognizerService`. It is imported only if the service is hosted.
+    module: str = ""
+    # What a caller's token must allow.
+    right: str = "use"
+    # The methods that compute from their start to their end, which an overloaded server refuses.
+    computing: tuple[str, ...] = ()
+    # The methods that count towards `max_streams`.
+    live: tuple[str, ...] = ()
+
+
+# By their names in `--services`.
+SERVICES = {
+    "recognizer": ServiceRow(
+        "sonorant.v1.Recognizer",
+        "_recognizer",
+        computing=("Recognize", "Align", "StreamingAlign", "Spot", "Score"),
+        live=("StreamingRecognize",),
+    ),
+    "events": ServiceRow(
+        "sonorant.v1.EventDetector", "_event_detector", computing=("DetectEvents", "ScoreEvents")
+    ),
+    "text": ServiceRow("sonorant.v1.TextFrontend", "_text_frontend", computing=("Analyze",)),
+    "trainer": ServiceRow("sonorant.v1.Trainer", "_trainer", right="manage"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +47,8 @@ class Limits:
     max_queue: int | None = None
     max_loaded_models: int = 16
     max_message_mb: int = 64
+    # The fields and list items of one message, at any depth.
+    max_message_items: int = 250_000
     # Of a file that must be held on disk until its last byte has arrived.
     max_upload_mb: int = 2048
     max_corpus_mb: int = 50 * 1024
@@ -30,8 +64,6 @@ CALLS_PER_THREAD = 50
 STREAMS_PER_THREAD = 28
 QUEUE_PER_THREAD = 8
 
-SERVICES = ("recognizer", "events", "text", "trainer")
-
 HTTP_PORT = 8051
 
 
@@ -46,13 +78,15 @@ class Http:
 
 @dataclass(frozen=True, kw_only=True)
 class Security:
-    """Files, each of which is read again when it changes."""
+    """Each of the files is read again when it changes."""
 
     certificate: Path | None = None
     key: Path | None = None
     # With it, every client needs a certificate from one of these authorities.
     client_ca: Path | None = None
     tokens: Path | None = None
+    # Lets anyone call the Trainer, though the server listens beyond loopback and identifies nobody.
+    manage_without_tokens: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +115,7 @@ class Settings:
     health_port: int | None = None
     metrics_port: int | None = None
     otlp_endpoint: str | None = None
-    services: tuple[str, ...] = SERVICES
+    services: tuple[str, ...] = tuple(SERVICES)
     # Each is `PATH` or `NAME=PATH`, and is offered beside the bundled models.
     models: tuple[str, ...] = ()
     threads: int | None = None

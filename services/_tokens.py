@@ -1,18 +1,44 @@
-"""Bearer tokens, and the rights that they give."""
+"""Who may call what: bearer tokens, and the rights of callers where there are none."""
 
 import hashlib
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from sonorant._textfile import decode_text
 from sonorant.errors import AccessError, AuthenticationError, InputError
 from sonorant.services._call import Call
+from sonorant.services._listening import is_loopback
 from sonorant.services._log import Log
+from sonorant.services._settings import Settings
 from sonorant.services._watched import Watched
 
-_RIGHTS = ("use", "manage")
+_RIGHTS = frozenset({"use", "manage"})
 _SHORTEST = 16
+
+
+def authorizer(settings: Settings, log: Log) -> Callable[[Call], None]:
+    """What sets the rights of a call, and raises if they are not enough for it."""
+    security = settings.security
+    if security.tokens:
+        return Tokens(security.tokens, log).check
+    rights = _RIGHTS
+    if not (is_loopback(settings.host) or security.client_ca):
+        rights = _RIGHTS if security.manage_without_tokens else frozenset({"use"})
+        log.warning(
+            "anyone who can reach this server may call it; see --tokens", rights=sorted(rights)
+        )
+
+    def check(call: Call) -> None:
+        call.rights = rights
+        if call.route.right not in rights:
+            raise AccessError(
+                "a server that listens beyond loopback trains and manages models only for callers "
+                "that it knows; start it with --tokens, or with --manage-without-tokens"
+            )
+
+    return check
 
 
 class _Holder(NamedTuple):
@@ -21,7 +47,7 @@ class _Holder(NamedTuple):
 
 
 class Tokens:
-    """A file with lines of `RIGHTS TOKEN [NAME]`. The Trainer takes `manage`, all else `use`."""
+    """A file with lines of `RIGHTS TOKEN [NAME]`."""
 
     def __init__(self, file: Path, log: Log) -> None:
         self._holders = Watched("tokens", [file], lambda texts: _parse(texts[0], file), log)
@@ -35,10 +61,9 @@ class Tokens:
             )
         if (holder := self._holders.get().get(_digest(token.strip()))) is None:
             raise AuthenticationError("the server does not know this token")
-        call.facts["caller"] = holder.name
-        needed = "manage" if call.method.partition("/")[0].endswith(".Trainer") else "use"
-        if needed not in holder.rights:
-            raise AccessError(f"this call needs a token with the right `{needed}`")
+        call.facts["caller"], call.rights = holder
+        if call.route.right not in call.rights:
+            raise AccessError(f"this call needs a token with the right `{call.route.right}`")
 
 
 def _digest(token: str) -> bytes:

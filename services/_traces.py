@@ -30,9 +30,9 @@ class Traces:
 
     @contextmanager
     def observe(self, call: Call) -> Iterator[None]:
-        service, _, method = call.method.partition("/")
+        service, _, method = call.route.name.partition("/")
         span = self._tracer.start_span(
-            call.method,
+            call.route.name,
             self._propagator.extract(call.headers),
             SpanKind.SERVER,
             {"rpc.service": service, "rpc.method": method, "sonorant.request_id": call.id},

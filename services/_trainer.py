@@ -4,9 +4,6 @@ import asyncio
 import contextlib
 import time
 from collections.abc import AsyncIterator, Iterable
-from typing import ClassVar
-
-import grpc
 
 from sonorant._store.formats import JobRecord
 from sonorant._store.names import check_name
@@ -29,10 +26,9 @@ from sonorant.services import _corpus_check
 from sonorant.services._call import note
 from sonorant.services._job_host import make_host
 from sonorant.services._paging import page
-from sonorant.services._service import Resources
+from sonorant.services._service import Resources, Service
 from sonorant.services._uploads import Step, open_model, receive_files
 from sonorant.v1 import trainer_pb2 as pb
-from sonorant.v1 import trainer_pb2_grpc
 
 _WATCH_SECONDS = 0.3
 _CHUNK_BYTES = 1_000_000
@@ -40,23 +36,16 @@ _MOST_CHECKS = 2
 _LARGEST_TASK_BYTES = 200_000
 
 
-class TrainerService(trainer_pb2_grpc.TrainerServicer):
-    NAME: ClassVar[str] = pb.DESCRIPTOR.services_by_name["Trainer"].full_name
-
+class TrainerService(Service):
     def __init__(self, resources: Resources) -> None:
+        super().__init__(resources)
         settings = resources.training
-        self._models = resources.models
         self._store = resources.store
-        self._workers = resources.workers
         self._wait = resources.workers.wait
-        self._limits = resources.limits
         self._host = make_host(resources, self._announce)
         self._scheduler = Scheduler(self._host, settings.max_jobs, settings.poll_seconds)
         self._checks = 0
         self._draining = False
-
-    def add_to(self, server: grpc.aio.Server) -> None:
-        trainer_pb2_grpc.add_TrainerServicer_to_server(self, server)
 
     async def warm_up(self) -> None:
         self._scheduler.start()

@@ -57,10 +57,10 @@ class Server:
 
 
 @contextmanager
-def running_server(*flags, **variables):
+def running_server(*flags, launcher=(), **variables):
     with tempfile.TemporaryDirectory() as folder:
         log_file = Path(folder, "log")
-        command = [*SONORANT, "serve", "--port", "0", *map(str, flags)]
+        command = [*launcher, *SONORANT, "serve", "--port", "0", *map(str, flags)]
         with (
             log_file.open("wb") as log,
             subprocess.Popen(

@@ -5,14 +5,13 @@ from collections.abc import Callable
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from sonorant.errors import ServerUnavailableError, SonorantError
+from sonorant.errors import InputError, ServerUnavailableError, SonorantError
 from sonorant.services._http import guard
 from sonorant.services._http.bridge import Bridge
 from sonorant.services._http.calls import Calls, id_header
 from sonorant.services._http.console import Console
 from sonorant.services._http.errors import RefusedError, error_response
 from sonorant.services._http.messages import Codec
-from sonorant.services._http.methods import Methods
 from sonorant.services._http.openai_routes import OpenAi
 from sonorant.services._http.sockets import Sockets
 from sonorant.services._service import Resources
@@ -22,18 +21,16 @@ _METHOD = "/v1/{service:[A-Z][A-Za-z]*}/{method}"
 
 
 def make_app(
-    settings: Settings,
-    methods: Methods,
-    calls: Calls,
-    resources: Resources,
-    ready: Callable[[], bool],
+    settings: Settings, calls: Calls, resources: Resources, ready: Callable[[], bool]
 ) -> web.Application:
-    sentry = guard.Guard([settings.host, *settings.http.hosts])
+    site_guard = guard.Guard([settings.host, *settings.http.hosts])
 
     @web.middleware
     async def around(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            sentry.check(request)
+            site_guard.check(request)
+            if request.headers.get("Content-Encoding", "identity").lower() != "identity":
+                raise InputError("send the body without a Content-Encoding")
             return await handler(request)
         except SonorantError as error:
             return error_response(error)
@@ -45,15 +42,15 @@ def make_app(
             raise ServerUnavailableError("the server is stopping")
         return web.Response(text="ok\n")
 
-    codec, openai = Codec(resources.workers), OpenAi(methods, calls, resources)
-    console = Console(methods.services, bool(settings.security.tokens), calls, resources.workers)
+    codec, openai = Codec(resources), OpenAi(calls, resources)
+    console = Console(bool(settings.security.tokens), calls, resources)
     app = web.Application(middlewares=[around])
     app.on_response_prepare.append(_add_headers)
     app.add_routes(
         [
             web.get("/healthz", health),
-            web.post(_METHOD, Bridge(methods, calls, codec).post),
-            web.get(_METHOD, Sockets(methods, calls, codec, settings.limits).get),
+            web.post(_METHOD, Bridge(calls, codec).post),
+            web.get(_METHOD, Sockets(calls, codec, settings.limits).get),
             web.post("/v1/audio/transcriptions", openai.transcriptions),
             web.get("/v1/models", openai.models, allow_head=False),
             web.get("/v1/models/{name}", openai.models, allow_head=False),

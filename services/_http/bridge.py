@@ -13,17 +13,16 @@ from sonorant.errors import InputError
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import LINES, Exchange, Part
 from sonorant.services._http.messages import Codec
-from sonorant.services._http.methods import Method, Methods
+from sonorant.services._methods import Method
 
 
 class Bridge:
-    def __init__(self, methods: Methods, calls: Calls, codec: Codec) -> None:
-        self._methods = methods
+    def __init__(self, calls: Calls, codec: Codec) -> None:
         self._calls = calls
         self._codec = codec
 
     async def post(self, request: web.Request) -> web.StreamResponse:
-        method = self._methods.find(request.match_info["service"], request.match_info["method"])
+        method = self._calls.find(request.match_info["service"], request.match_info["method"])
 
         async def work(exchange: Exchange) -> None:
             if method.gives_stream:
@@ -35,7 +34,7 @@ class Bridge:
                     else:
                         await exchange.send(await self._codec.encode(response))
 
-        return await self._calls.answer(request, method.name, work)
+        return await self._calls.answer(request, method.route, work)
 
     async def _requests(self, method: Method, exchange: Exchange) -> AsyncIterator[Message]:
         """A form's parts are the fields of one request or, in a stream, each a message."""
@@ -43,9 +42,12 @@ class Bridge:
         if not exchange.is_form:
             yield await self._codec.decode(await exchange.body() or "{}", new())
         elif not method.takes_stream:
-            message = new()
+            message, given = new(), set()
             async for part in exchange.parts():
                 await self._fill(message, part, exchange)
+                if (name := _field_of(new, part).name) in given:
+                    raise InputError(f"the form holds `{name}` twice")
+                given.add(name)
             yield message
         else:
             async for part in exchange.parts():

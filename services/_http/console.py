@@ -11,10 +11,11 @@ from sonorant.errors import InputError
 from sonorant.formats import format_transcript
 from sonorant.formats._tiers import tiers_of, unspoken_tier
 from sonorant.formats._write_textgrid import format_textgrid
+from sonorant.services._call import Route
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import Exchange
 from sonorant.services._http.messages import merge, parse_json
-from sonorant.services._workers import Workers
+from sonorant.services._service import Resources
 from sonorant.v1 import span_pb2
 
 _FOLDER = Path(__file__).parents[1] / "console"
@@ -30,12 +31,11 @@ _TYPES = {
 
 
 class Console:
-    def __init__(
-        self, services: list[str], needs_token: bool, calls: Calls, workers: Workers
-    ) -> None:
-        self._about = {"services": services, "needsToken": needs_token}
+    def __init__(self, needs_token: bool, calls: Calls, resources: Resources) -> None:
+        self._about = {"services": list(calls.services), "needsToken": needs_token}
         self._calls = calls
-        self._workers = workers
+        self._workers = resources.workers
+        self._limits = resources.limits
         self._files = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _TYPES}
 
     async def file(self, request: web.Request) -> web.FileResponse:
@@ -52,19 +52,19 @@ class Console:
         """A text file, read just as the command line would read it."""
 
         async def work(exchange: Exchange) -> None:
-            data = await exchange.body()
-            text = await self._workers.run(lambda: decode_text(data, "the transcript"))
+            data, limit = await exchange.body(), 4 * self._limits.max_text_characters
+            text = await self._workers.run(lambda: decode_text(data, "the transcript", limit=limit))
             await exchange.send(text, "text/plain")
 
-        return await self._calls.answer(request, "sonorant.Console/Decode", work)
+        return await self._calls.answer(request, Route("sonorant.Console/Decode"), work)
 
     async def export(self, request: web.Request) -> web.StreamResponse:
         async def work(exchange: Exchange) -> None:
-            data = await exchange.body()
-            text = await self._workers.run(lambda: _export(parse_json(data)))
+            data, max_items = await exchange.body(), self._limits.max_message_items
+            text = await self._workers.run(lambda: _export(parse_json(data, max_items)))
             await exchange.send(text, "text/plain")
 
-        return await self._calls.answer(request, "sonorant.Console/Export", work)
+        return await self._calls.answer(request, Route("sonorant.Console/Export"), work)
 
 
 def _export(request: Any) -> str:

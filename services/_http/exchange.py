@@ -1,4 +1,4 @@
-"""The body and the response of one request. Neither waits for a client beyond the idle limit."""
+"""The body and the response of one request. Neither waits long for a slow client."""
 
 import asyncio
 import json
@@ -9,15 +9,16 @@ from typing import Any, NamedTuple, TypeVar
 from aiohttp import BodyPartReader, web
 from aiohttp.http import HttpProcessingError
 
-from sonorant.errors import InputError, LimitError, ServerTimeoutError, SonorantError
+from sonorant.errors import InputError, LimitError, SonorantError
 from sonorant.services._http.errors import error_body
+from sonorant.services._pace import Pace
 from sonorant.services._settings import Limits
 
 _T = TypeVar("_T")
 
 CHUNK_BYTES = 1 << 18
-# How long a client gets to take the news that its call has failed.
-LAST_WORDS_SECONDS = 1
+# How long a client gets to read that its call has failed.
+FINAL_WRITE_SECONDS = 1
 # What aiohttp raises for a malformed body.
 _MALFORMED = (
     ValueError,
@@ -46,26 +47,17 @@ class Part(NamedTuple):
     chunks: AsyncIterator[bytes]
 
 
-async def from_client(step: Awaitable[_T], verb: str, seconds: float) -> _T:
-    try:
-        async with asyncio.timeout(seconds):
-            return await step
-    except TimeoutError:
-        raise ServerTimeoutError(f"the client {verb} nothing for {seconds:g} s") from None
-    except ConnectionError as error:  # The client has gone.
-        raise asyncio.CancelledError from error
-
-
 def to_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
 class Exchange:
-    def __init__(self, request: web.Request, limits: Limits) -> None:
+    def __init__(self, request: web.Request, limits: Limits, pace: Pace) -> None:
         self.response = web.StreamResponse()
         self.is_form = request.content_type == "multipart/form-data"
         self._request = request
         self._limits = limits
+        self._pace = pace
         self._framing: Framing | None = None
         self._held = 0
 
@@ -115,7 +107,7 @@ class Exchange:
         """End a response that has begun, in a way that no client takes for a success."""
         if self._framing is not None:
             with suppress(TimeoutError, SonorantError):
-                async with asyncio.timeout(LAST_WORDS_SECONDS):
+                async with asyncio.timeout(FINAL_WRITE_SECONDS):
                     await self.send_next(to_json(error_body(error)))
                     await self.response.write_eof()
                     return
@@ -124,21 +116,24 @@ class Exchange:
 
     async def _chunks(self) -> AsyncIterator[bytes]:
         while chunk := await self._receive(self._request.content.read(CHUNK_BYTES)):
+            self._pace.credit(len(chunk))
             yield chunk
 
     async def _chunks_of(self, part: BodyPartReader) -> AsyncIterator[bytes]:
         while not part.at_eof():
             if chunk := await self._receive(part.read_chunk(CHUNK_BYTES)):
+                self._pace.credit(len(chunk))
                 yield bytes(chunk)
 
     async def _receive(self, step: Awaitable[_T]) -> _T:
         try:
-            return await from_client(step, "sent", self._limits.idle_seconds)
+            return await self._pace.wait(step, "sent", paced=True)
         except _MALFORMED as error:
             raise InputError("the body is cut short, or is not what its headers say") from error
 
     async def _write(self, data: bytes) -> None:
-        idle = self._limits.idle_seconds
-        await from_client(self.response.prepare(self._request), "read", idle)
+        await self._pace.wait(self.response.prepare(self._request), "read", paced=True)
         for start in range(0, len(data), CHUNK_BYTES):
-            await from_client(self.response.write(data[start : start + CHUNK_BYTES]), "read", idle)
+            chunk = data[start : start + CHUNK_BYTES]
+            await self._pace.wait(self.response.write(chunk), "read", paced=True)
+            self._pace.credit(len(chunk))

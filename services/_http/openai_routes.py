@@ -15,7 +15,6 @@ from sonorant.errors import InputError, LimitError, SonorantError
 from sonorant.results import Segment, Transcript
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import CHUNK_BYTES, EVENTS, Exchange, Part, to_json
-from sonorant.services._http.methods import Methods
 from sonorant.services._http.openai_request import KINDS, Fields, Wanted, choose_model, read_fields
 from sonorant.services._http.openai_response import render
 from sonorant.services._service import Resources
@@ -27,8 +26,7 @@ _THEIR_FIELDS = {"audio": "file", "config.model": "model", "config.hints": "prom
 
 
 class OpenAi:
-    def __init__(self, methods: Methods, calls: Calls, resources: Resources) -> None:
-        self._methods = methods
+    def __init__(self, calls: Calls, resources: Resources) -> None:
         self._calls = calls
         self._models = resources.models
         self._workers = resources.workers
@@ -36,8 +34,8 @@ class OpenAi:
 
     async def transcriptions(self, request: web.Request) -> web.StreamResponse:
         # It is admitted and counted as what it is to its caller: one whole file.
-        method = self._methods.find("Recognizer", "Recognize")
-        return await self._calls.answer(request, method.name, self._transcribe)
+        method = self._calls.find("Recognizer", "Recognize")
+        return await self._calls.answer(request, method.route, self._transcribe)
 
     async def models(self, request: web.Request) -> web.StreamResponse:
         async def work(exchange: Exchange) -> None:
@@ -48,8 +46,8 @@ class OpenAi:
             names = dict.fromkeys([*(m.name for m in models if m.kind in KINDS), "whisper-1"])
             return await exchange.send(to_json({"object": "list", "data": [*map(_model, names)]}))
 
-        method = self._methods.find("Recognizer", "ListModels")
-        return await self._calls.answer(request, method.name, work)
+        method = self._calls.find("Recognizer", "ListModels")
+        return await self._calls.answer(request, method.route, work)
 
     async def _transcribe(self, exchange: Exchange) -> None:
         # The file may come before the fields that say what to do with it.
@@ -99,7 +97,7 @@ class OpenAi:
             while chunk := await self._workers.wait(partial(file.read, 4 * CHUNK_BYTES)):
                 yield pb.StreamingRecognizeRequest(audio=chunk)
 
-        method = self._methods.find("Recognizer", "StreamingRecognize")
+        method = self._calls.find("Recognizer", "StreamingRecognize")
         async with aclosing(method.call(requests())) as responses:
             async for response in responses:
                 yield decode_segment(response.segment)

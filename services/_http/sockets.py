@@ -9,11 +9,12 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from google.protobuf.message import Message
 
 from sonorant.errors import InputError, SonorantError
-from sonorant.services._http.calls import Calls, call_of
+from sonorant.services._http.calls import Calls
 from sonorant.services._http.errors import RefusedError, error_body
-from sonorant.services._http.exchange import LAST_WORDS_SECONDS, from_client, to_json
+from sonorant.services._http.exchange import FINAL_WRITE_SECONDS, to_json
 from sonorant.services._http.messages import Codec
-from sonorant.services._http.methods import Method, Methods
+from sonorant.services._methods import Method
+from sonorant.services._pace import Pace
 from sonorant.services._settings import Limits
 
 _PROTOCOL = "sonorant"
@@ -22,23 +23,22 @@ _BEARER = "bearer."
 
 
 class Sockets:
-    def __init__(self, methods: Methods, calls: Calls, codec: Codec, limits: Limits) -> None:
-        self._methods = methods
+    def __init__(self, calls: Calls, codec: Codec, limits: Limits) -> None:
         self._calls = calls
         self._codec = codec
         self._limits = limits
 
     async def get(self, request: web.Request) -> web.StreamResponse:
-        method = self._methods.find(request.match_info["service"], request.match_info["method"])
+        method = self._calls.find(request.match_info["service"], request.match_info["method"])
         if request.headers.get("Upgrade", "").lower() != "websocket":
             raise web.HTTPMethodNotAllowed(request.method, ["POST"])
-        call = call_of(request, method.name)
+        call = self._calls.begin(request, method.route)
         if token := _offered_token(request):
             call.headers = {**call.headers, "authorization": f"Bearer {token}"}
         socket = web.WebSocketResponse(
             protocols=[_PROTOCOL],
             compress=False,
-            timeout=LAST_WORDS_SECONDS,
+            timeout=FINAL_WRITE_SECONDS,
             max_msg_size=self._limits.max_message_mb << 20,
         )
         # Before the gate, since a browser does not show a page why a handshake was refused.
@@ -46,11 +46,11 @@ class Sockets:
         failure = None
         try:
             async with self._calls.passing(call):
-                await self._converse(method, socket)
+                await self._converse(method, socket, call.pace)
         except SonorantError as error:
             failure = to_json(error_body(error))
         with suppress(TimeoutError, ConnectionError):
-            async with asyncio.timeout(2 * LAST_WORDS_SECONDS):
+            async with asyncio.timeout(2 * FINAL_WRITE_SECONDS):
                 if failure:
                     await socket.send_str(failure)
                 await socket.close(code=WSCloseCode.INTERNAL_ERROR if failure else WSCloseCode.OK)
@@ -59,7 +59,7 @@ class Sockets:
             request.transport.abort()
         return socket
 
-    async def _converse(self, method: Method, socket: web.WebSocketResponse) -> None:
+    async def _converse(self, method: Method, socket: web.WebSocketResponse, pace: Pace) -> None:
         frames = asyncio.Queue[str | bytes](1)
         call = asyncio.current_task()
         assert call is not None
@@ -73,20 +73,22 @@ class Sockets:
 
         listening = asyncio.create_task(listen())
         try:
-            async with aclosing(method.call(self._requests(method, frames))) as responses:
+            async with aclosing(method.call(self._requests(method, frames, pace))) as responses:
                 async for response in responses:
                     text = await self._codec.encode(response, "result")
-                    await from_client(socket.send_str(text), "read", self._limits.idle_seconds)
+                    await pace.wait(socket.send_str(text), "read", paced=False)
         finally:
             listening.cancel()
             await asyncio.wait([listening])
 
     async def _requests(
-        self, method: Method, frames: asyncio.Queue[str | bytes]
+        self, method: Method, frames: asyncio.Queue[str | bytes], pace: Pace
     ) -> AsyncIterator[Message]:
         new = method.request_type
         raw = next((f.name for f in new.DESCRIPTOR.fields if f.type == f.TYPE_BYTES), None)
-        while (frame := await from_client(frames.get(), "sent", self._limits.idle_seconds)) != "":
+        first = True
+        while (frame := await pace.wait(frames.get(), "sent", paced=first)) != "":
+            first = False
             if isinstance(frame, str):
                 yield await self._codec.decode(frame, new())
             elif raw is None:

@@ -22,6 +22,8 @@ from sonorant.catalog.bundles import BUNDLED
 from sonorant.client import Client
 from sonorant.scoring import score
 from sonorant.services import _admission
+from sonorant.services._call import Call, Route
+from sonorant.services._pace import Pace
 from sonorant.services._settings import Limits
 from sonorant.services._workers import Workers
 from tests.serving import running_server, sonorant
@@ -193,9 +195,10 @@ def test_a_burst_is_queued_and_a_standing_queue_is_overload(monkeypatch):
     admission, calls = _admission.Admission(Limits(), waiting), []
 
     def offer(method="Recognize"):
+        route = Route(method, computing=method == "Recognize", live=method.startswith("Stream"))
         call = ExitStack()
         try:
-            call.enter_context(admission.place(f"sonorant.v1.Recognizer/{method}"))
+            call.enter_context(admission.place(Call(route, {}, Pace(300))))
         except errors.ServerBusyError:
             return False
         call.enter_context(waiting.holding())

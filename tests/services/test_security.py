@@ -2,6 +2,8 @@
 
 import ssl
 import time
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 import grpc
@@ -10,8 +12,11 @@ import trustme
 
 from sonorant import errors
 from sonorant.client import Client, Tls
+from sonorant.services._call import Call, Route
 from sonorant.services._log import make_log
-from sonorant.services._tokens import Tokens
+from sonorant.services._pace import Pace
+from sonorant.services._settings import SERVICES, Security, Settings
+from sonorant.services._tokens import Tokens, authorizer
 from sonorant.v1 import trainer_pb2
 from tests.serving import running_server, sonorant
 
@@ -212,3 +217,42 @@ def test_a_clients_own_mistakes(files):
     ]:
         with pytest.raises(errors.InputError, match=cause):
             Client(**options)
+
+
+@pytest.mark.parametrize(
+    ("host", "security", "may_manage"),
+    [
+        ("127.0.0.1", Security(), True),
+        ("::1", Security(), True),
+        ("0.0.0.0", Security(), False),
+        ("speech.test", Security(), False),
+        ("0.0.0.0", Security(manage_without_tokens=True), True),
+        ("0.0.0.0", Security(client_ca=Path("ca")), True),
+    ],
+)
+def test_without_tokens_only_known_callers_may_manage(host, security, may_manage):
+    authorize = authorizer(Settings(host=host, security=security), make_log("json"))
+    authorize(Call(Route("use"), {}, Pace(1)))
+    refused = pytest.raises(errors.AccessError, match="--manage-without-tokens")
+    with nullcontext() if may_manage else refused:
+        authorize(Call(Route("manage", SERVICES["trainer"].right), {}, Pace(1)))
+
+
+def test_a_use_token_sees_no_names_of_training_files(files, toy_model, tmp_path):
+    card = {
+        "language": "xx",
+        "training_data": ["secret.txt"],
+        "training": {"skipped": {"secret-7": "too short"}},
+        "quality": {"word_error_rate": 0.25, "worst": [{"id": "secret-8"}]},
+    }
+    replace(toy_model, card=card).save(tmp_path / "own")
+    flags = ("--services=recognizer", f"--tokens={files}/tokens", f"--model={tmp_path}/own")
+
+    def cards(token):
+        with Client(server.address, token=token) as client:
+            return {model.name: model.card for model in client.recognizer.list_models()}
+
+    with running_server(*flags) as server:
+        assert cards(BOTH)["own"] == card
+        assert cards(USE)["own"] == {"language": "xx", "quality": {"word_error_rate": 0.25}}
+        assert cards(USE)["en"] == cards(BOTH)["en"]

@@ -9,7 +9,7 @@ import typer
 
 from sonorant.cli.options import common as options
 from sonorant.cli.options.config_file import use_config_file
-from sonorant.services._settings import (
+from sonorant.services import (
     CALLS_PER_THREAD,
     HTTP_PORT,
     QUEUE_PER_THREAD,
@@ -21,6 +21,7 @@ from sonorant.services._settings import (
     Settings,
     Training,
 )
+from sonorant.services import serve as run_server
 
 # Not just SONORANT: Kubernetes sets SONORANT_PORT itself, wherever a Service has that name.
 VARIABLES = "SONORANT_SERVE"
@@ -80,6 +81,13 @@ def serve(
             help="Admit only these bearer tokens. A line is: use|manage|use,manage TOKEN [NAME]",
         ),
     ] = None,
+    manage_without_tokens: Annotated[
+        bool,
+        typer.Option(
+            "--manage-without-tokens",
+            help="Let anyone train and change models, though --host admits other machines.",
+        ),
+    ] = False,
     health_port: Annotated[
         int | None,
         typer.Option(min=0, max=65535, help="Answer health checks here too, without TLS."),
@@ -166,6 +174,9 @@ def serve(
     max_message_mb: Annotated[
         int, typer.Option(min=1, max=2047, help="The size of one request message, in MiB.")
     ] = Limits.max_message_mb,
+    max_message_items: Annotated[
+        int, typer.Option(min=1, help="The fields and list items in one request message.")
+    ] = Limits.max_message_items,
     max_upload_mb: Annotated[
         int, typer.Option(min=1, help="The size of a file that is uploaded in pieces, in MiB.")
     ] = Limits.max_upload_mb,
@@ -210,13 +221,9 @@ def serve(
     sonorant serve --port 50052 --model ru=models/russian --services recognizer
     sonorant serve --config sonorant.toml
     """
-    import asyncio
-
     # The server has a thread for each core that it may use. BLAS would add one for each it can see.
     for library in ("OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-
-    from sonorant.services import _server
 
     settings = Settings(
         host=host,
@@ -238,6 +245,7 @@ def serve(
             max_queue=max_queue,
             max_loaded_models=max_loaded_models,
             max_message_mb=max_message_mb,
+            max_message_items=max_message_items,
             max_upload_mb=max_upload_mb,
             max_corpus_mb=max_corpus_mb,
             max_audio_seconds=max_audio_seconds,
@@ -246,7 +254,11 @@ def serve(
             idle_seconds=idle_seconds,
         ),
         security=Security(
-            certificate=tls_cert, key=tls_key, client_ca=tls_client_ca, tokens=tokens
+            certificate=tls_cert,
+            key=tls_key,
+            client_ca=tls_client_ca,
+            tokens=tokens,
+            manage_without_tokens=manage_without_tokens,
         ),
         training=Training(
             store=store,
@@ -260,7 +272,7 @@ def serve(
             ray_address=ray,
         ),
     )
-    asyncio.run(_server.serve(settings, lambda addresses: _announce(addresses, bool(tls_cert))))
+    run_server(settings, lambda addresses: _announce(addresses, bool(tls_cert)))
 
 
 def _chosen(lists: list[str] | None) -> tuple[str, ...]:
