@@ -2,12 +2,14 @@
 
 import functools
 import io
+import itertools
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from sonorant.audio import Audio, StreamDecoder
 from tests.tools import ffmpeg
 
 SECONDS = 4
@@ -66,17 +68,36 @@ def written(samples, rate=16000, format="WAV", subtype="PCM_16"):
     return file.getvalue()
 
 
-@functools.cache
 def encoded(name):
-    if name == "sphere":
-        return written(sweep(), format="NIST")
-    options = FORMATS[name].split()
+    return written(sweep(), format="NIST") if name == "sphere" else converted("", FORMATS[name])
+
+
+@functools.cache
+def converted(before, after):
+    """The sweep through FFmpeg, with options `before` and `after` it as an input."""
+    options = [*before.split(), "-i", "-", *after.split()]
     if options[-1] == "-":
-        return ffmpeg("-i", "-", *options, stdin=written(sweep()))
+        return ffmpeg(*options, stdin=written(sweep()))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sound")
-        ffmpeg("-i", "-", *options, path, stdin=written(sweep()))
+        ffmpeg(*options, path, stdin=written(sweep()))
         return path.read_bytes()
+
+
+def stream(data, sizes, **options):
+    """All the audio, and the seconds of it that came before the end of the stream."""
+    blocks, position = [np.zeros(0, np.float32)], 0
+    with StreamDecoder(**options) as decoder:
+        for size in itertools.cycle(sizes):
+            if position >= len(data):
+                break
+            blocks += decoder.feed(data[position : position + size])
+            position += size
+        early = sum(map(len, blocks))
+        blocks += decoder.finish()
+        return Audio(
+            np.concatenate(blocks), decoder.rate, warnings=decoder.warnings
+        ), early / decoder.rate
 
 
 def snr(samples, reference):

@@ -7,23 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sonorant.audio import Audio, RawFormat, SampleEncoding, StreamDecoder, _ffmpeg, read_audio
+from sonorant.audio import RawFormat, SampleEncoding, StreamDecoder, _ffmpeg, read_audio
 from sonorant.errors import AudioError, LimitError
-from tests.audio.sounds import FORMATS, LOSSLESS, SECONDS, encoded, snr, sweep, written
-
-
-def stream(data, sizes, **options):
-    """All the audio, and the seconds of it that came before the end of the stream."""
-    blocks, position = [np.zeros(0, np.float32)], 0
-    with StreamDecoder(**options) as decoder:
-        for size in itertools.cycle(sizes):
-            if position >= len(data):
-                break
-            blocks += decoder.feed(data[position : position + size])
-            position += size
-        early = sum(map(len, blocks))
-        blocks += decoder.finish()
-        return Audio(np.concatenate(blocks), decoder.rate), early / decoder.rate
+from tests.audio.sounds import FORMATS, LOSSLESS, SECONDS, encoded, snr, stream, sweep, written
 
 
 @pytest.mark.parametrize("name", [*FORMATS, "sphere"])

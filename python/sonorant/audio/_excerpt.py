@@ -5,7 +5,7 @@ from collections.abc import Generator
 from dataclasses import replace
 
 from sonorant.audio._samples import Samples
-from sonorant.audio._source import Source
+from sonorant.audio._source import Source, cut_short
 from sonorant.errors import AudioError
 
 # Segment lists round their times, and decoders disagree slightly about a recording's length.
@@ -29,9 +29,13 @@ def excerpt(source: Source, start: float, end: float | None) -> Source:
             if end is not None and position >= last:
                 return
         duration = position / source.rate
-        if end is None and position < (source.promised or 0):
-            raise AudioError(f"the file is cut short: it holds only {duration:.2f} s")
+        if source.promised and position < source.promised:
+            raise cut_short(duration, source.promised / source.rate)
         if position < first or duration + _OVERSHOOT < last_time:
             raise AudioError(f"the audio ends at {duration:.2f} s, before {last_time:.2f} s")
 
-    return replace(source, blocks=blocks(), promised=None, seek=None)
+    whole = source.promised / source.rate if source.promised else source.estimate
+    stop = whole if end is None else end
+    return replace(
+        source, blocks=blocks(), promised=None, seek=None, estimate=stop and max(stop - start, 0)
+    )

@@ -16,7 +16,7 @@ _MP3_READ = 256
 
 
 class _State(Enum):
-    HUNGRY = auto()
+    NEEDS_BYTES = auto()
     DONE = auto()
 
 
@@ -27,8 +27,11 @@ class LiveDecoder:
     needs bytes. So memory is bounded, and the caller gets all that its bytes can give.
     """
 
-    def __init__(self, demuxer: str) -> None:
+    def __init__(self, demuxer: str, track: int | None) -> None:
         self.rate = 0
+        self.size = 0
+        self.warnings: list[str] = []
+        self._track = track
         self._demuxer = demuxer
         self._unread = memoryview(b"")
         self._ended = False
@@ -40,6 +43,7 @@ class LiveDecoder:
 
     def feed(self, data: bytes) -> Iterator[Samples]:
         self._unread = memoryview(data)
+        self.size += len(data)
         return self._blocks()
 
     def finish(self) -> Iterator[Samples]:
@@ -55,7 +59,7 @@ class LiveDecoder:
         while not self._done:
             self._resume.put(None)
             event = self._events.get()
-            if event is _State.HUNGRY:
+            if event is _State.NEEDS_BYTES:
                 return
             if isinstance(event, _State | Exception):
                 self._done = True
@@ -69,8 +73,8 @@ class LiveDecoder:
     def _run(self) -> None:
         self._resume.get()
         try:
-            source = open_ffmpeg(self, live_demuxer=self._demuxer)
-            self.rate = source.rate
+            source = open_ffmpeg(self, self._track, live_demuxer=self._demuxer)
+            self.rate, self.warnings = source.rate, source.warnings
             with closing(source.blocks):
                 for block in source.blocks:
                     self._pause(block)
@@ -88,7 +92,7 @@ class LiveDecoder:
         data = b""
         while len(data) < least and (self._unread or not self._ended):
             if not self._unread:
-                self._pause(_State.HUNGRY)
+                self._pause(_State.NEEDS_BYTES)
             wanted = most - len(data)
             data, self._unread = data + self._unread[:wanted], self._unread[wanted:]
         return data

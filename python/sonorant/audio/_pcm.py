@@ -1,12 +1,19 @@
 """Raw samples and uncompressed WAV, decoded here because libsndfile cannot follow a stream."""
 
-import io
 import struct
 from collections.abc import Generator, Iterator
-from typing import BinaryIO
 
 from sonorant.audio._raw import RawFormat, SampleEncoding, decode_frames
 from sonorant.audio._samples import Samples
+from sonorant.audio._sizes import (
+    LOOK_AHEAD,
+    MISCOUNT,
+    FileView,
+    check_not_joined,
+    is_placeholder,
+    trailer_offset,
+)
+from sonorant.audio._sniff import IncompleteHeaderError
 from sonorant.audio._source import BLOCK_SIZE, Source
 from sonorant.errors import AudioError
 
@@ -24,76 +31,81 @@ _WAV_ENCODINGS = {
 }
 
 
-class IncompleteHeaderError(AudioError):
-    """More bytes may yet complete the header."""
-
-
-def is_placeholder(size: int) -> bool:
-    """Whether a header's size is what programs write while they do not know the length yet."""
-    return 0x7F00_0000 <= size <= 0x8000_0100 or 0xFFFF_0000 <= size <= 0xFFFF_FFFF
-
-
 class PcmDecoder:
-    """Decodes bytes that are cut anywhere, and ignores those after the first `size`."""
+    """Decodes bytes that are cut anywhere.
 
-    def __init__(self, raw: RawFormat, size: int | None) -> None:
-        self.raw = raw
-        self._left = size
+    After the `stated` size, it looks whether other chunks follow or the samples go on.
+    """
+
+    def __init__(self, raw: RawFormat, stated: int | None) -> None:
+        self._raw = raw
+        self._left = None if stated is None or is_placeholder(stated) else stated
         self._held = b""
+        self._tail = b""
+        self._in_trailer = False
 
-    def feed(self, data: bytes) -> Iterator[Samples]:
+    @property
+    def missing_frames(self) -> int:
+        """How far the stream is from its stated end, beyond what a miscount explains."""
+        left = self._left or 0
+        return left // self._raw.frame_size if left > 2 * MISCOUNT else 0
+
+    def feed(self, data: bytes, *, last: bool = False) -> Iterator[Samples]:
         if self._left is not None:
-            data = data[: self._left]
+            data, self._tail = data[: self._left], self._tail + data[self._left :]
             self._left -= len(data)
-        data, frame = self._held + data, self.raw.frame_size
+            if not (self._left or self._in_trailer) and (last or len(self._tail) >= LOOK_AHEAD):
+                offset = trailer_offset(self._tail[:LOOK_AHEAD])
+                data += self._tail[:offset]
+                self._left, self._in_trailer = (None, False) if offset is None else (0, True)
+        data, frame = self._held + data, self._raw.frame_size
         whole = len(data) - len(data) % frame
         self._held = data[whole:]
-        step = BLOCK_SIZE // self.raw.channels * frame
+        step = BLOCK_SIZE // self._raw.channels * frame
         for start in range(0, whole, step):
-            yield decode_frames(data[start : min(start + step, whole)], self.raw)
+            yield decode_frames(data[start : min(start + step, whole)], self._raw)
+        if self._in_trailer:
+            check_not_joined(self._tail)
+            self._tail = self._tail[-12:]
 
 
-def open_pcm(file: BinaryIO, raw: RawFormat, size: int | None) -> Source:
-    """The next `size` bytes of `file`, or all the rest."""
+def open_pcm(file: FileView, raw: RawFormat, start: int, size: int) -> Source:
+    """`size` bytes of `file` from `start`."""
+    position, promised = 0, size // raw.frame_size
+    present = min(size, file.size - start) // raw.frame_size
 
     def seek(frame: int) -> int:
-        nonlocal size
-        here = file.tell()
-        present = file.seek(0, io.SEEK_END) - here
-        frame = min(frame, (present if size is None else min(size, present)) // raw.frame_size)
-        file.seek(here + frame * raw.frame_size)
-        size = None if size is None else size - frame * raw.frame_size
-        return frame
+        nonlocal position
+        position = min(frame, present)
+        return position
 
     def blocks() -> Generator[Samples, None, None]:
-        decoder = PcmDecoder(raw, size)
-        while data := file.read(2 * BLOCK_SIZE):
-            yield from decoder.feed(data)
+        step = BLOCK_SIZE // raw.channels
+        for frame in range(position, present, step):
+            count = min(step, present - frame)
+            data = file.read_at(start + frame * raw.frame_size, count * raw.frame_size)
+            yield decode_frames(data[: len(data) - len(data) % raw.frame_size], raw)
 
-    promised = None if size is None else size // raw.frame_size
     return Source(raw.rate, raw.channels, blocks(), promised, raw.encoding, seek)
 
 
-def read_wav_header(file: BinaryIO) -> tuple[RawFormat, int | None] | None:
-    """The format and, if known, the size of the samples, at which `file` is left.
-
-    `None` means that they are compressed.
-    """
-    _, riff_size, _ = struct.unpack("<4sI4s", _take(file, 12))
-    raw = None
+def read_wav_header(file: FileView) -> tuple[RawFormat, int, int] | None:
+    """The format, the start and the stated size of the samples; `None` if they are compressed."""
+    raw, position = None, 12
     while True:
-        name, size = struct.unpack("<4sI", _take(file, 8))
+        name, size = struct.unpack("<4sI", _take(file, position, 8))
+        position += 8
         if name == b"data":
             break
-        end = file.tell() + size + size % 2
-        if name == b"fmt " and (raw := _parse_format(_take(file, min(size, 40)))) is None:
+        if name == b"fmt " and (raw := _parse_format(_take(file, position, min(size, 40)))) is None:
             return None
-        file.seek(end)
+        position += size
+        # Some writers leave out the byte that pads a chunk of odd size.
+        if size % 2 and _take(file, position, 4) not in (b"fmt ", b"data", b"LIST"):
+            position += 1
     if raw is None:
         raise AudioError("the WAV header is damaged: no format comes before the samples")
-    # A recorder that crashed, or a live one, leaves the sizes of an empty file in its header.
-    never_updated = size == 0 and (riff_size <= file.tell() or is_placeholder(riff_size))
-    return raw, None if never_updated or is_placeholder(size) else size
+    return raw, position, size
 
 
 def _parse_format(body: bytes) -> RawFormat | None:
@@ -109,8 +121,8 @@ def _parse_format(body: bytes) -> RawFormat | None:
     return RawFormat(encoding, rate, channels)
 
 
-def _take(file: BinaryIO, size: int) -> bytes:
-    data = file.read(size)
+def _take(file: FileView, position: int, size: int) -> bytes:
+    data = file.read_at(position, size)
     if len(data) < size:
         raise IncompleteHeaderError("the audio ends inside its WAV header")
     return data

@@ -4,6 +4,7 @@ import functools
 import io
 from dataclasses import dataclass
 from enum import StrEnum
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class RawFormat:
             raise AudioError(f"unknown sample encoding {self.encoding!r}; choose from {known}")
         object.__setattr__(self, "encoding", SampleEncoding(self.encoding))
         check_rate(self.rate)
-        if not 1 <= self.channels <= MAX_CHANNELS:
+        if not isinstance(self.channels, Integral) or not 1 <= self.channels <= MAX_CHANNELS:
             raise AudioError(f"audio has 1 to {MAX_CHANNELS} channels, not {self.channels}")
 
     def __str__(self) -> str:

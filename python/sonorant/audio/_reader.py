@@ -1,6 +1,7 @@
 """Reads audio files, whole or block by block."""
 
 import io
+import math
 import os
 import shutil
 import tempfile
@@ -16,18 +17,34 @@ from sonorant.audio import _ffmpeg
 from sonorant.audio._audio import Audio
 from sonorant.audio._excerpt import excerpt
 from sonorant.audio._format import DETECTED, AudioFormat
+from sonorant.audio._framing import frame_checker
+from sonorant.audio._mixer import Mixer
 from sonorant.audio._pcm import open_pcm, read_wav_header
 from sonorant.audio._raw import RawFormat
 from sonorant.audio._resampler import Resampler
 from sonorant.audio._samples import Samples
+from sonorant.audio._sizes import FileView, settle_size, true_size
 from sonorant.audio._sndfile import may_stop_early, open_sndfile
-from sonorant.audio._sniff import SNIFF_SIZE, UNKNOWN_FORMAT, container_name, mpeg_demuxer
-from sonorant.audio._source import Mixer, Source, check_declared
+from sonorant.audio._sniff import SNIFF_SIZE, UNKNOWN_FORMAT, find_container, has_header
+from sonorant.audio._source import Source, TrackError, check_format, check_track, cut_short
 from sonorant.errors import AudioError, LimitError
 
 AudioFile = str | os.PathLike[str] | bytes | BinaryIO
 
-_NEED_FFMPEG = ("MP4", "WebM", "AMR", "WMA", "AVI", "FLV", "WavPack")
+_NEED_FFMPEG = (
+    "MP4",
+    "WebM",
+    "MPEG-TS",
+    "MPEG-PS",
+    "AAC",
+    "AC-3",
+    "APE",
+    "AMR",
+    "WMA",
+    "AVI",
+    "FLV",
+    "WavPack",
+)
 
 
 def read_audio(
@@ -57,9 +74,9 @@ class AudioReader:
     """Decodes a recording of any length in bounded memory: iterate over it for blocks of samples.
 
     `source` is a path, the bytes of a file, or a binary file. Its format is told by its content;
-    audio without a header needs `raw`. Channels are averaged, unless `channel` picks one, counted
-    from 0. Audio that cannot be decoded raises `AudioError`, and audio of more than `max_duration`
-    seconds raises `LimitError`, before the excess is decoded.
+    audio without a header needs `raw`. That, `channel` and `track` are as in `AudioFormat`, and
+    override it. Audio that cannot be decoded raises `AudioError`, and audio of more than
+    `max_duration` seconds raises `LimitError`, before the excess is decoded.
 
     `start` and `end`, in seconds, select a part, to which `max_duration` then applies. The reader
     seeks to it where the format allows. `end` may lie up to half a second beyond the recording.
@@ -78,14 +95,19 @@ class AudioReader:
         end: float | None = None,
     ) -> None:
         audio_format = audio_format.updated(raw=raw, channel=channel, track=track)
-        raw, channel = audio_format.raw, audio_format.channel
         self._path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         with self._naming_the_file(), ExitStack() as resources:
-            self._source = _open_source(_seekable(source, resources), raw)
-            resources.callback(self._source.blocks.close)
+            file = _seekable(source, resources)
+            opened = _open_source(
+                file, audio_format, start or 0.0, math.inf if end is None else end
+            )
+            resources.callback(opened.blocks.close)
+            check_format(audio_format, opened.encoding, opened.rate, opened.channels)
+            check_track(audio_format.track, opened.tracks)
             if start is not None or end is not None:
-                self._source = excerpt(self._source, start or 0.0, end)
-            self._mixer = Mixer(self._source.rate, self._source.channels, channel, max_duration)
+                opened = excerpt(opened, start or 0.0, end)
+            self._source = opened
+            self._mixer = Mixer(opened.rate, opened.channels, audio_format.channel, max_duration)
             self._mixer.check_length(self._source.promised or 0)
             self._resources = resources.pop_all()
 
@@ -107,14 +129,16 @@ class AudioReader:
     @property
     def stated_duration(self) -> float | None:
         """The seconds that the header states or suggests, if any: enough to show progress by."""
-        return self._source.promised / self.rate if self._source.promised else None
+        return self._source.promised / self.rate if self._source.promised else self._source.estimate
 
     def __iter__(self) -> Iterator[Samples]:
         with self._naming_the_file():
-            yield from map(self._mixer.mix, self._source.blocks)
+            for frames in self._source.blocks:
+                yield from self._mixer.mix(frames)
+            yield from self._mixer.finish()
             present, promised = self._mixer.position, self._source.promised or 0
             if present < promised:
-                raise _ffmpeg.cut_short(present / self.rate, promised / self.rate)
+                raise cut_short(present / self.rate, promised / self.rate)
 
     def close(self) -> None:
         """Release the decoder, and the file if it was opened here."""
@@ -134,7 +158,8 @@ class AudioReader:
         except OSError as error:
             raise AudioError(f"{prefix}cannot be read: {error.strerror or error}") from error
         except (AudioError, LimitError) as error:
-            raise type(error)(f"{prefix}{error}") from error
+            kind = LimitError if isinstance(error, LimitError) else AudioError
+            raise kind(f"{prefix}{error}") from error
 
 
 def _seekable(source: AudioFile, resources: ExitStack) -> BinaryIO:
@@ -149,43 +174,57 @@ def _seekable(source: AudioFile, resources: ExitStack) -> BinaryIO:
     return copy
 
 
-def _open_source(file: BinaryIO, raw: RawFormat | None) -> Source:
-    """Choose the decoder for a seekable file."""
-    size = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    head = file.read(SNIFF_SIZE)
-    file.seek(0)
-    if raw is not None and container_name(head) is None:
-        if size % raw.frame_size:
+def _open_source(file: BinaryIO, asked: AudioFormat, start: float, end: float) -> Source:
+    """Choose the decoder for a seekable file, of which the part from `start` to `end` is wanted."""
+    view, raw = FileView(file, 0), asked.raw
+    if raw is not None and not has_header(view.read(SNIFF_SIZE)):
+        if view.size % raw.frame_size:
             raise AudioError(
-                f"{size} bytes cannot be raw {raw}, which takes {raw.frame_size} bytes a frame"
+                f"{view.size} bytes cannot be raw {raw}, which takes {raw.frame_size} bytes a frame"
             )
-        return open_pcm(file, raw, size)
-    if size == 0:
+        return open_pcm(view, raw, 0, view.size)
+    if view.size == 0:
         raise AudioError("the file is empty")
-    source = _open_container(file, head)
-    check_declared(raw, source.encoding, source.rate, source.channels)
+    offset, container = find_container(file)
+    view = FileView(file, offset)
+    if container == "WAV" and (header := read_wav_header(view)):
+        raw, first, stated = header
+        return open_pcm(view, raw, first, true_size(view, first, stated))
+    checker = frame_checker(container, start)
+    warnings = checker.check_file(view, end) if checker else []
+    # libsndfile would close the gaps. Without FFmpeg, the file is then refused as too short.
+    has_gaps = checker is not None and checker.has_gaps and _ffmpeg.is_available()
+    doubtful = has_gaps or may_stop_early(view, container)
+    source = _open_decoder(view, container, asked.track, start, doubtful=doubtful)
+    if (
+        checker
+        and warnings
+        and (stated := (source.promised or 0) / source.rate) > checker.seconds + 0.5
+    ):
+        raise cut_short(checker.seconds, stated)
+    source.warnings.extend(warnings)
     return source
 
 
-def _open_container(file: BinaryIO, head: bytes) -> Source:
-    container = container_name(head)
-    if container == "WAV" and (header := read_wav_header(file)):
-        return open_pcm(file, *header)
-    doubtful = may_stop_early(file, container or ("MP3" if mpeg_demuxer(head) == "mp3" else None))
-    decoders: list[Callable[[BinaryIO], Source]] = []
+def _open_decoder(
+    file: FileView, container: str | None, track: int | None, start: float, *, doubtful: bool
+) -> Source:
+    share = settle_size(file, container)
+    decoders: list[Callable[[], Source]] = []
     # libsndfile takes raw samples that begin with -1 for MPEG, and makes silence of them.
-    if mpeg_demuxer(head) == "mp3" or not head.startswith(b"\xff"):
-        decoders.append(partial(open_sndfile, doubtful=doubtful))
+    if container == "MP3" or file.read_at(0, 1) != b"\xff":
+        decoders.append(partial(open_sndfile, file, doubtful=doubtful, share=share))
     if _ffmpeg.is_available():
-        decoders = [_ffmpeg.open_ffmpeg] if doubtful else [*decoders, _ffmpeg.open_ffmpeg]
+        ffmpeg = partial(_ffmpeg.open_ffmpeg, file, track, since=start, share=share)
+        decoders = [ffmpeg] if doubtful or container in _NEED_FFMPEG else [*decoders, ffmpeg]
     elif container in _NEED_FFMPEG:
         raise AudioError(f"{container} needs PyAV: {_ffmpeg.INSTALL_HINT}")
     failure = None
     for decoder in decoders:
-        file.seek(0)
         try:
-            return decoder(file)
+            return decoder()
+        except TrackError:
+            raise
         except AudioError as error:
             failure = error
     raise AudioError(

@@ -1,9 +1,13 @@
 """Tells containers apart by their first bytes. A file's name is never consulted."""
 
 import re
+from typing import BinaryIO
+
+from sonorant.errors import AudioError
 
 SNIFF_SIZE = 12
 UNKNOWN_FORMAT = "not a known audio format; for raw samples, declare their encoding and rate"
+_MOST_TAGS, _MOST_PADDING = 16, 4096
 
 # Only marks that raw samples would not begin with by chance. A bare MP3 frame is not among them:
 # its mark is the 16-bit sample -1025, and it is silence in mu-law.
@@ -16,9 +20,9 @@ _MARKS = {
     "CAF": rb"caff\0",
     "FLAC": rb"fLaC",
     "Ogg": rb"OggS\0",
-    "MP3": rb"ID3[\x02-\x04]\0",
+    "ID3": rb"ID3[\x02-\x04]\0",
     "SPHERE": rb"NIST_1A\n",
-    "MP4": rb"....ftyp",
+    "MP4": rb"....ftyp|\0\0\0\x08wide",
     "WebM": rb"\x1a\x45\xdf\xa3",
     "AMR": rb"#!AMR",
     "WMA": rb"\x30\x26\xb2\x75\x8e\x66",
@@ -27,16 +31,55 @@ _MARKS = {
     "WavPack": rb"wvpk",
 }
 
+# Marks that raw samples can have too, and which count only if no raw format is declared.
+_WEAK_MARKS = {
+    "AAC": rb"\xff[\xf0\xf1\xf8\xf9]",
+    "MP3": rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd][\x10-\xeb]",
+    "MPEG-TS": rb"G\x40[\0\x11]",
+    "MPEG-PS": rb"\0\0\x01\xba",
+    "AC-3": rb"\x0b\x77",
+    "APE": rb"MAC ",
+}
+
+
+class IncompleteHeaderError(AudioError):
+    """More bytes may yet complete the header."""
+
+
+def has_header(head: bytes) -> bool:
+    return any(re.match(mark, head, re.DOTALL) for mark in _MARKS.values())
+
 
 def container_name(head: bytes) -> str | None:
-    return next((name for name, mark in _MARKS.items() if re.match(mark, head, re.DOTALL)), None)
+    marks = (_MARKS | _WEAK_MARKS).items()
+    return next((name for name, mark in marks if re.match(mark, head, re.DOTALL)), None)
 
 
-def mpeg_demuxer(head: bytes) -> str | None:
-    """FFmpeg's name for the format, if these may be MP3 or AAC frames with nothing before them."""
-    if len(head) < 3 or head[0] != 0xFF or head[1] < 0xE0:
-        return None
-    if head[1] & 0xF6 == 0xF0:
-        return "aac"
-    layer, bit_rate, sample_rate = head[1] >> 1 & 3, head[2] >> 4, head[2] >> 2 & 3
-    return "mp3" if layer in (1, 2) and 0 < bit_rate < 15 and sample_rate < 3 else None
+def id3_size(head: bytes) -> int:
+    """The bytes of the ID3v2 tag that `head` begins with, or 0."""
+    if len(head) < 10 or not re.match(_MARKS["ID3"], head):
+        return 0
+    size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(head[6:10])))
+    return size + (20 if head[5] & 0x10 else 10)
+
+
+def find_container(file: BinaryIO) -> tuple[int, str | None]:
+    """Where the container begins, after any tags and their padding, and its name.
+
+    Raises `IncompleteHeaderError` if the file ends within a tag.
+    """
+    start = file.seek(0)
+    head = file.read(_MOST_PADDING)
+    if not id3_size(head):
+        return 0, container_name(head)
+    for _ in range(_MOST_TAGS):
+        start = file.seek(start + id3_size(head))
+        padded = file.read(_MOST_PADDING)
+        if (name := container_name(padded)) != "MP4":  # Whose first bytes are zeros themselves.
+            start = file.seek(start + len(padded) - len(padded.lstrip(b"\0")))
+            name = container_name(padded := file.read(SNIFF_SIZE))
+        if len(head := padded) < SNIFF_SIZE:
+            raise IncompleteHeaderError("the audio ends inside its ID3 tag, or just after it")
+        if name != "ID3":
+            return start, name or "MP3"
+    return start, "MP3"

@@ -3,27 +3,38 @@
 import io
 import struct
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Self
 
 from sonorant.audio import _ffmpeg
 from sonorant.audio._format import DETECTED, AudioFormat
+from sonorant.audio._framing import frame_checker
 from sonorant.audio._live import LiveDecoder
-from sonorant.audio._pcm import IncompleteHeaderError, PcmDecoder, read_wav_header
+from sonorant.audio._mixer import Mixer
+from sonorant.audio._pcm import PcmDecoder, read_wav_header
 from sonorant.audio._raw import RawFormat
 from sonorant.audio._reader import AudioReader
 from sonorant.audio._samples import Samples
-from sonorant.audio._sniff import SNIFF_SIZE, UNKNOWN_FORMAT, container_name, mpeg_demuxer
-from sonorant.audio._source import Mixer, check_declared
+from sonorant.audio._sizes import FileView
+from sonorant.audio._sniff import (
+    SNIFF_SIZE,
+    UNKNOWN_FORMAT,
+    IncompleteHeaderError,
+    find_container,
+    has_header,
+)
+from sonorant.audio._source import check_format, check_track, shortfall
 from sonorant.errors import AudioError, InputError, LimitError
 
 _LIVE_DEMUXERS = {
+    "AAC": "aac",
     "AMR": "amr",
     "AU": "au",
     "FLAC": "flac",
     "MP3": "mp3",
     "MP4": "mov",
+    "MPEG-TS": "mpegts",
     "Ogg": "ogg",
     "SPHERE": "nistsphere",
     "WebM": "matroska",
@@ -35,9 +46,10 @@ class StreamDecoder:
     """Decodes the bytes of one stream, cut anywhere, into blocks of mono samples.
 
     Raw samples and uncompressed WAV are decoded as they arrive. With the `media` extra, so are
-    FLAC, Ogg, Opus, MP3, AAC, SPHERE, WebM and MP4 whose index comes first. Anything else is held
-    on disk, up to `max_held_bytes`, and decoded by `finish`. `whole_file` treats every format that
-    way, which gives exactly the samples and the checks of `AudioReader`; the other options are its.
+    FLAC, Ogg, Opus, MP3, AAC, SPHERE, WebM, MPEG-TS and MP4 whose index comes first. Anything else
+    is held on disk, up to `max_held_bytes`, and decoded by `finish`. `whole_file` treats every
+    format that way, which gives exactly the samples and the checks of `AudioReader`. The other
+    options are the reader's.
 
     Use up each iterator before the next call, and close the decoder at the end.
     """
@@ -53,14 +65,13 @@ class StreamDecoder:
         whole_file: bool = False,
         max_held_bytes: int = 2 << 30,
     ) -> None:
-        audio_format = audio_format.updated(raw=raw, channel=channel, track=track)
-        self._raw = raw = audio_format.raw
-        self._channel = audio_format.channel
+        self._format = audio_format.updated(raw=raw, channel=channel, track=track)
         self._max_duration = max_duration
         self._max_held_bytes = max_held_bytes
         self._resources = ExitStack()
         self._head = b""
-        self._rate = None if raw is None else raw.rate
+        self._rate = self._format.raw.rate if self._format.raw else None
+        self._warnings: Callable[[], Sequence[str]] = tuple
         self._mixer: Mixer | None = None
         self._feed: Callable[[bytes], Iterator[Samples]] = self._feed_head
         self._finish: Callable[[], Iterator[Samples]] = self._finish_head
@@ -78,7 +89,7 @@ class StreamDecoder:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Tracks that were passed over, and gaps in the sound so far. It only grows."""
-        return ()
+        return tuple(self._warnings())
 
     def feed(self, data: bytes) -> Iterator[Samples]:
         """The blocks that `data` completes, each decoded only when it is asked for."""
@@ -115,16 +126,17 @@ class StreamDecoder:
         except IncompleteHeaderError:
             if len(self._head) <= _LONGEST_HEADER:
                 return
-            start = self._hold()
+            self._hold()
+            start = 0
         rest, self._head = self._head[start:], b""
         yield from self._feed(rest)
 
     def _finish_head(self) -> Iterator[Samples]:
         if self._head:
-            if self._raw is None or container_name(self._head):
+            if self._format.raw is None or has_header(self._head):
                 self._hold()
             else:
-                self._decode_pcm(self._raw, None)
+                self._decode_pcm(self._format.raw, None)
             yield from self._feed(self._head)
             yield from self._finish()
 
@@ -132,40 +144,61 @@ class StreamDecoder:
         """Set `_feed` and `_finish`, and return how much of `head` is used up."""
         if len(head) < SNIFF_SIZE:
             raise IncompleteHeaderError
-        container = container_name(head)
-        if container is None and self._raw is not None:
-            return self._decode_pcm(self._raw, None)
-        if container == "WAV" and (header := read_wav_header(file := io.BytesIO(head))):
-            return file.tell() + self._decode_pcm(*header)
-        demuxer = _LIVE_DEMUXERS.get(container) if container else mpeg_demuxer(head)
-        if container is None and demuxer is None:
+        if self._format.raw is not None and not has_header(head):
+            self._decode_pcm(self._format.raw, None)
+            return 0
+        start, container = find_container(file := io.BytesIO(head))
+        if container is None:
             # Said at once, because a microphone's stream might never end.
             raise AudioError(UNKNOWN_FORMAT)
-        if demuxer and _ffmpeg.is_available() and (container != "MP4" or _index_is_first(head)):
-            return self._decode_live(demuxer)
-        return self._hold()
+        if container == "WAV" and (header := read_wav_header(FileView(file, start))):
+            raw, first, stated = header
+            self._decode_pcm(raw, stated)
+            return start + first
+        is_live = container in _LIVE_DEMUXERS and _ffmpeg.is_available()
+        if is_live and (container != "MP4" or _index_is_first(head[start:])):
+            self._decode_live(container)
+        else:
+            self._hold()
+        return start
 
-    def _decode_pcm(self, raw: RawFormat, size: int | None) -> int:
-        check_declared(self._raw, raw.encoding, raw.rate, raw.channels)
-        decoder = PcmDecoder(raw, size)
-        self._feed = lambda data: (self._mix(block, raw.rate) for block in decoder.feed(data))
-        self._finish = lambda: iter(())
-        return 0
+    def _decode_pcm(self, raw: RawFormat, stated: int | None) -> None:
+        check_format(self._format, raw.encoding, raw.rate, raw.channels)
+        check_track(self._format.track, 1)
+        decoder, warnings = PcmDecoder(raw, stated), list[str]()
 
-    def _decode_live(self, demuxer: str) -> int:
-        decoder = LiveDecoder(demuxer)
+        def finish() -> Iterator[Samples]:
+            yield from self._mixed(decoder.feed(b"", last=True), lambda: raw.rate, last=True)
+            if missing := decoder.missing_frames:
+                promised = (stated or 0) // raw.frame_size
+                lengths = shortfall((promised - missing) / raw.rate, promised / raw.rate)
+                warnings.append(f"the stream is cut short: {lengths}")
+
+        self._feed = lambda data: self._mixed(decoder.feed(data), lambda: raw.rate)
+        self._finish, self._warnings = finish, lambda: warnings
+
+    def _decode_live(self, container: str) -> None:
+        decoder = LiveDecoder(_LIVE_DEMUXERS[container], self._format.track)
         self._resources.callback(decoder.close)
+        checker = frame_checker(container)
 
-        def mixed(blocks: Iterator[Samples]) -> Iterator[Samples]:
+        def checked(blocks: Iterator[Samples]) -> Iterator[Samples]:
             for block in blocks:
-                check_declared(self._raw, None, decoder.rate, block.shape[1])
-                yield self._mix(block, decoder.rate)
+                check_format(self._format, None, decoder.rate, block.shape[1])
+                yield block
 
-        self._feed = lambda data: mixed(decoder.feed(data))
-        self._finish = lambda: mixed(decoder.finish())
-        return 0
+        def feed(data: bytes) -> Iterator[Samples]:
+            if checker:
+                checker.feed(data)
+            return self._mixed(checked(decoder.feed(data)), lambda: decoder.rate)
 
-    def _hold(self) -> int:
+        def finish() -> Iterator[Samples]:
+            yield from self._mixed(checked(decoder.finish()), lambda: decoder.rate, last=True)
+            decoder.warnings += checker.end_warnings() if checker else []
+
+        self._feed, self._finish, self._warnings = feed, finish, lambda: decoder.warnings
+
+    def _hold(self) -> None:
         file = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
 
         def feed(data: bytes) -> Iterator[Samples]:
@@ -177,20 +210,26 @@ class StreamDecoder:
 
         def finish() -> Iterator[Samples]:
             file.seek(0)
-            reader = AudioReader(
-                file, raw=self._raw, channel=self._channel, max_duration=self._max_duration
-            )
+            reader = AudioReader(file, self._format, max_duration=self._max_duration)
             self._rate = self._resources.enter_context(reader).rate
+            self._warnings = lambda: reader.warnings
             yield from reader
 
         self._feed, self._finish = feed, finish
-        return 0
 
-    def _mix(self, block: Samples, rate: int) -> Samples:
-        if self._mixer is None:
-            self._mixer = Mixer(rate, block.shape[1], self._channel, self._max_duration)
-            self._rate = rate
-        return self._mixer.mix(block)
+    def _mixed(
+        self, blocks: Iterator[Samples], rate: Callable[[], int], *, last: bool = False
+    ) -> Iterator[Samples]:
+        """`rate` is asked only once there is a block."""
+        for block in blocks:
+            if self._mixer is None:
+                self._rate = rate()
+                self._mixer = Mixer(
+                    self._rate, block.shape[1], self._format.channel, self._max_duration
+                )
+            yield from self._mixer.mix(block)
+        if last and self._mixer:
+            yield from self._mixer.finish()
 
 
 def _index_is_first(head: bytes) -> bool:
