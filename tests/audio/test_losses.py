@@ -134,11 +134,11 @@ def test_damage_is_refused_with_its_place_where_times_would_be_lost(name, filler
 def test_damage_spoils_only_the_parts_that_depend_on_it(name, monkeypatch):
     monkeypatch.setattr(_ffmpeg, "is_available", lambda: False)
     data = spoiled(
-        ffmpeg("-i", "-", "-b:a", "16k", "-f", name, "-", stdin=written(sweep(seconds=24)))
+        ffmpeg("-i", "-", "-b:a", "16k", "-f", name, "-", stdin=written(np.tile(sweep(), 8)))
     )
     assert read_audio(data, start=0.2, end=1.2).duration == 1
     with pytest.raises(AudioError, match="damaged"):
-        read_audio(data, start=20, end=21)
+        read_audio(data, start=25, end=26)
 
 
 def test_one_wrong_byte_in_an_ogg_page():

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 
@@ -221,7 +221,7 @@ class _Decoder:
                         self._earliest = min(self._earliest, stamp * unit)
                 if packet.stream is track:
                     try:
-                        yield from packet.decode()
+                        yield from cast("list[AudioFrame]", packet.decode())
                     except av.FFmpegError as error:
                         self._failure = str(error.strerror)
 

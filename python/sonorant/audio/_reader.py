@@ -188,8 +188,8 @@ def _open_source(file: BinaryIO, asked: AudioFormat, start: float, end: float) -
     offset, container = find_container(file)
     view = FileView(file, offset)
     if container == "WAV" and (header := read_wav_header(view)):
-        raw, first, stated = header
-        return open_pcm(view, raw, first, true_size(view, first, stated))
+        raw, first, size = header
+        return open_pcm(view, raw, first, true_size(view, first, size))
     checker = frame_checker(container, start)
     warnings = checker.check_file(view, end) if checker else []
     # libsndfile would close the gaps. Without FFmpeg, the file is then refused as too short.
