@@ -51,7 +51,7 @@ def test_the_unary_call_needs_only_a_text(stub):
 def test_errors_name_their_field(stub):
     for request, start in (
         ({"config": {"language": "./pack.toml"}}, "config.language: "),
-        ({"config": {"stage": 99}}, "config: stage has the value 99"),
+        ({"config": {"stage": 99}}, "config.stage: this release knows no stage"),
         ({"config": {"pronunciations": [{"spelling": "a"}]}}, "config.pronunciations: "),
         ({"input": {"ssml": "<speak>\n<p></speak>"}}, "input: SSML, line 2, column 6"),
     ):

@@ -48,9 +48,9 @@ def test_undeclared_and_wrong_character_sets():
         (raw.encode("cp1250"), "cp1250"),
     ):
         assert paragraphs(data, encoding=encoding) == ["Subiect: Ţară", "mâţă"]
-    with pytest.raises(InputError, match=r"body of message 1, line 1: .*--encoding"):
+    with pytest.raises(InputError, match=r"message 1, body, line 1: .*--encoding"):
         paragraphs(raw.encode("cp1250"))
-    with pytest.raises(InputError, match=r"body of message 1, line 2: .*correct its charset"):
+    with pytest.raises(InputError, match=r"message 1, body, line 2: .*correct its charset"):
         paragraphs(b"Content-Type: text/plain; charset=utf-8\n\nda\ncas\xe3")
 
 

@@ -1,10 +1,8 @@
 """The stages of the text front end."""
 
 import os
-from pathlib import Path
 
-from sonorant.catalog.cache import identify, kept
-from sonorant.text import DEFAULT_LANGUAGE, Frontend
+from sonorant.text import Frontend, TextConfig
 
 _Model = str | os.PathLike[str] | None
 
@@ -15,9 +13,10 @@ def phonemize(text: str, language: str | None = None, *, model: _Model = None) -
     >>> phonemize("Am 2 mere.", "ro")
     'am ˈdo.wə ˈme.re'
 
-    `language` is a code: by default the model's, or `ro`. `model` is the name or the path of a
-    diacritics, syllables, stress or G2P model, and replaces the language's own of its kind. A G2P
-    model gives its own symbols. `sonorant.text.Frontend` has all other options.
+    `language` is a code: by default the model's, or `ro` unless the text is plainly not Romanian.
+    `model` is the name or the path of a diacritics, syllables, stress or G2P model, and replaces
+    the language's own of its kind. A G2P model gives its own symbols. `sonorant.text.Frontend` has
+    all other options.
     """
     return _frontend(language, model).phonemize(text)
 
@@ -75,11 +74,4 @@ def ssml(text: str, language: str | None = None, *, model: _Model = None) -> str
 
 
 def _frontend(language: str | None, model: _Model) -> Frontend:
-    if model is None:
-        return kept(Frontend, language or DEFAULT_LANGUAGE)
-    path, edition = identify(model)
-    return kept(_with_model, language, path, edition=edition)
-
-
-def _with_model(language: str | None, model: Path) -> Frontend:
-    return Frontend(language, models=[model])
+    return Frontend.of(TextConfig(language=language, models=[model] if model else []))

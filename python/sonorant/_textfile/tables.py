@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from sonorant._textfile.fields import ParseError
@@ -18,6 +19,8 @@ _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 
 # For each column, the names that it goes by, best first: patterns in lower case, without signs.
 Names = Mapping[str, str]
+# The cells of each row, after the number of its first line.
+_Rows = Iterator[tuple[int, list[str]]]
 
 AUDIO = "audio (audio|wav)(file)?(path|name)? path filepath filename file"
 TEXT = "text transcript transcription sentence"
@@ -108,19 +111,17 @@ def _is_divided(line: str, delimiter: str) -> bool:
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
-    """The cells of one line. A quotation mark that does not enclose a whole cell is text."""
+    """The cells of one line. Unless its quotation marks enclose whole cells, they are text."""
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
-    return next(_loosely_quoted(line + "\n", 1, delimiter))[1]
+    return next(_loosely_quoted([line], 1, delimiter))[1]
 
 
-def rows(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[str]]]:
+def rows(lines: Sequence[str], header: Header) -> _Rows:
     """The rows with their line numbers, but for blank ones and repeats of the header."""
     below, number = lines[header.start :], header.start + 1
-    if header.delimiter in "\t|":
-        found = _loosely_quoted("\n".join(below) + "\n", number, header.delimiter)
-    else:
-        found = _strictly_quoted(below, number, header.delimiter)
+    read = _loosely_quoted if header.delimiter in "\t|" else _strictly_quoted
+    found = read(below, number, header.delimiter)
     return ((line, cells) for line, cells in found if any(cells) and not header.is_repeated(cells))
 
 
@@ -144,9 +145,7 @@ def items_of(text: str) -> list[str]:
     return [item for item in unquoted if item.strip(f' "{DELIMITERS}')]
 
 
-def _strictly_quoted(
-    lines: Sequence[str], first: int, delimiter: str
-) -> Iterator[tuple[int, list[str]]]:
+def _strictly_quoted(lines: Iterable[str], first: int, delimiter: str) -> _Rows:
     ended = (line.strip() + "\n" for line in lines)
     reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = first
@@ -158,20 +157,21 @@ def _strictly_quoted(
         raise ParseError(number, f"check the quotation marks: {error}") from error
 
 
-def _loosely_quoted(text: str, number: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _loosely_quoted(lines: Sequence[str], first: int, delimiter: str) -> _Rows:
     """Most files with tabs are written without quoting, so a quotation mark is usually just text.
 
-    A field counts as quoted only if it is so as a whole, and does not seem to reach into another
-    row by holding both a line break and a delimiter.
+    A row counts as quoted only if `csv` accepts it, and no cell seems to reach into another row by
+    holding both a line break and a delimiter.
     """
-    quoted = rf'"((?:[^"\n]|"")*+)"|"((?:[^"{delimiter}]|"")*+)"'
-    cells: list[str] = []
-    first = number
-    for match in re.finditer(rf"(?: *+(?:{quoted}) *+|([^{delimiter}\n]*))([{delimiter}\n])", text):
-        one_line, several_lines, bare, ending = match.groups()
-        inside = one_line or several_lines or ""
-        cells.append((inside.replace('""', '"') if bare is None else bare).strip())
-        number += match[0].count("\n")
-        if ending == "\n":
-            yield first, cells
-            cells, first = [], number
+    index = 0
+    while index < len(lines):
+        cells, length = lines[index].split(delimiter), 1
+        if '"' in lines[index]:
+            rest = (lines[each].strip(" ") + "\n" for each in range(index, len(lines)))
+            reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+            with suppress(csv.Error):
+                quoted = next(reader)
+                if not any("\n" in cell and delimiter in cell for cell in quoted):
+                    cells, length = quoted, reader.line_num
+        yield first + index, [cell.strip() for cell in cells]
+        index += length

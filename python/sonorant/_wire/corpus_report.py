@@ -1,20 +1,16 @@
 """The report on a corpus."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from google.protobuf.duration_pb2 import Duration
-
-from sonorant._wire.spans import decode_time, encode_time
+from sonorant._wire.fields import decode, encode
 from sonorant.corpus import (
     CheckedUtterance,
     CorpusReport,
     PhoneStatistics,
     Problem,
     ProblemKind,
-    Quality,
     UnknownWord,
     Utterance,
 )
@@ -23,6 +19,7 @@ from sonorant.v1 import corpus_report_pb2
 _Report = corpus_report_pb2.CorpusReport
 
 _PART_BYTES = 500_000
+_LONGEST_DURATION = 1e11
 
 
 def encode_report(report: CorpusReport, public: Callable[[str], str]) -> Iterator[_Report]:
@@ -40,7 +37,7 @@ def encode_report(report: CorpusReport, public: Callable[[str], str]) -> Iterato
         ),
         "utterances": (_encode_utterance(checked, public) for checked in report.utterances),
         "unknown_words": (
-            _Report.UnknownWord(**{**asdict(word), "utterance": public(word.utterance)})
+            encode(word, _Report.UnknownWord, utterance=public(word.utterance))
             for word in report.unknown_words
         ),
         "phones": (_Report.Count(symbols=[p], count=n) for p, n in counts.phones.items()),
@@ -69,9 +66,7 @@ def decode_report(parts: Iterable[_Report]) -> CorpusReport:
             for problem in whole.problems
             if problem.is_error or problem.kind in list(ProblemKind)
         ),
-        tuple(
-            UnknownWord(w.word, w.count, tuple(w.phones), w.utterance) for w in whole.unknown_words
-        ),
+        tuple(decode(word, UnknownWord) for word in whole.unknown_words),
         PhoneStatistics(
             {each.symbols[0]: each.count for each in whole.phones},
             {(each.symbols[0], each.symbols[1]): each.count for each in whole.diphones},
@@ -86,38 +81,23 @@ def _decode_kind(problem: _Report.Problem) -> ProblemKind:
 
 
 def _encode_utterance(checked: CheckedUtterance, public: Callable[[str], str]) -> _Report.Utterance:
-    def time(seconds: float | None) -> Duration | None:
-        return None if seconds is None else encode_time(min(seconds, 1e11))
-
     utterance = checked.utterance
-    return _Report.Utterance(
+    return encode(
+        utterance,
+        _Report.Utterance,
         id=public(utterance.id),
         audio=public(str(utterance.audio)),
-        text=utterance.text,
         speaker=utterance.speaker and public(utterance.speaker),
-        start=time(utterance.start),
-        end=time(utterance.end),
-        channel=utterance.channel,
+        start=utterance.start and min(utterance.start, _LONGEST_DURATION),
+        end=utterance.end and min(utterance.end, _LONGEST_DURATION),
         usable=checked.usable,
-        duration=time(checked.duration),
+        duration=checked.duration,
         sample_rate_hertz=checked.rate,
-        quality=_Report.Quality(**asdict(checked.quality)) if checked.quality else None,
+        quality=checked.quality,
     )
 
 
 def _decode_utterance(message: _Report.Utterance) -> CheckedUtterance:
-    def given(holder: Any, name: str) -> Any:
-        value = getattr(holder, name) if holder.HasField(name) else None
-        return decode_time(value) if isinstance(value, Duration) else value
-
-    utterance = Utterance(
-        message.id,
-        Path(message.audio),
-        **{name: given(message, name) for name in ("text", "speaker", "start", "end", "channel")},
-    )
-    quality = None
-    if (found := given(message, "quality")) is not None:
-        ratios = given(found, "percentile_snr"), given(found, "histogram_snr")
-        quality = Quality(found.peak, found.dc_offset, found.clipped_runs, *ratios)
-    duration, rate = given(message, "duration"), given(message, "sample_rate_hertz")
-    return CheckedUtterance(utterance, message.usable, duration, rate, quality)
+    utterance = decode(message, Utterance, audio=Path(message.audio))
+    rate = message.sample_rate_hertz or None
+    return decode(message, CheckedUtterance, utterance=utterance, rate=rate)

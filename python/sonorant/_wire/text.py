@@ -1,86 +1,34 @@
 """The text front end's options and results, to and from their messages."""
 
-from collections.abc import Iterable, Mapping
-from typing import TypeVar
-
+from sonorant._wire.fields import decode, encode
 from sonorant.errors import InputError
-from sonorant.text import (
-    Alphabet,
-    Analysis,
-    CustomPronunciation,
-    Options,
-    Restore,
-    Sentence,
-    SpokenWord,
-    Stage,
-    Token,
-)
+from sonorant.text import Analysis, Options, Sentence, SpokenWord, TextConfig, Token
 from sonorant.v1 import text_frontend_pb2 as pb
 
-_Choice = TypeVar("_Choice")
-_Number = TypeVar("_Number", bound=int)
 
-_STAGES = {stage: pb.TextStage.Value(f"TEXT_STAGE_{stage.name}") for stage in Stage}
-_ALPHABETS = {None: pb.PHONE_ALPHABET_UNSPECIFIED} | {
-    alphabet: pb.PhoneAlphabet.Value(f"PHONE_ALPHABET_{alphabet.name}") for alphabet in Alphabet
-}
-_RESTORES = {None: pb.RESTORE_MODE_UNSPECIFIED} | {
-    mode: pb.RestoreMode.Value(f"RESTORE_MODE_{mode.name}") for mode in Restore
-}
+def encode_config(options: Options, *choices: object) -> pb.TextConfig:
+    names = ("language", "models", "pronunciations")
+    config = TextConfig.of(options, **dict(zip(names, choices, strict=False)))
+    in_input = {"ssml_input": None, "mail_encoding": None}
+    return encode(config, pb.TextConfig, tokens=None, omit_tokens=not config.tokens, **in_input)
 
 
-def _choice(numbers: Mapping[_Choice, _Number], number: _Number, name: str) -> _Choice:
-    for choice, known in numbers.items():
-        if known == number:
-            return choice
-    raise InputError(f"{name} has the value {number}, which this server does not know")
+def decode_config(config: pb.TextConfig) -> TextConfig:
+    return decode(config, TextConfig, "config", tokens=not config.omit_tokens)
 
 
-def encode_config(
-    options: Options,
-    language: str | None,
-    models: Iterable[str],
-    pronunciations: Iterable[CustomPronunciation],
-) -> pb.TextConfig:
-    return pb.TextConfig(
-        language=language or "",
-        models=models,
-        stage=_STAGES[options.stage],
-        ssml_output=options.ssml_output,
-        alphabet=_ALPHABETS[options.alphabet],
-        restore=_RESTORES[options.restore],
-        words_only=options.words_only,
-        omit_tokens=not options.tokens,
-        pronunciations=(
-            pb.CustomPronunciation(
-                spelling=entry.spelling,
-                pronunciation=entry.pronunciation,
-                alphabet=_ALPHABETS[entry.alphabet],
-                alias=entry.alias,
-            )
-            for entry in pronunciations
-        ),
-    )
-
-
-def decode_options(config: pb.TextConfig, text: pb.TextInput) -> Options:
-    return Options(
-        stage=_choice(_STAGES, config.stage or pb.TEXT_STAGE_PHONEMIZE, "stage"),
-        ssml_input=text.HasField("ssml") or text.HasField("mail"),
-        ssml_output=config.ssml_output,
-        alphabet=_choice(_ALPHABETS, config.alphabet, "alphabet"),
-        restore=_choice(_RESTORES, config.restore, "restore"),
-        words_only=config.words_only,
-        tokens=not config.omit_tokens and not text.HasField("mail"),
-    )
-
-
-def decode_pronunciation(entry: pb.CustomPronunciation) -> CustomPronunciation:
-    alphabet = _choice(_ALPHABETS, entry.alphabet, "alphabet")
-    return CustomPronunciation(entry.spelling, entry.pronunciation, alphabet, entry.alias)
+def encode_input(text: str | bytes, config: TextConfig) -> pb.TextInput:
+    if isinstance(text, bytes):
+        return pb.TextInput(mail=text, mail_encoding=config.mail_encoding or "")
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        raise InputError(f"character {error.start} of the text is a lone surrogate") from error
+    return pb.TextInput(ssml=text) if config.ssml_input else pb.TextInput(text=text)
 
 
 def encode_analysis(analysis: Analysis) -> pb.TextAnalysis:
+    """Written out, since converting by fields is too slow for a message for each word."""
     message = pb.TextAnalysis(output=analysis.output, unpronounced=analysis.unpronounced)
     for sentence in analysis.sentences:
         add_token = message.sentences.add(paragraph=sentence.paragraph).tokens.add

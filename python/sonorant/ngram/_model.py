@@ -35,8 +35,9 @@ class NgramModel:
     `report` describes the training, on a model that comes straight from `train`.
     """
 
-    def __init__(self, _native: native.NgramModel, report: TrainingReport | None = None) -> None:
-        self._native = _native
+    def __init__(self, core: native.NgramModel, report: TrainingReport | None = None) -> None:
+        self.native = core
+        """The model in the Rust core, for decoders."""
         self.report = report
 
     @classmethod
@@ -108,7 +109,7 @@ class NgramModel:
         """
         model = self if bits is None else self.quantize(bits)
         training = {"training": asdict(self.report)} if self.report else {}
-        _files.write(model._native, Path(path), format, {**training, **(card or {})})
+        _files.write(model.native, Path(path), format, {**training, **(card or {})})
 
     @property
     def order(self) -> int:
@@ -116,41 +117,42 @@ class NgramModel:
 
     @property
     def unit(self) -> str:
-        return self._native.unit
+        return self.native.unit
 
     @property
     def counts(self) -> tuple[int, ...]:
         """The number of unigrams, bigrams and so on."""
-        return tuple(self._native.counts)
+        return tuple(self.native.counts)
 
     @property
     def nbytes(self) -> int:
         """The size of the binary file."""
-        return self._native.nbytes
+        return self.native.nbytes
 
     @cached_property
     def vocabulary(self) -> tuple[str, ...]:
         """The words, without `<unk>`, `<s>` and `</s>`."""
-        return tuple(self._tokens[_FIRST_WORD:])
+        return tuple(self.tokens[_FIRST_WORD:])
 
     @cached_property
-    def _tokens(self) -> list[str]:
-        return self._native.words()
+    def tokens(self) -> list[str]:
+        """Every token, by its id in `native`: `<unk>`, `<s>`, `</s>`, and then the words."""
+        return self.native.words()
 
     def __contains__(self, word: str) -> bool:
-        return (self._native.id(word) or _UNKNOWN) >= _FIRST_WORD
+        return (self.native.id(word) or _UNKNOWN) >= _FIRST_WORD
 
     def __repr__(self) -> str:
         return f"<NgramModel of {self.unit}s, counts {self.counts}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Let worker processes be sent a model, as the bytes of its binary file."""
-        self._native.write_binary(data := io.BytesIO())
+        self.native.write_binary(data := io.BytesIO())
         return _restore, (type(self), data.getvalue(), self.report)
 
     def score(self, sentence: Sentence, *, bos: bool = True, eos: bool = True) -> float:
         """The log10 probability of `sentence`, after `<s>` if `bos`, and with `</s>` if `eos`."""
-        return self._native.score(sentence, bos, eos)
+        return self.native.score(sentence, bos, eos)
 
     def score_batch(
         self,
@@ -161,7 +163,7 @@ class NgramModel:
         threads: int | None = None,
     ) -> NDArray[np.float64]:
         """The `score` of each sentence, on every core. Much faster than a loop, even on one."""
-        return self._native.sentence_scores(
+        return self.native.sentence_scores(
             _many(sentences, "sentences"), bos, eos, thread_count(threads)
         )
 
@@ -169,17 +171,17 @@ class NgramModel:
         self, sentence: Sentence, *, bos: bool = True, eos: bool = True
     ) -> list[TokenScore]:
         """The terms of `score`, one for each token."""
-        columns = (array.tolist() for array in self._native.token_scores([sentence], bos, eos, 1))
+        columns = (array.tolist() for array in self.native.token_scores([sentence], bos, eos, 1))
         return [
-            TokenScore(self._tokens[word], log_prob, order)
+            TokenScore(self.tokens[word], log_prob, order)
             for log_prob, word, order in zip(*columns, strict=True)
         ]
 
     def distribution(self, context: Sentence = (), *, bos: bool = True) -> dict[str, float]:
         """The log10 probability of each word, `</s>` and `<unk>` coming next after `context`."""
-        scores = self._native.distribution(context, bos).tolist()
-        distribution = dict(zip(self._tokens, scores, strict=True))
-        del distribution[self._tokens[_BEGIN]]
+        scores = self.native.distribution(context, bos).tolist()
+        distribution = dict(zip(self.tokens, scores, strict=True))
+        del distribution[self.tokens[_BEGIN]]
         return distribution
 
     def perplexity(
@@ -194,7 +196,7 @@ class NgramModel:
         count = tokens = unknown = impossible = 0
         log_prob = unknown_log_prob = 0.0
         while batch := list(islice(filled, _PERPLEXITY_BATCH)):
-            scores, words, _ = self._native.token_scores(batch, True, True, thread_count(threads))
+            scores, words, _ = self.native.token_scores(batch, True, True, thread_count(threads))
             known = words != _UNKNOWN
             count += len(batch)
             tokens += len(words)
@@ -226,26 +228,26 @@ class NgramModel:
         if threshold is None and max_ngrams is None and max_bytes is None:
             raise InputError("pruning needs a threshold, a number of n-grams or a size")
         _check_positive(max_ngrams=max_ngrams, max_bytes=max_bytes, bits=bits)
-        return type(self)(self._native.prune(method, threshold, max_ngrams, max_bytes, bits))
+        return type(self)(self.native.prune(method, threshold, max_ngrams, max_bytes, bits))
 
     def quantize(self, bits: int = 8) -> Self:
         """A smaller model with 2 to 16 bits for each probability and back-off weight."""
         _check_positive(bits=bits)
-        return type(self)(self._native.quantize(bits))
+        return type(self)(self.native.quantize(bits))
 
     @classmethod
     def interpolate(
         cls, models: Iterable["NgramModel"], weights: Iterable[float] | None = None
     ) -> Self:
         """One model that mixes `models` over all their words, equally or by `weights`."""
-        natives = [model._native for model in models]
+        natives = [model.native for model in models]
         shares = [1.0] * len(natives) if weights is None else list(weights)
         return cls(native.NgramModel.interpolate(natives, shares))
 
     @staticmethod
     def fit_weights(models: Iterable["NgramModel"], held_out: Iterable[Sentence]) -> list[float]:
         """The weights for `interpolate` that best predict text on which no model was trained."""
-        natives = [model._native for model in models]
+        natives = [model.native for model in models]
         return native.NgramModel.fit_weights(natives, _many(held_out, "held_out"))
 
 

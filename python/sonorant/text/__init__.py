@@ -19,9 +19,11 @@ from sonorant.text._document import (
 )
 
 if TYPE_CHECKING:
+    from sonorant.text._config import TextConfig
     from sonorant.text._frontend import DEFAULT_LANGUAGE, Frontend
     from sonorant.text._lexicon import CustomPronunciation, read_pronunciations
     from sonorant.text._models import load_model, pack_model
+    from sonorant.text._sentences import line_batches
     from sonorant.text._spoken import SpokenToken, spoken_blocks, spoken_sentences, spoken_tokens
     from sonorant.text._trainable.model import TrainedModel
 
@@ -37,8 +39,10 @@ __all__ = [
     "SpokenToken",
     "SpokenWord",
     "Stage",
+    "TextConfig",
     "Token",
     "TrainedModel",
+    "line_batches",
     "load_model",
     "pack_model",
     "read_pronunciations",
@@ -55,6 +59,8 @@ _HOMES = {
         ("SpokenToken", "spoken_blocks", "spoken_sentences", "spoken_tokens"), "_spoken"
     ),
     **dict.fromkeys(("load_model", "pack_model"), "_models"),
+    "TextConfig": "_config",
+    "line_batches": "_sentences",
     "TrainedModel": "_trainable.model",
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
+from sonorant._runtime import options
 from sonorant.errors import InputError
 
 Reading = tuple[str, ...]
@@ -120,8 +121,8 @@ class Analysis:
         )
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Options:
+@dataclass(frozen=True, kw_only=True)
+class Options(options.Options):
     """What to do with a text. The enumerations may be given as their strings."""
 
     stage: Stage = Stage.PHONEMIZE
@@ -137,6 +138,8 @@ class Options:
     """Write only the spoken words, in lower case and without punctuation."""
     tokens: bool = True
     """Return the sentences and their tokens beside the output."""
+    mail_encoding: str | None = None
+    """The encoding of those parts of a mail that declare none. By default UTF-8."""
 
     def __post_init__(self) -> None:
         for name, choices in (("stage", Stage), ("alphabet", Alphabet), ("restore", Restore)):

@@ -3,12 +3,14 @@
 import copy
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
+from sonorant._textfile.reading import read_bytes
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import Language, load_language
+from sonorant.text._config import TextConfig
 from sonorant.text._document import (
     Alphabet,
     Analysis,
@@ -18,14 +20,17 @@ from sonorant.text._document import (
     SpokenWord,
     Stage,
 )
+from sonorant.text._language_check import confirms_language
 from sonorant.text._lexicon import CustomLexicon, CustomPronunciation, read_pronunciations
-from sonorant.text._models import Model, Models, by_kind
+from sonorant.text._models import Models, by_kind
 from sonorant.text._pipeline import Pipeline, Stages
 from sonorant.text._pronouncer import Pronouncer
 from sonorant.text._reader import reader_for
+from sonorant.text._sentences import BLOCK
+from sonorant.text._source import Source, parse_ssml
 
 DEFAULT_LANGUAGE = "ro"
-"""The language of the command line and the server, when neither a language nor a model is given."""
+"""The language of `Frontend.of`, when its config names neither a language nor a model."""
 MAX_CHARACTERS = 50_000_000
 
 Pronunciations = Iterable[CustomPronunciation | str | os.PathLike[str]]
@@ -46,7 +51,7 @@ class Frontend:
         self,
         language: str | os.PathLike[str] | Language | None = None,
         *,
-        models: Iterable[Model] = (),
+        models: Iterable[Any] = (),
         pronunciations: Pronunciations = (),
     ) -> None:
         chosen = by_kind([models] if isinstance(models, str | os.PathLike) else models)
@@ -54,8 +59,24 @@ class Frontend:
             language = next(filter(None, (m.card.get("language") for m in chosen.values())), None)
         self.language = load_language(language)
         self._entries: list[CustomPronunciation] = []
-        self._stages = _stages(self.language, Models(self.language, chosen))
+        self._stages = _stages(self.language, **chosen)
+        self._language_unconfirmed = False
         self._add(pronunciations)
+
+    @classmethod
+    def of(cls, config: TextConfig) -> Self:
+        """The front end that `config` asks for. Its models are loaded once and then shared.
+
+        If it falls back on the default language, it refuses text that is plainly in another.
+        """
+        is_default = not config.language and not config.models
+        frontend = cls(
+            DEFAULT_LANGUAGE if is_default else config.language or None,
+            models=config.models,
+            pronunciations=config.pronunciations,
+        )
+        frontend._language_unconfirmed = is_default
+        return frontend
 
     def with_pronunciations(self, pronunciations: Pronunciations) -> Self:
         """A front end that also knows `pronunciations`, and shares this one's models."""
@@ -76,17 +97,29 @@ class Frontend:
         lexicon = CustomLexicon(self._entries, self._stages.reader)
         self._stages = self._stages._replace(lexicon=lexicon)
 
-    def stream(self, text: str, options: Options | None = None) -> Iterator[Analysis]:
-        """The analysis of `text` in consecutive parts, so that memory stays small."""
+    def stream(self, text: str | bytes, options: Options | None = None) -> Iterator[Analysis]:
+        """The analysis of `text` in consecutive parts, so that memory stays small.
+
+        Bytes are an e-mail message or an mbox, for which no tokens are returned.
+        """
+        options = options or Options()
+        if isinstance(text, bytes):
+            text = self.read_mail(text, encoding=options.mail_encoding)
+            options = replace(options, ssml_input=True, tokens=False)
         if not isinstance(text, str):
             raise InputError(f"the text must be a string, not {type(text).__name__}")
         if len(text) > MAX_CHARACTERS:
             raise LimitError(
                 f"the text has {len(text)} characters, and the limit is {MAX_CHARACTERS}"
             )
-        return Pipeline(text, options or Options(), self._stages_for).run()
+        source = parse_ssml(text) if options.ssml_input else Source(text)
+        if self._language_unconfirmed:
+            runs = source.runs(0, min(len(source.text), BLOCK))
+            sample = " ".join(source.text[start:end] for start, end, code in runs if code is None)
+            self._language_unconfirmed = not confirms_language(sample, self.language)
+        return Pipeline(text, source, options, self._stages_for).run()
 
-    def analyze(self, text: str, options: Options | None = None) -> Analysis:
+    def analyze(self, text: str | bytes, options: Options | None = None) -> Analysis:
         """Take `text` up to a stage, by default the last, and return its output and tokens."""
         return Analysis.joined(self.stream(text, options))
 
@@ -98,9 +131,9 @@ class Frontend:
         codes = [(each.code or "").partition("-")[0] for each in (language, own)]
         regional = language.pack_code not in (None, codes[0], own.pack_code)
         if codes[0] != codes[1]:
-            return _default_stages(language)
+            return _stages(language)
         if regional:
-            return _default_stages(language)._replace(lexicon=self._stages.lexicon)
+            return _stages(language)._replace(lexicon=self._stages.lexicon)
         return self._stages
 
     def tokenize(self, text: str) -> tuple[Sentence, ...]:
@@ -162,10 +195,7 @@ class Frontend:
         """
         from sonorant.text._mail import mail_document
 
-        try:
-            data = mail if isinstance(mail, bytes) else Path(mail).read_bytes()
-        except OSError as error:
-            raise InputError(f"{mail!s:.200}: cannot be read: {error.strerror}") from error
+        data = mail if isinstance(mail, bytes) else read_bytes(mail)
         return mail_document(data, self.language, encoding)
 
     def mail(self, mail: bytes | str | os.PathLike[str], *, encoding: str | None = None) -> str:
@@ -173,11 +203,7 @@ class Frontend:
         return self.ssml(self.read_mail(mail, encoding=encoding), ssml_input=True)
 
 
-def _stages(language: Language, models: Models) -> Stages:
-    reader = reader_for(language)
-    return Stages(reader, models, Pronouncer(reader, models), CustomLexicon((), reader))
-
-
 @lru_cache(maxsize=16)
-def _default_stages(language: Language) -> Stages:
-    return _stages(language, Models(language, {}))
+def _stages(language: Language, **chosen: Any) -> Stages:
+    reader, models = reader_for(language), Models(language, chosen)
+    return Stages(reader, models, Pronouncer(reader, models), CustomLexicon((), reader))

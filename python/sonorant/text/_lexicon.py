@@ -137,7 +137,9 @@ class CustomLexicon:
         self._reader = reader
         fold = reader.language.fold
         self._entries = {" ".join(fold(entry.spelling).split()): entry for entry in entries}
-        self._shouted = {key.upper(): e for key, e in self._entries.items() if not key.islower()}
+        self._in_capitals = {
+            key.upper(): e for key, e in self._entries.items() if not key.islower()
+        }
         self._first_pieces = {self._first_piece(key) for key in self._entries}
 
     def __bool__(self) -> bool:
@@ -148,7 +150,7 @@ class CustomLexicon:
         return self._reader.language.lower(match[0]) if match else ""
 
     def find(self, written: str) -> CustomPronunciation | None:
-        entry = self._entries.get(written) or self._shouted.get(written)
+        entry = self._entries.get(written) or self._in_capitals.get(written)
         return entry or self._entries.get(self._reader.language.lower(written))
 
     def apply(

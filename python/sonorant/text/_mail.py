@@ -67,13 +67,13 @@ class _Decoder:
         # US-ASCII is the default of mail, so it says no more than a missing charset does.
         declared = webencodings.lookup(charset) if charset and charset != "us-ascii" else None
         if declared is None or declared.name in _NOT_PYTHON_CODECS:
-            return decode_bytes(data, f"the body of {self.name}", self.encoding)
+            return decode_bytes(data, f"{self.name}, body", self.encoding)
         remedy = "correct its charset, or remove that and name the encoding with --encoding"
-        return decode_bytes(data, f"the body of {self.name}", declared.codec_info.name, remedy)
+        return decode_bytes(data, f"{self.name}, body", declared.codec_info.name, remedy)
 
     def header(self, message: Message, field: str) -> str:
         raw = next((value for key, value in message.raw_items() if key.lower() == field), "")
-        place = f"the {field.title()} header of {self.name}"
+        place = f"{self.name}, {field.title()} header"
         text = decode_bytes(raw.encode(errors="surrogateescape"), place, self.encoding)
         return " ".join(text[:_LONGEST_HEADER].split())
 

@@ -22,7 +22,7 @@ from sonorant.text._reader import Reader
 from sonorant.text._restoring import changed_letters, restore
 from sonorant.text._say_as import say_as
 from sonorant.text._sentences import blocks, breaks_paragraph, split_sentences
-from sonorant.text._source import Atom, Source, parse_ssml
+from sonorant.text._source import Atom, Source
 from sonorant.text._ssml_writer import SsmlWriter
 from sonorant.text._text_writer import TextWriter
 
@@ -40,13 +40,17 @@ class Pipeline:
     """`stages_for` gives the stages of an `xml:lang`, and for `None` those of the front end."""
 
     def __init__(
-        self, text: str, options: Options, stages_for: Callable[[str | None], Stages]
+        self,
+        text: str,
+        source: Source,
+        options: Options,
+        stages_for: Callable[[str | None], Stages],
     ) -> None:
         self._original = text
         self._options = options
         self._stages_for = stages_for
         self._own = stages_for(None)
-        self._source = parse_ssml(text) if options.ssml_input else Source(text)
+        self._source = source
         self._stage = stage = options.stage
         in_symbols = "g2p" in self._own.models.chosen and not options.ssml_output
         self._alphabet = options.alphabet or (Alphabet.MODEL if in_symbols else Alphabet.IPA)

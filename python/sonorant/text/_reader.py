@@ -20,8 +20,8 @@ MOST_READINGS = 6
 # The tokens of a run between two spaces, with offsets into the run.
 _Chunk = tuple[tuple[str, int, int, str, Readings], ...]
 
-_MOST_CHUNKS = 200_000
-_QUIET = frozenset(""".,;:!?"'()[]{}…“”„«»‘‚—–_*-""")
+_CACHED_CHUNKS = 200_000
+_SILENT_MARKS = frozenset(""".,;:!?"'()[]{}…“”„«»‘‚—–_*-""")
 _BLANK = regex.compile(r"[\s\p{Cc}]*")
 _MARK = regex.compile(r"(?s)\.{2,100}|-{2,100}|(?=.\p{M}{31}).|\X")
 _INITIALS = regex.compile(r"(?:\p{Lu}\.){2,12}(?:\p{Lu}\b)?|(?:\p{Lu}\.){1,12}\p{Lu}\b")
@@ -54,8 +54,7 @@ class Reader:
             word if self._expands else rf"(?:\p{{Sc}}(?=\d))?{word}(?:(?<=\d)%)?"
         )
         self._ambiguous = frozenset(language.table("words").get("ambiguous", "").split())
-        self._chunks: dict[str, _Chunk] = {}
-        self._shouted: dict[str, _Chunk] = {}
+        self._cached_chunk = lru_cache(maxsize=_CACHED_CHUNKS)(self._without_context)
 
     @cached_property
     def _quantities(self) -> Quantities:
@@ -64,20 +63,13 @@ class Reader:
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, which must be folded. Nothing is read across a line break."""
         tokens: list[Token] = []
-        append = tokens.append
+        append, cached = tokens.append, self._cached_chunk
         position = done = 0
         for line in text.split("\n"):
-            shouting = line.isupper() and " " in line.strip()
-            chunks = self._shouted if shouting else self._chunks
+            in_capitals = line.isupper() and " " in line.strip()
             # Most runs between spaces read the same everywhere, and are looked up whole.
             for chunk in line.split(" "):
-                known = chunks.get(chunk)
-                if known is None:
-                    if len(chunks) > _MOST_CHUNKS:
-                        chunks.clear()
-                    known = self._without_context(chunk, shouting)
-                    if len(chunk) < 64:
-                        chunks[chunk] = known
+                known = cached(chunk, in_capitals) if len(chunk) < 64 else ()
                 if known and done <= position:
                     for word, start, end, kind, readings in known:
                         append(Token(word, position + start, position + end, kind, readings, word))
@@ -95,15 +87,15 @@ class Reader:
         distinct = dict.fromkeys(tuple(self.language.lower(say).split()) for say in says)
         return tuple(filter(None, distinct))[:MOST_READINGS]
 
-    def _without_context(self, chunk: str, shouting: bool) -> _Chunk:
+    def _without_context(self, chunk: str, in_capitals: bool) -> _Chunk:
         """The tokens of an ordinary word with its punctuation; nothing for anything else."""
         start, end = 0, len(chunk)
         word = chunk
         if not chunk.isalpha() or end > 100:
-            if end == 1 and chunk in _QUIET and not self.rules.may_start(chunk):
+            if end == 1 and chunk in _SILENT_MARKS and not self.rules.may_start(chunk):
                 return ((chunk, 0, 1, PUNCTUATION, ()),)
             match = self._word.search(chunk, 0, 200)
-            if match is None or not _QUIET.issuperset(
+            if match is None or not _SILENT_MARKS.issuperset(
                 chunk[: match.start()] + chunk[match.end() :]
             ):
                 return ()
@@ -117,7 +109,7 @@ class Reader:
         parts = self.words.parts(word)
         if word.islower() and word.isalpha() and self.words.is_plain(word):
             readings: Readings = ((word,),)
-        elif shouting:
+        elif in_capitals:
             if not word.strip("IVXLCDM") or self.words.read(word, True)[0] != WORD:
                 return ()
             readings = self.readings(self._compound(word, True)[1])
@@ -158,7 +150,9 @@ class Reader:
         if piece := self.rules.read(text, position):
             return [piece]
         may_count = (
-            self._expands and not initial.islower() and (initial == "-" or initial not in _QUIET)
+            self._expands
+            and not initial.islower()
+            and (initial == "-" or initial not in _SILENT_MARKS)
         )
         if may_count and (pieces := self._quantities.read(text, position)):
             return pieces
@@ -170,8 +164,8 @@ class Reader:
             if (match := _INITIAL.match(text, position)) and self._is_initial(text, position):
                 return [Piece(position, match.end(), "letter", [self.words.spell(initial)])]
         if match := self._word.match(text, position):
-            shouting = self._is_shouted(match[0], text, position, line)
-            return [Piece(position, match.end(), *self._compound(match[0], shouting))]
+            in_capitals = self._stands_among_capitals(match[0], text, position, line)
+            return [Piece(position, match.end(), *self._compound(match[0], in_capitals))]
         mark = _MARK.match(text, position, position + 100)
         assert mark is not None
         return [Piece(position, mark.end(), "symbol", self._symbols.get(mark[0], []))]
@@ -191,7 +185,7 @@ class Reader:
             return self.words.read(letters, False)[1]
         return [self.words.spell(letters)]
 
-    def _is_shouted(self, word: str, text: str, position: int, line: str) -> bool:
+    def _stands_among_capitals(self, word: str, text: str, position: int, line: str) -> bool:
         """Whether capitals say nothing about `word`, because the text around it has them too."""
         if not word.isupper():
             return False
@@ -203,18 +197,18 @@ class Reader:
             return all_capitals and " " in line[:_NEAR].strip() and word.isalpha()
         return all_capitals or _AMONG_CAPITALS.match(text, position) is not None
 
-    def _compound(self, word: str, shouting: bool) -> tuple[str, list[str]]:
+    def _compound(self, word: str, in_capitals: bool) -> tuple[str, list[str]]:
         """The kind and readings of letters and digits, perhaps with hyphens between them."""
         has_digits = self._expands and any(map(str.isdecimal, word))
         parts = word.split("-") if has_digits else self.words.parts(word)
         if len(parts) > 1:
             if has_digits:
                 return "code", [" ".join(map(self.say, parts))]
-            kinds, says = zip(*(self.words.read(part, shouting) for part in parts), strict=True)
+            kinds, says = zip(*(self.words.read(part, in_capitals) for part in parts), strict=True)
             kind = WORD if set(kinds) == {WORD} else "acronym"
             return kind, [" ".join(say[0] for say in says)]
         if not has_digits:
-            return self.words.read(word, shouting)
+            return self.words.read(word, in_capitals)
         runs = _RUNS.findall(word)
         return "code", [" ".join(map(self._run_of_code, runs))]
 

@@ -1,7 +1,7 @@
 """The reading rules of a pack: a pattern in its context, and templates for what to say."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import regex
@@ -16,7 +16,6 @@ Groups = Mapping[str, str | None]
 
 _FIELD = regex.compile(r"\{(\w+)(?::([\w-]+))?\}")
 _OPTIONAL = regex.compile(r"\[([^\]]*)\]")
-_MOST_INITIALS = 4096
 
 
 class _Rule:
@@ -58,7 +57,7 @@ class Rules:
         self._patterns = patterns
         self._numbers = numbers
         self._rules = [_Rule(rule, patterns) for rule in language.reading_rules]
-        self._by_initial: dict[str, list[_Rule]] = {}
+        self._starting_with = lru_cache(maxsize=4096)(self._rules_starting_with)
         self._tables = {
             name: {key.lower(): value for key, value in unfolded(table).items()}
             for name, table in language.table("tables").items()
@@ -87,13 +86,8 @@ class Rules:
     def may_start(self, character: str) -> bool:
         return bool(self._starting_with(character))
 
-    def _starting_with(self, character: str) -> list[_Rule]:
-        rules = self._by_initial.get(character)
-        if rules is None:
-            rules = [rule for rule in self._rules if rule.pattern.match(character, partial=True)]
-            if len(self._by_initial) < _MOST_INITIALS:
-                self._by_initial[character] = rules
-        return rules
+    def _rules_starting_with(self, character: str) -> list[_Rule]:
+        return [rule for rule in self._rules if rule.pattern.match(character, partial=True)]
 
     def fill(self, template: str, groups: Groups, length: int = 1000) -> str | None:
         """`template` with its fields said, or `None` if one outside `[...]` cannot be."""

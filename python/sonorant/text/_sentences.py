@@ -43,6 +43,16 @@ def blocks(text: str) -> Iterator[tuple[int, str]]:
     yield start, text[start:]
 
 
+def line_batches(text: str) -> Iterator[str]:
+    """`text` in parts of whole lines, which can be sent one by one whatever its length."""
+    start = 0
+    for offset, block in blocks(text):
+        end = offset + len(block)
+        if block.endswith("\n") or end == len(text):
+            yield text[start:end]
+            start = end
+
+
 def breaks_paragraph(text: str, start: int, end: int) -> bool:
     return _PARAGRAPH.search(text, start, end) is not None
 

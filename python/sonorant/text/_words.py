@@ -73,8 +73,8 @@ class Words:
     def _lacks_vowel(self, lower: str) -> bool:
         return self._consonants.issuperset(lower) and not self._interjection.fullmatch(lower)
 
-    def read(self, word: str, shouting: bool) -> tuple[str, list[str]]:
-        """The kind and the readings of `word`. `shouting`: its neighbours are in capitals too."""
+    def read(self, word: str, in_capitals: bool) -> tuple[str, list[str]]:
+        """The kind and the readings of `word`. `in_capitals` says that its neighbours are."""
         lower = self._lower(word)
         if self.is_plain(word) or not all(map(self._has_name, lower)):
             return WORD, [lower]
@@ -85,7 +85,7 @@ class Words:
         known = bool(special) or word in self._spelled
         if self._lacks_vowel(lower):
             return "acronym", [*special, spelled]
-        if shouting or not word.isupper():
+        if in_capitals or not word.isupper():
             if word.isupper() or not special:
                 return WORD, [lower, *(special or [spelled] * known)]
         elif not known and lower in self.common:

@@ -14,15 +14,13 @@ from sonorant.cli.backend.connecting import connect
 from sonorant.cli.output.progress import Bar, say, working
 from sonorant.errors import InputError
 from sonorant.text import (
-    DEFAULT_LANGUAGE,
     Analysis,
-    CustomPronunciation,
     Frontend,
-    Options,
     Sentence,
+    TextConfig,
+    line_batches,
     read_pronunciations,
 )
-from sonorant.text._sentences import blocks
 
 _ENDINGS = {".ssml": "ssml", ".eml": "mail", ".mbox": "mail"}
 _MOST_WORDS_SHOWN = 10
@@ -31,7 +29,6 @@ _MOST_WORDS_SHOWN = 10
 def run(
     *,
     file: str | Path | None,
-    language: str | None,
     encoding: str | None,
     server: str | None,
     input: str | None = None,
@@ -44,8 +41,15 @@ def run(
     form = input or _ENDINGS.get(path.suffix.lower() if path else "", "text")
     if form == "mail" and (format == "json" or settings["stage"] == "restore"):
         raise InputError("mail has no offsets or layout to keep; use `sonorant text mail`")
-    options = Options(ssml_input=form != "text", tokens=format == "json", **settings)
     entries = [e for name in lexicons or () for e in read_pronunciations(name, encoding=encoding)]
+    config = TextConfig(
+        models=models or (),
+        pronunciations=entries,
+        ssml_input=form != "text",
+        tokens=format == "json",
+        mail_encoding=encoding,
+        **settings,
+    )
     if path is None and sys.stdin.isatty():
         say("type the text, and then Ctrl-D")
     source = _read(path, form, encoding)
@@ -56,13 +60,11 @@ def run(
         source += "\n"  # A last line gets its answer, even an empty one.
 
     # Whole lines stand alone, so that a file of any length stays under every limit.
-    by_lines = form == "text" and not (options.ssml_output or options.tokens)
-    texts: Iterable[str | bytes] = _batches(str(source)) if by_lines else [source]
+    by_lines = form == "text" and not (config.ssml_output or config.tokens)
+    texts: Iterable[str | bytes] = line_batches(str(source)) if by_lines else [source]
     try:
         with working(settings["stage"], wanted=not sys.stdout.isatty()) as bar:
-            texts = _counted(texts, len(source), bar)
-            analyses = _analyses(texts, options, language, models or (), entries, encoding, server)
-            _write(analyses, format)
+            _write(_analyses(_counted(texts, len(source), bar), config, server), format)
     except InputError as error:
         if path and str(error).startswith(("SSML, ", "message ")):
             raise InputError(f"{path}, {str(error).removeprefix('SSML, ')}") from error
@@ -80,15 +82,6 @@ def _read(path: Path | None, form: str, encoding: str | None) -> str | bytes:
     return read_bytes(path) if path else sys.stdin.buffer.read()
 
 
-def _batches(text: str) -> Iterator[str]:
-    start = 0
-    for offset, block in blocks(text):
-        end = offset + len(block)
-        if block.endswith("\n") or end == len(text):
-            yield text[start:end]
-            start = end
-
-
 def _counted(texts: Iterable[str | bytes], total: int, bar: Bar) -> Iterator[str | bytes]:
     done = 0
     for text in texts:
@@ -98,30 +91,16 @@ def _counted(texts: Iterable[str | bytes], total: int, bar: Bar) -> Iterator[str
 
 
 def _analyses(
-    texts: Iterable[str | bytes],
-    options: Options,
-    language: str | None,
-    models: Sequence[str],
-    entries: list[CustomPronunciation],
-    encoding: str | None,
-    server: str | None,
+    texts: Iterable[str | bytes], config: TextConfig, server: str | None
 ) -> Iterator[Analysis]:
     if server is not None:
         with connect(server) as client:
-            yield from client.text.stream(
-                texts,
-                options,
-                language=language,
-                models=models,
-                pronunciations=entries,
-                mail_encoding=encoding,
-            )
+            names = ("language", "models", "pronunciations", "mail_encoding")
+            yield from client.text.stream(texts, config, **{n: getattr(config, n) for n in names})
         return
-    language = language or (None if models else DEFAULT_LANGUAGE)
-    frontend = Frontend(language, models=models, pronunciations=entries)
+    frontend = Frontend.of(config)
     for text in texts:
-        document = frontend.read_mail(text, encoding=encoding) if isinstance(text, bytes) else text
-        yield from frontend.stream(document, options)
+        yield from frontend.stream(text, config)
 
 
 def _write(analyses: Iterable[Analysis], format: str) -> None:

@@ -55,7 +55,7 @@ class OpenVocabulary:
         if not math.isfinite(language_model.score(["<unk>"], bos=False, eos=False)):
             return None
         upper_case = "".join(language_model.vocabulary).isupper()
-        return cls(decoding, len(language_model._tokens), upper_case)
+        return cls(decoding, len(language_model.tokens), upper_case)
 
 
 class UnknownWords:

@@ -84,7 +84,7 @@ class Searches:
             vocabulary.decoder(model, decoding),
             decoding,
             vocabulary.language_model,
-            vocabulary.language_model._tokens,
+            vocabulary.language_model.tokens,
             (None if of_phones else model.calibration) or DEFAULT_CALIBRATION,
         )
         self._cached: LRUCache[Hashable, tuple[Search, int]] = LRUCache(_CACHE_SIZE, _cache_share)

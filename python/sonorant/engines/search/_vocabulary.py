@@ -32,7 +32,7 @@ class Vocabulary(NamedTuple):
     ) -> search.Decoder:
         frames = model.recognition_scorer.frames(decoding.min_phone_duration)
         options = asdict(decoding) | _LATTICE | {"min_frames_per_phone": frames, "advance": advance}
-        hmms, language = model.recognition_scorer.hmms.native, self.language_model._native
+        hmms, language = model.recognition_scorer.hmms.native, self.language_model.native
         return search.Decoder(hmms, language, self[1:], options)
 
 
@@ -41,7 +41,7 @@ def words_of(model: SpeechModel) -> Vocabulary:
     language_model, pronouncer = model.language_model, model.pronouncer
     if language_model is None:
         return phones_of(model)
-    tokens, words = language_model._tokens, language_model.vocabulary
+    tokens, words = language_model.tokens, language_model.vocabulary
     keys = dict(enumerate(map(pronouncer.language.lower, words), len(tokens) - len(words)))
     dictionary, alone = pronouncer.dictionary, np.array(list(map(position, tokens)))
     if missing := [key for key in keys.values() if key not in dictionary]:
@@ -78,7 +78,7 @@ def phones_of(model: SpeechModel) -> Vocabulary:
     loop, phones = NgramModel.uniform(model.phones), model.recognition_scorer.hmms.phones
     entries = [
         (word, phones[phone], phones[phone] + 1, place)
-        for word, phone in enumerate(loop._tokens)
+        for word, phone in enumerate(loop.tokens)
         if phone in phones
         for place in POSITIONS
     ]

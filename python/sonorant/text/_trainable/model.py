@@ -18,7 +18,7 @@ _VERSION = 1
 class TrainedModel:
     """An immutable model that threads may share. Get one from `load` or `train`."""
 
-    _KIND: ClassVar[str]
+    kind: ClassVar[str]
     _PARTS: ClassVar[Mapping[str, "type[Stored]"]]
 
     def __init__(
@@ -35,7 +35,7 @@ class TrainedModel:
     @classmethod
     def load(cls, model: str | os.PathLike[str]) -> Self:
         """Open a bundled model by its name, or a saved one by its path."""
-        bundle = open_bundle(model, cls._KIND, _VERSION)
+        bundle = open_bundle(model, cls.kind, _VERSION)
         stored = {name: bundle.file(f"{name}.bin").read_bytes() for name in cls._PARTS}
         try:
             parts = {name: cls._PARTS[name].from_bytes(data) for name, data in stored.items()}
@@ -46,7 +46,7 @@ class TrainedModel:
 
     def save(self, path: str | os.PathLike[str], *, card: Mapping[str, Any] | None = None) -> None:
         """Write the model to a new folder. `card` adds to its card: credits or a licence, say."""
-        with write_bundle(path, self._KIND, _VERSION) as draft:
+        with write_bundle(path, self.kind, _VERSION) as draft:
             draft.settings.update(self._settings)
             draft.card.update({**self.card, **(card or {})})
             for name, part in self._parts.items():

@@ -26,7 +26,7 @@ class DiacriticsModel(TrainedModel):
     'Fata merge la școală.'
     """
 
-    _KIND = "diacritics"
+    kind = "diacritics"
     _PARTS: ClassVar = {"restorer": Restorer}
 
     @classmethod

@@ -45,7 +45,7 @@ class G2PModel(TrainedModel):
     ('S', 'P', 'IY1', 'CH')
     """
 
-    _KIND = "g2p"
+    kind = "g2p"
     _PARTS: ClassVar = {"guesser": Guesser, "lexicon": WordTable}
 
     def __init__(

@@ -22,7 +22,7 @@ class StressModel(TrainedModel):
     [1, 3]
     """
 
-    _KIND = "stress"
+    kind = "stress"
     _PARTS: ClassVar = {"stresser": Stresser, "exceptions": WordTable}
 
     @classmethod

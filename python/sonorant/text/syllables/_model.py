@@ -21,7 +21,7 @@ class SyllableModel(TrainedModel):
     [('u', 're', 'che'), ('soa', 're')]
     """
 
-    _KIND = "syllables"
+    kind = "syllables"
     _PARTS: ClassVar = {"syllabifier": Syllabifier, "exceptions": WordTable}
 
     @classmethod
