@@ -14,7 +14,7 @@ from benchmarks._events import Labelled, timit
 from sonorant.alignment import Aligner
 from sonorant.corpus import read_corpus
 from sonorant.events import ClassSet, EventDecoding, EventDetector, EventModel
-from sonorant.events._features import RATE, Kind
+from sonorant.events.parts import RATE, FeatureKind
 from sonorant.results import Span
 from sonorant.scoring import Report, bootstrap_test, score
 from sonorant.training._events import hierarchy, networks
@@ -37,7 +37,7 @@ class Corpus:
         self.labelling = Labelling(None, Aligner(), ClassSet.load("events"), split_stops=True)
         self.examples = cache(self._examples)
 
-    def _examples(self, kind: Kind) -> tuple[list[Example], list[Example]]:
+    def _examples(self, kind: FeatureKind) -> tuple[list[Example], list[Example]]:
         training, held = hold_out(
             prepare(self.utterances, self.labelling, kind, None, 0, None)[0], 0.06
         )

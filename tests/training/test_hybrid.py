@@ -1,6 +1,7 @@
 from dataclasses import replace
 from functools import cache
 
+import jax
 import numpy as np
 import pytest
 
@@ -15,7 +16,7 @@ from sonorant.lexicon import read_lexicon
 from sonorant.recognition import Recognizer
 from sonorant.training import Augmentation, adapt, train_acoustic
 from sonorant.training._hybrid.classes import PhoneClasses
-from sonorant.training._hybrid.perceptron import gradients
+from sonorant.training._hybrid.perceptron import loss
 from tests import toy
 
 
@@ -108,24 +109,14 @@ def test_copies_threads_and_checkpoints(toy_corpus, tmp_path):
     assert "small hybrid: resumed from a checkpoint" in map(str, news)
 
 
-def test_the_gradient_is_that_of_the_cross_entropy():
+def test_the_loss_is_the_weighted_binary_cross_entropy():
     random = np.random.default_rng(0)
     weights = Weights(*(random.normal(size=shape) for shape in ((4, 3), 4, (5, 4), 5)))
     inputs, targets, importance = random.normal(size=(6, 3)), np.arange(6) % 5, random.random(6)
-
-    def loss():
-        hidden = 1 / (1 + np.exp(-inputs @ weights.hidden.T - weights.hidden_biases))
-        outputs = 1 / (1 + np.exp(-hidden @ weights.output.T - weights.output_biases))
-        return -importance @ np.log(np.where(np.eye(5)[targets], outputs, 1 - outputs)).sum(axis=1)
-
-    before = loss()
-    for values, slopes in zip(
-        weights, gradients(weights, inputs, targets, importance), strict=True
-    ):
-        for index in np.ndindex(values.shape):
-            values[index] += 1e-7
-            assert (loss() - before) / 1e-7 == pytest.approx(slopes[index], abs=1e-4)
-            values[index] -= 1e-7
+    hidden = 1 / (1 + np.exp(-inputs @ weights.hidden.T - weights.hidden_biases))
+    outputs = 1 / (1 + np.exp(-hidden @ weights.output.T - weights.output_biases))
+    expected = -importance @ np.log(np.where(np.eye(5)[targets], outputs, 1 - outputs)).sum(axis=1)
+    assert jax.jit(loss)(weights, inputs, targets, importance) == pytest.approx(expected, rel=1e-4)
 
 
 def test_what_cannot_work_is_refused(toy_corpus, hybrid):

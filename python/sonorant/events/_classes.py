@@ -58,6 +58,22 @@ class ClassSet:
         except InputError as error:
             raise InputError(f"{source}: {error}") from error
 
+    @classmethod
+    def bundled(cls, name: str) -> Self:
+        """A bundled set. Unlike `load`, it never takes `name` for a path."""
+        if name not in _bundled():
+            raise InputError(
+                f"unknown class set {name[:100]!r}; choose from: {', '.join(_bundled())}"
+            )
+        return cls(_bundled()[name])
+
+    @classmethod
+    def of(cls, classes: "Classes") -> "ClassSet":
+        """A class set from itself, its mapping, its name or its file."""
+        if isinstance(classes, ClassSet):
+            return classes
+        return cls(classes) if isinstance(classes, Mapping) else cls.load(classes)
+
     @staticmethod
     def names() -> list[str]:
         """The names of the bundled sets."""
@@ -106,26 +122,11 @@ class ClassSet:
 Classes: TypeAlias = str | os.PathLike[str] | Mapping[str, str] | ClassSet
 
 
-def as_class_set(classes: Classes) -> ClassSet:
-    if isinstance(classes, ClassSet):
-        return classes
-    return ClassSet(classes) if isinstance(classes, Mapping) else ClassSet.load(classes)
-
-
-def bundled_set(name: str) -> ClassSet:
-    """For a server, which never takes a client's string for a path."""
-    if name not in _bundled():
-        raise InputError(f"unknown class set {name[:100]!r}; choose from: {', '.join(_bundled())}")
-    return ClassSet(_bundled()[name])
+as_class_set, bundled_set = ClassSet.of, ClassSet.bundled
 
 
 def is_pause(phone: str) -> bool:
     return phone in _PAUSES
-
-
-def closure_of(stop: str) -> str:
-    """An affricate's closure is that of its stop, as in TIMIT."""
-    return {"ch": "t", "jh": "d"}.get(stop, stop) + "cl"
 
 
 def is_closure(phone: str) -> bool:

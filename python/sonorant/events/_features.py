@@ -19,15 +19,20 @@ from sonorant.errors import InputError
 from sonorant.features import Analysis
 
 Floats: TypeAlias = NDArray[np.float32]
-Kind: TypeAlias = Literal["cues", "mfcc", "f49", "bands"]
+FeatureKind: TypeAlias = Literal["cues", "mfcc", "f49", "bands"]
 
 RATE, FRAMES_PER_SECOND = 16000, 100
-CUES = (
+_CUES = (
     "energy", "peak", "flatness", "centroid", "band-ratio",
     "median", "low", "mid", "pitch", "peakiness",
 )  # fmt: skip
 # The `cues` end with the first and second differences of these.
-STOP_CUES = [CUES.index(name) for name in ("energy", "flatness", "band-ratio", "median")]
+_STOP_CUES = [_CUES.index(name) for name in ("energy", "flatness", "band-ratio", "median")]
+_CLASS_CUES = {
+    "fricative": ("energy", "flatness", "centroid", "band-ratio"),
+    "silence": ("energy", "peak", "flatness", "band-ratio"),
+    "sonorant": ("low", "mid", "pitch", "peakiness"),
+}
 DIMENSIONS: dict[str, int] = {"cues": 18, "mfcc": 39, "f49": 49, "bands": 64}
 
 _DECIBEL = math.log(10) / 10
@@ -49,7 +54,7 @@ _WIDE_MEL = Analysis("mel", bands=32, low=50, high=7600)
 _BRIEF_MEL = Analysis("mel", frame_length=0.008, frame_shift=0.005, bands=8, low=100, high=7600)
 
 
-def acoustic_features(audio: Audio, kind: Kind = "f49") -> Floats:
+def acoustic_features(audio: Audio, kind: FeatureKind = "f49") -> Floats:
     """One row for each 10 ms. Logarithms are natural, and energies relative to the speech level.
 
     | `kind` | A row holds |
@@ -60,6 +65,15 @@ def acoustic_features(audio: Audio, kind: Kind = "f49") -> Floats:
     | `bands` | 32 mel bands; 8 of each half of the frame; the running peak and floor of 8 |
     """  # noqa: E501
     return FeatureStream(kind, audio.rate).process(audio.samples, last=True)[0]
+
+
+def cues_of(name: str) -> list[int]:
+    """The columns of the `cues` that the detector of a class reads. Other classes read all."""
+    if name == "stop":
+        return [*_STOP_CUES, *range(len(_CUES), DIMENSIONS["cues"])]
+    if name in _CLASS_CUES:
+        return [_CUES.index(cue) for cue in _CLASS_CUES[name]]
+    return list(range(DIMENSIONS["cues"]))
 
 
 class Synchronizer:
@@ -77,14 +91,14 @@ class Synchronizer:
 
 
 class FeatureStream:
-    def __init__(self, kind: Kind, rate: int) -> None:
+    def __init__(self, kind: FeatureKind, rate: int) -> None:
         if kind not in DIMENSIONS:
             raise InputError(f"unknown features {kind!r}; choose from: {', '.join(DIMENSIONS)}")
         self._resampler = PromptResampler(rate, RATE)
         self._mel = Analyzer(_WIDE_MEL if kind == "bands" else _MEL)
         self._peak, self._floor = Follower(1, *_PEAK, _SILENT), Follower(1, *_FLOOR, _SILENT)
         self._rows: Callable[[Floats, Floats, Floats, bool], Floats]
-        self._rows = _Bands() if kind == "bands" else _Published(kind)
+        self._rows = _Bands() if kind == "bands" else _CepstraAndCues(kind)
 
     def process(self, samples: Floats, *, last: bool) -> tuple[Floats, NDArray[np.bool_]]:
         """The rows that are complete, and which frames are digital silence, perhaps a few more."""
@@ -120,14 +134,14 @@ class _Bands:
         return _relative(np.concatenate([mel, brief, peaks, floors], axis=1), level)
 
 
-class _Published:
+class _CepstraAndCues:
     """The features of Lopes (2011)."""
 
-    def __init__(self, kind: Kind) -> None:
+    def __init__(self, kind: FeatureKind) -> None:
         self._kind = kind
         self._sources: list[Analyzer | Cues] = [] if kind == "cues" else [Analyzer(_MFCC)]
         self._sources += [] if kind == "mfcc" else [Cues()]
-        moving = len(STOP_CUES) if kind == "cues" else _MFCC.dimension
+        moving = len(_STOP_CUES) if kind == "cues" else _MFCC.dimension
         self._deltas = Projector(delta_matrix(moving, 2, 2), moving)
         self._static, self._moving = Synchronizer(), Synchronizer()
 
@@ -135,17 +149,17 @@ class _Published:
         analysed = (source.process(samples, last) for source in self._sources)
         mel, level, *rows = self._static(mel, level, *analysed)
         if self._kind == "cues":
-            cues = _ten(rows[0], mel, level, energy=0)
-            moving = self._deltas.process(np.ascontiguousarray(cues[:, STOP_CUES]), last)
-            return np.hstack(self._moving(cues, moving[:, len(STOP_CUES) :]))
+            cues = _static_cues(rows[0], mel, level, energy=0)
+            moving = self._deltas.process(np.ascontiguousarray(cues[:, _STOP_CUES]), last)
+            return np.hstack(self._moving(cues, moving[:, len(_STOP_CUES) :]))
         cepstra = np.hstack([_relative(rows[0][:, :1], level), rows[0][:, 1:]])
         moving = self._deltas.process(cepstra, last)
         if self._kind == "mfcc":
             return moving
-        return np.hstack(self._moving(moving, _ten(rows[1], mel, level, energy=1)))
+        return np.hstack(self._moving(moving, _static_cues(rows[1], mel, level, energy=1)))
 
 
-def _ten(measures: Floats, mel: Floats, level: Floats, energy: int) -> Floats:
+def _static_cues(measures: Floats, mel: Floats, level: Floats, energy: int) -> Floats:
     energies = _relative(measures[:, :5], level).T
     ratio, flatness, peakiness, pitch = measures[:, 5:].T
     bands = np.exp(mel)

@@ -1,7 +1,7 @@
 """The hierarchical MLP, which finds broad classes first and phones last (Lopes, 2011)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import ClassVar, Self
 
@@ -41,14 +41,6 @@ class Hierarchy:
     by_confidence: bool = False
 
     @property
-    def outputs(self) -> tuple[Layer, ...]:
-        return self.layers[1 : 1 + len(self.groups)]
-
-    @property
-    def links(self) -> tuple[Layer, ...]:
-        return self.layers[1 + len(self.groups) :]
-
-    @property
     def reach(self) -> tuple[int, int]:
         return -self.layers[0].offsets[0], self.layers[0].offsets[-1]
 
@@ -57,19 +49,38 @@ class Hierarchy:
         return size_of(self.layers)
 
     def stream(self) -> Stream:
-        heard = self.layers[0].stream()
-        outputs, links = ([each.stream() for each in part] for part in (self.outputs, self.links))
-        return lambda rows: self.combine(levels(heard(rows), outputs, links)[1])
+        posteriors = self.posteriors()
+        return lambda rows: self.combine(posteriors(rows))
+
+    def posteriors(self) -> Callable[[Floats], list[Floats]]:
+        """A stream of the posteriors of the levels that are combined."""
+        first, *others = (layer.stream() for layer in self.layers)
+        outputs, links = others[: len(self.groups)], others[len(self.groups) :]
+
+        def process(rows: Floats) -> list[Floats]:
+            found: list[Floats] = []
+            for level, sums in enumerate(np.split(first(rows), len(outputs), axis=-1)):
+                sums = sums + links[level - 1](found[-1]) if level else sums
+                found.append(softmax(outputs[level](1 / (1 + np.exp(np.minimum(-sums, 60))))))
+            return found[-len(self.weights) :]
+
+        return process
 
     def combine(self, posteriors: Sequence[Floats]) -> Floats:
-        posteriors, groups = posteriors[-len(self.weights) :], self.groups[-len(self.weights) :]
+        groups = self.groups[-len(self.weights) :]
         terms = [floored_log(p) * w for p, w in zip(posteriors, self.weights, strict=True)]
         if self.by_confidence:
-            trust = softmax(margins(posteriors))
+            trust = softmax(_margins(posteriors))
             terms = [term * trust[:, [level]] for level, term in enumerate(terms)]
         spread = (term.take(group, axis=1) for term, group in zip(terms, groups, strict=True))
         scores: Floats = reduce(np.add, spread)
         return scores
+
+    def weighted_by_mean_confidence(self, signals: Iterable[Floats]) -> Self:
+        """The weights of `by_confidence`, fixed at the levels' mean leads in these signals."""
+        leads = np.concatenate([_margins(self.posteriors()(rows)) for rows in signals])
+        trust = softmax(leads.mean(axis=0))
+        return replace(self, weights=tuple(map(np.multiply, self.weights, trust)))
 
     def save(self, draft: Draft) -> None:
         save_layers(self.layers, draft)
@@ -87,24 +98,7 @@ class Hierarchy:
         return cls(load_layers(bundle), groups, weights, stored["by_confidence"])
 
 
-def levels(
-    heard: Floats, outputs: Sequence[Stream], links: Sequence[Stream]
-) -> tuple[list[Floats], list[Floats]]:
-    """The hidden units and the posteriors of each level."""
-    hidden: list[Floats] = []
-    posteriors: list[Floats] = []
-    for level, drive in enumerate(np.split(heard, len(outputs), axis=-1)):
-        hidden.append(sigmoid(drive + links[level - 1](posteriors[-1]) if level else drive))
-        posteriors.append(softmax(outputs[level](hidden[-1])))
-    return hidden, posteriors
-
-
-def margins(posteriors: Sequence[Floats]) -> Floats:
+def _margins(posteriors: Sequence[Floats]) -> Floats:
     """For each frame and level, the lead of the best class over the second."""
     best = [np.partition(level, -2, axis=1)[:, -2:] for level in posteriors]
     return np.stack([pair[:, 1] - pair[:, 0] for pair in best], axis=1)
-
-
-def sigmoid(values: Floats) -> Floats:
-    shares: Floats = 1 / (1 + np.exp(np.minimum(-values, 60)))
-    return shares

@@ -26,7 +26,7 @@ class Labelled(NamedTuple):
 
 class Labeller:
     def __init__(self, model: EventModel) -> None:
-        self._model, self._classifier = model, model._classifier.stream()
+        self._model, self._classifier = model, model.classifier.stream()
         self._latest: Floats | None = None
         self._synchronize = Synchronizer()
 
@@ -42,7 +42,7 @@ class Labeller:
         self._searches = model.decoding.method == "viterbi"
         self._decide: Callable[[Floats, bool], Labels]
         if self._searches:
-            self._decide = model._loop.decoder(tied=self._tied).process
+            self._decide = model.loop.decoder(tied=self._tied).process
         elif model.decoding.method == "diffusion":
             self._decide = by_diffusion().process
         else:
@@ -59,14 +59,14 @@ class Labeller:
         if not self._searches:
             rows = posteriors
         elif self._tied:
-            rows = model._loop.emissions(posteriors)
+            rows = model.loop.emissions(posteriors)
         else:
             rows = scores * np.float32(model.decoding.scale)
         return Labelled(posteriors, speech, nucleus, self._decide(np.ascontiguousarray(rows), last))
 
     def _padded(self, rows: Floats, last: bool) -> Floats:
         """The first and the last frame stand in for those beyond the ends."""
-        back, ahead = self._model._classifier.reach
+        back, ahead = self._model.classifier.reach
         if len(rows):
             if self._latest is None:
                 rows = np.concatenate([rows[:1].repeat(back, axis=0), rows])
@@ -74,3 +74,8 @@ class Labeller:
         if last and self._latest is not None:
             rows = np.concatenate([rows, self._latest.repeat(ahead, axis=0)])
         return rows
+
+
+def label_frames(model: EventModel, features: Floats) -> Labels:
+    """The class of each frame of a whole signal, as an index into the model's `classes`."""
+    return Labeller(model).process(features, np.zeros(len(features), bool), True).labels

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sonorant._native.events import MAX_LAG, LoopDecoder
 from sonorant.errors import InputError
 from sonorant.events._features import Floats
-from sonorant.events._network import floored_log
+from sonorant.events._network import floored_log, softmax
 
 Doubles = NDArray[np.float64]
 
@@ -109,6 +109,10 @@ class Loop:
     def emissions(self, posteriors: Floats) -> Floats:
         priors = (self.decoding.prior_weight * np.log(self.tally.priors)).astype(np.float32)
         return (floored_log(posteriors) - priors) * np.float32(self.decoding.scale)
+
+    def best_path(self, scores: Floats) -> NDArray[np.uint8]:
+        """The class of each frame of a whole signal, from a classifier's scores for the classes."""
+        return self.decoder().process(self.emissions(softmax(scores)), True)
 
     def decoder(self, *, tied: bool = True) -> LoopDecoder:
         """With `tied`, a row has a score for each class, and otherwise for each state."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from sonorant.catalog.bundles import open_bundle, write_bundle
 from sonorant.errors import InputError
-from sonorant.events._classes import Classes, as_class_set
-from sonorant.events._features import DIMENSIONS, Floats, Kind
+from sonorant.events._classes import Classes, ClassSet
+from sonorant.events._features import DIMENSIONS, FeatureKind, Floats
 from sonorant.events._gaussians import StateGaussians
 from sonorant.events._hierarchy import Hierarchy
 from sonorant.events._loop import MOST_CLASSES, Doubles, EventDecoding, Loop, Tally
@@ -50,13 +50,13 @@ class EventModel:
 
     method: str
     decoding: EventDecoding
-    _features: Kind
+    _features: FeatureKind
     # The mean and the standard deviation of each feature.
     _moments: Floats
-    _classifier: Classifier
+    classifier: Classifier
     _units: Units
     # The class of each unit.
-    _class_names: tuple[str, ...]
+    unit_classes: tuple[str, ...]
     # Self-loops that were trained, and do not simply follow from the mean durations.
     _stays: Doubles | None = None
     card: Mapping[str, Any] = field(default_factory=dict)
@@ -69,12 +69,12 @@ class EventModel:
             )
         if self._stays is not None and self._stays.shape != (len(self.classes), states):
             raise InputError(f"this model was trained with {self._stays.shape[1]} states a class")
-        frames = np.zeros((sum(self._classifier.reach) + 1, DIMENSIONS[self._features]), np.float32)
+        frames = np.zeros((sum(self.classifier.reach) + 1, DIMENSIONS[self._features]), np.float32)
         tally = self._units.tally
         if (
-            self._classifier.stream()(frames).shape != (1, units * self._scores_per_unit)
+            self.classifier.stream()(frames).shape != (1, units * self._scores_per_unit)
             or self._moments.shape != (2, frames.shape[1])
-            or (len(self._class_names), *tally.frames.shape, *tally.follows.shape) != (units,) * 4
+            or (len(self.unit_classes), *tally.frames.shape, *tally.follows.shape) != (units,) * 4
         ):
             raise ValueError("its classifier does not fit its features or its units")
 
@@ -106,11 +106,11 @@ class EventModel:
                 method=self.method,
                 decoding=asdict(self.decoding),
                 features=self._features,
-                classifier=self._classifier.KIND,
+                classifier=self.classifier.KIND,
                 units={key: value for key, value in vars(self._units).items() if key != "tally"},
-                classes=self._class_names,
+                classes=self.unit_classes,
             )
-            self._classifier.save(draft)
+            self.classifier.save(draft)
             draft.add_array("moments", self._moments)
             draft.add_array("frames", self._units.tally.frames)
             draft.add_array("follows", self._units.tally.follows)
@@ -120,7 +120,7 @@ class EventModel:
     @cached_property
     def classes(self) -> tuple[str, ...]:
         """The labels of its events, in the order of the columns of its posteriors."""
-        return tuple(sorted(set(self._class_names)))
+        return tuple(sorted(set(self.unit_classes)))
 
     @property
     def phones(self) -> tuple[str, ...]:
@@ -130,11 +130,11 @@ class EventModel:
     @property
     def parameters(self) -> int:
         """How many numbers its classifier has learnt."""
-        return self._classifier.size
+        return self.classifier.size
 
     def with_classes(self, classes: Classes) -> Self:
         """A model that sums the posteriors of its `phones` into other classes."""
-        class_set = as_class_set(classes)
+        class_set = ClassSet.of(classes)
         if not self._units.are_phones:
             raise InputError(
                 f"a model of the method {self.method} keeps the classes that it was trained with: "
@@ -142,7 +142,7 @@ class EventModel:
             )
         names = tuple(class_set.classes_of(self._units.names))
         return (
-            self if names == self._class_names else replace(self, _class_names=names, _stays=None)
+            self if names == self.unit_classes else replace(self, unit_classes=names, _stays=None)
         )
 
     def with_decoding(self, decoding: EventDecoding) -> Self:
@@ -151,7 +151,7 @@ class EventModel:
 
     @property
     def _has_likelihoods(self) -> bool:
-        return isinstance(self._classifier, StateGaussians)
+        return isinstance(self.classifier, StateGaussians)
 
     @property
     def _scores_per_unit(self) -> int:
@@ -160,10 +160,10 @@ class EventModel:
     @cached_property
     def _membership(self) -> Floats:
         """Whether each unit belongs to each class."""
-        return np.equal.outer(self._class_names, self.classes).astype(np.float32)
+        return np.equal.outer(self.unit_classes, self.classes).astype(np.float32)
 
     @cached_property
-    def _loop(self) -> Loop:
+    def loop(self) -> Loop:
         tally = self._units.tally.grouped(self._membership)
         stays = tally.stays(self.decoding.states) if self._stays is None else self._stays
         return Loop(tally, stays, self.decoding)

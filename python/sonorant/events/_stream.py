@@ -99,4 +99,4 @@ class EventStream:
         """Audio that is too short to analyse is a pause, or else of the commonest class."""
         units = self._model._units
         unit = units.names.index(units.pauses[0]) if units.pauses else units.tally.frames.argmax()
-        return Span(self._model._class_names[unit], 0.0, end)
+        return Span(self._model.unit_classes[unit], 0.0, end)

@@ -1,7 +1,8 @@
 """The task that makes event detectors and phone recognisers."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -19,6 +20,18 @@ from sonorant.jobs._task import (
     Source,
     Task,
     local,
+)
+
+# The options that only some methods have.
+_OPTIONS = (
+    "gaussians",
+    "hidden",
+    "epochs",
+    "optimizer",
+    "features",
+    "context",
+    "tree",
+    "combination",
 )
 
 
@@ -66,18 +79,13 @@ class EventsTask(Task):
         from sonorant.audio import read_audio
         from sonorant.catalog.bundles import BUNDLED
         from sonorant.events import ClassSet
-        from sonorant.events._classes import bundled_set
         from sonorant.training import Augmentation, train_events
-        from sonorant.training._events.run import Options
-        from sonorant.training._events.train import CLUSTERED, check_options
 
-        options = Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
-        check_options(self.method, options, self.held_out, self.seed)
         classes: str | ClassSet = self.classes or "events"
         if self.class_map:
             classes = ClassSet.load(local(self.class_map), encoding=self.encoding)
-        elif not CLUSTERED.fullmatch(str(classes)):
-            classes = bundled_set(str(classes))
+        elif not re.fullmatch(r"clustered-\d{1,3}", str(classes)):
+            classes = ClassSet.bundled(str(classes))
         utterances = context.utterances(self.corpus, self.encoding, transcripts=not self.labels)
         noises = [read_audio(local(noise)) for noise in self.noises]
         model = train_events(
@@ -92,7 +100,7 @@ class EventsTask(Task):
             seed=self.seed,
             threads=context.threads,
             progress=context.report,
-            **asdict(options),
+            **{name: getattr(self, name) for name in _OPTIONS},
         )
         model.save(output)
         used = model.card["training"]["utterances"]

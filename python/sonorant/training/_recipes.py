@@ -135,6 +135,7 @@ RECIPES = {
         [Stage("monophones", 0.3, _rough_monophones)],
         Decoding(beam=60, max_active=1000, language_weight=3, word_score=-5, pause_score=0),
         _small_hybrid,
+        "train",
     ),
     "triphone": Recipe(
         [

@@ -80,8 +80,9 @@ def test_each_combination_of_the_english_tree(train, tmp_path, combination):
     model = EventModel.load(tmp_path / "m")
     assert right(model, ClassSet.load("phones"), english) > 0.8
     # However the levels are weighted, the scores are as sharp as those of their plain product.
-    hierarchy = model._classifier
-    even = hierarchy.combine([np.full((1, max(g) + 1), 1 / np.e) for g in hierarchy.groups])
+    hierarchy = model.classifier
+    groups = hierarchy.groups[-len(hierarchy.weights) :]
+    even = hierarchy.combine([np.full((1, max(g) + 1), 1 / np.e) for g in groups])
     np.testing.assert_allclose(even, -1 if combination == "phones" else -4, rtol=1e-3)
 
 

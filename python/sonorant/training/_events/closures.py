@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant.audio import Audio
-from sonorant.events._classes import PAUSE, ClassSet, closure_of
+from sonorant.events import ClassSet
+from sonorant.events.parts import PAUSE
 from sonorant.features import Analysis, FrontEnd
 from sonorant.results import Span
 
@@ -44,6 +45,8 @@ _AUDIBLE = {
 
 _ALVEOLAR, _UNASPIRATED, _AFFRICATES = {"t", "d"}, {"b", "d", "g", "ɡ"}, {"ch", "jh", "tʃ", "dʒ"}
 _NASALS, _RHOTICS = {"m", "n"}, {"r", "ɹ"}
+# An affricate's closure is that of its stop, as in TIMIT.
+_CLOSED_AS = {"ch": "t", "jh": "d"}
 # For a class set that has no place for a tap or a brief silence.
 _STAND_INS = {"dx": "t", "epi": "tcl", "q": "tcl"}
 
@@ -135,7 +138,7 @@ class _Signal:
                 return [_Piece("dx", SONORANT, start)]
             if before.manner != SILENCE and fall < _CLOSURE_DEPTH and rise < _CLEAR_RISE:
                 return []
-        closure = _Piece(closure_of(stop.label), SILENCE, start)
+        closure = _Piece(_CLOSED_AS.get(stop.label, stop.label) + "cl", SILENCE, start)
         opens = after.manner == SONORANT and after.label not in _NASALS
         released = after.manner != FRICATIVE and rise >= (_CLEAR_RISE if opens else _BARE_RISE)
         if not (affricate or released):

@@ -5,22 +5,25 @@ path's score is the sum of its emissions, its transitions and its bigrams; the s
 is the same on both paths, and cancels.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
+from scipy.special import expit, logit
 
 from sonorant.events import EventModel
-from sonorant.events._features import Floats
-from sonorant.events._hierarchy import Hierarchy
-from sonorant.events._loop import Doubles, Loop
-from sonorant.events._network import Network, floored_log, softmax
-from sonorant.training._events.frames import Indices
-from sonorant.training._events.gradients import Pass, copied, hierarchy_levels, parameters
+from sonorant.events.parts import Hierarchy, Layer, Loop, Network
+from sonorant.hmm import Floats
+from sonorant.training._events.fitting import LARGE_BATCH, early_stopping
+from sonorant.training._events.frames import Doubles, Indices
+from sonorant.training._events.losses import at_units, forward
 from sonorant.training._events.networks import PHONE_DECODING, flat_mlp
-from sonorant.training._events.optimizers import Arrays, Best, RProp, summed
 from sonorant.training._events.run import Run, counts, grouping
+from sonorant.training._optimizers import Parameters, RProp
 
 _EPOCHS, _PATIENCE = 12, 4
 _NETWORK_STEP, _WEIGHT_STEP = 3e-4, 0.05
@@ -28,36 +31,29 @@ _NETWORK_STEP, _WEIGHT_STEP = 3e-4, 0.05
 _WEIGHT_FRAMES = 60_000
 _HIDDEN = 1000
 
+# A network, and the logit of each unit's self-loop.
+_Hybrid = tuple[Sequence[Layer], Any]
 
-class Paths(NamedTuple):
-    """The unit of each frame."""
 
-    recognised: Indices
-    labelled: Indices
+def both_paths(loop: Loop, utterances: Iterable[tuple[Floats, Indices]]) -> Indices:
+    """[recognised or labelled, frame]: the units, from each utterance's scores and targets.
 
-    @classmethod
-    def of(cls, loop: Loop, scores: Floats, targets: Indices) -> "Paths | None":
-        """`None` if the labels cannot be made a path through the loop."""
+    They are -1 in an utterance whose labels cannot be made a path through the loop.
+    """
+    paths = []
+    for scores, targets in utterances:
         if (labelled := stretched(targets, loop.decoding.states)) is None:
-            return None
-        emissions = loop.emissions(softmax(scores))
-        return cls(loop.decoder().process(emissions, True).astype(np.intp), labelled)
+            paths.append(np.full((2, len(targets)), -1))
+        else:
+            paths.append(np.array([loop.best_path(scores), labelled]))
+    return np.hstack(paths)
 
-    def score_slopes(self, units: int, scale: float) -> Floats:
-        """The error's derivatives by each frame's scores."""
-        one_hot = np.eye(units, dtype=np.float32) * np.float32(scale)
-        return one_hot[self.recognised] - one_hot[self.labelled]
 
-    def stay_slopes(self, stays: Doubles, states: int) -> Doubles:
-        """Its derivatives by the logit of each unit's self-loop."""
-
-        def slopes(path: Indices) -> Doubles:
-            entered = path[np.flatnonzero(np.diff(path, prepend=-1))]
-            leaves = states * np.bincount(entered, minlength=len(stays))
-            loops = np.bincount(path, minlength=len(stays)) - leaves
-            return loops * (1 - stays) - leaves * stays
-
-        return slopes(self.recognised) - slopes(self.labelled)
+def entries(paths: Indices, edges: Indices) -> Indices:
+    """The units of the frames at which `paths` enter a unit or an utterance, and -1 elsewhere."""
+    enters = np.diff(paths, prepend=-1) != 0
+    enters[:, edges[:-1]] = True
+    return np.where(enters, paths, -1)
 
 
 def stretched(targets: Indices, least: int) -> Indices | None:
@@ -74,40 +70,45 @@ def stretched(targets: Indices, least: int) -> Indices | None:
     return np.repeat(targets[starts], np.diff(slack + steps))
 
 
-def weight_slopes(
-    hierarchy: Hierarchy, posteriors: Sequence[Floats], slopes: Floats
-) -> list[Floats]:
-    """The derivatives by a hierarchy's weights, from those by its scores."""
-    used = len(hierarchy.weights)
-    return [
-        (floored_log(level) * (slopes @ np.eye(level.shape[1])[list(group)])).sum(axis=0)
-        for level, group in zip(posteriors[-used:], hierarchy.groups[-used:], strict=True)
-    ]
+def hybrid_error(hybrid: _Hybrid, features: Array, paths: Array, entered: Array) -> Array:
+    """The terms of the error that depend on `hybrid`. `entered` is from `entries`."""
+    stay, leave = jax.nn.log_sigmoid(hybrid[1]), jax.nn.log_sigmoid(-hybrid[1])
+    by_frame = PHONE_DECODING.scale * forward(hybrid[0], features) + stay
+    # In each state of a unit, one frame leaves it and the others stay.
+    return _lead(by_frame, paths) + _lead(PHONE_DECODING.states * (leave - stay), entered)
+
+
+def weights_error(
+    weights: Sequence[Array], posteriors: Sequence[Array], groups: Array, paths: Array
+) -> Array:
+    """The terms of the error that depend on the `weights` of a `Hierarchy`."""
+    levels = zip(weights, posteriors, groups, strict=True)
+    scores = sum((jnp.log(jnp.maximum(p, 1e-10)) * w)[:, group] for w, p, group in levels)
+    return _lead(PHONE_DECODING.scale * jnp.asarray(scores), paths)
+
+
+def _lead(scores: Array, paths: Array) -> Array:
+    return at_units(scores, paths[0]) - at_units(scores, paths[1])
 
 
 def with_trained_weights(run: Run, hierarchy: Hierarchy) -> Hierarchy:
     """One weight for each class of each level; the network stays as it is."""
-    hierarchy = replace(hierarchy, weights=tuple(np.ones_like(each) for each in hierarchy.weights))
-    loop = _phone_loop(run)
-    heard = [
-        ([level[:, 0] for level in hierarchy_levels(hierarchy, batch.features)[1]], batch.targets)
-        for batch in run.frames.utterances(hierarchy.reach, _WEIGHT_FRAMES)
-    ]
+    loop, utterances = _phone_loop(run), run.frames.utterances(hierarchy.reach, _WEIGHT_FRAMES)
+    scored = [(hierarchy.posteriors()(features), targets) for features, targets in utterances]
+    posteriors = [np.concatenate(level) for level in zip(*(p for p, _ in scored), strict=True)]
+    groups = np.array(hierarchy.groups[-len(posteriors) :])
 
-    def gradients() -> Iterator[Arrays]:
-        for posteriors, targets in heard:
-            if paths := Paths.of(loop, hierarchy.combine(posteriors), targets[:, 0]):
-                slopes = paths.score_slopes(len(run.units.names), loop.decoding.scale)
-                yield weight_slopes(hierarchy, posteriors, slopes)
+    def batches(weights: tuple[Floats, ...]) -> Iterator[tuple[Any, ...]]:
+        combine = replace(hierarchy, weights=weights).combine
+        yield posteriors, groups, both_paths(loop, ((combine(p), t) for p, t in scored))
 
-    _descend(
-        run,
-        hierarchy.weights,
-        _WEIGHT_STEP,
-        gradients,
-        lambda: run.model(hierarchy, PHONE_DECODING),
+    def model(weights: tuple[Floats, ...]) -> EventModel:
+        return run.model(replace(hierarchy, weights=weights), PHONE_DECODING)
+
+    rprop = RProp(weights_error, tuple(map(np.ones_like, hierarchy.weights)), _WEIGHT_STEP)
+    return replace(
+        hierarchy, weights=early_stopping(_epochs(run, rprop, batches, model), _PATIENCE)
     )
-    return hierarchy
 
 
 def discriminative_mlp(run: Run) -> EventModel:
@@ -117,59 +118,47 @@ def discriminative_mlp(run: Run) -> EventModel:
 
 def trained_globally(run: Run, flat: EventModel) -> EventModel:
     """The network and the self-loops, together. The priors and the bigram stay as they are."""
-    assert isinstance(flat._classifier, Network)
-    layers, reach = copied(flat._classifier.layers), flat._classifier.reach
+    assert isinstance(flat.classifier, Network)
     first, states = _phone_loop(run), PHONE_DECODING.states
-    first_logits = _logit(first.stays[:, 0])
-    logits = first_logits.copy()
+    first_logits = logit(first.stays[:, 0]).astype(np.float32)
 
-    def gradients() -> Iterator[Arrays]:
-        loop = replace(first, stays=_stays(logits, states))
-        for batch in run.frames.utterances(reach):
-            forward = Pass(layers, batch.features)
-            if paths := Paths.of(loop, forward.scores[:, 0], batch.targets[:, 0]):
-                slopes = paths.score_slopes(len(logits), loop.decoding.scale)[:, None]
-                yield [*forward.gradient(slopes), paths.stay_slopes(loop.stays[:, 0], states)]
+    def stays(logits: Doubles) -> Doubles:
+        return np.repeat(expit(logits.astype(np.float64))[:, None], states, axis=1)
 
-    def model() -> EventModel:
+    def batches(hybrid: _Hybrid) -> Iterator[tuple[Any, ...]]:
+        network, loop = Network(tuple(hybrid[0])), replace(first, stays=stays(hybrid[1]))
+        utterances = run.frames.utterances(network.reach)
+        paths = both_paths(loop, ((network.stream()(rows), t) for rows, t in utterances))
+        both = paths, entries(paths, run.frames.edges)
+        for features, targets, rows in run.frames.batches(network.reach, *LARGE_BATCH):
+            yield features, *(np.where(targets >= 0, each[:, rows], -1) for each in both)
+
+    def model(hybrid: _Hybrid) -> EventModel:
         # A class of several phones moves by the mean of their changes.
         classes, frames = grouping(run.class_names), run.units.tally.frames + 1
-        moved = np.bincount(classes, frames * (logits - first_logits)) / np.bincount(
-            classes, frames
-        )
-        stays = _stays(_logit(flat._loop.stays[:, 0]) + moved, states)
-        return run.model(Network(copied(layers)), PHONE_DECODING, stays)
+        moved = np.bincount(classes, frames * (hybrid[1] - first_logits))
+        logits = logit(flat.loop.stays[:, 0]) + moved / np.bincount(classes, frames)
+        return run.model(Network(tuple(hybrid[0])), PHONE_DECODING, stays(logits))
 
-    _descend(run, [*parameters(layers), logits], _NETWORK_STEP, gradients, model)
-    return model()
+    rprop = RProp[_Hybrid](hybrid_error, (flat.classifier.layers, first_logits), _NETWORK_STEP)
+    return model(early_stopping(_epochs(run, rprop, batches, model), _PATIENCE))
 
 
-def _descend(
+def _epochs(
     run: Run,
-    values: Arrays,
-    first_step: float,
-    gradients: Callable[[], Iterator[Arrays]],
-    model: Callable[[], EventModel],
-) -> None:
-    """The error can fall while recognition worsens, so the best held-out epoch is kept."""
-    rprop, best = RProp(values, first_step), Best(values)
+    rprop: RProp[Parameters],
+    batches: Callable[[Parameters], Iterator[tuple[Any, ...]]],
+    model: Callable[[Parameters], EventModel],
+) -> Iterator[tuple[int, float, Parameters]]:
+    """The error can fall while recognition worsens, so epochs are judged by held-out accuracy."""
     for epoch in range(_EPOCHS + 1):
-        accuracy = counts(model(), run.held, "htk").accuracy
+        parameters = jax.device_get(rprop.parameters)
+        accuracy = counts(model(parameters), run.held, "htk").accuracy
         run.report(f"decoding pass {epoch}: held-out accuracy {accuracy:.1%}", epoch / _EPOCHS)
-        best.offer(-accuracy, epoch)
-        if epoch in (_EPOCHS, best.epoch + _PATIENCE) or not (gradient := summed(gradients())):
-            break
-        rprop.step(gradient)
-    best.restore()
+        yield epoch, -accuracy, parameters
+        if epoch < _EPOCHS:
+            rprop.step(batches(parameters))
 
 
 def _phone_loop(run: Run) -> Loop:
     return Loop(run.units.tally, run.units.tally.stays(PHONE_DECODING.states), PHONE_DECODING)
-
-
-def _logit(shares: Doubles) -> Doubles:
-    return np.log(shares / (1 - shares))
-
-
-def _stays(logits: Doubles, states: int) -> Doubles:
-    return np.repeat(1 / (1 + np.exp(-logits[:, None])), states, axis=1)

@@ -13,8 +13,8 @@ from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
-from sonorant.events._classes import PAUSE, ClassSet, is_pause
-from sonorant.events._features import FRAMES_PER_SECOND, RATE, Kind, acoustic_features
+from sonorant.events import FRAMES_PER_SECOND, ClassSet, acoustic_features
+from sonorant.events.parts import PAUSE, RATE, FeatureKind, is_pause
 from sonorant.results import Span
 from sonorant.training._augmentation import Augmentation, Channel, degraded, power_of
 from sonorant.training._events.closures import split_closures
@@ -81,7 +81,11 @@ def covering(phones: Sequence[Span], duration: float) -> list[Span]:
 
 
 def examples_of(
-    audio: Audio, phones: Sequence[Span], kind: Kind, augmentation: Augmentation, random: Generator
+    audio: Audio,
+    phones: Sequence[Span],
+    kind: FeatureKind,
+    augmentation: Augmentation,
+    random: Generator,
 ) -> list[Example]:
     """The recording itself, and its altered copies."""
     labels = (PAUSE, *(phone.label for phone in phones), PAUSE)

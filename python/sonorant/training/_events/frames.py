@@ -9,20 +9,23 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from sonorant.events._features import Floats
-from sonorant.events._loop import Tally
+from sonorant.events.parts import Tally
+from sonorant.hmm import Floats
 from sonorant.training._events.examples import Example
 
 Indices = NDArray[np.intp]
+Doubles = NDArray[np.float64]
 
 _SAMPLE = 200_000
 
 
 class Batch(NamedTuple):
-    """Windows side by side: time, then window. A target of -1 lies outside its utterance."""
+    """Windows side by side: time, then window. A target of -1 is padding."""
 
     features: Floats
     targets: Indices
+    # Where each target is in its `Frames`.
+    rows: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +71,21 @@ class Frames:
         """Where each utterance starts and ends; with `most`, enough for about so many frames."""
         return list(pairwise(self.edges.tolist()))[:: -(-len(self) // most) if most else 1]
 
-    def utterances(self, reach: tuple[int, int], most: int | None = None) -> Iterator[Batch]:
-        """One window for each utterance of `spread`."""
+    def utterances(
+        self, reach: tuple[int, int], most: int | None = None
+    ) -> Iterator[tuple[Floats, Indices]]:
+        """The features, widened by `reach`, and the targets of each utterance of `spread`."""
         for start, end in self.spread(most):
             rows = np.clip(np.arange(start - reach[0], end + reach[1]), start, end - 1)
-            targets = self.targets[start:end, None].astype(np.intp)
-            yield Batch(self.standard(self.features[rows[:, None]]), targets)
+            yield self.standard(self.features[rows]), self.targets[start:end].astype(np.intp)
 
     def batches(
         self, reach: tuple[int, int], length: int, windows: int, random: Generator | None = None
     ) -> Iterator[Batch]:
-        """Every frame once, in windows of `length` that are widened by `reach`."""
+        """Every frame once, in windows of `length` that are widened by `reach`.
+
+        The last batch is padded, so that all have one shape.
+        """
         sizes = np.diff(self.edges)
         shifts = random.integers(length, size=len(sizes)) if random else np.zeros_like(sizes)
         counts = -(-(sizes + shifts) // length)
@@ -88,8 +95,10 @@ class Frames:
         order = random.permutation(len(owners)) if random else np.arange(len(owners))
         steps, inner = np.arange(-reach[0], length + reach[1]), slice(reach[0], reach[0] + length)
         for first in range(0, len(order), windows):
-            chosen = order[first : first + windows]
+            chosen = np.resize(order[first : first + windows], windows)
             wanted, owner = starts[chosen] + steps[:, None], owners[chosen]
             rows = np.clip(wanted, self.edges[owner], self.edges[owner + 1] - 1)
             targets = np.where((rows == wanted)[inner], self.targets[rows[inner]], -1)
-            yield Batch(self.standard(self.features.take(rows, axis=0)), targets.astype(np.intp))
+            targets[:, len(order) - first :] = -1
+            features = self.standard(self.features.take(rows, axis=0))
+            yield Batch(features, targets.astype(np.intp), rows[inner])

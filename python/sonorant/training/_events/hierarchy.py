@@ -2,24 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from sonorant.errors import InputError
 from sonorant.events import ClassSet, EventModel, cluster_phones
-from sonorant.events._features import DIMENSIONS
-from sonorant.events._hierarchy import Hierarchy, margins
-from sonorant.events._network import softmax
+from sonorant.events.parts import DIMENSIONS, Hierarchy
 from sonorant.training._events.discriminative import with_trained_weights
-from sonorant.training._events.gradients import hierarchy_levels, hierarchy_loss
-from sonorant.training._events.networks import (
-    CONTEXTS,
-    PHONE_DECODING,
-    fit_layers,
-    flat_mlp,
-    new_layer,
-)
+from sonorant.training._events.fitting import fit
+from sonorant.training._events.losses import hierarchy_loss
+from sonorant.training._events.networks import CONTEXTS, PHONE_DECODING, flat_mlp, new_layer
 from sonorant.training._events.run import Combination, Run, decoded, grouping
 
 TREES = {
@@ -80,9 +72,7 @@ def train_hierarchy(run: Run, tree: Sequence[ClassSet]) -> Hierarchy:
         *(new_layer(random, size, hidden) for size in sizes[:-1]),
     )
     weights = tuple(np.ones(size, np.float32) for size in sizes[len(first) :])
-    hierarchy = Hierarchy(layers, groups, weights)
-    fit_layers(run, layers, partial(hierarchy_loss, hierarchy), hierarchy.reach)
-    return hierarchy
+    return Hierarchy(fit(run, layers, hierarchy_loss, np.array(groups)), groups, weights)
 
 
 def combined(run: Run, hierarchy: Hierarchy, combination: Combination) -> Hierarchy:
@@ -97,12 +87,6 @@ def combined(run: Run, hierarchy: Hierarchy, combination: Combination) -> Hierar
     # The levels' shares sum to one. Unscaled, the scores would be too flat for the decoder.
     hierarchy = replace(hierarchy, weights=tuple(used * each for each in hierarchy.weights))
     if combination == "mean-confidence":
-        leads = [
-            margins(
-                [level[:, 0] for level in hierarchy_levels(hierarchy, each.features)[1][-used:]]
-            )
-            for each in run.frames.utterances(hierarchy.reach, _MARGIN_FRAMES)
-        ]
-        trust = softmax(np.concatenate(leads).mean(axis=0))
-        return replace(hierarchy, weights=tuple(map(np.multiply, hierarchy.weights, trust)))
+        utterances = run.frames.utterances(hierarchy.reach, _MARGIN_FRAMES)
+        return hierarchy.weighted_by_mean_confidence(features for features, _ in utterances)
     return replace(hierarchy, by_confidence=True)

@@ -8,11 +8,9 @@ import numpy as np
 from sonorant._native import gmm, search
 from sonorant.errors import InputError
 from sonorant.events import EventDecoding, EventModel
-from sonorant.events._features import Floats
-from sonorant.events._gaussians import StateGaussians
-from sonorant.events._loop import Doubles
+from sonorant.events.parts import StateGaussians
 from sonorant.hmm import STATES_PER_PHONE as STATES
-from sonorant.hmm import Hmms, Mixtures
+from sonorant.hmm import Floats, Hmms, Mixtures
 from sonorant.training._estimation import (
     reestimated,
     single_gaussians,
@@ -21,6 +19,7 @@ from sonorant.training._estimation import (
     sum_by,
     sums_of,
 )
+from sonorant.training._events.frames import Doubles
 from sonorant.training._events.run import Run
 
 _GAUSSIANS, _ROUNDS = 8, 4

@@ -8,18 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from sonorant.events import ClassSet, EventDecoding, EventModel
-from sonorant.events._classes import PAUSE
-from sonorant.events._features import Kind
-from sonorant.events._labeller import Labeller
-from sonorant.events._loop import Doubles
-from sonorant.events._model import Units
-from sonorant.events._network import Classifier
+from sonorant.events.parts import PAUSE, Classifier, FeatureKind, Units, label_frames
 from sonorant.results import Span
 from sonorant.scoring import Counts, align_many
 from sonorant.training._events.examples import Example, spans_of
-from sonorant.training._events.frames import Frames, Indices
-from sonorant.training._events.optimizers import Optimizer
+from sonorant.training._events.frames import Doubles, Frames, Indices
 
+Optimizer = Literal["adam", "rprop"]
 Tree = Literal["knowledge", "confusion", "clustered"]
 Combination = Literal["phones", "product", "confidence", "mean-confidence", "trained"]
 Context = Literal["wide", "adjacent"]
@@ -44,7 +39,7 @@ class Run:
     """Without held-out speech, `held` is a part of `frames`."""
 
     method: str
-    features: Kind
+    features: FeatureKind
     units: Units
     class_names: tuple[str, ...]
     frames: Frames
@@ -58,7 +53,7 @@ class Run:
     def of(
         cls,
         method: str,
-        features: Kind,
+        features: FeatureKind,
         examples: Sequence[Example],
         held: Sequence[Example],
         classes: ClassSet,
@@ -118,13 +113,9 @@ def decoded(
     model: EventModel, frames: Frames, most: int | None = None
 ) -> Iterator[tuple[list[Span], list[Span]]]:
     """The true and the detected events of each utterance, or of about `most` frames of them."""
-    classes = grouping(model._class_names)
+    classes = grouping(model.unit_classes)
     for start, end in frames.spread(most):
-        features, silent = (
-            frames.features[start:end].astype(np.float32),
-            np.zeros(end - start, bool),
-        )
-        found = Labeller(model).process(features, silent, True).labels
+        found = label_frames(model, frames.features[start:end].astype(np.float32))
         true = classes[frames.targets[start:end]]
         yield spans_of(true, model.classes), spans_of(found, model.classes)
 

@@ -1,38 +1,26 @@
 """One linear SVM for each class, on the cues that suit it (Lopes, 2011)."""
 
 import warnings
-from typing import Literal
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.svm import LinearSVC
 
 from sonorant.events import EventDecoding, EventModel
-from sonorant.events._features import CUES, DIMENSIONS, STOP_CUES
-from sonorant.events._network import Layer, Network
+from sonorant.events.parts import Layer, Network, cues_of
 from sonorant.training._events.run import Run
 
-_CUES = {
-    "fricative": ("energy", "flatness", "centroid", "band-ratio"),
-    "silence": ("energy", "peak", "flatness", "band-ratio"),
-    "sonorant": ("low", "mid", "pitch", "peakiness"),
-}
-# The cost of an error, and how many times dearer it is on a frame of the class itself.
+# The cost of an error, and its weight on a frame of the class itself.
 _COSTS = {"fricative": (1, 1.8), "silence": (0.01, 1.4), "stop": (1, 3), "sonorant": (0.01, 1)}
 _MOST_FRAMES = 40_000
+_DECODINGS = {
+    "svm": EventDecoding(method="diffusion"),
+    "svm-nmd": EventDecoding(method="deconvolution"),
+    "svm-hmm": EventDecoding(method="viterbi"),
+}
 
 
-def cues_of(name: str) -> list[int]:
-    """The columns that the detector of a class reads. Other classes read all of them."""
-    if name == "stop":
-        return [*STOP_CUES, *range(len(CUES), DIMENSIONS["cues"])]
-    return (
-        [CUES.index(cue) for cue in _CUES[name]] if name in _CUES else [*range(DIMENSIONS["cues"])]
-    )
-
-
-def svm(decoding: Literal["viterbi", "diffusion", "deconvolution"], run: Run) -> EventModel:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.svm import LinearSVC
-
+def svm(run: Run) -> EventModel:
     names, frames = run.units.names, run.frames
     rows = np.sort(run.random.permutation(len(frames))[:_MOST_FRAMES])
     features, targets = frames.standard(frames.features[rows]), frames.targets[rows]
@@ -48,4 +36,4 @@ def svm(decoding: Literal["viterbi", "diffusion", "deconvolution"], run: Run) ->
                 machine.fit(features[:, cues], (targets == unit).astype(int))
             weights[cues, unit], bias[unit] = machine.coef_[0], machine.intercept_[0]
         run.report(f"the SVM for {name}", (unit + 1) / len(names))
-    return run.model(Network((Layer(weights, bias),)), EventDecoding(method=decoding))
+    return run.model(Network((Layer(weights, bias),)), _DECODINGS[run.method])

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import partial
+from pkgutil import resolve_name
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -15,46 +15,54 @@ from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.errors import InputError, LimitError
-from sonorant.events import ClassSet, EventModel
-from sonorant.events._classes import Classes, as_class_set
-from sonorant.events._features import FRAMES_PER_SECOND, RATE, Kind
+from sonorant.events import FRAMES_PER_SECOND, Classes, ClassSet, EventModel
+from sonorant.events.parts import RATE, FeatureKind
 from sonorant.results import Span
 from sonorant.training._augmentation import Augmentation
-from sonorant.training._events import networks
-from sonorant.training._events.discriminative import discriminative_mlp
 from sonorant.training._events.examples import Example, Labelling, examples_of
-from sonorant.training._events.hierarchy import clustered, hierarchical_mlp
-from sonorant.training._events.hmm import hmm
-from sonorant.training._events.optimizers import Optimizer
-from sonorant.training._events.run import Combination, Context, Options, Run, Tree, counts
-from sonorant.training._events.svm import svm
+from sonorant.training._events.run import (
+    Combination,
+    Context,
+    Optimizer,
+    Options,
+    Run,
+    Tree,
+    counts,
+)
 from sonorant.training._progress import Progress, Reporter
 from sonorant.training._workers import start_workers
 
 
 class Method(NamedTuple):
-    train: Callable[[Run], EventModel]
-    features: Kind
+    # The module of this package and the function in it, imported when needed since most need JAX.
+    trainer: str
+    features: FeatureKind
     # Whether it learns phones, from which the classes are summed.
     on_phones: bool
     options: tuple[str, ...]
+
+    def train(self, run: Run) -> EventModel:
+        model: EventModel = resolve_name(f"{__package__}.{self.trainer}")(run)
+        return model
 
 
 _FITTED = ("hidden", "epochs", "optimizer")
 _OF_PHONES = (*_FITTED, "features", "context")
 METHODS = {
-    "tdnn": Method(networks.tdnn, "bands", True, _FITTED),
-    "hmm": Method(hmm, "mfcc", False, ("gaussians",)),
-    "svm": Method(partial(svm, "diffusion"), "cues", False, ()),
-    "svm-nmd": Method(partial(svm, "deconvolution"), "cues", False, ()),
-    "svm-hmm": Method(partial(svm, "viterbi"), "cues", False, ()),
-    "small-mlp": Method(networks.small_mlp, "cues", False, _FITTED),
-    "mfcc-mlp": Method(networks.mfcc_mlp, "mfcc", False, (*_FITTED, "context")),
-    "flat-mlp": Method(networks.flat_mlp, "f49", True, _OF_PHONES),
-    "hierarchical-mlp": Method(hierarchical_mlp, "f49", True, (*_OF_PHONES, "tree", "combination")),
-    "discriminative-mlp": Method(discriminative_mlp, "f49", True, _OF_PHONES),
+    "tdnn": Method("networks:tdnn", "bands", True, _FITTED),
+    "hmm": Method("hmm:hmm", "mfcc", False, ("gaussians",)),
+    "svm": Method("svm:svm", "cues", False, ()),
+    "svm-nmd": Method("svm:svm", "cues", False, ()),
+    "svm-hmm": Method("svm:svm", "cues", False, ()),
+    "small-mlp": Method("networks:small_mlp", "cues", False, _FITTED),
+    "mfcc-mlp": Method("networks:mfcc_mlp", "mfcc", False, (*_FITTED, "context")),
+    "flat-mlp": Method("networks:flat_mlp", "f49", True, _OF_PHONES),
+    "hierarchical-mlp": Method(
+        "hierarchy:hierarchical_mlp", "f49", True, (*_OF_PHONES, "tree", "combination")
+    ),
+    "discriminative-mlp": Method("discriminative:discriminative_mlp", "f49", True, _OF_PHONES),
 }
-CLUSTERED = re.compile(r"clustered-(\d{1,3})")
+_CLUSTERED = re.compile(r"clustered-(\d{1,3})")
 
 _CHOICES = {
     "optimizer": get_args(Optimizer),
@@ -108,10 +116,10 @@ def train_events(
     | `flat-mlp`, `discriminative-mlp` | those of `mfcc-mlp`, and `features` |
     | `hierarchical-mlp` | those of `flat-mlp`, `tree` and `combination` |
 
-    The share `held_out` of the utterances, up to ten minutes, decides when to stop, and measures
-    the model for its card. Utterances that cannot be used are passed over; `progress` and the card
-    name each, with the reason. The same data and `seed` give the same model, whatever the number
-    of `threads`, which only label and analyse the audio.
+    All but `hmm` need the extra `train`. The share `held_out` of the utterances, up to ten
+    minutes, decides when to stop, and measures the model for its card. Utterances that cannot be
+    used are passed over; `progress` and the card name each, with the reason. The same data and
+    `seed` give the same model, whatever the number of `threads`, which only label and analyse.
     """
     options = Options(
         gaussians=gaussians,
@@ -123,11 +131,11 @@ def train_events(
         tree=tree,
         combination=combination,
     )
-    check_options(method, options, held_out, seed)
-    clusters = CLUSTERED.fullmatch(classes) if isinstance(classes, str) else None
-    if clusters or tree == "clustered" or method.startswith("svm"):
-        require("train", "training an SVM" if method.startswith("svm") else "clustering phones")
-    class_set = as_class_set("phones" if clusters else classes)
+    _check_options(method, options, held_out, seed)
+    clusters = _CLUSTERED.fullmatch(classes) if isinstance(classes, str) else None
+    if clusters or method != "hmm":
+        require("train", "clustering phones" if clusters else f"the method {method}")
+    class_set = ClassSet.of("phones" if clusters else classes)
     labelling = Labelling(
         labels,
         Aligner(aligner) if labels is None else None,
@@ -137,7 +145,7 @@ def train_events(
     _check_phones(labelling)
     utterances = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
     chosen, reporter = METHODS[method], Reporter(progress)
-    kind: Kind = features or chosen.features
+    kind: FeatureKind = features or chosen.features
 
     reporter.begin("labels", 0.0)
     reporter.say(f"labelling and analysing {len(utterances)} utterances")
@@ -168,11 +176,14 @@ def train_events(
         _check_units(run)
         return replace(run, options=options, seed=seed, report=report)
 
-    # The threads of BLAS would change the last bits, and a model must not depend on the cores.
+    # The threads of BLAS would change the last bits, and a model must not depend on `threads`.
     with threadpool_limits(1, "blas"):
         if clusters:
+            from sonorant.training._events.hierarchy import clustered
+
             first_run = replace(start(class_set, True), options=Options()).part(0, 0.4)
-            (class_set,) = clustered(first_run, networks.flat_mlp(first_run), [int(clusters[1])])
+            recogniser = METHODS["flat-mlp"].train(first_run)
+            (class_set,) = clustered(first_run, recogniser, [int(clusters[1])])
             facts["classes"] = dict(class_set.mapping)
         run = start(class_set, chosen.on_phones).part(0.4 if clusters else 0, 1)
         model = chosen.train(run)
@@ -182,7 +193,7 @@ def train_events(
     )
 
 
-def check_options(method: str, options: Options, held_out: float, seed: int) -> None:
+def _check_options(method: str, options: Options, held_out: float, seed: int) -> None:
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from: {', '.join(METHODS)}")
     for name, value in asdict(options).items():
@@ -202,7 +213,7 @@ def check_options(method: str, options: Options, held_out: float, seed: int) -> 
 def prepare(
     utterances: Sequence[Utterance],
     labelling: Labelling,
-    kind: Kind,
+    kind: FeatureKind,
     augmentation: Augmentation | None,
     seed: int,
     threads: int | None,
