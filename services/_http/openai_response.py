@@ -7,8 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sonorant.formats import format_transcript
-from sonorant.formats._cues import cues
+from sonorant.formats import format_transcript, subtitle_cues
 from sonorant.results import Transcript, Word
 from sonorant.services._http.exchange import to_json
 from sonorant.services._http.openai_request import Wanted, language_of
@@ -38,7 +37,7 @@ def render(transcript: Transcript, wanted: Wanted) -> tuple[str, str]:
 def _segments(words: Sequence[Word]) -> Iterator[dict[str, Any]]:
     """They are the cues of the subtitles."""
     starts = [word.start for word in words]
-    for number, cue in enumerate(cues(words, None)):
+    for number, cue in enumerate(subtitle_cues(words)):
         inside = words[bisect.bisect_left(starts, cue.start) : bisect.bisect_left(starts, cue.end)]
         known = [word.confidence for word in inside if word.confidence is not None]
         logs = [math.log(max(confidence, _LEAST_CONFIDENCE)) for confidence in known]

@@ -4,15 +4,12 @@ import json
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from sonorant.alignment import Aligner, cut_into_utterances
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 from sonorant.formats import format_transcript
-from sonorant.formats._markup import spoken_part
 from sonorant.formats._write_textgrid import format_textgrid
 from sonorant.results import Span
 from tests import toy
@@ -61,14 +58,10 @@ def test_subtitles_are_timed_anew_and_keep_their_cues(aligner, text):
     found = aligner.align(toy.speak(["sami", "kuma", "misu", "ask"], pause=0)[0], text)
     assert (found.text, found.unspoken) == ("Sami kuma Misu ask", ())
     assert all(text[slice(*word.offsets)] == word.label for word in found.words[1:])
-    lines = format_transcript(found, "srt", text=text).splitlines()
-    assert (lines[2], lines[6]) == ("Sami, kuma", "- Misu & ask?")
-    assert lines[1].startswith("00:00:00,")
-
-
-@given(st.sampled_from([SRT, VTT, 'File type = "ooTextFile"']), st.text('<>/&;#1[]{}"\n -a♪'))
-def test_removing_markup_moves_nothing(start, rest):
-    assert len(spoken_part(start + rest)) == len(start + rest)
+    first, second = format_transcript(found, "vtt", text=text).split("\n\n")[1:3]
+    assert first.startswith("00:00:00.")
+    assert first.split("\n", 1)[1] in ("Sami, kuma\n[door slams]", "<v Suki>Sami, kuma ♪")
+    assert second.split("\n", 1)[1] == "- Misu &amp; ask?"
 
 
 def test_subtitles_leave_out_what_was_not_spoken(aligner):
@@ -94,7 +87,7 @@ def test_a_textgrid_with_a_tier_for_each_speaker(aligner):
     assert [(word.label, word.speaker) for word in found.unspoken] == [("mus", "Bo")]
     assert 'name = "Bo - phones"' in format_transcript(found, "textgrid")
     assert "xmin" not in format_transcript(found, "vtt", text=grid)
-    with pytest.raises(InputError, match=r"the TextGrid, line .* is it cut off"):
+    with pytest.raises(InputError, match=r"the transcript, line .* is it cut off"):
         aligner.align(reading.audio, grid[:400])
 
 

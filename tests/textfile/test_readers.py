@@ -10,7 +10,6 @@ from sonorant.cli.options.steering import read_steering
 from sonorant.corpus import read_corpus, read_sentences, read_transcript, read_words
 from sonorant.errors import InputError
 from sonorant.formats import read_spans, read_transcripts
-from sonorant.formats._markup import spoken_part
 from sonorant.lexicon import parse_lexicon, read_lexicon
 from sonorant.results import Span
 from sonorant.scoring import load_homophones, load_label_map
@@ -164,7 +163,6 @@ def test_a_transcript_keeps_its_typography(tmp_path):
 
 def test_subtitles_below_a_title(tmp_path):
     text = "My film\n\n1\n00:00:01.000 --> 00:00:02.000\n<i>Hi</i> there\n"
-    assert spoken_part(text).split() == ["Hi", "there"]
     make(tmp_path, {"a.txt": text})
     assert transcripts(tmp_path / "a.txt") == {"a": "Hi there"}
 

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Literal
 
 from sonorant._files.replacing import replacing
+from sonorant._textfile.reading import uncompressed_name
 from sonorant.corpus import read_transcript
 from sonorant.errors import InputError
 from sonorant.events import Detection
 from sonorant.formats import OutputFormat, format_spans, format_transcript
-from sonorant.formats._write import format_by_ending
 from sonorant.results import Span, Transcript
 
 _ENDINGS = (
-    ".csv", ".ctm", ".json", ".jsonl", ".lab", ".mlf", ".phn",
-    ".srt", ".textgrid", ".trn", ".tsv", ".txt", ".vtt", ".wrd",
+    ".ass", ".cha", ".csv", ".ctm", ".dfxp", ".doc", ".docx", ".eaf", ".htm", ".html", ".json",
+    ".jsonl", ".lab", ".lrc", ".md", ".mlf", ".pdf", ".phn", ".rec", ".rtf", ".rttm", ".sbv",
+    ".smi", ".srt", ".ssa", ".stm", ".sub", ".textgrid", ".trn", ".trs", ".tsv", ".ttml", ".txt",
+    ".vtt", ".wrd", ".xml",
 )  # fmt: skip
 
 
@@ -31,17 +33,16 @@ def save(
 
         sonorant.save(sonorant.transcribe("talk.mp3"), "talk.srt")
 
-    The ending chooses the format, unless `format` does: `.TextGrid`, `.srt`, `.vtt`, `.ctm`,
-    `.json`, `.tsv` or `.txt`. The file's stem serves as the recording's id. `level` says what to
-    write where a format cannot hold both words and phones. Given the `text` that was aligned, as in
-    `align`, subtitles keep its punctuation. An older file is replaced once the new one is complete.
+    The ending chooses the format, unless `format` does: `.TextGrid`, `.eaf`, `.srt`, `.vtt`,
+    `.ctm`, `.stm`, `.rttm`, `.json`, `.tsv` or `.txt`. The file's stem serves as the recording's
+    id. `level` says what to write where a format cannot hold both words and phones. Given the
+    `text` that was aligned, as in `align`, subtitles keep its punctuation. An older file is
+    replaced once the new one is complete.
     """
     path = Path(path)
-    if (format := format or format_by_ending(path)) is None:
-        endings = ", ".join(dict.fromkeys(known.suffix for known in OutputFormat))
-        raise InputError(f"{path}: its ending names no format; use one of {endings}, or `format`")
+    format = OutputFormat.choose(format, path)
     if isinstance(result, Transcript):
-        words = None if text is None else words_of(text, None)
+        words = None if text is None else words_of(text)
         written = format_transcript(result, format, id=path.stem, level=level, text=words)
     elif isinstance(result, Detection):
         written = format_spans(
@@ -58,7 +59,7 @@ def save(
         file.write(written.encode(errors="surrogateescape"))
 
 
-def words_of(text: str | os.PathLike[str], language: str | None) -> str:
+def words_of(text: str | os.PathLike[str]) -> str:
     if isinstance(text, str) and not names_a_file(text):
         return text
     return read_transcript(text)
@@ -66,4 +67,4 @@ def words_of(text: str | os.PathLike[str], language: str | None) -> str:
 
 def names_a_file(text: str) -> bool:
     """By its form alone, so that a misspelt name is reported and not taken for words."""
-    return "\n" not in text and text.lower().endswith(_ENDINGS)
+    return "\n" not in text and uncompressed_name(Path(text.lower())).name.endswith(_ENDINGS)

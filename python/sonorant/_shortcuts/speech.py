@@ -62,7 +62,7 @@ def align(
     """
     aligner = built_on(model, Aligner)
     with open_audio(audio, AudioFormat(raw, channel, track)) as source:
-        return aligner.align(source, words_of(text, aligner.model.language), **options)
+        return aligner.align(source, words_of(text), **options)
 
 
 def detect_events(audio: AudioInput, *, model: _Named | EventModel = DEFAULT_MODEL) -> Detection:

@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant.corpus import Utterance, part_id
+from sonorant.documents import as_written, ends_sentence, parse_document, spaced
 from sonorant.errors import InputError
-from sonorant.formats._cues import as_written, ends_sentence
-from sonorant.formats._markup import spoken_part
 from sonorant.results import Transcript, Word
 
 # In seconds: the silence kept at each end, the shortest utterance, and a pause that always cuts.
@@ -34,19 +33,21 @@ def cut_into_utterances(
     """
     if not longest >= _SHORTEST:
         raise InputError(f"the longest utterance must be at least {_SHORTEST:g} s, not {longest}")
-    text, offset = recording.text and spoken_part(recording.text), recording.start or 0.0
+    document, offset = parse_document(recording.text or ""), recording.start or 0.0
     sounds = [*transcript.words, *transcript.untranscribed]
     starts = [*sorted(span.start for span in sounds), transcript.duration + _PADDING * 2]
     ends = [-_PADDING * 2, *sorted(span.end for span in sounds)]
     found = []
     for speaker in dict.fromkeys(word.speaker for word in transcript.words):
         words = [word for word in transcript.words if word.speaker == speaker]
-        written = (
-            span.label + " " * (span is paragraph[-1])
-            for paragraph in as_written(words, text)
+        passages = as_written(words, document, remarks=False) or {0: [spaced(words)]}
+        written = {
+            span.start: span.label + " " * (span is paragraph[-1])
+            for paragraphs in passages.values()
+            for paragraph in paragraphs
             for span in paragraph
-        )
-        for stretch in _faultless(list(map(_Written, words, written)), transcript):
+        }
+        for stretch in _faultless([_Written(w, written[w.start]) for w in words], transcript):
             for piece in _pieces(stretch, longest - 2 * _PADDING):
                 start, end = piece[0].word.start, piece[-1].word.end
                 before = start - ends[bisect_left(ends, start + 1e-6) - 1]

@@ -1,63 +1,55 @@
-"""The parts of a transcript: the whole of a text, or each interval of a TextGrid."""
+"""The parts of a transcript: the whole of a text, or each interval of its tiers."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from sonorant._textfile.fields import faults_in
 from sonorant.alignment._script import Script, Unit, script_of
 from sonorant.alignment._steps import Steps, listed
-from sonorant.corpus._textgrid import speech_in
-from sonorant.errors import AlignmentError, InputError
-from sonorant.formats._markup import is_textgrid, spoken_part
-from sonorant.formats._tiers import without_overlaps
+from sonorant.documents import Document, parse_document
+from sonorant.errors import AlignmentError
+from sonorant.formats import merge_overlaps
 from sonorant.pronunciation import Pronouncer
 from sonorant.results import Transcript, Word
 
 
 class Part(NamedTuple):
+    """The offsets of the script's tokens count in the speech of `document`."""
+
     script: Script
+    document: Document
     start: float = 0.0
     end: float = math.inf
-    speaker: str | None = None
-    # Whether the places of its tokens are places in the transcript.
-    placed: bool = True
 
 
 def parts_of(text: str, unit: Unit, pronouncer: Pronouncer, *, exact: bool) -> Steps[list[Part]]:
     """In the order of their starts."""
-    if is_textgrid(text):
-        parts = yield from _intervals(text, unit, pronouncer)
+    with faults_in("the transcript"):
+        document = parse_document(
+            text,
+            phones=unit == "phone",
+            is_word=lambda word: bool(pronouncer.dictionary.get(word, [])),
+        )
+    yield
+    parts = []
+    if document.has_intervals:
+        for first, last, _, start, end, _ in document.passages:
+            script = yield from script_of(document.speech[first:last], unit, pronouncer, first)
+            parts.append(Part(script, document, max(start or 0.0, 0.0), end or 0.0))
     else:
-        parts = [Part((yield from script_of(spoken_part(text), unit, pronouncer)))]
+        parts.append(Part((yield from script_of(document.speech, unit, pronouncer)), document))
     unsayable = [token for part in parts for token in part.script.unsayable]
     has_words = any(len(part.script) for part in parts)
     if unsayable and (exact or not has_words):
         raise AlignmentError(
             f"this model cannot pronounce {unsayable[0].text[:100]!r}, at character "
-            f"{unsayable[0].start} of the transcript; spell it in the model's alphabet, or add it "
-            "to a lexicon"
+            f"{document.source_offset(unsayable[0].start)} of the transcript; spell it in the "
+            "model's alphabet, or add it to a lexicon"
         )
     if not has_words:
         raise AlignmentError("the transcript has no words")
-    return parts
-
-
-def _intervals(text: str, unit: Unit, pronouncer: Pronouncer) -> Steps[list[Part]]:
-    try:
-        intervals, _ = speech_in(text, None)
-    except InputError as error:
-        raise InputError(f"the TextGrid, {error}") from error
-    yield
-    plain, parts = spoken_part(text), []
-    searched: dict[str, int] = {}
-    for span, speaker in intervals:
-        label = span.label.replace('"', '" ')
-        # Timed words were joined into sentences, which the file does not hold.
-        place = plain.find(f" {label} ", searched.get(label, 0)) + 1
-        searched[label] = place
-        script = yield from script_of(label, unit, pronouncer, place)
-        parts.append(Part(script, max(span.start, 0.0), span.end, speaker, place > 0))
     return parts
 
 
@@ -65,18 +57,18 @@ def joined(
     parts: Sequence[Part], results: Sequence[Transcript], duration: float
 ) -> Steps[Transcript]:
     """Where speakers overlap, so do their words."""
-    if len(parts) == 1 and parts[0].speaker is None and parts[0].placed:
-        return replace(results[0], duration=duration)
+    placed = parts[0].document.placed
+    if not parts[0].document.has_intervals:
+        (whole,) = results
+        words = tuple((yield from listed(map(placed, whole.words))))
+        unspoken = tuple((yield from listed(map(placed, whole.unspoken))))
+        return replace(whole, words=words, unspoken=unspoken, duration=duration)
 
     def credited(words: Sequence[Sequence[Word]]) -> Steps[tuple[Word, ...]]:
-        found = yield from listed(
-            replace(word, speaker=part.speaker, offsets=word.offsets if part.placed else None)
-            for part, own in zip(parts, words, strict=True)
-            for word in own
-        )
+        found = yield from listed(placed(word) for own in words for word in own)
         return tuple(sorted(found, key=lambda word: word.start))
 
-    sounds = without_overlaps(span for result in results for span in result.untranscribed)
+    sounds = merge_overlaps(span for result in results for span in result.untranscribed)
     return Transcript(
         (yield from credited([result.words for result in results])),
         duration,

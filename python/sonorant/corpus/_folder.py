@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sonorant._textfile import composed, plain, read_text
+from sonorant._textfile.fields import faults_in
 from sonorant.corpus._files import Files
 from sonorant.corpus._lists import Entry, festvox_prompt, read_list, report_unpaired
-from sonorant.corpus._textgrid import read_textgrid
+from sonorant.corpus._transcript_file import utterances_in
 from sonorant.corpus._utterance import Utterance, ids_for
 from sonorant.errors import InputError
 
@@ -21,7 +22,8 @@ AUDIO_SUFFIXES = frozenset(" ".join([_SOUND, _MORE_SOUND, _VIDEO, _RAW]).split()
 
 FESTVOX_PROMPTS = Path("etc/txt.done.data")
 _LIBRISPEECH_TEXTS = ".trans.txt"
-_TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".textgrid")
+_TIERED = (".textgrid", ".eaf")
+_TRANSCRIPT_SUFFIXES = (".lab", ".txt", *_TIERED)
 _TIMIT_RANGE = re.compile(r"0 [1-9]\d{3,} +(?=\S)")
 # HTK's and Festival's phone times also go by the ending `.lab`.
 _TIMED_LABELS = re.compile(r"(?:\d+ +\d+ +\S.*\n){2}|(?:.*\n){0,8}#\n\s*\d+\.\d+\s+\d+\s")
@@ -136,14 +138,13 @@ def _utterances(
 ) -> list[Utterance]:
     whole = Utterance(id_, files.allowed(recording.audio), recording.text, recording.speaker)
     for path in recording.beside if recording.text is None else ():
-        if path.suffix.lower() == ".textgrid":
-            parts = read_textgrid(path, whole, files)
-            return parts if transcripts else [replace(part, text=None) for part in parts]
-        if not transcripts:
+        if not transcripts and path.suffix.lower() not in _TIERED:
             break
         text = transcript_in(files.text_as_written(path))
         if path.suffix.lower() != ".lab" or not _TIMED_LABELS.match(text + "\n"):
-            return [replace(whole, text=text)]
+            with faults_in(path):
+                parts = utterances_in(text, whole, is_tiered=path.suffix.lower() in _TIERED)
+            return parts if transcripts else [replace(part, text=None) for part in parts]
     return [whole]
 
 

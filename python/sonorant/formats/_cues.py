@@ -1,122 +1,145 @@
 """Groups words into subtitles that are comfortable to read."""
 
 import itertools
-import re
-from collections.abc import Iterator, Sequence
+import math
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from sonorant.formats._markup import spoken_part
+from sonorant.documents import Document, Passage, as_written, ends_sentence, parse_document, spaced
+from sonorant.formats._turns import words_by_turn
 from sonorant.results import Span, Word
 
-_LINE_CHARACTERS = 42
+_LINE_WIDTH = 42
 _LONGEST_SECONDS = 7.0
 _PAUSE_SECONDS = 0.7
-# A full stop this early in a cue is more often an abbreviation's than a sentence's.
+# A sentence that is shorter than this shares its cue with the next.
 _SHORTEST_SENTENCE = 12
-_LETTER = re.compile(r"[^\W_]")
-_PARAGRAPH = re.compile(r"\n[^\S\n]*\n")
-_SENTENCE_END = re.compile(r"[.!?…。！？؟।][\W_]*$")
+_CLAUSE_ENDS = tuple(",;:.!?…–—，、；：。！？،؛")
+_CLOSING_SIGNS = " \"'”’»)]」』"
+# The least time for which a cue without spoken words is shown.
+_SHORTEST_SECONDS = 0.5
 
 
-def cues(words: Sequence[Word], text: str | None) -> list[Span]:
-    """Cues of one or two lines. They break at pauses and sentence ends, and otherwise evenly.
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cue(Span):
+    """A subtitle. `labelled` says that the subtitles' own text already names its speaker."""
 
-    Each has one speaker, and none spans two paragraphs or cues of `text`.
+    speaker: str | None = None
+    labelled: bool = False
+
+
+def subtitle_cues(words: Sequence[Word], text: str | Document | None = None) -> list[Cue]:
+    """Cues of one or two lines, broken at turns, sentences, pauses and clauses.
+
+    Given the `text` that was aligned, they keep its punctuation, labels and remarks, and none spans
+    two of its paragraphs. If it is subtitles, its cues stay whole and only get new times.
     """
-    text = text and spoken_part(text)
-    found = [
-        cue
-        for speaker in dict.fromkeys(word.speaker for word in words)
-        for paragraph in as_written([word for word in words if word.speaker == speaker], text)
-        for phrase in _phrases(paragraph)
-        for cue in _split(phrase)
-    ]
-    return sorted(found, key=lambda cue: cue.start)
-
-
-def as_written(words: Sequence[Word], text: str | None) -> Iterator[list[Span]]:
-    """Paragraphs, of each word with its punctuation and the space after it, if there is one."""
-    offsets = [word.offsets for word in words if word.offsets is not None]
-    if text is None or len(offsets) < len(words):
-        yield [Span(f"{word.label} ", word.start, word.end) for word in words]
-        return
-    paragraph: list[Span] = []
-    opening = _parted(text[: offsets[0][0]], first=True)[1]
-    starts = [*(start for start, _ in offsets[1:]), None]
-    for word, (_, end), start in zip(words, offsets, starts, strict=True):
-        between = text[end:start]
-        closing, next_opening = _parted(between, last=start is None)
-        label = re.sub(r"\s+", " ", opening + word.label + closing)
-        paragraph.append(Span(label, word.start, word.end))
-        opening = next_opening
-        if start is None or start < end or _PARAGRAPH.search(between):
-            yield paragraph
-            paragraph = []
-
-
-def _parted(between: str, *, first: bool = False, last: bool = False) -> tuple[str, str]:
-    """Of the text between two words, what closes the one and what opens the other."""
-    if _LETTER.search(between):  # Words that were not spoken.
-        closing = _LETTER.split(between, 1)[0]
-        opening = _LETTER.split(between[::-1], 1)[0][::-1]
-        return _parted(closing)[0].rstrip() + " ", _parted(opening)[1]
-    if first or last:
-        return between, between
-    if paragraphs := _PARAGRAPH.search(between):
-        return between[: paragraphs.start()], between[paragraphs.end() :]
-    # What touches the next word, such as an opening quotation mark, belongs to it.
-    cut = max((match.end() for match in re.finditer(r"\s+", between)), default=len(between))
-    return between[:cut], between[cut:]
-
-
-def ends_sentence(written: str) -> bool:
-    return _SENTENCE_END.search(written) is not None
-
-
-def _phrases(words: list[Span]) -> Iterator[list[Span]]:
-    phrase: list[Span] = []
-    length = 0
-    for word in words:
-        if phrase:
-            last = phrase[-1]
-            is_whole = length >= _SHORTEST_SENTENCE and ends_sentence(last.label)
-            if is_whole or round(word.start - last.end, 6) >= _PAUSE_SECONDS:
-                yield phrase
-                phrase, length = [], 0
-        phrase.append(word)
-        length += len(word.label)
-    if phrase:
-        yield phrase
-
-
-def _split(phrase: list[Span]) -> Iterator[Span]:
-    """Halve the phrase until each part fits."""
-    start, end = phrase[0].start, phrase[-1].end
-    lines = [_joined(phrase)]
-    if len(phrase) > 1 and len(lines[0]) > _LINE_CHARACTERS:
-        middle = _best_break(phrase, by_sound=False)
-        lines = [_joined(phrase[:middle]), _joined(phrase[middle:])]
-    fits = max(map(len, lines)) <= _LINE_CHARACTERS and round(end - start, 6) <= _LONGEST_SECONDS
-    if fits or len(phrase) == 1:
-        yield Span("\n".join(lines), start, end)
+    document = parse_document(text) if isinstance(text, str) else text
+    written = as_written(words, document, remarks=True) if document else None
+    if document is None or written is None:
+        cues = [
+            Cue(cue.label, cue.start, cue.end, speaker=turn[0].speaker)
+            for turn in words_by_turn(words)
+            for cue in _broken(spaced(turn))
+        ]
+    elif document.format == "subtitles":
+        cues = _retimed(document, written)
     else:
-        middle = _best_break(phrase, by_sound=True)
-        yield from _split(phrase[:middle])
-        yield from _split(phrase[middle:])
+        # A diarised recording's words have speakers that its text lacks.
+        speakers = {(word.start, word.end): word.speaker for word in words}
+        cues = [
+            _cue(cue, document.passages[index], speaker)
+            for index, paragraphs in written.items()
+            for paragraph in paragraphs
+            for speaker, turn in itertools.groupby(paragraph, lambda s: speakers[s.start, s.end])
+            for cue in _broken(list(turn))
+        ]
+    return sorted(cues, key=lambda cue: cue.start)
 
 
-def _best_break(words: list[Span], *, by_sound: bool) -> int:
-    """The break nearest the middle; `by_sound`, one at a comma or a pause counts as nearer."""
-    before = list(itertools.accumulate(len(word.label) for word in words))
+def _cue(span: Span, passage: Passage, speaker: str | None = None) -> Cue:
+    speaker = passage.speaker or speaker
+    return Cue(span.label, span.start, span.end, speaker=speaker, labelled=passage.labelled)
 
-    def cost(index: int) -> float:
+
+def _retimed(document: Document, written: Mapping[int, list[list[Span]]]) -> list[Cue]:
+    """A cue without spoken words, such as `[music]`, moves as the cue before it did.
+
+    Where that leaves it no room, a remark joins the next cue, and unspoken text is dropped.
+    """
+    times = {index: (found[0][0].start, found[-1][-1].end) for index, found in written.items()}
+    timed = sorted(times, reverse=True)
+    if not timed:
+        return []
+    shift = times[timed[-1]][0] - (document.passages[timed[-1]].start or 0)
+    cues: list[Cue] = []
+    remarks = ""
+    for index, passage in enumerate(document.passages):
+        label = document.text[passage.first : passage.last].strip()
+        if index in times:
+            start, end = times[timed.pop()]
+            shift = start - (passage.start or 0)
+        else:
+            start = max((passage.start or 0) + shift, cues[-1].end if cues else 0)
+            end = min((passage.end or 0) + shift, times[timed[-1]][0] if timed else math.inf)
+            is_remark = not any(map(str.isalnum, document.speech[passage.first : passage.last]))
+            if end - start < _SHORTEST_SECONDS or not (is_remark or timed):
+                remarks += f"{label}\n" if is_remark else ""
+                continue
+        cues.append(_cue(Span(remarks + label, start, end), passage))
+        remarks = ""
+    cues[-1] = replace(cues[-1], label=f"{cues[-1].label}\n{remarks}".strip())
+    return cues
+
+
+def _broken(words: list[Span]) -> Iterator[Span]:
+    """Cues from words whose labels hold their own punctuation and spaces."""
+    first, length = 0, 0
+    for index, (word, following) in enumerate(itertools.pairwise(words), 1):
+        length += _width(word.label)
+        is_sentence = ends_sentence(word.label) and not following.label[:1].islower()
+        has_pause = round(following.start - word.end, 6) >= _PAUSE_SECONDS
+        if (is_sentence and length >= _SHORTEST_SENTENCE) or has_pause:
+            yield from _halved(words[first:index])
+            first, length = index, 0
+    yield from _halved(words[first:])
+
+
+def _halved(words: list[Span]) -> Iterator[Span]:
+    """Halves the words until each part fits a cue."""
+    start, end = words[0].start, max(word.end for word in words)
+    before = list(itertools.accumulate(_width(word.label) for word in words))
+    breaks = range(1, len(words))
+
+    def cost(index: int, *, of_line: bool = False) -> float:
+        """The distance from the middle. The end of a clause, or a pause, counts as nearer."""
         last = words[index - 1]
-        imbalance = abs(before[index - 1] / max(before[-1], 1) - 0.5)
-        pause = min(round(words[index].start - last.end, 6), 0.25)
-        comma = 0.2 * last.label.rstrip().endswith((",", ";", ":", "，", "、"))
-        return imbalance - by_sound * max(pause, comma)
+        pause = 0 if of_line else min(round(words[index].start - last.end, 6), 0.25)
+        clause = 0.35 * last.label.rstrip(_CLOSING_SIGNS).endswith(_CLAUSE_ENDS)
+        clause *= not last.label.rstrip().endswith(".") or ends_sentence(last.label)
+        return abs(before[index - 1] / max(before[-1], 1) - 0.5) - max(pause, clause)
 
-    return min(range(1, len(words)), key=cost)
+    def fits(part: list[Span]) -> bool:
+        return _width(_joined(part)) <= _LINE_WIDTH
+
+    is_brief = round(end - start, 6) <= _LONGEST_SECONDS and before[-1] <= 2 * _LINE_WIDTH + 2
+    if len(words) == 1 or (is_brief and fits(words)):
+        yield Span(_joined(words), start, end)
+    elif is_brief and (fitting := [k for k in breaks if fits(words[:k]) and fits(words[k:])]):
+        middle = min(fitting, key=lambda index: cost(index, of_line=True))
+        yield Span(f"{_joined(words[:middle])}\n{_joined(words[middle:])}", start, end)
+    else:
+        middle = min(breaks, key=cost)
+        yield from _halved(words[:middle])
+        yield from _halved(words[middle:])
 
 
 def _joined(words: list[Span]) -> str:
     return "".join(word.label for word in words).strip()
+
+
+def _width(text: str) -> int:
+    """Han characters and kana are twice as wide as letters."""
+    wide = () if text.isascii() else map(unicodedata.east_asian_width, text)
+    return len(text) + sum(width in ("W", "F") for width in wide)

@@ -7,14 +7,17 @@ from sonorant._textfile import tables
 from sonorant._textfile.fields import NUMBER
 from sonorant._textfile.tables import HEADER_WITHIN
 from sonorant.corpus import is_manifest
+from sonorant.documents import document_format
 from sonorant.errors import InputError
-from sonorant.formats._markup import is_subtitles
-from sonorant.formats._parsing import InputFormat
+from sonorant.formats._choices import InputFormat
 from sonorant.formats._read_labels import MLF_MARK, label_table
 from sonorant.formats._read_texts import TRN_ID, find_header
 
 _BY_SUFFIX = {
     ".ctm": InputFormat.CTM,
+    ".stm": InputFormat.STM,
+    ".rttm": InputFormat.RTTM,
+    ".eaf": InputFormat.ELAN,
     ".trn": InputFormat.TRN,
     ".textgrid": InputFormat.TEXTGRID,
     ".mlf": InputFormat.HTK,
@@ -22,14 +25,15 @@ _BY_SUFFIX = {
     ".phn": InputFormat.TIMIT,
     ".wrd": InputFormat.TIMIT,
 }
-# Read as plain text, these would be scored with their times and markup.
-_NOT_READ = frozenset([".stm", ".eaf", ".xml", ".rttm"])
 _SAMPLE_LINES = 200
 
 _WHOLE_TIMES = re.compile(r"[0-9]+\s+[0-9]{3,}\s+\S")
 _SECONDS = re.compile(rf"(?=\S*[.,]|\S+\s+\S*[.,]){NUMBER}\s+{NUMBER}(\s|$)|\\\t")
 _FRACTION = re.compile(r"[-+\d\s\";,]*?\d(?:\.\d|,\d+[\t;\"]|[eE][-+]?\d)")
 _CTM = re.compile(rf"\S+\s+\S+\s+(?=\S*\.){NUMBER}\s+{NUMBER}\s+\S|;;")
+_CTM_WORD = re.compile(rf"\S+\s+\S+\s+{NUMBER}\s+{NUMBER}\s+\S+(\s+{NUMBER})?$|;;")
+_STM = re.compile(rf"\S+ +(\d+|[A-Z]) +\S+ +{NUMBER} +(?=\S*\.){NUMBER}( |$)|;;")
+_RTTM = re.compile(r"(SPEAKER|SPKR-INFO)\s+\S+\s+\S+\s+([\d.,]+|<NA>)\s")
 _AUDIO_KEY = re.compile(r'\A(?!.*"id"\s*:).*?"audio\w*"\s*:', re.DOTALL)
 # Such as utt1 or 84-121123-0000, but not 1st or 1984.
 _KALDI_ID = re.compile(r"(?:[^\W\d]\w*\d|(?=\S*\d)[^\W_]+(?:[-_]+[^\W_]+)+)(?:\s|$)")
@@ -47,18 +51,18 @@ def detect_format(text: str, suffix: str) -> InputFormat:
         """A few damaged lines must be named by the parser, and not change the format."""
         return 2 * sum(bool(test(line[:_LONGEST_ID])) for line in lines) > len(lines)
 
-    if "ooTextFile" in first:
-        return InputFormat.TEXTGRID
+    if (kind := document_format(text)) != "text":
+        return InputFormat.TEXT if kind == "subtitles" else InputFormat(kind)
     if first == MLF_MARK:
         return InputFormat.HTK
-    if is_subtitles(text):
-        return InputFormat.TEXT
     if suffix in (".json", ".jsonl") or re.match(r'\{\s*"', first):
         return InputFormat.MANIFEST if _AUDIO_KEY.search(top) else InputFormat.JSON
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
-    if suffix in _NOT_READ:
-        raise InputError(f"{suffix} files are not read; the formats are {', '.join(InputFormat)}")
+    if mostly(_RTTM.match):
+        return InputFormat.RTTM
+    if mostly(_STM.match) and not mostly(_CTM_WORD.match):
+        return InputFormat.STM
     if suffix == ".lab" and "#" in lines[:HEADER_WITHIN] and re.match(rf"{NUMBER}\s", lines[-1]):
         return InputFormat.FESTIVAL
     if header := find_header(head):
@@ -97,7 +101,7 @@ def detect_format(text: str, suffix: str) -> InputFormat:
 
 def _has_id_and_tab(line: str) -> bool:
     id, tab, text = line.partition("\t")
-    return bool(tab and id.strip() and (text.strip() or " " not in id))
+    return bool(tab and id.strip() and (text.strip() or " " not in id)) and not id.endswith(":")
 
 
 def _is_kaldi(line: str) -> bool:

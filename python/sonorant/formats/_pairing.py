@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sonorant.errors import InputError
-from sonorant.formats._parsing import InputFormat, Transcripts
+from sonorant.formats._choices import InputFormat
+from sonorant.formats._parsing import Transcripts
 from sonorant.results import Span
 
 _ById = dict[str, str | tuple[Span, ...]]

@@ -1,30 +1,13 @@
 """What all readers of transcripts give."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import TypeAlias
 
 from sonorant._textfile.fields import ParseError, shown
+from sonorant.formats._choices import InputFormat
 from sonorant.results import Span
 
 Content: TypeAlias = str | tuple[Span, ...]
-
-
-class InputFormat(StrEnum):
-    """The formats that transcripts and timed labels can be read from."""
-
-    TEXT = "text"
-    TSV = "tsv"
-    MANIFEST = "manifest"
-    KALDI = "kaldi"
-    TRN = "trn"
-    CTM = "ctm"
-    TEXTGRID = "textgrid"
-    HTK = "htk"
-    TIMIT = "timit"
-    AUDACITY = "audacity"
-    FESTIVAL = "festival"
-    JSON = "json"
 
 
 @dataclass
@@ -32,12 +15,19 @@ class Transcripts:
     """The recordings of a file or folder, each as a text or as spans in order of start time.
 
     `has_ids` is false for a file that names no recording; its one entry has the file's stem as id.
+    `turns` say who spoke when, for each recording whose file gives both speakers and times.
+
+    A recording with several channels has an id for each, and `channels` gives those ids with the
+    content of all together. `excluded` are the stretches of an id that are not to be scored.
     """
 
     format: InputFormat
     by_id: dict[str, Content] = field(default_factory=dict)
     speakers: dict[str, str] = field(default_factory=dict)
     has_ids: bool = True
+    turns: dict[str, tuple[Span, ...]] = field(default_factory=dict)
+    channels: dict[str, tuple[list[str], Content]] = field(default_factory=dict)
+    excluded: dict[str, tuple[Span, ...]] = field(default_factory=dict)
 
 
 class Collector:

@@ -6,36 +6,36 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sonorant._textfile import decode_text, plain, read_text
-from sonorant._textfile.fields import ParseError, faults_in
+from sonorant._textfile.fields import faults_in
 from sonorant._textfile.reading import uncompressed_name
-from sonorant.corpus import AUDIO_SUFFIXES, ids_for, read_corpus, transcript_in
+from sonorant.corpus import AUDIO_SUFFIXES, ids_for, read_corpus
 from sonorant.errors import InputError
+from sonorant.formats._choices import InputFormat, Level, choice_of
 from sonorant.formats._detect import detect_format
-from sonorant.formats._markup import is_subtitles, spoken_part
-from sonorant.formats._parsing import Content, InputFormat, Transcripts
+from sonorant.formats._parsing import Content, Transcripts
+from sonorant.formats._read_documents import parse_prose, parse_tiered
 from sonorant.formats._read_json import parse_json
 from sonorant.formats._read_labels import (
     MLF_MARK,
     parse_columns,
-    parse_ctm,
     parse_festival,
     parse_htk,
     parse_mlf,
 )
-from sonorant.formats._read_textgrid import parse_textgrid
+from sonorant.formats._read_nist import parse_ctm, parse_rttm, parse_stm
 from sonorant.formats._read_texts import parse_kaldi, parse_trn, parse_tsv
-from sonorant.formats._write import Level, _choose
 from sonorant.results import Span
 
-_NUL = "not a text file: it holds a NUL character"
 # What a folder is searched for. The first ending that it has is the one read.
 _FOLDER_SUFFIXES = {
-    Level.WORD: ".wrd .textgrid .ctm .rec .lab .txt .trn .tsv .json .phn .srt .vtt",
-    Level.PHONE: ".phn .textgrid .ctm .rec .lab .json .txt .trn .tsv",
+    Level.WORD: ".wrd .textgrid .eaf .ctm .stm .rec .lab .txt .trn .tsv .json .phn .srt .vtt "
+    ".ass .ssa .sbv .ttml .rttm",
+    Level.PHONE: ".phn .textgrid .eaf .ctm .rec .lab .json .txt .trn .tsv",
 }
 _FORMAT_SUFFIXES = {
     InputFormat.TEXT: ".txt .lab",
     InputFormat.KALDI: ".txt",
+    InputFormat.ELAN: ".eaf",
     InputFormat.MANIFEST: ".tsv .csv",
     InputFormat.HTK: ".rec .lab .mlf",
     InputFormat.AUDACITY: ".txt .lab",
@@ -60,8 +60,8 @@ def read_transcripts(
     """
     if not rate > 0:
         raise InputError(f"the sample rate must be positive, not {rate}")
-    chosen = None if format is None else _choose(InputFormat, format)
-    reader = _Reader(chosen, _choose(Level, level), tier, rate, encoding)
+    chosen = None if format is None else choice_of(InputFormat, format)
+    reader = _Reader(chosen, choice_of(Level, level), tier, rate, encoding)
     if not isinstance(source, str | os.PathLike):
         name = str(getattr(source, "name", "<stream>"))
         return reader.parse(decode_text(source.read(), name, encoding), Path(name), on_disk=False)
@@ -106,8 +106,6 @@ class _Reader:
     def parse(self, text: str, path: Path, *, on_disk: bool) -> Transcripts:
         text, name = plain(text), uncompressed_name(path)
         with faults_in(path):
-            if "\0" in text:
-                raise ParseError(text.count("\n", 0, text.index("\0")) + 1, _NUL)
             format = self.format or detect_format(text, name.suffix.lower())
             if format is not InputFormat.MANIFEST:
                 found = self._content(text, format)
@@ -117,13 +115,16 @@ class _Reader:
             return self._manifest(path)
         if isinstance(found, Transcripts):
             return found
-        if format is InputFormat.TEXT and text.startswith("0 "):  # Perhaps TIMIT's.
-            found = transcript_in(text)
-        if format is InputFormat.TEXT and name.suffix.lower() == ".lab":  # One recording's.
-            found = str(found).replace("\n", " ")
-        return Transcripts(format, {plain(name.stem): found}, has_ids=False)
+        content, turns = found
+        if isinstance(content, str) and name.suffix.lower() == ".lab":  # One recording's.
+            content = content.replace("\n", " ")
+        id = plain(name.stem)
+        return Transcripts(format, {id: content}, has_ids=False, turns={id: turns} if turns else {})
 
-    def _content(self, text: str, format: InputFormat) -> Transcripts | Content:
+    def _content(
+        self, text: str, format: InputFormat
+    ) -> Transcripts | tuple[Content, tuple[Span, ...]]:
+        """Recordings by id; or, in a format without ids, one recording's content and turns."""
         match format:
             case InputFormat.TSV:
                 return parse_tsv(text)
@@ -135,18 +136,24 @@ class _Reader:
                 return parse_ctm(text)
             case InputFormat.JSON:
                 return parse_json(text, self.level, self.tier)
-            case InputFormat.TEXTGRID:
-                return parse_textgrid(text, self.level, self.tier)
+            case InputFormat.STM:
+                return parse_stm(text)
+            case InputFormat.RTTM:
+                return parse_rttm(text)
+            case InputFormat.TEXTGRID | InputFormat.ELAN:
+                return parse_tiered(text, self.level, self.tier)
+            case InputFormat.HTK if text.lstrip().startswith(MLF_MARK):
+                return parse_mlf(text)
             case InputFormat.HTK:
-                return parse_mlf(text) if text.lstrip().startswith(MLF_MARK) else parse_htk(text)
+                return parse_htk(text), ()
             case InputFormat.TIMIT:
-                return parse_columns(text, self.rate, blanks=False)
+                return parse_columns(text, self.rate, blanks=False), ()
             case InputFormat.AUDACITY:
-                return parse_columns(text, 1, blanks=True)
+                return parse_columns(text, 1, blanks=True), ()
             case InputFormat.FESTIVAL:
-                return parse_festival(text)
+                return parse_festival(text), ()
             case _:
-                return " ".join(spoken_part(text).split()) if is_subtitles(text) else text
+                return parse_prose(text, self.level, is_stated=self.format is not None)
 
     def _manifest(self, path: Path) -> Transcripts:
         utterances = read_corpus(path, encoding=self.encoding)
@@ -167,6 +174,9 @@ class _Reader:
         for path, stem, part in zip(
             paths, ids_for(list(map(uncompressed_name, paths))), parts, strict=True
         ):
+            found.turns |= {id if part.has_ids else plain(stem): t for id, t in part.turns.items()}
+            found.channels |= part.channels
+            found.excluded |= part.excluded
             for own_id, content in part.by_id.items():
                 id = own_id if part.has_ids else plain(stem)
                 if origins.setdefault(id, path) != path:

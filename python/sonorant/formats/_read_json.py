@@ -10,8 +10,10 @@ from sonorant._textfile.fields import (
     make_span,
     numbered,
 )
-from sonorant.formats._parsing import Collector, Content, InputFormat, Transcripts
-from sonorant.formats._write import Level
+from sonorant.formats._choices import InputFormat, Level
+from sonorant.formats._parsing import Collector, Content, Transcripts
+from sonorant.formats._turns import credited, turns_of
+from sonorant.results import Span
 
 _EXPECTED = "expected an id, with a text or one list of labels that each have a start and an end"
 
@@ -27,6 +29,8 @@ def parse_json(text: str, level: Level, tier: str | None) -> Transcripts:
         try:
             id, content = _string(record["id"]), _content(number, record, level, tier)
             speaker = _string(record.get("speaker") or "")
+            if turns := _turns(number, record):
+                collector.found.turns[id] = turns
         except ParseError:
             raise
         except (LookupError, TypeError, ValueError, OverflowError) as error:
@@ -47,12 +51,20 @@ def _content(line: int, record: dict[str, Any], level: Level, tier: str | None) 
         return _string(record["text"])
     else:
         (labels,) = (record[name] for name in lists)
-    spans = []
-    for item in labels:
-        label, start, end = _string(item["label"]), float(item["start"]), float(item["end"])
-        confidence = None if item.get("confidence") is None else float(item["confidence"])
-        spans.append(make_span(line, label, start, end, confidence))
-    return in_order(spans)
+    return in_order([_span(line, item) for item in labels])
+
+
+def _turns(line: int, record: dict[str, Any]) -> tuple[Span, ...]:
+    if "turns" in record:
+        return in_order([_span(line, item) for item in record["turns"]])
+    named = (item for item in record.get("words", ()) if "speaker" in item)
+    return turns_of(credited([_span(line, item)], _string(item["speaker"]))[0] for item in named)
+
+
+def _span(line: int, item: dict[str, Any]) -> Span:
+    label, start, end = _string(item["label"]), float(item["start"]), float(item["end"])
+    confidence = None if item.get("confidence") is None else float(item["confidence"])
+    return make_span(line, label, start, end, confidence)
 
 
 def _string(value: object) -> str:

@@ -1,7 +1,6 @@
-"""Timed labels, one to a line: CTM, HTK, TIMIT, Audacity and Festival."""
+"""Timed labels, one to a line: HTK, TIMIT, Audacity and Festival."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import PurePosixPath
 
@@ -16,7 +15,8 @@ from sonorant._textfile.fields import (
     numbered,
     shown,
 )
-from sonorant.formats._parsing import Collector, Content, InputFormat, Transcripts
+from sonorant.formats._choices import InputFormat
+from sonorant.formats._parsing import Collector, Content, Transcripts
 from sonorant.results import Span
 
 MLF_MARK = "#!MLF!#"
@@ -33,28 +33,6 @@ _TWO_TIMES = re.compile(
 _HTK_TICKS = 10_000_000
 _HTK_FIELD = re.compile(r'"(?:[^"\\]|\\.)+"(?!\S)|\S+')
 _HTK_ESCAPE = re.compile(rb"""\\([0-3][0-7]{2}|["'\\])""")
-
-
-def parse_ctm(text: str) -> Transcripts:
-    """`id channel start duration label [confidence]`. With several channels, ids are `id-A`."""
-    tracks: defaultdict[tuple[str, str], list[Span]] = defaultdict(list)
-    first_lines: dict[tuple[str, str], int] = {}
-    for number, line in numbered(text, comments=";;"):
-        fields = line.split()
-        if len(fields) < 5:
-            raise ParseError(number, f"expected id channel start duration label, not {shown(line)}")
-        id, channel, _, _, label, *rest = fields
-        start = number_in(number, fields[2], "start")
-        end = start + number_in(number, fields[3], "duration")
-        unknown = not rest or rest[0].lower() in ("na", "<na>", "nan", "-")
-        confidence = None if unknown else number_in(number, rest[0], "confidence")
-        tracks[id, channel].append(make_span(number, label, start, end, confidence))
-        first_lines.setdefault((id, channel), number)
-    several = len({id for id, _ in tracks}) < len(tracks)
-    collector = Collector(InputFormat.CTM)
-    for key, spans in tracks.items():
-        collector.add(first_lines[key], "-".join(key) if several else key[0], in_order(spans))
-    return collector.found
 
 
 def parse_columns(text: str, per_second: float, *, blanks: bool) -> tuple[Span, ...]:

@@ -5,7 +5,8 @@ import re
 from sonorant._textfile import tables
 from sonorant._textfile.fields import ParseError, numbered, shown
 from sonorant.errors import InputError
-from sonorant.formats._parsing import Collector, InputFormat, Transcripts
+from sonorant.formats._choices import InputFormat
+from sonorant.formats._parsing import Collector, Transcripts
 
 TRN_ID = re.compile(r"\(\s*([^()\s]+)(?:\s+[-0-9.]+)?\s*\)$")  # Sphinx adds a score.
 
@@ -70,9 +71,13 @@ def parse_trn(text: str) -> Transcripts:
         if found is None:
             raise ParseError(number, "a trn line must end with its id in brackets, as in (sp1_u1)")
         words, id = line[: found.start()].strip(), found[1]
-        if choice := _ALTERNATIVES.search(words):
-            cause = f"alternatives such as {shown(choice[0])} are not supported; keep one of them"
-            raise ParseError(number, cause)
+        refuse_alternatives(number, words)
         speaker, *rest = re.split("[-_]", id, maxsplit=1)
         collector.add(number, id, words, speaker if rest else None)
     return collector.found
+
+
+def refuse_alternatives(line: int, words: str) -> None:
+    if choice := _ALTERNATIVES.search(words):
+        cause = f"alternatives such as {shown(choice[0])} are not supported; keep one of them"
+        raise ParseError(line, cause)

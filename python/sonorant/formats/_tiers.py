@@ -1,39 +1,34 @@
-"""The tiers that show a transcript, in a TextGrid or in a picture."""
+"""The tiers that show a transcript, in a TextGrid, an ELAN file or a picture."""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
+from sonorant.formats._turns import UNNAMED_SPEAKER
 from sonorant.results import Span, Transcript, Word
 
 Tiers = dict[str, Sequence[Span]]
 
 
 def tiers_of(transcript: Transcript) -> Tiers:
-    """Words and phones, for each speaker; and untranscribed speech, if there is any."""
-    turns = [(word.speaker, [word]) for word in transcript.words]
-    return speakers_tiers(turns) | untranscribed_tier(transcript.untranscribed)
+    """Words and phones for each speaker, named as MFA names them; and any untranscribed speech.
 
-
-def speakers_tiers(turns: Iterable[tuple[str | None, Sequence[Word]]]) -> Tiers:
-    """Two tiers for each speaker, named as MFA names them, and more where their turns overlap."""
-    lanes: dict[str, list[Word]] = {}
-    for speaker, words in turns:
-        name, number = speaker or "speaker", 1
-        while (lane := lanes.setdefault(name, [])) and words and words[0].start < lane[-1].end:
+    Words of one speaker that overlap go to further tiers.
+    """
+    rows: dict[str, list[Word]] = {}
+    for word in transcript.words:
+        name, number = word.speaker or UNNAMED_SPEAKER, 1
+        while (row := rows.setdefault(name, [])) and word.start < row[-1].end - 1e-7:
             number += 1
-            name = f"{speaker or 'speaker'} {number}"
-        lane += words
+            name = f"{word.speaker or UNNAMED_SPEAKER} {number}"
+        row.append(word)
     tiers: Tiers = {}
-    for name, lane in (lanes or {"": []}).items():
-        prefix = f"{name} - " if len(lanes) > 1 else ""
-        tiers[f"{prefix}words"] = lane
-        tiers[f"{prefix}phones"] = [phone for word in lane for phone in word.phones]
+    for name, row in (rows or {"": []}).items():
+        prefix = f"{name} - " if len(rows) > 1 else ""
+        tiers[f"{prefix}words"] = row
+        tiers[f"{prefix}phones"] = [phone for word in row for phone in word.phones]
+    if transcript.untranscribed:
+        tiers["untranscribed"] = merge_overlaps(transcript.untranscribed)
     return tiers
-
-
-def untranscribed_tier(spans: Iterable[Span]) -> Tiers:
-    merged = without_overlaps(spans)
-    return {"untranscribed": merged} if merged else {}
 
 
 def unspoken_tier(words: Iterable[Word]) -> Tiers:
@@ -43,7 +38,8 @@ def unspoken_tier(words: Iterable[Word]) -> Tiers:
     return {"unspoken": points} if points else {}
 
 
-def without_overlaps(spans: Iterable[Span]) -> list[Span]:
+def merge_overlaps(spans: Iterable[Span]) -> list[Span]:
+    """The spans in order, with those that overlap made into one."""
     merged: list[Span] = []
     for span in sorted(spans, key=lambda span: span.start):
         if merged and span.start < merged[-1].end:

@@ -73,9 +73,8 @@ def transcribe(
     from sonorant.cli.options.steering import read_steering
     from sonorant.cli.output.transcripts import TranscriptWriter
     from sonorant.formats import OutputFormat
-    from sonorant.formats._write import format_by_ending
 
-    if alternatives and (format or format_by_ending(output) or "json") != "json":
+    if alternatives and (format or OutputFormat.by_ending(output) or "json") != "json":
         raise typer.BadParameter("only the format json holds --alternatives")
     speech = Speech(
         server=server,

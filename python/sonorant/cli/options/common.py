@@ -52,7 +52,7 @@ Threads = Annotated[
     typer.Option(min=1, metavar="N", help="How many cores to use. [default: all]"),
 ]
 Format = Annotated[
-    Literal["text", "tsv", "json", "ctm", "srt", "vtt", "textgrid"] | None,
+    Literal["text", "tsv", "json", "ctm", "srt", "vtt", "textgrid", "elan", "stm", "rttm"] | None,
     typer.Option(
         "--format",
         "-f",

@@ -10,7 +10,6 @@ from sonorant.cli.output.guard import Guard
 from sonorant.cli.output.result_file import Outcome, ResultFile
 from sonorant.errors import InputError
 from sonorant.formats import OutputFormat
-from sonorant.formats._write import format_by_ending
 
 
 class Destination:
@@ -28,8 +27,8 @@ class Destination:
             raise InputError("--output is empty; name a file or a folder")
         self._path = None if output is None or output == "-" else Path(output)
         self._guard = guard
-        by_ending = format_by_ending(output)
-        self.format = OutputFormat(format or by_ending or default)
+        by_ending = OutputFormat.by_ending(output)
+        self.format = OutputFormat.choose(format, output, default)
         self.is_folder = self._path is not None and (
             self._path.is_dir()
             or str(output).endswith(("/", os.sep))
