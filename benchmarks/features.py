@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from benchmarks._race import race
 from sonorant.audio import Audio
 from sonorant.features import Analysis, FrontEnd
-from sonorant.features._settings import FRONT_ENDS
 
 RATE, SECONDS, CLIPS = 16000, 10, 30
-ONE_PASS = [name for name in FRONT_ENDS if not name.startswith("two-pass")]
+ONE_PASS = [name for name in Analysis.names() if not name.startswith("two-pass")]
 
 
 def main() -> None:

@@ -13,7 +13,6 @@ from sonorant.audio import Audio, read_audio
 from sonorant.corpus import Utterance, read_corpus
 from sonorant.corpus.pronounced import PronouncedCorpus
 from sonorant.features import Analysis, FrontEnd, Normalization
-from sonorant.features._settings import TWO_PASS_RULES
 from sonorant.hmm._scorer import Scorer
 from sonorant.lexicon import Lexicon, read_lexicon
 from sonorant.recognition import Recognizer
@@ -135,7 +134,7 @@ class Hybrids:
 
     def model(self, analysis: Analysis, seed: int, **penalties: float) -> SpeechModel:
         network: Scorer
-        if analysis.window_rule in TWO_PASS_RULES:
+        if analysis.needs_two_passes:
             # Its first pass is the network of the long window alone.
             long = replace(analysis, window_rule=None, short_length=MFCC.short_length)
             first = self._network(long, seed)

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonorant.audio import Audio, Resampler
-from sonorant.audio._prompt_resampler import PromptResampler
 from sonorant.errors import AudioError, InputError
 from tests.audio.sounds import snr, sweep
 
@@ -22,11 +21,11 @@ def test_chunking_changes_no_bit(source, target, cuts):
 
 
 @given(st.sampled_from(RATES), st.sampled_from(RATES), st.lists(st.integers(0, 6000)))
-def test_the_prompt_resampler_agrees_with_soxr_however_it_is_fed(source, target, cuts):
+def test_low_delay_agrees_with_soxr_however_it_is_fed(source, target, cuts):
     noise = np.random.default_rng(0).uniform(-0.4, 0.4, 6000).astype(np.float32)
 
     def in_pieces(cuts):
-        resampler = PromptResampler(source, target)
+        resampler = Resampler(source, target, low_delay=True)
         return np.concatenate([*map(resampler.process, np.split(noise, cuts)), resampler.finish()])
 
     whole, expected = in_pieces([]), Audio(noise, source).resampled(target).samples

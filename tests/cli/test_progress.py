@@ -12,10 +12,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from sonorant.audio._length import stated_seconds
 from sonorant.cli.output.progress import Bar
-from tests.speech import CLIP, RATE, SECONDS, SPEECH
-from tests.tools import ffmpeg
+from tests.speech import CLIP, RATE, SPEECH
 
 
 @contextmanager
@@ -56,8 +54,3 @@ def test_one_long_recording_shows_how_far_it_is(sonorant, server, monkeypatch, t
 def test_without_a_terminal_there_is_none(sonorant):
     done = sonorant("events", CLIP)
     assert (done.returncode, done.stderr) == (0, "")
-
-
-def test_the_length_of_a_format_that_only_ffmpeg_reads(tmp_path):
-    ffmpeg("-i", CLIP, tmp_path / "clip.m4a")
-    assert stated_seconds(tmp_path / "clip.m4a", None) == pytest.approx(SECONDS, abs=0.2)

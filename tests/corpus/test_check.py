@@ -4,7 +4,7 @@ import pytest
 from sonorant.audio import Audio
 from sonorant.corpus import ProblemKind, check_corpus, measure_quality
 from sonorant.lexicon import Lexicon
-from tests.audio.sounds import written
+from tests.audio.sounds import converted, written
 from tests.corpus.making import make, textgrid
 from tests.speech import RATE, SPEECH, TEXT
 
@@ -119,3 +119,14 @@ def test_a_clean_real_corpus_raises_no_alarm(shared_data):
     report = check_corpus(shared_data / "timit-sample")
     assert len(report.usable) == 80
     assert [problem.kind for problem in report.problems] == ["rare_phones"]
+
+
+def test_gaps_are_named_and_channels_in_opposite_phase_are_heard(tmp_path):
+    gap = converted("", "-af asetpts=PTS+gte(T\\,2)/TB -c:a flac -f matroska")
+    opposite = written(np.outer(SPEECH, [1, -1]))
+    make(tmp_path, {"gap.webm": gap, "gap.txt": "a", "both.wav": opposite, "both.txt": TEXT})
+    report = check_corpus(tmp_path)
+    (warning,) = (each for each in report.problems if each.kind == "audio_warning")
+    assert warning.utterance == "gap"
+    assert "sound is missing from 2." in warning.message
+    assert not any(each.kind.is_error for each in report.problems)

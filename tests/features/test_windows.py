@@ -9,7 +9,6 @@ from scipy import signal
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd
-from sonorant.features._settings import FRONT_ENDS
 
 RATE = 8000
 NOISE = np.random.default_rng(0).normal(0, 0.05, RATE)
@@ -79,7 +78,7 @@ def test_a_switch_takes_one_window_or_the_other():
     assert np.array_equal(energies(analysis, samples), expected)
 
 
-@pytest.mark.parametrize("name", FRONT_ENDS)
+@pytest.mark.parametrize("name", Analysis.names())
 @settings(max_examples=8)
 @given(st.lists(st.integers(0, 2500), max_size=6))
 def test_every_front_end_streams(name, sizes):
@@ -93,7 +92,7 @@ def test_every_front_end_streams(name, sizes):
     assert whole.shape == (fits * (len(samples) + 40) // 80, 13)
 
 
-@pytest.mark.parametrize("name", FRONT_ENDS)
+@pytest.mark.parametrize("name", Analysis.names())
 @pytest.mark.parametrize("length", [512, 700, 16000])
 def test_silence_and_short_clips_give_finite_rows(name, length):
     rows = FrontEnd(Analysis.named(name)).compute(Audio(np.zeros(length), 16000))

@@ -11,7 +11,7 @@ from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.corpus import read_corpus
 from sonorant.errors import InputError
-from sonorant.features._settings import FRONT_ENDS
+from sonorant.features import Analysis
 from sonorant.lexicon import read_lexicon
 from sonorant.recognition import Recognizer
 from sonorant.training import Augmentation, adapt, train_acoustic
@@ -30,7 +30,7 @@ def hybrid(toy_corpus):
     return cache(lambda name: train(toy_corpus, analysis=name))
 
 
-@pytest.mark.parametrize("name", FRONT_ENDS)
+@pytest.mark.parametrize("name", Analysis.names())
 def test_each_front_end_trains_and_decodes_in_both_kinds_of_model(hybrid, name, tmp_path):
     hybrid(name).save(tmp_path)
     model = SpeechModel.load(tmp_path)

@@ -6,7 +6,7 @@ from sonorant.audio._open import AudioBlocks, AudioInput, open_audio
 from sonorant.audio._raw import RawFormat, SampleEncoding
 from sonorant.audio._reader import AudioReader, read_audio
 from sonorant.audio._resampler import Resampler
-from sonorant.audio._samples import Samples
+from sonorant.audio._samples import Samples, check_rate
 from sonorant.audio._stream import StreamDecoder
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "SampleEncoding",
     "Samples",
     "StreamDecoder",
+    "check_rate",
     "open_audio",
     "read_audio",
 ]

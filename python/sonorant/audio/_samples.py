@@ -22,6 +22,7 @@ def no_samples() -> Samples:
 
 
 def check_rate(rate: int) -> None:
+    """Raise `AudioError` unless audio can have this sample rate."""
     if not isinstance(rate, Integral) or not MIN_RATE <= rate <= MAX_RATE:
         raise AudioError(
             f"the sample rate must be a whole number from {MIN_RATE} to {MAX_RATE} Hz, not {rate!r}"

@@ -48,6 +48,7 @@ class _Measures:
     quality: Quality
     is_silent: bool
     digest: bytes
+    warnings: tuple[str, ...]
 
 
 def check_corpus(
@@ -129,7 +130,8 @@ def _measure(utterance: Utterance) -> _Measures | _Finding:
         return Kind.UNREADABLE_AUDIO, str(error)
     is_silent = not (audio.samples != audio.samples[:1]).any()
     digest = hashlib.sha256(audio.samples.data).digest()
-    return _Measures(length / audio.rate, audio.rate, measure_quality(audio), is_silent, digest)
+    quality = measure_quality(audio)
+    return _Measures(length / audio.rate, audio.rate, quality, is_silent, digest, reader.warnings)
 
 
 def _usual_pace(sounds: Sequence[_Measures | _Finding], prompts: Sequence[Prompt]) -> float:
@@ -158,6 +160,7 @@ def _text_problems(utterance: Utterance, prompt: Prompt, failure: str | None) ->
 
 
 def _sound_problems(sound: _Measures, phones: int, pace: float) -> Iterator[_Finding]:
+    yield from ((Kind.AUDIO_WARNING, warning) for warning in sound.warnings)
     if sound.is_silent:
         yield Kind.SILENT_AUDIO, f"its audio is {'silent' if sound.duration else 'empty'}"
         return

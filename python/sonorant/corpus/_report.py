@@ -22,6 +22,7 @@ class ProblemKind(StrEnum):
     TRANSCRIPT_TOO_LONG = "transcript_too_long"
 
     NO_RECORDING = "no_recording"
+    AUDIO_WARNING = "audio_warning"
     DUPLICATE_AUDIO = "duplicate_audio"
     OVERLAP = "overlap"
     CLIPPING = "clipping"

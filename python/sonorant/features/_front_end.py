@@ -59,6 +59,12 @@ class FrontEnd:
         stream = self.stream(audio.rate)
         return np.concatenate([stream.process(audio.samples), stream.finish()])
 
+    def normalize(self, cepstra: Floats) -> Floats:
+        """A whole recording's rows from the analysis, normalised but not transformed."""
+        if self.normalization is None:
+            return cepstra
+        return _normalizer(self.analysis, self.normalization).process(cepstra, True)
+
     def short_shares(self, audio: Audio) -> Floats:
         """For each frame, the share of its spectrum that comes from the short window, up to 1."""
         analyzer = Analyzer(self.analysis)
@@ -79,7 +85,7 @@ class FeatureStream:
     def __init__(self, front_end: FrontEnd, rate: int) -> None:
         self._resampler = Resampler(rate, front_end.analysis.rate)
         self._analyzer = Analyzer(front_end.analysis)
-        self._rest = CepstrumStream(front_end)
+        self._later_stages = CepstrumStream(front_end)
 
     def process(self, samples: Floats) -> Floats:
         """Take the next samples, and return the frames that they complete."""
@@ -91,7 +97,7 @@ class FeatureStream:
 
     def _run(self, values: Floats, *, last: bool) -> Floats:
         samples = np.require(values, np.float32, ["C", "A"])
-        return self._rest.process(self._analyzer.process(samples, last), last)
+        return self._later_stages.process(self._analyzer.process(samples, last), last)
 
 
 class CepstrumStream:
@@ -99,7 +105,7 @@ class CepstrumStream:
 
     def __init__(self, front_end: FrontEnd) -> None:
         analysis, settings = front_end.analysis, front_end.normalization
-        self.normalizer = normalizer(analysis, settings) if settings else None
+        self.normalizer = _normalizer(analysis, settings) if settings else None
         self._stages: list[Normalizer | Projector] = [self.normalizer] if self.normalizer else []
         if front_end.transform is not None:
             self._stages.append(Projector(front_end.transform, analysis.dimension))
@@ -110,7 +116,7 @@ class CepstrumStream:
         return rows
 
 
-def normalizer(analysis: Analysis, settings: Normalization) -> Normalizer:
+def _normalizer(analysis: Analysis, settings: Normalization) -> Normalizer:
     dimension = analysis.dimension
     if settings.prior is not None and len(settings.prior) != dimension:
         raise InputError(f"the prior mean needs {dimension} values, not {len(settings.prior)}")

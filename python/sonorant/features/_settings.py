@@ -10,9 +10,6 @@ from sonorant.errors import InputError
 Kind = Literal["mel", "mfcc", "lpc", "lpc-cepstra", "wavelet-cepstra", "packet-cepstra"]
 WindowRule = Literal["intensity", "voicing", "short", "vowel-middles", "voiced-categories"]
 
-# The rules that need a first pass of recognition.
-TWO_PASS_RULES = ("vowel-middles", "voiced-categories")
-
 
 def _wavelets(kind: Kind, wavelet: str) -> dict[str, Any]:
     return {"kind": kind, "wavelet": wavelet, "frame_length": 0.016}
@@ -23,7 +20,7 @@ def _windows(rule: WindowRule, short: float, long: float) -> dict[str, Any]:
 
 
 # The lengths are those that Štrancar (2006) recommends.
-FRONT_ENDS: dict[str, dict[str, Any]] = {
+_NAMED: dict[str, dict[str, Any]] = {
     "mfcc": {},
     "lpc-cepstra": {"kind": "lpc-cepstra"},
     "wavelet-morlet": _wavelets("wavelet-cepstra", "morlet"),
@@ -100,13 +97,23 @@ class Analysis:
     @classmethod
     def named(cls, name: str, *, rate: int = 16000) -> Self:
         """A front end that `sonorant train acoustic --front-end` offers, for audio at `rate`."""
-        if name not in FRONT_ENDS:
-            raise InputError(f"unknown front end {name!r}; choose one of: {', '.join(FRONT_ENDS)}")
+        if name not in _NAMED:
+            raise InputError(f"unknown front end {name!r}; choose one of: {', '.join(_NAMED)}")
         # Resamplers and codecs empty the top of the spectrum.
-        settings = {"low": 60.0, "high": rate * 37 / 80, "dynamic_range": 50.0, **FRONT_ENDS[name]}
+        settings = {"low": 60.0, "high": rate * 37 / 80, "dynamic_range": 50.0, **_NAMED[name]}
         if settings.get("kind") == "packet-cepstra":
             settings["bands"] = {8000: 24, 16000: 28}.get(rate, 32)
         return cls(rate=rate, **settings)
+
+    @staticmethod
+    def names() -> tuple[str, ...]:
+        """What `named` takes."""
+        return tuple(_NAMED)
+
+    @property
+    def needs_two_passes(self) -> bool:
+        """Whether its window rule needs a first pass of recognition."""
+        return self.window_rule in ("vowel-middles", "voiced-categories")
 
     @property
     def short_length_in_samples(self) -> int:

@@ -1,5 +1,5 @@
 """Pictures of speech: a spectrogram above any tiers of timed labels. Needs the extra `plot`."""
 
-from sonorant.plotting._plot import plot_tiers
+from sonorant.plotting._plot import check_plot_path, plot_tiers
 
-__all__ = ["plot_tiers"]
+__all__ = ["check_plot_path", "plot_tiers"]

@@ -11,8 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant.audio import Audio
-from sonorant.audio._samples import check_rate
+from sonorant.audio import Audio, check_rate
 from sonorant.errors import InputError
 
 Signal = NDArray[np.floating]
@@ -20,11 +19,12 @@ Colour = Literal["white", "pink", "band"]
 
 _LOWEST_HERTZ = 20.0
 # The amplitude of each synthetic noise at each frequency.
-COLOURS: dict[str, Callable[[Signal], Signal]] = {
+_SPECTRA: dict[str, Callable[[Signal], Signal]] = {
     "white": np.ones_like,
     "pink": lambda hertz: (hertz >= _LOWEST_HERTZ) / np.sqrt(np.maximum(hertz, _LOWEST_HERTZ)),
     "band": lambda hertz: _within(hertz, 800.0, 1000.0),
 }
+SYNTHETIC_NOISES = tuple(_SPECTRA)
 _NOISE_SECONDS = 32
 _NOISE_LEVEL = 0.1
 _LARGEST_SNR = 200.0
@@ -55,10 +55,10 @@ def add_noise(audio: Audio, noise: Audio, snr: float, *, seed: int = 0) -> Audio
 def synthetic_noise(colour: Colour, *, rate: int = 16000, seed: int = 0) -> Audio:
     """Half a minute of Gaussian noise that loops without a seam. `band` is 800 to 1000 Hz."""
     check_rate(rate)
-    if colour not in COLOURS:
-        raise InputError(f"unknown noise {colour!r}; choose one of: {', '.join(COLOURS)}")
+    if colour not in _SPECTRA:
+        raise InputError(f"unknown noise {colour!r}; choose one of: {', '.join(_SPECTRA)}")
     white = np.random.default_rng(seed).standard_normal(_NOISE_SECONDS * rate, np.float32)
-    return _shaped(Audio(white * _NOISE_LEVEL, rate), COLOURS[colour])
+    return _shaped(Audio(white * _NOISE_LEVEL, rate), _SPECTRA[colour])
 
 
 def band_limited(noise: Audio, low: float, high: float) -> Audio:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from sonorant._runtime.cpus import thread_count
 from sonorant.audio import Audio
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from sonorant.acoustic import SpeechModel
 
 Transcribe = Callable[[Audio], Transcript]
-Heard = Mapping[Condition, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,23 @@ class RobustnessReport:
     """The scores of each condition. Two models' go into `sonorant.scoring.bootstrap_test`."""
 
     conditions: Mapping[Condition, Report]
+
+    @classmethod
+    def from_texts(
+        cls,
+        recognized: Mapping[Utterance, Mapping[Condition, str]],
+        normalization: Normalization | None = None,
+    ) -> Self:
+        """Score what was recognised for each utterance under each condition."""
+        references = {utterance.id: utterance.text or "" for utterance in recognized}
+        speakers = {each.id: each.speaker for each in recognized if each.speaker}
+        normalization = normalization or Normalization(ignore_case=True, ignore_punctuation=True)
+
+        def report(condition: Condition) -> Report:
+            texts = {utterance.id: own[condition] for utterance, own in recognized.items()}
+            return score(references, texts, normalization=normalization, speakers=speakers)
+
+        return cls({condition: report(condition) for condition in next(iter(recognized.values()))})
 
     def summary(self) -> dict[str, Counts]:
         """Counts pooled over noises and channels.
@@ -61,8 +77,8 @@ def measure_robustness(
         raise InputError("the corpus has no utterances")
     if len({utterance.id for utterance in utterances}) < len(utterances):
         raise InputError("two utterances of the corpus have the same id")
-    for utterance in utterances:
-        check_transcribed(utterance)
+    if missing := [utterance.id for utterance in utterances if utterance.text is None]:
+        raise InputError(f"{missing[0]} has no transcript")
     if callable(model):
         transcribe = model
     else:
@@ -71,34 +87,10 @@ def measure_robustness(
         transcribe = Recognizer(model).transcribe
     chosen = protocol or Protocol()
 
-    def hear(utterance: Utterance) -> Heard:
+    def recognize(utterance: Utterance) -> dict[Condition, str]:
         versions = chosen.versions(utterance.read(), id=utterance.id)
         return {condition: transcribe(audio).text for condition, audio in versions}
 
     with ThreadPoolExecutor(thread_count(threads)) as pool:
-        heard = dict(zip(utterances, pool.map(hear, utterances), strict=True))
-    return scored(heard, normalization)
-
-
-def check_transcribed(utterance: Utterance) -> None:
-    if utterance.text is None:
-        raise InputError(f"{utterance.id} has no transcript")
-
-
-def scored(
-    heard: Mapping[Utterance, Heard], normalization: Normalization | None = None
-) -> RobustnessReport:
-    said = {utterance.id: utterance.text or "" for utterance in heard}
-    speakers = {utterance.id: utterance.speaker for utterance in heard if utterance.speaker}
-    normalization = normalization or Normalization(ignore_case=True, ignore_punctuation=True)
-    return RobustnessReport(
-        {
-            condition: score(
-                said,
-                {utterance.id: texts[condition] for utterance, texts in heard.items()},
-                normalization=normalization,
-                speakers=speakers,
-            )
-            for condition in next(iter(heard.values()))
-        }
-    )
+        recognized = dict(zip(utterances, pool.map(recognize, utterances), strict=True))
+    return RobustnessReport.from_texts(recognized, normalization)

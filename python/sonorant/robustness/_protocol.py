@@ -8,7 +8,7 @@ from typing import Literal, Self, cast, get_args
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.robustness._degradations import (
-    COLOURS,
+    SYNTHETIC_NOISES,
     Colour,
     add_noise,
     band_limited,
@@ -59,7 +59,7 @@ class Protocol:
     _prepared: dict[tuple[str, int], Audio] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        _check_known("noise", self.synthetic, tuple(COLOURS))
+        _check_known("noise", self.synthetic, SYNTHETIC_NOISES)
         _check_known("channel", self.channels, get_args(Channel))
         for name, noise in self.recorded.items():
             if not name or name in self.synthetic:

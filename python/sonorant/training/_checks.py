@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 from sonorant._runtime.extras import require
 from sonorant.errors import InputError
-from sonorant.features import Analysis
-from sonorant.features._settings import TWO_PASS_RULES, log_power_per_unit
+from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.ngram import NgramModel
 from sonorant.training._grammars import GRAMMARS
 from sonorant.training._recipes import RECIPES, Sizes
@@ -38,8 +37,8 @@ def check_language_model(wanted: NgramModel | str | None, *, extra_text: bool) -
 def checked_analysis(analysis: Analysis | str, recipe: str) -> Analysis:
     if isinstance(analysis, str):
         analysis = Analysis.named(analysis)
-    log_power_per_unit(analysis)  # Refuses what is not a cepstrum.
-    if analysis.window_rule in TWO_PASS_RULES and recipe != "small-hybrid":
+    FrontEnd(analysis, Normalization())  # Refuses what is not a cepstrum.
+    if analysis.needs_two_passes and recipe != "small-hybrid":
         raise InputError("a front end of two passes needs the recipe 'small-hybrid'")
     if analysis.kind == "packet-cepstra" and recipe == "neural":
         raise InputError("wavelet packets have too few bands for the recipe 'neural'")

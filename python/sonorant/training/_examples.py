@@ -14,7 +14,6 @@ from sonorant.corpus import LONGEST_UTTERANCE, Utterance
 from sonorant.corpus.pronounced import Transcribed
 from sonorant.errors import InputError, LimitError
 from sonorant.features import Analysis, FrontEnd, Normalization
-from sonorant.features._front_end import normalizer
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import Checkpoints, key_of
 from sonorant.training._workers import Workers
@@ -53,9 +52,7 @@ class Example:
         return values.reshape(self.frames, width)
 
     def cepstra(self) -> Floats:
-        analysis, normalization = self.front_end.analysis, self.front_end.normalization
-        rows = self.raw_cepstra()
-        return normalizer(analysis, normalization).process(rows, True) if normalization else rows
+        return self.front_end.normalize(self.raw_cepstra())
 
 
 @dataclass(frozen=True)
@@ -166,6 +163,6 @@ def normalised(examples: Sequence[Example], settings: Normalization) -> list[Exa
 def prior_mean(
     analysis: Analysis, settings: Normalization, sample: Iterable[Floats]
 ) -> Normalization:
-    stream = normalizer(analysis, replace(settings, prior=None))
-    prior = np.mean([rows[-1] - stream.process(rows, True)[-1] for rows in sample], axis=0)
+    front_end = FrontEnd(analysis, replace(settings, prior=None))
+    prior = np.mean([rows[-1] - front_end.normalize(rows)[-1] for rows in sample], axis=0)
     return replace(settings, prior=tuple(prior.tolist()))

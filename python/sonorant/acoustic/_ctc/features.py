@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sonorant.audio._samples import check_rate
+from sonorant.audio import check_rate
 from sonorant.errors import InputError
 from sonorant.hmm import Floats
 

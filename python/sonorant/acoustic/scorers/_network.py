@@ -10,8 +10,7 @@ import numpy as np
 from sonorant._runtime.onnx import Session, open_session
 from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
-from sonorant.features import FrontEnd
-from sonorant.features._front_end import CepstrumStream
+from sonorant.features import CepstrumStream, FrontEnd
 from sonorant.hmm import STATES_PER_PHONE, Floats, Hmms, RowStream, Scorer
 
 KIND = "convolutional"

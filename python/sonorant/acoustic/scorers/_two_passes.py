@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from sonorant._native import search
 from sonorant.acoustic.scorers._small_hybrid import SmallHybrid
 from sonorant.catalog.bundles import Bundle, Draft
-from sonorant.features import Analysis, FrontEnd
-from sonorant.features._front_end import CepstrumStream
+from sonorant.features import Analysis, CepstrumStream, FrontEnd
 from sonorant.hmm import Floats, Hmms, Path, RowStream, Scorer
 
 KIND = "two-pass-hybrid"

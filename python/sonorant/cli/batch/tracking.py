@@ -8,9 +8,7 @@ from datetime import timedelta
 from functools import cached_property
 from typing import TypeVar
 
-from sonorant.audio import AudioReader, RawFormat
-from sonorant.audio._length import stated_seconds
-from sonorant.audio._samples import Samples
+from sonorant.audio import AudioReader, RawFormat, Samples
 from sonorant.cli.inputs.recordings import audio_of
 from sonorant.cli.output.progress import Bar, say
 from sonorant.corpus import Utterance
@@ -105,7 +103,8 @@ class Track:
         utterance, end = self._utterance, self._utterance.end
         if end is None and _can_be_read_again(utterance):
             try:
-                end = stated_seconds(utterance.audio, self._tracker.raw)
+                with AudioReader(utterance.audio, raw=self._tracker.raw) as reader:
+                    end = reader.stated_duration
             except (SonorantError, OSError):  # A server may know more formats.
                 return None
         return None if end is None else end - (utterance.start or 0)

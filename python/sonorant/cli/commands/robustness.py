@@ -108,13 +108,12 @@ def _protocol(
 
     from sonorant.audio import read_audio
     from sonorant.corpus._utterance import ids_for
-    from sonorant.robustness import Protocol
-    from sonorant.robustness._degradations import COLOURS
+    from sonorant.robustness import SYNTHETIC_NOISES, Protocol
 
     changes: dict[str, Any] = {"seed": seed, "room": read_audio(room) if room else None}
     if noises:
-        files = [Path(name) for name in noises if name not in COLOURS]
-        changes["synthetic"] = [name for name in noises if name in COLOURS]
+        files = [Path(name) for name in noises if name not in SYNTHETIC_NOISES]
+        changes["synthetic"] = [name for name in noises if name in SYNTHETIC_NOISES]
         names = (name.replace("/", "-") for name in ids_for(files))
         changes["recorded"] = dict(zip(names, map(read_audio, files), strict=True))
     if snrs:

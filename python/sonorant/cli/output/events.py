@@ -21,7 +21,7 @@ from sonorant.corpus import Utterance
 from sonorant.errors import InputError
 from sonorant.events import FRAMES_PER_SECOND, Detection, Update
 from sonorant.formats import OutputFormat, format_spans
-from sonorant.plotting._plot import check_plot_path, plot_tiers
+from sonorant.plotting import check_plot_path, plot_tiers
 from sonorant.results import Span
 
 _SUMMARY = (

@@ -1,7 +1,7 @@
 """What `sonorant robustness` gathers, writes and prints."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
@@ -10,15 +10,20 @@ from urllib.parse import quote
 
 import typer
 
+from sonorant.audio import Audio
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.output.clips import encoded
 from sonorant.cli.output.guard import Guard
 from sonorant.cli.output.listing import print_table
 from sonorant.cli.output.result_file import Outcome
 from sonorant.corpus import Utterance
-from sonorant.robustness import Protocol
-from sonorant.robustness._measure import Heard, Transcribe, check_transcribed, scored
+from sonorant.errors import InputError
+from sonorant.results import Transcript
+from sonorant.robustness import Condition, Protocol, RobustnessReport
 from sonorant.scoring import Counts
+
+Transcribe = Callable[[Audio], Transcript]
+Texts = dict[Condition, str]
 
 
 @contextmanager
@@ -39,11 +44,11 @@ class Results:
 
     def __init__(self, protocol: Protocol, folder: Path | None, guard: Guard) -> None:
         self._protocol, self._folder, self._guard = protocol, folder, guard
-        self._heard: dict[Utterance, Heard] = {}
+        self._heard: dict[Utterance, Texts] = {}
 
-    def hear(self, utterance: Utterance, transcribe: Transcribe | None) -> Heard:
-        if transcribe:
-            check_transcribed(utterance)
+    def hear(self, utterance: Utterance, transcribe: Transcribe | None) -> Texts:
+        if transcribe and utterance.text is None:
+            raise InputError(f"{utterance.id} has no transcript")
         heard = {}
         for condition, audio in self._protocol.versions(utterance.read(), id=utterance.id):
             if self._folder:
@@ -53,7 +58,7 @@ class Results:
                 heard[condition] = transcribe(audio).text
         return heard
 
-    def write(self, utterance: Utterance, heard: Heard, /) -> None:
+    def write(self, utterance: Utterance, heard: Texts, /) -> None:
         self._heard[utterance] = heard
 
     def finish(self, _: Outcome, /) -> None:
@@ -65,7 +70,7 @@ class Results:
     def print(self, format: str) -> None:
         if not any(self._heard.values()):
             return
-        report = scored(self._heard)
+        report = RobustnessReport.from_texts(self._heard)
         summary = report.summary()
         conditions = {each: own.counts for each, own in report.conditions.items()}
         if format == "json":

@@ -16,9 +16,7 @@ from sonorant.acoustic.scorers import (
     short_analysis,
 )
 from sonorant.catalog.bundles import Draft
-from sonorant.features import FrontEnd
-from sonorant.features._front_end import CepstrumStream
-from sonorant.features._settings import TWO_PASS_RULES
+from sonorant.features import CepstrumStream, FrontEnd
 from sonorant.hmm import SILENCE, Floats, Scorer
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import key_of
@@ -58,7 +56,7 @@ def train_hybrid(groundwork: Groundwork, run: Run) -> Scorer:
         vowels = np.array(lesson.categories.units)[lesson.classes.is_vowel]
         reporter.say(f"{len(lesson.categories.table)} categories; vowels: {' '.join(vowels)}")
         scorer = lesson.learn(examples, run.seed)
-        if front_end.analysis.window_rule not in TWO_PASS_RULES:
+        if not front_end.analysis.needs_two_passes:
             return scorer.save(draft)
         reporter.say("training the second pass")
         short = FrontEnd(short_analysis(front_end.analysis))
