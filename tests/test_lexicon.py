@@ -2,8 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sonorant.acoustic import SpeechModel
 from sonorant.errors import InputError
-from sonorant.lexicon import Lexicon, parse_lexicon, read_lexicon
+from sonorant.languages import load_language
+from sonorant.lexicon import Lexicon, in_phones, parse_lexicon, read_lexicon
 
 READ = {"read": (("R", "IY", "D"), ("R", "EH", "D")), "a": (("AH",),)}
 
@@ -104,3 +106,42 @@ def test_the_an4_dictionary(shared_data):
 )
 def test_a_spreadsheet_reads_like_a_plain_file(text):
     assert parse_lexicon(text) == {"cat": (("K", "AE", "T"),), "dog": (("D", "AO", "G"),)}
+
+
+ARPABET = [name for name in load_language("en").table("phones")["symbols"] if name.isalpha()]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "B AH1 T AH0 N HH OW2 L",
+        "b ah t ah n hh ow l",
+        "B_B AH1_I T_I AH0_I N_I HH_I OW2_I L_E sil",
+        "b ʌ t ə n h oʊ l",
+        "/ˈbʌt.n̩ˌhəʊl/",
+        "b ɐ ʔ n̩ h ow ɫ",
+    ],
+)
+def test_other_phone_sets_become_the_models(written):
+    lexicon = parse_lexicon(f"!SIL\tSIL\n<unk>\tspn\nbuttonhole\t{written}\n")
+    converted = in_phones(lexicon, ARPABET, load_language("en"))
+    assert converted == {"buttonhole": (("B", "AH", "T", "AH", "N", "HH", "OW", "L"),)}
+
+
+def test_a_model_in_ipa_takes_marked_ipa_and_keeps_what_it_knows():
+    phones = ["k", "a", "s", "ə", "tʃ", "i", "n", "ʲ", "spn"]
+    lexicon = parse_lexicon("casă\tˈka.sə\ncinci\tt͡ʃ i n t͡ʃ ʲ\nhm\tspn\nx\tk q\n")
+    assert in_phones(lexicon, phones, load_language("ro")) == {
+        "casă": (("k", "a", "s", "ə"),),
+        "cinci": (("tʃ", "i", "n", "tʃ", "ʲ"),),
+        "hm": (("spn",),),
+        "x": (("k", "q"),),
+    }
+
+
+def test_a_speech_model_takes_such_a_lexicon_and_names_what_is_left():
+    model = SpeechModel.load("en")
+    added = model.with_lexicon(parse_lexicon("<UNK> SPN\nKNOLLYS N OW1 L Z\n")).pronouncer
+    assert added.dictionary["knollys"][0].units == added.dictionary["knolls"][0].units
+    with pytest.raises(InputError, match=r"unknown to the model: QQ \(in a\)\."):
+        model.with_lexicon(parse_lexicon("a AH0 QQ\n"))

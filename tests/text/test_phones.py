@@ -100,7 +100,7 @@ def test_a_chosen_g2p_model_writes_its_own_symbols(tmp_path):
     frontend = Frontend(models=[tmp_path / "model"])
     assert frontend.phonemize("km\n\nKa ma\nя") == "K M\n\nK A  M A\n"
     assert [word.guessed for word in frontend.pronounce(["ka", "kama"])] == [False, True]
-    custom = frontend.with_pronunciations([CustomPronunciation("x", "k s")])
+    custom = Frontend(models=[tmp_path / "model"], pronunciations=[CustomPronunciation("x", "k s")])
     with pytest.raises(InputError, match="phones that the model lacks: k s"):
         custom.phonemize("x")
     with pytest.raises(InputError, match="two g2p models"):
@@ -117,7 +117,7 @@ def test_tsv_pronunciations(tmp_path):
     assert frontend.phonemize("Nice-based", alphabet="model") == "N IY1 S  B EY1 S T"
     assert EN.phonemize("Nice") == "ˈnaɪs"
     with pytest.raises(InputError, match=r"pronunciation of 'sql'.*not IPA"):
-        RO.with_pronunciations([path])
+        Frontend("ro", pronunciations=[path])
 
 
 PLS = """<?xml version="1.0"?>
@@ -132,7 +132,7 @@ PLS = """<?xml version="1.0"?>
 def test_pls_pronunciations(tmp_path):
     path = tmp_path / "words.pls"
     path.write_text(PLS, encoding="utf-8")
-    frontend = RO.with_pronunciations([path])
+    frontend = Frontend("ro", pronunciations=[path])
     assert frontend.phonemize("New York, NY și Cache") == "nju jork nju jork ʃi keʃ"
     assert frontend.normalize("La W3C.") == "La consorțiul trei."
 
@@ -152,3 +152,8 @@ def test_faulty_pls(tmp_path, old, new, message):
     path.write_text(PLS.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=f"words.pls, {message}"):
         read_pronunciations(path)
+
+
+def test_a_kaldi_lexicon_serves_too(tmp_path):
+    (tmp_path / "lexicon.txt").write_text("!SIL SIL\n<UNK> SPN\nROOM R UH1 M\n")
+    assert Frontend("en", pronunciations=tmp_path / "lexicon.txt").phonemize("Room") == "ˈɹʊm"

@@ -75,6 +75,7 @@ SCHEMA: dict[str, object] = {
         "inventory": str,
         "onsets": str,
         "symbols": Table(str),
+        "aliases": Table(str),
         "marked": str,
         "exceptions": Table(str),
         "respell": _REWRITES,

@@ -7,7 +7,7 @@ from itertools import islice, product, zip_longest
 
 from sonorant.errors import InputError
 from sonorant.languages import Language
-from sonorant.lexicon import Lexicon
+from sonorant.lexicon import Lexicon, in_phones
 from sonorant.pronunciation._dictionary import Dictionary, Variant
 from sonorant.pronunciation._guessers import Guesser
 
@@ -44,6 +44,7 @@ class Pronouncer:
 
     def encode(self, lexicon: Lexicon) -> dict[str, list[Variant]]:
         """A user's lexicon in units. Words that differ only in case are merged."""
+        lexicon = in_phones(lexicon, self.phones, self.language)
         check_phones(lexicon, self.phones, "the model")
         return {
             word: [Variant(self._units(phones)) for phones in variants]

@@ -1,6 +1,5 @@
 """The text front end: every stage behind one object."""
 
-import copy
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -33,8 +32,6 @@ DEFAULT_LANGUAGE = "ro"
 """The language of `Frontend.of`, when its config names neither a language nor a model."""
 MAX_CHARACTERS = 50_000_000
 
-Pronunciations = Iterable[CustomPronunciation | str | os.PathLike[str]]
-
 
 class Frontend:
     """Prepares text for speech in one language. Threads may share it.
@@ -52,16 +49,24 @@ class Frontend:
         language: str | os.PathLike[str] | Language | None = None,
         *,
         models: Iterable[Any] = (),
-        pronunciations: Pronunciations = (),
+        pronunciations: Iterable[CustomPronunciation | str | os.PathLike[str]] = (),
     ) -> None:
         chosen = by_kind([models] if isinstance(models, str | os.PathLike) else models)
         if language is None:
             language = next(filter(None, (m.card.get("language") for m in chosen.values())), None)
         self.language = load_language(language)
-        self._entries: list[CustomPronunciation] = []
-        self._stages = _stages(self.language, **chosen)
         self._language_unconfirmed = False
-        self._add(pronunciations)
+        if isinstance(pronunciations, str | os.PathLike):
+            pronunciations = [pronunciations]
+        entries: list[CustomPronunciation] = []
+        for item in pronunciations:
+            entries += (
+                [item] if isinstance(item, CustomPronunciation) else read_pronunciations(item)
+            )
+        stages = _stages(self.language, **chosen)
+        for entry in entries:
+            stages.pronouncer.check_custom(entry)
+        self._stages = stages._replace(lexicon=CustomLexicon(entries, stages.reader))
 
     @classmethod
     def of(cls, config: TextConfig) -> Self:
@@ -77,25 +82,6 @@ class Frontend:
         )
         frontend._language_unconfirmed = is_default
         return frontend
-
-    def with_pronunciations(self, pronunciations: Pronunciations) -> Self:
-        """A front end that also knows `pronunciations`, and shares this one's models."""
-        other = copy.copy(self)
-        other._add(pronunciations)
-        return other
-
-    def _add(self, pronunciations: Pronunciations) -> None:
-        self._entries = self._entries.copy()
-        if isinstance(pronunciations, str | os.PathLike):
-            pronunciations = [pronunciations]
-        for item in pronunciations:
-            self._entries += (
-                [item] if isinstance(item, CustomPronunciation) else read_pronunciations(item)
-            )
-        for entry in self._entries:
-            self._stages.pronouncer.check_custom(entry)
-        lexicon = CustomLexicon(self._entries, self._stages.reader)
-        self._stages = self._stages._replace(lexicon=lexicon)
 
     def stream(self, text: str | bytes, options: Options | None = None) -> Iterator[Analysis]:
         """The analysis of `text` in consecutive parts, so that memory stays small.

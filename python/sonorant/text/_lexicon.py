@@ -9,7 +9,7 @@ import regex
 
 from sonorant._textfile import composed, read_text
 from sonorant.errors import InputError
-from sonorant.lexicon import parse_lexicon
+from sonorant.lexicon import parse_lexicon, speech_only
 from sonorant.text._alphabets import from_x_sampa, typed_ipa
 from sonorant.text._document import WORD, Alphabet, Token
 from sonorant.text._xml import XmlReader
@@ -75,7 +75,13 @@ def read_pronunciations(
         reader.read()
         return reader.entries
     lexicon = parse_lexicon(text, name=name)
-    return [CustomPronunciation(word, " ".join(variants[0])) for word, variants in lexicon.items()]
+    lexicon = speech_only(lexicon, keep=[p for p in lexicon.phones if p.isalpha() and p.islower()])
+    # CMUdict and Kaldi write every word in capitals, and have no tabs.
+    has_tabs = "\t" in text
+    return [
+        CustomPronunciation(word.lower() if word.isupper() and not has_tabs else word, " ".join(v))
+        for word, (v, *_) in lexicon.items()
+    ]
 
 
 class _PlsReader(XmlReader):
@@ -117,13 +123,13 @@ class _PlsReader(XmlReader):
         try:
             if element == "alias":
                 return CustomPronunciation(spelling, alias=text)
-            alphabet = named_alphabet(attributes.get("alphabet", self._default or ""))
+            alphabet = _named_alphabet(attributes.get("alphabet", self._default or ""))
             return CustomPronunciation(spelling, text, alphabet)
         except InputError as error:
             self.fail(str(error))
 
 
-def named_alphabet(name: str) -> Alphabet:
+def _named_alphabet(name: str) -> Alphabet:
     """The alphabet that an SSML or PLS attribute names."""
     if name.lower() not in ALPHABETS:
         raise InputError(f"unknown alphabet {name[:40]!r}; use ipa, x-sampa or x-model")

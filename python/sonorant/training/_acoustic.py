@@ -15,7 +15,7 @@ from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.hmm import Hmms
 from sonorant.languages import Language, load_language
-from sonorant.lexicon import Lexicon
+from sonorant.lexicon import Lexicon, in_phones
 from sonorant.ngram import NgramModel
 from sonorant.pronunciation import Letters, Pronouncer, check_phones
 from sonorant.recognition import calibrate
@@ -94,7 +94,8 @@ def train_acoustic(
     if ray_address is not None and checkpoints is None:
         raise InputError("training on Ray needs a checkpoint folder that all its machines can see")
     if labels and lexicon:
-        check_phones(lexicon, labelled_phones(labels), "the timed labels")
+        lexicon = in_phones(lexicon, phones := labelled_phones(labels), language)
+        check_phones(lexicon, phones, "the timed labels")
 
     rough = partial(
         train_acoustic, lexicon=lexicon, language=language, held_out=0, seed=seed, threads=threads
