@@ -120,7 +120,7 @@ def _class(name, cls):
     own = [
         each
         for each in reversed(cls.__mro__)
-        if each.__module__.startswith("sonorant") and not any(issubclass(b, each) for b in bases)
+        if each.__module__.startswith("sonorant") and not any(each in b.__mro__ for b in bases)
     ]
     members = {
         member: form
