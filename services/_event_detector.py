@@ -1,130 +1,106 @@
 """The EventDetector service."""
 
-from collections.abc import AsyncGenerator, AsyncIterator, Generator
-from contextlib import aclosing, closing
+from collections.abc import AsyncIterator, Iterator
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any
 
-import grpc
-
-from sonorant._wire.audio import decode_audio_format
 from sonorant._wire.errors import field
 from sonorant._wire.events import decode_activity, decode_classes, encode_detection, encode_update
-from sonorant.audio import AudioReader, StreamDecoder
-from sonorant.errors import InputError
+from sonorant.audio import Samples
+from sonorant.errors import LimitError
 from sonorant.events import (
+    FRAMES_PER_SECOND,
     Detection,
     EventDetector,
     EventModel,
     EventOptions,
-    LiveDetection,
     Update,
 )
-from sonorant.services._call import note
+from sonorant.services._audio_calls import Consumer, consume_file, consume_stream
 from sonorant.services._scoring import answer_score
-from sonorant.services._service import Resources
+from sonorant.services._service import Resources, Service
 from sonorant.v1 import event_detector_pb2 as pb
-from sonorant.v1 import event_detector_pb2_grpc
 from sonorant.v1.scoring_pb2 import SCORING_METHOD_AAT
 
+# In one response, where they take 8 MB. A stream has no such limit.
+_MOST_POSTERIORS = 2_000_000
 
-class EventDetectorService(event_detector_pb2_grpc.EventDetectorServicer):
-    NAME: ClassVar[str] = pb.DESCRIPTOR.services_by_name["EventDetector"].full_name
 
-    def __init__(self, resources: Resources) -> None:
-        self._resources = resources
-        self._workers = resources.workers
-        self._limits = resources.limits
-
-    def add_to(self, server: grpc.aio.Server) -> None:
-        event_detector_pb2_grpc.add_EventDetectorServicer_to_server(self, server)
-
+class EventDetectorService(Service):
     async def warm_up(self) -> None:
-        await self._detector(pb.EventConfig())
+        await _detector(pb.EventConfig(), self._resources)
 
-    async def drain(self) -> None:
-        """Nothing: it works only for calls."""
-
-    async def DetectEvents(
-        self, request: pb.DetectEventsRequest, context: object
-    ) -> pb.DetectEventsResponse:
-        raw, channel = decode_audio_format(request.audio_format)
-        detector = await self._detector(request.config)
+    async def DetectEvents(self, request: pb.DetectEventsRequest) -> pb.DetectEventsResponse:
+        detector = await _detector(request.config, self._resources)
         longest = self._limits.max_audio_seconds
-
-        def steps() -> Generator[Update, None, None]:
-            with AudioReader(request.audio, raw=raw, channel=channel, max_duration=longest) as file:
-                yield from detector.updates(file)
-
-        with field("audio"), closing(steps()) as work:
-            updates = [update async for update in self._workers.steps(work)]
-        note(audio_seconds=round(updates[-1].consumed, 3))
+        if request.config.posteriors:
+            per_second = FRAMES_PER_SECOND * len(detector.model.classes)
+            longest = min(longest, _MOST_POSTERIORS // per_second)
+        try:
+            updates = await consume_file(request, _Detecting(detector), self._resources, longest)
+        except LimitError as error:
+            if longest == self._limits.max_audio_seconds:
+                raise
+            with field("config.posteriors"):
+                raise LimitError(
+                    f"one response holds {_MOST_POSTERIORS} posteriors at most, which for these "
+                    f"classes is {longest} s of audio; use StreamingDetectEvents"
+                ) from error
         return await self._workers.run(lambda: encode_detection(Detection.from_updates(updates)))
 
-    async def StreamingDetectEvents(
-        self, requests: AsyncIterator[pb.StreamingDetectEventsRequest], context: object
-    ) -> AsyncIterator[pb.StreamingDetectEventsResponse]:
-        first = await anext(requests, None)
-        if first is None or not first.HasField("config"):
-            raise InputError("the first message of a stream must hold `config`")
-        config, sent = first.config, False
-        async with aclosing(self._updates(config, requests)) as updates:
-            async for update in updates:
-                note(audio_seconds=round(update.consumed, 3))
-                ends = [i for i, change in enumerate(update.activity, 1) if not change.speaking]
-                if config.single_utterance and ends:
-                    last = replace(update, activity=update.activity[: ends[0]])
-                    yield encode_update(last, first=not sent)
-                    return
-                if update.events or update.activity or update.summary or config.config.posteriors:
-                    yield encode_update(update, first=not sent)
-                    sent = True
+    def StreamingDetectEvents(self, requests: AsyncIterator[Any]) -> AsyncIterator[Any]:
+        async def make(config: pb.StreamingEventConfig, resources: Resources) -> _Detecting:
+            return _Detecting(await _detector(config.config, resources), config.single_utterance)
 
-    async def ScoreEvents(
-        self, request: pb.ScoreEventsRequest, context: object
-    ) -> pb.ScoreEventsResponse:
+        return consume_stream(requests, make, self._resources, self._limits.max_audio_seconds)
+
+    async def ScoreEvents(self, request: pb.ScoreEventsRequest) -> pb.ScoreEventsResponse:
         config = request.scoring.config
         if not (config.method or config.HasField("edit_costs") or config.HasField("timed_costs")):
             config.method = SCORING_METHOD_AAT
         scores = await self._workers.run(lambda: answer_score(request.scoring, self._resources))
         return pb.ScoreEventsResponse(scoring=scores)
 
-    async def _updates(
-        self,
-        config: pb.StreamingEventConfig,
-        requests: AsyncIterator[pb.StreamingDetectEventsRequest],
-    ) -> AsyncGenerator[Update, None]:
-        raw, channel = decode_audio_format(config.audio_format)
-        detector = await self._detector(config.config)
-        with StreamDecoder(
-            raw=raw,
-            channel=channel,
-            whole_file=config.whole_file,
-            max_duration=self._limits.max_audio_seconds if config.whole_file else None,
-            max_held_bytes=self._limits.max_upload_mb << 20,
-        ) as decoder:
-            live, ended = LiveDetection(detector, decoder), False
-            while not ended:
-                request = await anext(requests, None)
-                if request is not None and request.HasField("config"):
-                    raise InputError("only the first message of a stream may hold `config`")
-                ended = request is None
-                work = live.finish() if request is None else live.feed(request.audio)
-                with field("audio"), closing(work):
-                    async for update in self._workers.steps(work):
-                        yield update
 
-    async def _detector(self, config: pb.EventConfig) -> EventDetector:
-        activity = decode_activity(config)
-        with field("config.model"):
-            detector = await self._resources.models.get(
-                config.model, EventModel.kind, EventDetector
-            )
-        with field(f"config.{config.WhichOneof('classes')}"):
-            self._resources.check_text(config.class_map.ByteSize())
-            options = EventOptions(
-                classes=decode_classes(config), activity=activity, posteriors=config.posteriors
-            )
-            if options.classes is None:
-                return EventDetector(detector.model, options)
-            return await self._workers.run(lambda: EventDetector(detector.model, options))
+class _Detecting(Consumer[Update]):
+    def __init__(self, detector: EventDetector, single_utterance: bool = False) -> None:
+        super().__init__()
+        self._detector, self._single_utterance = detector, single_utterance
+        self._first = True
+
+    def start(self) -> None:
+        self._stream = self._detector.stream(self.rate)
+
+    def accept(self, samples: Samples) -> Iterator[Update]:
+        update = self._stream.accept(samples)
+        if update.events or update.activity or self._detector.options.posteriors:
+            yield self._cut(update)
+
+    def finish(self) -> Iterator[Update]:
+        yield replace(self._cut(self._stream.finish()), warnings=self.new_warnings())
+
+    def encode(self, result: Update) -> pb.StreamingDetectEventsResponse:
+        first, self._first = self._first, False
+        return encode_update(result, first=first)
+
+    def _cut(self, update: Update) -> Update:
+        """With `single_utterance`, the call ends where the first speech does."""
+        ends = [i for i, change in enumerate(update.activity, 1) if not change.speaking]
+        if not (self._single_utterance and ends):
+            return update
+        self.done = True
+        return replace(update, activity=update.activity[: ends[0]], warnings=self.new_warnings())
+
+
+async def _detector(config: pb.EventConfig, resources: Resources) -> EventDetector:
+    activity = decode_activity(config)
+    with field("config.model"):
+        shared = await resources.models.get(config.model, EventModel.kind, EventDetector)
+    with field(f"config.{config.WhichOneof('classes')}"):
+        resources.check_text(config.class_map.ByteSize())
+        options = EventOptions(
+            classes=decode_classes(config), activity=activity, posteriors=config.posteriors
+        )
+        if options.classes is None:
+            return EventDetector(shared.model, options)
+        return await resources.workers.run(lambda: EventDetector(shared.model, options))

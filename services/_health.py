@@ -1,15 +1,25 @@
-"""gRPC's standard health service."""
+"""gRPC's standard services: health checks and reflection."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
+from functools import partial
 
 from grpc_health.v1 import health_pb2
 from grpc_health.v1.health_pb2 import HealthCheckResponse as Response
+from grpc_reflection.v1alpha import reflection
 
 from sonorant.errors import NotFoundError
 
 # A watch keeps its request in memory.
 _LONGEST_NAME = 1000
+
+
+class Reflection:
+    NAME = reflection.SERVICE_NAME
+
+    def __init__(self, services: Iterable[str]) -> None:
+        own = reflection.aio.ReflectionServicer([*services, self.NAME])
+        self.ServerReflectionInfo = partial(own.ServerReflectionInfo, unused_context=None)
 
 
 class Health:
@@ -27,14 +37,12 @@ class Health:
     def drain(self) -> None:
         self._draining.set()
 
-    async def Check(self, request: health_pb2.HealthCheckRequest, context: object) -> Response:
+    async def Check(self, request: health_pb2.HealthCheckRequest) -> Response:
         if request.service not in self._services:
             raise NotFoundError("the server has no such service")
         return self._status(request.service)
 
-    async def Watch(
-        self, request: health_pb2.HealthCheckRequest, context: object
-    ) -> AsyncIterator[Response]:
+    async def Watch(self, request: health_pb2.HealthCheckRequest) -> AsyncIterator[Response]:
         if len(request.service) > _LONGEST_NAME:
             raise NotFoundError("the server has no such service")
         if not self._draining.is_set():

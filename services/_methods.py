@@ -26,9 +26,9 @@ class Method:
         if request is None:
             raise InputError("the call holds no request")
         if not self.gives_stream:
-            yield await self._behaviour(request, None)
+            yield await self._behaviour(request)
             return
-        async with aclosing(self._behaviour(request, None)) as responses:
+        async with aclosing(self._behaviour(request)) as responses:
             async for response in responses:
                 yield response
 

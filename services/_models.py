@@ -1,13 +1,11 @@
 """The models that a server offers."""
 
 import dataclasses
-import threading
+import time
 import unicodedata
-import weakref
 from collections.abc import Callable, Iterable
-from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from sonorant._store import archive
 from sonorant._store.backend import on_disk
@@ -16,7 +14,7 @@ from sonorant.catalog import ModelInfo, bundles, describe_model
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
 from sonorant.services._call import current_call, note
 from sonorant.services._log import Log
-from sonorant.services._stored_models import StoredModels, Version
+from sonorant.services._stored_models import ServedModel, StoredModels
 from sonorant.services._workers import Workers
 
 _T = TypeVar("_T")
@@ -42,7 +40,6 @@ class ModelRegistry:
         log: Log,
     ) -> None:
         self.stored = stored
-        self._versions: weakref.WeakValueDictionary[Path, Version] = weakref.WeakValueDictionary()
         self._workers = workers
         self.fixed: dict[str, Path] = {}
         self._aliases: dict[str, str] = {}
@@ -65,19 +62,15 @@ class ModelRegistry:
                 continue
             default = self._defaults.setdefault(info.kind, name) == name
             self._described[name] = dataclasses.replace(info, name=name, default=default)
-        self._built: dict[Path, dict[Callable[[Path], Any], Any]] = {
-            path: {} for path in self.fixed.values()
-        }
-        self._loading = {path: threading.RLock() for path in self.fixed.values()}
+        served = {path: ServedModel(path) for path in self.fixed.values()}
+        self._served = {name: served[path] for name, path in self.fixed.items()}
         self._most_loaded = most_loaded
-        self._used: dict[Path | str, None] = {}  # Least recently first.
 
-    def loaded(self) -> list[Path | str]:
-        """The models in memory: fixed ones by their paths, and stored ones by their names."""
-        return [
-            *(path for path, built in self._built.items() if built),
-            *(name for name, version in self.stored.versions.items() if version.built),
-        ]
+    def loaded(self) -> set[ServedModel]:
+        """The models in memory."""
+        return {
+            each for each in (*self._served.values(), *self.stored.versions.values()) if each.built
+        }
 
     def describe(self, kind: str = "") -> list[ModelInfo]:
         stored = {
@@ -97,30 +90,13 @@ class ModelRegistry:
     async def get(self, name: str, kind: str, build: Callable[[Path], _T]) -> _T:
         """What `build` makes of the model's folder. An empty `name` is the default of `kind`."""
         name = self.name_of(name, kind)
-        if name not in self.fixed:
-            version = self.stored.versions.get(name)
-            made = version.built.get(build) if version else None
+        served = self._served.get(name) or self.stored.versions.get(name)
+        if served is None or (made := served.built.get(build)) is None:
+            made = await self._workers.wait(lambda: self._load(name, kind, build))
         else:
-            made = self._built[self.fixed[name]].get(build)
-        if cold := made is None:
-            made = await self._workers.wait(lambda: self._load_named(name, kind, build))
+            served.last_used = time.monotonic()
         note(model=name)
-        key = self.fixed.get(name, name)
-        self._used.pop(key, None)
-        self._used[key] = None
-        if cold:
-            await self._make_room(key)
         return cast(_T, made)
-
-    def load(self, path: Path, build: Callable[[Path], _T]) -> _T:
-        """`build(path)`, made once and shared. It blocks, and is for a `build` to call."""
-        if (version := self._versions.get(path)) is not None:
-            return version.load(build)
-        with self._loading[path]:
-            built = self._built[path]
-            if build not in built:
-                built[build] = build(path)
-            return cast(_T, built[build])
 
     def pack(self, name: str, target: Path) -> None:
         """Write a model as an archive. It blocks."""
@@ -130,38 +106,24 @@ class ModelRegistry:
             archive.pack(bundle_files(folder), target)
             return target
 
-        if name in self.fixed:
-            pack(self.fixed[name])
-        else:
-            self._with_stored(unicodedata.normalize("NFC", name), "", pack)
+        self._with_model(self.name_of(name, ""), "", lambda served: served.use(pack))
 
-    def _load_named(self, name: str, kind: str, build: Callable[[Path], _T]) -> _T:
-        if name in self.fixed:
-            return self.load(self.fixed[name], build)
-        return self._with_stored(name, kind, lambda path: self.load(path, build))
+    def _load(self, name: str, kind: str, build: Callable[[Path], _T]) -> _T:
+        def load(served: ServedModel) -> _T:
+            served.last_used = time.monotonic()
+            made, loaded = served.load(build), self.loaded()
+            kept = {served, *(self._served[default] for default in self._defaults.values())}
+            excess = max(len(loaded) - self._most_loaded, 0)
+            for unused in sorted(loaded - kept, key=lambda each: each.last_used)[:excess]:
+                unused.unload()
+            return made
 
-    async def _make_room(self, newest: Path | str) -> None:
-        loaded = set(self.loaded())
-        kept = {newest, *(self.fixed[name] for name in self._defaults.values())}
-        self._used = {key: None for key in self._used if key in loaded}
-        excess = max(len(loaded) - self._most_loaded, 0)
-        for key in [key for key in self._used if key not in kept][:excess]:
-            if isinstance(key, Path):
-                self._built[key] = {}
-            else:
-                await self._workers.wait(partial(self.stored.unload, key))
+        return self._with_model(name, kind, load)
 
-    def _with_stored(self, name: str, kind: str, work: Callable[[Path], _T]) -> _T:
-        def on_copy(version: Version) -> _T:
-            path = version.fetch()
-            self._versions[path] = version
-            try:
-                return work(path)
-            except ModelError as error:
-                message = str(error).replace(f"at {path}", str(path)).replace(str(path), name)
-                raise type(error)(message) from error
-
-        if name and (result := self.stored.use(name, on_copy)) is not None:
+    def _with_model(self, name: str, kind: str, work: Callable[[ServedModel], _T]) -> _T:
+        if name in self._served:
+            return work(self._served[name])
+        if name and (result := self.stored.use(name, work)) is not None:
             return result
         offered = ", ".join(model.name for model in self.describe(kind)) or "none"
         wanted = f"model {name[:100]!r}" if name else "default model"

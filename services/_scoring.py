@@ -18,6 +18,7 @@ _LONGEST_REPLACEMENT = 100
 
 def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResponse:
     _check_normalization(request.config.normalization)
+    limit, growth = resources.limits.max_text_characters, _growth(request.config.normalization)
     settings = decode_config(request.config)
     with field("tolerance"):
         given = request.HasField("tolerance")
@@ -25,26 +26,31 @@ def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResp
         if tolerance < 0:
             raise InputError(f"it must be 0 or more, not {tolerance} s")
     with field("reference"):
-        _check_size(request.reference, resources)
+        _check_size(request.reference, growth, limit)
         reference = decode_utterances(request.reference)
     speakers = {id: said.speaker for id, said in zip(reference, request.reference, strict=True)}
 
     def scored(name: str, system: Sequence[pb.ScoringUtterance]) -> Report:
         with field(name):
-            _check_size(system, resources)
+            _check_size(system, growth, limit)
             hypothesis = decode_utterances(system)
         return score(reference, hypothesis, speakers=speakers, threads=1, **settings)
 
     report = scored("hypothesis", request.hypothesis)
+    counts = report.counts
+    steps = counts.hits + counts.substitutions + counts.deletions + counts.insertions
+    if request.include_steps and steps > limit:
+        with field("include_steps"):
+            raise LimitError(f"the alignments have {steps} steps, and the limit is {limit}")
     by_speaker = report.by_speaker() if report.speakers else {}
     response = pb.ScoreResponse(
-        counts=encode_counts(report.counts),
+        counts=encode_counts(counts),
         normalization=report.normalization,
         utterances=(
             encode_alignment(id, alignment, steps=request.include_steps)
             for id, alignment in zip(report.ids, report.alignments, strict=True)
         ),
-        speakers={name: encode_counts(counts) for name, counts in by_speaker.items()},
+        speakers={name: encode_counts(own) for name, own in by_speaker.items()},
         confusions=(
             pb.Confusion(reference=pair[0] or "", hypothesis=pair[1] or "", count=count)
             for pair, count in report.confusions(hits=True).items()
@@ -75,11 +81,16 @@ def _check_normalization(changes: pb.ScoringNormalization) -> None:
             raise LimitError(f"a replacement may have {_LONGEST_REPLACEMENT} characters at most")
 
 
-def _check_size(side: Sequence[pb.ScoringUtterance], resources: Resources) -> None:
+def _growth(changes: pb.ScoringNormalization) -> float:
+    """How many times its length a text counts. Tenfold growth is free, as numbers have that too."""
+    ratios = (len(new) / max(len(old), 1) for old, new in changes.label_map.items())
+    return max(max(ratios, default=0) / 10, 1)
+
+
+def _check_size(side: Sequence[pb.ScoringUtterance], growth: float, limit: int) -> None:
     """Work grows with the square of a length, so many utterances count as their root sum square."""
     lengths = (len(said.text) + sum(len(span.label) + 1 for span in said.spans) for said in side)
-    size, limit = round(math.hypot(*lengths)), resources.limits.max_text_characters
-    if size > limit:
+    if (size := round(math.hypot(*lengths) * growth)) > limit:
         raise LimitError(
             f"these utterances are as much work as one of {size} characters, and the limit is "
             f"{limit}; send fewer at a time, or score them without a server"

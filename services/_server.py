@@ -7,8 +7,6 @@ import signal
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from grpc_reflection.v1alpha import reflection
-
 from sonorant._runtime import extras
 from sonorant._runtime.cpus import thread_count
 from sonorant._store.scratch import remove_abandoned
@@ -17,7 +15,7 @@ from sonorant.errors import SonorantError
 from sonorant.services import _grpc
 from sonorant.services._admission import Admission, Queue
 from sonorant.services._gate import Gate, Observer
-from sonorant.services._health import Health
+from sonorant.services._health import Health, Reflection
 from sonorant.services._listening import Ports
 from sonorant.services._log import Log, make_log
 from sonorant.services._methods import methods_of
@@ -81,8 +79,7 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         methods = methods_of(services)
         health = Health(methods)
         checks = methods_of({ServiceRow(health.NAME): health})
-        reflector = reflection.aio.ReflectionServicer([*methods, *checks, reflection.SERVICE_NAME])
-        reflections = methods_of({ServiceRow(reflection.SERVICE_NAME): reflector})
+        reflections = methods_of({ServiceRow(Reflection.NAME): Reflection([*methods, *checks])})
         server = ports.open_grpc("grpc", settings.port, certificates)
         _grpc.add_methods(server, methods, gate.passing, limits)
         _grpc.add_methods(server, checks | reflections, gate.bypassing, limits)

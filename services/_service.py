@@ -29,8 +29,8 @@ class Resources:
 class Service:
     """The base of the servicers, which only validate, convert and call the library.
 
-    Their methods get no gRPC context and raise `sonorant.errors`, so that any transport can call
-    them. Streaming methods are asynchronous generators.
+    Their methods take a request and raise `sonorant.errors`, so that any transport can call
+    them. Those that stream responses return asynchronous generators.
     """
 
     def __init__(self, resources: Resources) -> None:

@@ -13,47 +13,81 @@ from sonorant._store.backend import on_disk
 from sonorant._store.formats import Entry
 from sonorant._store.scratch import Scratch
 from sonorant._store.store import Store
-from sonorant.errors import NotFoundError, SonorantError
+from sonorant.errors import ModelError, NotFoundError, SonorantError
 from sonorant.services._log import Log
 
 _T = TypeVar("_T")
 
 
-class Version:
-    """One version of a stored model, and what has been built of it.
+class ServedModel:
+    """A model's folder, and what has been built of it, such as a `Recognizer`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.built: dict[Callable[[Path], Any], Any] = {}
+        self.last_used = 0.0
+        self._folder = folder
+        self._lock = threading.RLock()
+
+    def load(self, build: Callable[[Path], _T]) -> _T:
+        with self._lock:
+            if build not in self.built:
+                self.built[build] = self._build(build)
+            return cast(_T, self.built[build])
+
+    def unload(self) -> None:
+        """Let go of what was built. Calls that are using it keep it."""
+        self.built = {}
+
+    def use(self, work: Callable[[Path], _T]) -> _T:
+        return work(self._folder)
+
+    def _build(self, build: Callable[[Path], _T]) -> _T:
+        return self.use(build)
+
+
+class Version(ServedModel):
+    """One version of a stored model.
 
     Models are memory-mapped, and parts are read late. So they are built on a copy that is this
     server's own, and lasts as long as anything built on it, whatever happens in the store.
     """
 
     def __init__(self, store: Store, entry: Entry) -> None:
+        super().__init__(Path("model"))
         self.entry = entry
-        self.built: dict[Callable[[Path], Any], Any] = {}
         self._store = store
-        self._lock = threading.RLock()
         self._scratch: Scratch | None = None
 
-    def load(self, build: Callable[[Path], _T]) -> _T:
+    def unload(self) -> None:
         with self._lock:
-            if build not in self.built:
-                made = build(self.fetch())
-                weakref.finalize(made, lambda _: None, self._scratch)
-                self.built[build] = made
-            return cast(_T, self.built[build])
+            self.built, self._scratch = {}, None
+
+    def use(self, work: Callable[[Path], _T]) -> _T:
+        with self._lock:
+            scratch = self._scratch = self._scratch or self._fetch()
+        path = scratch.path / self._folder
+        try:
+            return work(path)
+        except ModelError as error:
+            message = str(error).replace(f"at {path}", str(path))
+            raise type(error)(message.replace(str(path), self.entry.name)) from error
+
+    def _build(self, build: Callable[[Path], _T]) -> _T:
+        made = self.use(build)
+        # A pipeline's model may outlive the pipeline, in another that a call has made of it.
+        weakref.finalize(getattr(made, "model", made), lambda _: None, self._scratch)
+        return made
 
     @on_disk()
-    def fetch(self) -> Path:
-        with self._lock:
-            if self._scratch is None:
-                scratch = Scratch()
-                own = scratch.path / "model"
-                if (stored := self._store.fetch(self.entry.content, own)) != own:
-                    try:
-                        shutil.copytree(stored, own, copy_function=_link_or_copy)
-                    finally:  # This fails if the model was removed meanwhile.
-                        self._store.fetch(self.entry.content, own)
-                self._scratch = scratch
-            return self._scratch.path / "model"
+    def _fetch(self) -> Scratch:
+        scratch = Scratch()
+        own = scratch.path / self._folder
+        if (stored := self._store.fetch(self.entry.content, own)) != own:
+            try:
+                shutil.copytree(stored, own, copy_function=_link_or_copy)
+            finally:  # This fails if the model was removed meanwhile.
+                self._store.fetch(self.entry.content, own)
+        return scratch
 
 
 class StoredModels:
@@ -75,12 +109,6 @@ class StoredModels:
                 for entry in self._store.models.all()
             }
 
-    def unload(self, name: str) -> None:
-        """Let go of what was built of a model. Calls that are using it keep it."""
-        with self._refreshing:
-            if version := self.versions.get(name):
-                self.versions = self.versions | {name: Version(self._store, version.entry)}
-
     def follow(self, seconds: float) -> None:
         """Keep up with other servers. While the store is away, the known models stay in service."""
 
@@ -101,7 +129,7 @@ class StoredModels:
     def close(self) -> None:
         self._closed.set()
 
-    def use(self, name: str, work: Callable[[Version], _T]) -> _T | None:
+    def use(self, name: str, work: Callable[[ServedModel], _T]) -> _T | None:
         """`work` on the model called `name`, or `None` if the store has none."""
         if name in self.versions:
             with contextlib.suppress(NotFoundError):  # It was replaced a moment ago.

@@ -1,54 +1,49 @@
 """The TextFrontend service."""
 
 from collections.abc import AsyncIterator, Iterator
-from typing import ClassVar
-
-import grpc
 
 from sonorant._wire.errors import field
 from sonorant._wire.text import decode_config, encode_analysis
-from sonorant.errors import InputError
+from sonorant.errors import InputError, LimitError
 from sonorant.languages import bundled_languages, check_language_code, load_language
 from sonorant.services._call import note
-from sonorant.services._service import Resources
+from sonorant.services._items import check_items
+from sonorant.services._service import Service
+from sonorant.services._settings import Limits
 from sonorant.text import Frontend, TextConfig, load_model
 from sonorant.v1 import text_frontend_pb2 as pb
-from sonorant.v1 import text_frontend_pb2_grpc
 
 _MOST_MODELS = 4
+# Of an alias or a pronunciation, which is repeated for each occurrence of its spelling.
+_LONGEST_REPLACEMENT = 200
+# Prose takes about 20 with its tokens and phones, and a list of long numbers several times that.
+_RESPONSE_BYTES_PER_CHARACTER = 32
 
 
-class TextFrontendService(text_frontend_pb2_grpc.TextFrontendServicer):
-    NAME: ClassVar[str] = pb.DESCRIPTOR.services_by_name["TextFrontend"].full_name
-
-    def __init__(self, resources: Resources) -> None:
-        self._resources = resources
-        self._workers = resources.workers
-
-    def add_to(self, server: grpc.aio.Server) -> None:
-        text_frontend_pb2_grpc.add_TextFrontendServicer_to_server(self, server)
-
-    async def warm_up(self) -> None:
-        """Nothing: a language loads within a second, and many servers never see any text."""
-
-    async def drain(self) -> None:
-        """Nothing: it works only for calls."""
-
-    async def Analyze(self, request: pb.AnalyzeRequest, context: object) -> pb.AnalyzeResponse:
-        response = pb.AnalyzeResponse(analysis=pb.TextAnalysis())
+class TextFrontendService(Service):
+    async def Analyze(self, request: pb.AnalyzeRequest) -> pb.AnalyzeResponse:
+        job = await self._configured(request.config)
+        characters = max(self._limits.max_text_characters, Limits.max_text_characters)
+        limit = _RESPONSE_BYTES_PER_CHARACTER * characters
         outputs: list[str] = []
         unpronounced: dict[str, None] = {}
-        job = await self._configured(request.config)
+        # Serialised messages merge when they are joined, and take a fraction of the memory.
+        serialised = bytearray()
         async for part in self._workers.steps(self._parts(*job, request.input)):
             outputs.append(part.output)
             unpronounced.update(dict.fromkeys(part.unpronounced))
-            response.analysis.sentences.extend(part.sentences)
+            serialised += part.SerializeToString()
+            if len(serialised) > limit:
+                with field("input"):
+                    raise LimitError(f"its analysis is over {limit} bytes; use StreamingAnalyze")
+        response = pb.AnalyzeResponse()
+        response.analysis.MergeFromString(bytes(serialised))
         response.analysis.output = "".join(outputs)
-        response.analysis.unpronounced.extend(unpronounced)
+        response.analysis.unpronounced[:] = unpronounced
         return response
 
     async def StreamingAnalyze(
-        self, requests: AsyncIterator[pb.StreamingAnalyzeRequest], context: object
+        self, requests: AsyncIterator[pb.StreamingAnalyzeRequest]
     ) -> AsyncIterator[pb.StreamingAnalyzeResponse]:
         job = None
         async for request in requests:
@@ -61,9 +56,7 @@ class TextFrontendService(text_frontend_pb2_grpc.TextFrontendServicer):
                 held = part
             yield pb.StreamingAnalyzeResponse(analysis=held, last=True)
 
-    async def ListLanguages(
-        self, request: pb.ListLanguagesRequest, context: object
-    ) -> pb.ListLanguagesResponse:
+    async def ListLanguages(self, request: pb.ListLanguagesRequest) -> pb.ListLanguagesResponse:
         packs = await self._workers.run(lambda: list(map(load_language, bundled_languages())))
         return pb.ListLanguagesResponse(
             languages=(
@@ -82,12 +75,15 @@ class TextFrontendService(text_frontend_pb2_grpc.TextFrontendServicer):
         with field("config.models"):
             if len(given.models) > _MOST_MODELS or not all(given.models):
                 raise InputError(f"give up to {_MOST_MODELS} names, one for each kind of model")
-            registry = self._resources.models
-            models = [await registry.get(name, "", load_model) for name in given.models]
+            models = [await self._models.get(name, "", load_model) for name in given.models]
         with field("config.pronunciations" if given.pronunciations else "config.models"):
             self._resources.check_text(
                 sum(len(e.spelling + e.pronunciation + e.alias) for e in given.pronunciations)
             )
+            if any(
+                len(e.pronunciation + e.alias) > _LONGEST_REPLACEMENT for e in given.pronunciations
+            ):
+                raise LimitError(f"each may have {_LONGEST_REPLACEMENT} characters at most")
             config = await self._workers.run(lambda: decode_config(given).updated(models=models))
             return await self._workers.run(lambda: Frontend.of(config)), config
 
@@ -98,6 +94,8 @@ class TextFrontendService(text_frontend_pb2_grpc.TextFrontendServicer):
         with field("input"):
             text = given.ssml or given.text
             if given.HasField("mail"):  # Read first, since the limit is on its text.
+                lines = max(given.mail.count(b"\n"), given.mail.count(b"\r"))
+                check_items(lines, self._limits.max_message_items)  # Each may begin a MIME part.
                 text = frontend.read_mail(given.mail, encoding=given.mail_encoding or None)
                 options = config.updated(ssml_input=True, tokens=False)
             self._resources.check_text(len(text))

@@ -55,7 +55,7 @@ class TrainerService(Service):
         await asyncio.to_thread(self._scheduler.stop)
 
     async def UploadCorpus(
-        self, requests: AsyncIterator[pb.UploadCorpusRequest], context: object
+        self, requests: AsyncIterator[pb.UploadCorpusRequest]
     ) -> pb.UploadCorpusResponse:
         first = await anext(requests, None)
         if first is None or not first.HasField("header"):
@@ -89,30 +89,24 @@ class TrainerService(Service):
         note(files=entry.files, bytes=entry.size)
         return pb.UploadCorpusResponse(corpus=encode_corpus(entry))
 
-    async def GetCorpus(
-        self, request: pb.GetCorpusRequest, context: object
-    ) -> pb.GetCorpusResponse:
+    async def GetCorpus(self, request: pb.GetCorpusRequest) -> pb.GetCorpusResponse:
         with field("name"):
             entry = await self._wait(lambda: self._store.corpora.get(request.name))
         return pb.GetCorpusResponse(corpus=encode_corpus(entry))
 
-    async def ListCorpora(
-        self, request: pb.ListCorporaRequest, context: object
-    ) -> pb.ListCorporaResponse:
+    async def ListCorpora(self, request: pb.ListCorporaRequest) -> pb.ListCorporaResponse:
         entries = await self._wait(self._store.corpora.all)
         corpora, token = page(request, entries, lambda entry: entry.name, encode_corpus)
         folders = sorted(self._host.places.data)
         return pb.ListCorporaResponse(corpora=corpora, next_page_token=token, data_folders=folders)
 
-    async def DeleteCorpus(
-        self, request: pb.DeleteCorpusRequest, context: object
-    ) -> pb.DeleteCorpusResponse:
+    async def DeleteCorpus(self, request: pb.DeleteCorpusRequest) -> pb.DeleteCorpusResponse:
         with field("name"):
             await self._wait(lambda: self._store.corpora.delete(request.name))
         return pb.DeleteCorpusResponse()
 
     async def CheckCorpus(
-        self, request: pb.CheckCorpusRequest, context: object
+        self, request: pb.CheckCorpusRequest
     ) -> AsyncIterator[pb.CheckCorpusResponse]:
         with field("language"):
             check_language(request.language)
@@ -132,7 +126,7 @@ class TrainerService(Service):
         finally:
             self._checks -= 1
 
-    async def StartJob(self, request: pb.StartJobRequest, context: object) -> pb.StartJobResponse:
+    async def StartJob(self, request: pb.StartJobRequest) -> pb.StartJobResponse:
         with field("model"):
             model = self._free_name(request.model)
         with field("task"):
@@ -157,12 +151,10 @@ class TrainerService(Service):
         note(job=job.id)
         return pb.StartJobResponse(job=encode_job(job))
 
-    async def GetJob(self, request: pb.GetJobRequest, context: object) -> pb.GetJobResponse:
+    async def GetJob(self, request: pb.GetJobRequest) -> pb.GetJobResponse:
         return pb.GetJobResponse(job=encode_job(await self._job(request.id)))
 
-    async def WatchJob(
-        self, request: pb.WatchJobRequest, context: object
-    ) -> AsyncIterator[pb.WatchJobResponse]:
+    async def WatchJob(self, request: pb.WatchJobRequest) -> AsyncIterator[pb.WatchJobResponse]:
         sent, count = None, request.skip_messages
         while not self._draining:
             record = await self._job(request.id)
@@ -176,7 +168,7 @@ class TrainerService(Service):
             await asyncio.sleep(_WATCH_SECONDS)
         raise ServerUnavailableError("the server is stopping; the job will go on, so watch again")
 
-    async def ListJobs(self, request: pb.ListJobsRequest, context: object) -> pb.ListJobsResponse:
+    async def ListJobs(self, request: pb.ListJobsRequest) -> pb.ListJobsResponse:
         def newest_first(job: JobRecord) -> str:
             return f"{10**17 - round(job.created * 1e6):018} {job.id}"
 
@@ -185,22 +177,20 @@ class TrainerService(Service):
         )
         return pb.ListJobsResponse(jobs=jobs, next_page_token=token)
 
-    async def CancelJob(
-        self, request: pb.CancelJobRequest, context: object
-    ) -> pb.CancelJobResponse:
+    async def CancelJob(self, request: pb.CancelJobRequest) -> pb.CancelJobResponse:
         with field("id"):
             job = await self._wait(lambda: self._scheduler.cancel(request.id))
         return pb.CancelJobResponse(job=encode_job(job))
 
     async def ListStoredModels(
-        self, request: pb.ListStoredModelsRequest, context: object
+        self, request: pb.ListStoredModelsRequest
     ) -> pb.ListStoredModelsResponse:
         entries = await self._wait(self._store.models.all)
         models, token = page(request, entries, lambda entry: entry.name, encode_stored_model)
         return pb.ListStoredModelsResponse(models=models, next_page_token=token)
 
     async def ImportModel(
-        self, requests: AsyncIterator[pb.ImportModelRequest], context: object
+        self, requests: AsyncIterator[pb.ImportModelRequest]
     ) -> pb.ImportModelResponse:
         first = await anext(requests, None)
         if first is None or not first.HasField("header"):
@@ -238,7 +228,7 @@ class TrainerService(Service):
         return pb.ImportModelResponse(model=encode_stored_model(entry))
 
     async def ExportModel(
-        self, request: pb.ExportModelRequest, context: object
+        self, request: pb.ExportModelRequest
     ) -> AsyncIterator[pb.ExportModelResponse]:
         async with self._workers.scratch() as scratch:
             packed = scratch / "model.zip"
@@ -248,9 +238,7 @@ class TrainerService(Service):
                 while data := await self._wait(lambda: file.read(_CHUNK_BYTES)):
                     yield pb.ExportModelResponse(data=data)
 
-    async def DeleteModel(
-        self, request: pb.DeleteModelRequest, context: object
-    ) -> pb.DeleteModelResponse:
+    async def DeleteModel(self, request: pb.DeleteModelRequest) -> pb.DeleteModelResponse:
         def delete() -> None:
             if request.name in self._models.fixed and not self._store.models.find(request.name):
                 raise InputError(f"{request.name!r} came with the server, and cannot be deleted")

@@ -18,6 +18,9 @@ from sonorant.services._workers import Workers
 # What a file or a folder takes on a disk even if it is empty.
 _OVERHEAD_BYTES = 4096
 _BATCH_BYTES, _BATCH_STEPS = 4 << 20, 500
+# A model is read into memory, so its archive may unpack to only so many bytes, plus so many for
+# each of its own. Weights hardly compress, and word lists about fourfold.
+_UNPACKED_ALLOWANCE, _UNPACKED_RATIO = 2 << 20, 10
 
 # The path of a new file, or the present file's next bytes.
 Step = str | bytes
@@ -80,7 +83,8 @@ def open_model(
         return folder is not None
 
     files = packed.with_name("files")
-    unpack_model(packed, files, target, max_bytes=limit_mb << 20, convert=convert)
+    max_bytes = min(limit_mb << 20, _UNPACKED_ALLOWANCE + _UNPACKED_RATIO * packed.stat().st_size)
+    unpack_model(packed, files, target, max_bytes=max_bytes, convert=convert)
     try:
         check_foreign(target)
         details = details_of(target)

@@ -10,7 +10,7 @@ from aiohttp import web
 
 from sonorant._store.backend import on_disk
 from sonorant._wire.errors import field
-from sonorant._wire.segments import decode_segment
+from sonorant._wire.recognition import decode_segment
 from sonorant.errors import InputError, LimitError, SonorantError
 from sonorant.results import Segment, Transcript
 from sonorant.services._http.calls import Calls

@@ -68,7 +68,6 @@ def test_a_bad_upload_is_explained(server, messages, cause):
 
 
 def test_a_cancellation_or_a_deadline_stops_the_work(server):
-    """A call logs the length of its audio only when it has worked through all of it."""
     audio, text = written(np.tile(SPEECH[::2], 500), RATE // 2), f"{TEXT} " * 500
 
     def give_up(progress):
@@ -77,7 +76,9 @@ def test_a_cancellation_or_a_deadline_stops_the_work(server):
     with Client(server.address, metadata={"x-request-id": "given-up"}) as client:
         with pytest.raises(KeyboardInterrupt):
             client.recognizer.align(audio, text, progress=give_up)
-        assert "audio_seconds" not in server.wait_for_log(request_id="given-up")
+        assert (
+            server.wait_for_log(request_id="given-up")["audio_seconds"] < 250 * len(SPEECH) / RATE
+        )
 
     with grpc.insecure_channel(server.address) as channel:
         align, start = RecognizerStub(channel).Align, time.monotonic()

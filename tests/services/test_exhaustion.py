@@ -1,15 +1,19 @@
 """Small requests that would take much memory, every place or every connection."""
 
 import gzip
+import io
 import json
 import queue
 import resource
 import socket
 import time
+import zipfile
 from contextlib import ExitStack, closing
 
 import grpc
+import numpy as np
 import pytest
+import soundfile
 from google.protobuf import json_format
 from grpc_health.v1 import health_pb2
 from hypothesis import given
@@ -138,6 +142,55 @@ def test_nothing_compressed_expands_beyond_a_limit(server):
     method, gzipped = "/sonorant.v1.Recognizer/Score", grpc.Compression.Gzip
     code, message = refusal(server, method, empties(1), compression=gzipped)
     assert (code, "gzip" in message) == ("UNIMPLEMENTED", True)
+
+
+@pytest.mark.parametrize(
+    ("method", "request_", "cause"),
+    [
+        (
+            "Recognizer/Score",
+            {"reference": [{"text": "a" * 40_000}] * 30, "hypothesis": [{}] * 30}
+            | {"config": {"unit": 3}, "includeSteps": True},
+            "include_steps: the alignments have 1200000 steps",
+        ),
+        (
+            "Recognizer/Score",
+            {"reference": [{"text": "a " * 60_000}]}
+            | {"config": {"normalization": {"labelMap": {"a": "b " * 50}}}},
+            "as much work as one of 1200000 characters",
+        ),
+        (
+            "TextFrontend/Analyze",
+            {"config": {"pronunciations": [{"spelling": "a", "alias": "b " * 101}]}},
+            "config.pronunciations: each may have 200 characters",
+        ),
+        ("TextFrontend/Analyze", {"input": {"mail": "CgoK" * 100_000}}, ITEMS),
+    ],
+    ids=["steps", "label map", "alias", "lines of mail"],
+)
+def test_what_would_multiply_a_request_is_refused(server, method, request_, cause):
+    answer = ask(server, f"/v1/{method}", request_)
+    assert answer.failure == (413, "over_limit")
+    assert cause in answer.json["error"]["message"]
+
+
+def test_posteriors_of_a_long_recording_need_a_stream(server):
+    silence = io.BytesIO()
+    soundfile.write(silence, np.zeros(600 * 8000, np.int16), 8000, format="FLAC")
+    fields = [("config", {"posteriors": True, "classSet": "phones"}), ("audio", silence.getvalue())]
+    error = ask(server, "/v1/EventDetector/DetectEvents", fields).json["error"]
+    assert (error["code"], error["param"]) == ("over_limit", "config.posteriors")
+    assert "use StreamingDetectEvents" in error["message"]
+
+
+def test_a_models_archive_may_not_expand_far(server):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("manifest.json", "[" + "{}," * 1_000_000)
+    parts = [("header", {"name": "large"}), ("data", packed.getvalue())]
+    answer = ask(server, "/v1/Trainer/ImportModel", parts)
+    assert answer.failure == (413, "over_limit")
+    assert "unpacked, the archive is over the limit" in answer.json["error"]["message"]
 
 
 def test_a_malformed_health_check_leaves_no_traceback(server):

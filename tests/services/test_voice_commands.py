@@ -88,7 +88,7 @@ def test_bad_requests_say_what_is_wrong(home):
         (remote.spot, {"model": "home", "keywords": ["on"]}, InputError, "takes no keywords"),
         (remote.spot, {"model": "home", "sensitivity": 2}, InputError, "from 0 to 1"),
         (remote.transcribe, {"sensitivity": 0.2}, InputError, "for enrolled commands"),
-        (remote.transcribe, {"model": "home", "steering": Phrases("on")}, InputError, "just those"),
+        (remote.transcribe, {"model": "home", "steering": Phrases("on")}, InputError, "not take"),
         (remote.align, {"model": "home", "text": "on"}, ModelError, "kind 'commands'"),
     ]:
         with pytest.raises(error, match=message):

@@ -27,7 +27,7 @@ from sonorant.v1 import audio_pb2 as sonorant_dot_v1_dot_audio__pb2
 from sonorant.v1 import span_pb2 as sonorant_dot_v1_dot_span__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1asonorant/v1/spotting.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17sonorant/v1/audio.proto\x1a\x16sonorant/v1/span.proto\"W\n\nSpotConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\x10\n\x08keywords\x18\x02 \x03(\t\x12\x18\n\x0bsensitivity\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_sensitivity\"u\n\x0bSpotRequest\x12\'\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.SpotConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"^\n\x0cSpotResponse\x12!\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x11.sonorant.v1.Span\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xa9\x01\n\x14StreamingSpotRequest\x12\x32\n\x06\x63onfig\x18\x01 \x01(\x0b\x32 .sonorant.v1.StreamingSpotConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x12\x38\n\x05reset\x18\x03 \x01(\x0b\x32\'.sonorant.v1.StreamingSpotRequest.ResetH\x00\x1a\x07\n\x05ResetB\t\n\x07request\"\x82\x01\n\x13StreamingSpotConfig\x12\'\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.SpotConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\x12\n\nwhole_file\x18\x03 \x01(\x08\"m\n\x15StreamingSpotResponse\x12!\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x11.sonorant.v1.Span\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.DurationB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1asonorant/v1/spotting.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17sonorant/v1/audio.proto\x1a\x16sonorant/v1/span.proto\"W\n\nSpotConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\x10\n\x08keywords\x18\x02 \x03(\t\x12\x18\n\x0bsensitivity\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_sensitivity\"u\n\x0bSpotRequest\x12\'\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.SpotConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"p\n\x0cSpotResponse\x12!\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x11.sonorant.v1.Span\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08warnings\x18\x03 \x03(\t\"\xa9\x01\n\x14StreamingSpotRequest\x12\x32\n\x06\x63onfig\x18\x01 \x01(\x0b\x32 .sonorant.v1.StreamingSpotConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x12\x38\n\x05reset\x18\x03 \x01(\x0b\x32\'.sonorant.v1.StreamingSpotRequest.ResetH\x00\x1a\x07\n\x05ResetB\t\n\x07request\"\x82\x01\n\x13StreamingSpotConfig\x12\'\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.SpotConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\x12\n\nwhole_file\x18\x03 \x01(\x08\"\x7f\n\x15StreamingSpotResponse\x12!\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x11.sonorant.v1.Span\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08warnings\x18\x03 \x03(\tB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,13 +40,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SPOTREQUEST']._serialized_start=213
   _globals['_SPOTREQUEST']._serialized_end=330
   _globals['_SPOTRESPONSE']._serialized_start=332
-  _globals['_SPOTRESPONSE']._serialized_end=426
-  _globals['_STREAMINGSPOTREQUEST']._serialized_start=429
-  _globals['_STREAMINGSPOTREQUEST']._serialized_end=598
-  _globals['_STREAMINGSPOTREQUEST_RESET']._serialized_start=580
-  _globals['_STREAMINGSPOTREQUEST_RESET']._serialized_end=587
-  _globals['_STREAMINGSPOTCONFIG']._serialized_start=601
-  _globals['_STREAMINGSPOTCONFIG']._serialized_end=731
-  _globals['_STREAMINGSPOTRESPONSE']._serialized_start=733
-  _globals['_STREAMINGSPOTRESPONSE']._serialized_end=842
+  _globals['_SPOTRESPONSE']._serialized_end=444
+  _globals['_STREAMINGSPOTREQUEST']._serialized_start=447
+  _globals['_STREAMINGSPOTREQUEST']._serialized_end=616
+  _globals['_STREAMINGSPOTREQUEST_RESET']._serialized_start=598
+  _globals['_STREAMINGSPOTREQUEST_RESET']._serialized_end=605
+  _globals['_STREAMINGSPOTCONFIG']._serialized_start=619
+  _globals['_STREAMINGSPOTCONFIG']._serialized_end=749
+  _globals['_STREAMINGSPOTRESPONSE']._serialized_start=751
+  _globals['_STREAMINGSPOTRESPONSE']._serialized_end=878
 # @@protoc_insertion_point(module_scope)

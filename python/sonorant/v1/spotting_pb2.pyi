@@ -101,6 +101,7 @@ class SpotResponse(_message.Message):
 
     EVENTS_FIELD_NUMBER: _builtins.int
     DURATION_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Span]:
         """One for each time that a command or a keyword was spoken, in order."""
@@ -109,15 +110,20 @@ class SpotResponse(_message.Message):
     def duration(self) -> _duration_pb2.Duration:
         """The length of the recording."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What was noticed in reading the audio, such as a gap or another track."""
+
     def __init__(
         self,
         *,
         events: _abc.Iterable[_span_pb2.Span] | None = ...,
         duration: _duration_pb2.Duration | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "events", b"events"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "events", b"events", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -218,6 +224,7 @@ class StreamingSpotResponse(_message.Message):
 
     EVENTS_FIELD_NUMBER: _builtins.int
     AUDIO_CONSUMED_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Span]:
         """New events, timed from the start of the stream. They never change."""
@@ -226,15 +233,20 @@ class StreamingSpotResponse(_message.Message):
     def audio_consumed(self) -> _duration_pb2.Duration:
         """How much audio had been searched when they were sent."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What was noticed in reading the audio since the last response."""
+
     def __init__(
         self,
         *,
         events: _abc.Iterable[_span_pb2.Span] | None = ...,
         audio_consumed: _duration_pb2.Duration | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["audio_consumed", b"audio_consumed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["audio_consumed", b"audio_consumed", "events", b"events"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["audio_consumed", b"audio_consumed", "events", b"events", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
