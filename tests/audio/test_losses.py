@@ -84,7 +84,7 @@ def test_a_part_after_a_gap(name):
     data = converted("", f"{GAP.format(3)} {CLOCKED[name]}")
     part = read_audio(data, start=5.8, end=6.8)
     assert delay(part, 3) == pytest.approx(-2.8, abs=0.02)
-    assert part.warnings == ()
+    assert part.warnings == read_audio(data, end=1.8).warnings == ()
     assert len(read_audio(data, start=3, end=6).warnings) == 1
 
 
@@ -102,6 +102,23 @@ def test_a_huge_jump_of_the_clock_makes_no_silence(read):
     broadcast = read(converted("", f"{GAP.format(40000)} {CLOCKED['ts']}"))
     assert broadcast.duration < SECONDS + 0.2
     assert "the clock jumps by +40000" in broadcast.warnings[0]
+
+
+@both_ways
+def test_joined_broadcasts_lose_nothing(read):
+    audio = read(converted("", CLOCKED["ts"]) * 2)
+    assert audio.duration == pytest.approx(2 * SECONDS, abs=0.2)
+    assert "the clock jumps by -4." in audio.warnings[0]
+
+
+def test_sound_that_overlaps_is_kept_and_named():
+    audio = read_audio(converted("", f"-af asetpts=PTS*0.9 {CLOCKED['matroska']}"))
+    assert audio.duration == SECONDS
+    assert "overlaps" in audio.warnings[0]
+
+
+def test_the_delay_of_a_codec_is_no_gap():
+    assert read_audio(converted("", "-ar 8000 -f asf")).warnings == ()
 
 
 def test_many_jumps_share_one_allowance_and_few_warnings():

@@ -12,6 +12,8 @@ from sonorant.audio._source import BLOCK_SIZE, damaged
 JITTER = 0.1
 # A step back by more seconds than this starts a new clock, as where recordings were joined.
 _RESTART = 1.0
+# A gap within the first seconds only makes up for the delay of a codec, and is no fault.
+_START_UP = 0.3
 # The silence that any file may hold, in seconds at up to 48 kHz. Each 500 bytes allow one more.
 _FREE_SILENCE, _BYTES_PER_SECOND = 600, 500
 _MOST_WARNINGS = 5
@@ -20,8 +22,8 @@ _MOST_WARNINGS = 5
 class Clock:
     """Counts the frames given out, and compares the count with time stamps.
 
-    `origin` is the time stamp of frame 0, in seconds. Faults are added to `warnings`, unless they
-    are over before `since` seconds. `may_jump` is for broadcasts, whose clock can restart anywhere.
+    `origin` is the time stamp of frame 0, in seconds. Faults are added to `warnings`, if they touch
+    the seconds of `part`. `may_jump` is for broadcasts, whose clock can restart anywhere.
     """
 
     def __init__(
@@ -31,7 +33,7 @@ class Clock:
         origin: float,
         warnings: list[str],
         *,
-        since: float,
+        part: tuple[float, float],
         may_jump: bool,
     ) -> None:
         self.rate = rate
@@ -39,7 +41,7 @@ class Clock:
         self.position = 0
         self._channels = channels
         self._warnings = warnings
-        self._since = since
+        self._part = part
         self._may_jump = may_jump
         self._silence = 0.0
         self._last_gap = -math.inf
@@ -65,11 +67,11 @@ class Clock:
             raise damaged(now, f"its clock jumps by {gap:.0f} s, too far for a file of its size")
         if too_long or gap < -_RESTART:
             self.origin += gap
-            self.warn(now, f"the clock jumps by {gap:+.2f} s at {now:.2f} s; times run straight on")
+            self._warn(now, f"the clock jumps by {gap:+.2f} s at {now:.2f} s; times run on")
         elif gap > JITTER or lost or expected:
             end = now + max(gap, 0)
-            if not expected:
-                self.warn(end, f"sound is missing from {now:.2f} s to {end:.2f} s; times are kept")
+            if lost or not (expected or end < _START_UP):
+                self._warn(end, f"sound is missing from {now:.2f} s to {end:.2f} s; times are kept")
             self._silence, self._last_gap = self._silence + end - now, end
             yield from self._fill(round(gap * self.rate))
         elif gap > JITTER / 3 and now < self._last_gap + 1:
@@ -77,10 +79,10 @@ class Clock:
             yield from self._fill(round(gap * self.rate))
         elif gap < -2 * JITTER and not self._overlapping:
             self._overlapping = True
-            self.warn(now, f"sound overlaps at {now:.2f} s; later times may be up to 1 s late")
+            self._warn(now, f"sound overlaps at {now:.2f} s; later times may be up to 1 s late")
 
-    def warn(self, seconds: float, warning: str) -> None:
-        if seconds >= self._since:
+    def _warn(self, until: float, warning: str) -> None:
+        if until >= self._part[0] and self.seconds < self._part[1]:
             self._faults += 1
             if self._faults <= _MOST_WARNINGS:
                 self._warnings.append(warning)

@@ -19,6 +19,7 @@ from sonorant.audio._framing import SLACK_BYTES
 from sonorant.audio._samples import MAX_CHANNELS, Samples, check_rate
 from sonorant.audio._sizes import FileView
 from sonorant.audio._source import (
+    BLOCK_SIZE,
     Source,
     TrackError,
     check_track,
@@ -73,14 +74,14 @@ def open_ffmpeg(
     track: int | None,
     *,
     live_demuxer: str | None = None,
-    since: float = 0.0,
+    part: tuple[float, float] = (0, math.inf),
     share: float = 1.0,
 ) -> Source:
     """An audio track of `file`. With `live_demuxer`, it is read strictly forwards.
 
-    Gaps before `since` seconds go unmentioned. `share` is the answer of `settle_size`.
+    Gaps outside the seconds of `part` go unmentioned. `share` is the answer of `settle_size`.
     """
-    decoder = _Decoder(file, track, live_demuxer, since, share)
+    decoder = _Decoder(file, track, live_demuxer, part, share)
     blocks = decoder.blocks()
     next(blocks)
     clock = decoder.clock
@@ -101,7 +102,7 @@ def open_ffmpeg(
 
     def all_blocks() -> Generator[Samples, None, None]:
         try:
-            yield from blocks
+            yield from blocks if live_demuxer else _gathered(blocks)
         finally:
             blocks.close()
 
@@ -114,6 +115,21 @@ def open_ffmpeg(
         tracks=decoder.tracks,
         estimate=decoder.estimate,
     )
+
+
+def _gathered(blocks: Iterator[Samples]) -> Iterator[Samples]:
+    """Larger blocks, since a codec's are so small that each later step would mostly be overhead."""
+    held, size = [], 0
+    try:
+        for block in blocks:
+            held.append(block)
+            if (size := size + block.size) >= BLOCK_SIZE // 2:
+                yield np.concatenate(held)
+                held, size = [], 0
+    except AudioError:  # The caller may want only the part before it.
+        yield from held
+        raise
+    yield from held
 
 
 class _Decoder:
@@ -132,12 +148,12 @@ class _Decoder:
         file: Readable,
         track: int | None,
         live_demuxer: str | None,
-        since: float,
+        part: tuple[float, float],
         share: float,
     ) -> None:
         self.warnings: list[str] = []
         self._file, self._track, self._live_demuxer = file, track, live_demuxer
-        self._since, self._share = since, share
+        self._part, self._share = part, share
         self._started = False
         # The earliest and the latest time in the packets so far, of any stream.
         self._earliest, self._latest = math.inf, 0.0
@@ -260,7 +276,7 @@ class _Decoder:
             self.channels,
             origin,
             self.warnings,
-            since=self._since,
+            part=self._part,
             may_jump=kind in _BROADCASTS,
         )
         self._started = True

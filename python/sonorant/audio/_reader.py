@@ -195,7 +195,7 @@ def _open_source(file: BinaryIO, asked: AudioFormat, start: float, end: float) -
     # libsndfile would close the gaps. Without FFmpeg, the file is then refused as too short.
     has_gaps = checker is not None and checker.has_gaps and _ffmpeg.is_available()
     doubtful = has_gaps or may_stop_early(view, container)
-    source = _open_decoder(view, container, asked.track, start, doubtful=doubtful)
+    source = _open_decoder(view, container, asked.track, (start, end), doubtful=doubtful)
     if (
         checker
         and warnings
@@ -207,7 +207,12 @@ def _open_source(file: BinaryIO, asked: AudioFormat, start: float, end: float) -
 
 
 def _open_decoder(
-    file: FileView, container: str | None, track: int | None, start: float, *, doubtful: bool
+    file: FileView,
+    container: str | None,
+    track: int | None,
+    part: tuple[float, float],
+    *,
+    doubtful: bool,
 ) -> Source:
     share = settle_size(file, container)
     decoders: list[Callable[[], Source]] = []
@@ -215,7 +220,7 @@ def _open_decoder(
     if container == "MP3" or file.read_at(0, 1) != b"\xff":
         decoders.append(partial(open_sndfile, file, doubtful=doubtful, share=share))
     if _ffmpeg.is_available():
-        ffmpeg = partial(_ffmpeg.open_ffmpeg, file, track, since=start, share=share)
+        ffmpeg = partial(_ffmpeg.open_ffmpeg, file, track, part=part, share=share)
         decoders = [ffmpeg] if doubtful or container in _NEED_FFMPEG else [*decoders, ffmpeg]
     elif container in _NEED_FFMPEG:
         raise AudioError(f"{container} needs PyAV: {_ffmpeg.INSTALL_HINT}")
