@@ -41,18 +41,25 @@ def s3_server():
         connection = http.client.HTTPConnection(host, port)
         connection.request("PUT", "/bucket")
         assert connection.getresponse().status == 200
-        with pytest.MonkeyPatch.context() as patch:
-            for name in list(os.environ):
-                if name.startswith("AWS_") or name.lower().endswith("_proxy"):
-                    patch.delenv(name)
-            patch.setenv("AWS_ACCESS_KEY_ID", "dummy")
-            patch.setenv("AWS_SECRET_ACCESS_KEY", "dummy")
-            patch.setenv("AWS_REGION", "us-east-1")
-            patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-            patch.setenv("AWS_METADATA_ENDPOINT", moto.endpoint)
+        with dummy_aws_environment(moto.endpoint):
             yield moto
     finally:
         moto.stop()
+
+
+@contextmanager
+def dummy_aws_environment(endpoint):
+    """Dummy keys, and no way for a client to look for real ones."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith("AWS_") or name.lower().endswith("_proxy"):
+                patch.delenv(name)
+        patch.setenv("AWS_ACCESS_KEY_ID", "dummy")
+        patch.setenv("AWS_SECRET_ACCESS_KEY", "dummy")
+        patch.setenv("AWS_REGION", "us-east-1")
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("AWS_METADATA_ENDPOINT", endpoint)
+        yield
 
 
 def until(condition, seconds=240):

@@ -4,7 +4,7 @@ import asyncio
 import inspect
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from typing import get_origin
 
@@ -40,8 +40,8 @@ def public(thing):
     return {name: getattr(thing, name) for name in dir(thing) if not name.startswith("_")}
 
 
-def assert_in_step(blocking, twin):
-    theirs = public(twin)
+def assert_in_step(blocking, aio):
+    theirs = public(aio)
     assert theirs.keys() == public(blocking).keys()
     for name, member in public(blocking).items():
         if not callable(member):
@@ -52,14 +52,14 @@ def assert_in_step(blocking, twin):
             signature,
             member.__doc__,
         )
-        streams = get_origin(signature.return_annotation) is Iterator
+        streams = get_origin(signature.return_annotation) is AsyncGenerator
         kind = inspect.isasyncgenfunction if streams else inspect.iscoroutinefunction
         assert kind(theirs[name]), name
 
 
 def test_it_has_all_that_the_blocking_client_has(server, client):
-    async def compare(twin):
-        assert_in_step(client, twin)
+    async def compare(aio):
+        assert_in_step(client, aio)
 
     run(server, compare)
     assert inspect.signature(AsyncClient) == inspect.signature(Client)
@@ -75,8 +75,8 @@ def test_calls_made_at_once_give_the_same_results(server, client):
             client.text.analyze("Am 2 mere."),
         ]
 
-    async def together(twin):
-        return await asyncio.gather(*calls(twin))
+    async def together(aio):
+        return await asyncio.gather(*calls(aio))
 
     *results, report, analysis = run(server, together)
     *expected, expected_report, expected_analysis = calls(client)
@@ -86,14 +86,14 @@ def test_calls_made_at_once_give_the_same_results(server, client):
 
 @pytest.mark.parametrize("source", [iter, slowly])
 def test_a_stream_takes_either_kind_of_iterable(server, client, source):
-    async def listen(twin):
-        return [each async for each in twin.recognizer.stream(source(AUDIO), raw=RAW)]
+    async def listen(aio):
+        return [each async for each in aio.recognizer.stream(source(AUDIO), raw=RAW)]
 
     assert run(server, listen) == list(client.recognizer.stream(AUDIO, raw=RAW))
 
 
 def test_an_answer_can_decide_the_next_request(server):
-    async def converse(twin):
+    async def converse(aio):
         heard = asyncio.Queue()
 
         async def texts():
@@ -101,7 +101,7 @@ def test_an_answer_can_decide_the_next_request(server):
             yield "3" if await heard.get() else ""
 
         outputs = []
-        async for analysis in twin.text.stream(texts=texts()):
+        async for analysis in aio.text.stream(texts=texts()):
             heard.put_nowait(analysis.output)
             outputs.append(analysis.output.strip())
         return outputs
@@ -113,15 +113,15 @@ def test_errors_are_those_of_the_blocking_client(server):
     async def unplugged():
         raise OSError("the microphone is gone")
 
-    async def fail(twin):
+    async def fail(aio):
         with pytest.raises(errors.AudioError, match=r"gone\.wav: cannot be read"):
-            await twin.events.detect("gone.wav")
+            await aio.events.detect("gone.wav")
         with pytest.raises(errors.InputError, match="not list"):
-            await twin.events.detect([0.0])
+            await aio.events.detect([0.0])
         with pytest.raises(errors.ModelNotFoundError):
-            await anext(twin.recognizer.stream(AUDIO, raw=RAW, model="gone"))
+            await anext(aio.recognizer.stream(AUDIO, raw=RAW, model="gone"))
         with pytest.raises(OSError, match="the microphone is gone"):
-            await anext(twin.recognizer.stream(slowly([b""], unplugged), raw=RAW))
+            await anext(aio.recognizer.stream(slowly([b""], unplugged), raw=RAW))
 
     run(server, fail)
 
@@ -134,7 +134,7 @@ def test_progress_is_reported_on_the_event_loop(server):
 
     run(
         server,
-        lambda twin: twin.events.detect(pcm(SPEECH, quiet(40 - SECONDS)), raw=RAW, progress=note),
+        lambda aio: aio.events.detect(pcm(SPEECH, quiet(40 - SECONDS)), raw=RAW, progress=note),
     )
     seconds, threads = zip(*news, strict=True)
     assert set(threads) == {threading.current_thread()}
@@ -144,18 +144,18 @@ def test_progress_is_reported_on_the_event_loop(server):
 def test_a_job_is_started_and_watched(server, tmp_path):
     (tmp_path / "text.txt").write_text("a b\n")
 
-    async def train(twin):
-        job = await twin.trainer.start("awaited", LanguageModelTask(texts=tmp_path / "text.txt"))
-        async with aclosing(twin.trainer.watch(job.id)) as states:
+    async def train(aio):
+        job = await aio.trainer.start("awaited", LanguageModelTask(texts=tmp_path / "text.txt"))
+        async with aclosing(aio.trainer.watch(job.id)) as states:
             assert (await anext(states)).id == job.id
-        await twin.trainer.cancel(job.id)
-        return [state async for state in twin.trainer.watch(job.id)][-1]
+        await aio.trainer.cancel(job.id)
+        return [state async for state in aio.trainer.watch(job.id)][-1]
 
     assert run(server, train).state == "cancelled"
 
 
 def test_cancelling_frees_the_servers_place_and_stops_the_source():
-    async def cancel(twin):
+    async def cancel(aio):
         heard, drained, stopped = asyncio.Event(), asyncio.Event(), asyncio.Event()
 
         async def for_ever():
@@ -166,19 +166,19 @@ def test_cancelling_frees_the_servers_place_and_stops_the_source():
                 stopped.set()
 
         async def listen():
-            async for _ in twin.events.stream(slowly(AUDIO, for_ever), raw=RAW):
+            async for _ in aio.events.stream(slowly(AUDIO, for_ever), raw=RAW):
                 heard.set()
 
         listening = asyncio.create_task(listen())
         await heard.wait()
         await drained.wait()
         with pytest.raises(errors.ServerBusyError):
-            await twin.events.detect(CLIP)
+            await aio.events.detect(CLIP)
         listening.cancel()
         with pytest.raises(asyncio.CancelledError):
             await listening
         await asyncio.to_thread(server.wait_for_log, code="CANCELLED")
-        assert (await twin.events.detect(CLIP)).events
+        assert (await aio.events.detect(CLIP)).events
         return stopped.is_set()
 
     with running_server("--services=events", "--max-calls=1") as server:
@@ -186,22 +186,55 @@ def test_cancelling_frees_the_servers_place_and_stops_the_source():
 
 
 @pytest.mark.parametrize("listening", [True, False], ids=["in a call", "in a pause"])
-def test_a_cancelled_call_leaves_no_thread_waiting(listening):
+def test_waiting_calls_take_no_threads_and_can_be_cancelled(listening):
     async def give_up(address):
-        async with AsyncClient(address) as twin:
-            before = set(threading.enumerate())
-            with pytest.raises(TimeoutError):
-                await asyncio.wait_for(twin.check_health(wait=600), 0.3)
-            for thread in set(threading.enumerate()) - before:
-                if thread.name.startswith("sonorant"):
-                    thread.join(10)
-                    assert not thread.is_alive()
+        async with AsyncClient(address) as aio:
+            before = threading.active_count()
+            calls = [asyncio.create_task(aio.check_health(wait=600)) for _ in range(50)]
+            assert not (await asyncio.wait(calls, timeout=0.3))[0]
+            assert threading.active_count() <= before + 1  # gRPC has one for all channels.
+            for call in calls:
+                call.cancel()
+            await asyncio.wait(calls)
+            assert all(call.cancelled() for call in calls)
 
     with socket.socket() as mute:
         mute.bind(("127.0.0.1", 0))
         if listening:
             mute.listen()
         asyncio.run(give_up(f"127.0.0.1:{mute.getsockname()[1]}"))
+
+
+def test_one_client_serves_several_event_loops(server):
+    aio = AsyncClient(server.address)
+    assert [asyncio.run(aio.is_serving()) for _ in range(2)] == [True, True]
+
+
+def test_the_blocking_client_works_inside_an_event_loop(client):
+    async def notebook_cell():
+        return list(client.recognizer.stream(AUDIO, raw=RAW))
+
+    assert asyncio.run(notebook_cell()) == list(client.recognizer.stream(AUDIO, raw=RAW))
+
+
+def test_closing_the_client_fails_its_calls_without_cancelling_their_tasks(server):
+    async def close(aio):
+        updates = aio.events.stream(slowly(AUDIO, asyncio.Future), raw=RAW)
+        await anext(updates)
+        await aio.close()
+        with pytest.raises(errors.ServerError):
+            [update async for update in updates]
+
+    run(server, close)
+
+
+def test_a_refusal_in_the_middle_of_an_upload_keeps_its_cause(server):
+    async def upload(aio):
+        for _ in range(100):
+            with pytest.raises(errors.ModelNotFoundError):
+                await anext(aio.events.stream([bytes(64)] * 10_000, raw=RAW, model="gone"))
+
+    run(server, upload)
 
 
 @pytest.mark.parametrize("address", ["", "50051", "localhost", "http://localhost:1", "[::1]:99999"])

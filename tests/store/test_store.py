@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import pytest
 
+from sonorant._store.names import check_name
 from sonorant._store.scratch import Scratch, remove_abandoned
 from sonorant._store.store import DAY, Store
 from sonorant.errors import (
@@ -71,8 +72,25 @@ def test_a_name_is_replaced_only_on_request_and_leaves_nothing_behind(store):
     assert [is_kept(store, entry) for entry in (first, again, refused)] == [True, False, False]
     store.corpora.put(second, replace=True)
     assert (is_kept(store, first), store.corpora.all()) == (False, [second])
-    store.corpora.delete("c")
-    assert (is_kept(store, second), store.corpora.all()) == (False, [])
+    for _ in range(2):
+        store.corpora.delete("c")
+        assert (is_kept(store, second), store.corpora.all()) == (False, [])
+
+
+@pytest.mark.parametrize("hidden", "\u200b\u202e\u2066\u061c\xad\ufeff\u3164\u2028\xa0\U000e0041")
+def test_an_invisible_character_is_refused_in_a_new_name_only(tmp_path, hidden):
+    name, store = f"e{hidden}n", Store(str(tmp_path))
+    with pytest.raises(InputError, match=f"cannot be a name: it holds U.{ord(hidden):04X}"):
+        check_name(name)
+    entry = store.corpora.put(add(store, name, "text"), replace=False)
+    assert store.corpora.get(name) == entry
+    store.corpora.delete(name)
+    assert store.corpora.all() == []
+
+
+@pytest.mark.parametrize("name", ["ședințe 2", "模型", "نموذج", "हिन्दी"])
+def test_a_name_may_be_in_any_script(name):
+    assert check_name(name) == name
 
 
 def test_a_write_that_was_overtaken_is_made_again(store):

@@ -1,6 +1,7 @@
 """Folders as ZIP archives."""
 
 import hashlib
+import io
 import shutil
 import stat
 import zipfile
@@ -14,6 +15,22 @@ from sonorant.errors import InputError, LimitError
 
 # The other methods cannot be unpacked in bounded memory.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+# An archive's directory may take this much for each file allowed. An entry takes 46 and its name.
+_BYTES_PER_ENTRY = 256
+# The record that ends an archive, with its comment, is shorter than this.
+_END_RECORD_BYTES = 1 << 17
+
+
+class _LimitedReads(io.BufferedReader):
+    """`ZipFile` reads an archive's directory in one piece, whatever count of files it states."""
+
+    max_files: int | None = None
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        files = self.max_files
+        if files is not None and (size or 0) > _END_RECORD_BYTES + files * _BYTES_PER_ENTRY:
+            raise LimitError(f"the archive holds more than {files} files, or very long names")
+        return super().read(size)
 
 
 def files_in(folder: Path) -> dict[str, Path]:
@@ -60,7 +77,10 @@ def unpack(
 ) -> None:
     """Write an archive's files, and never anything but plain files inside `folder`."""
     try:
-        with zipfile.ZipFile(source) as archive:
+        with _LimitedReads(io.FileIO(source)) as packed:
+            packed.max_files = max_files
+            archive = zipfile.ZipFile(packed)
+            packed.max_files = None
             members = [m for m in archive.infolist() if not m.filename.endswith("/")]
             if max_files is not None and len(members) > max_files:
                 raise LimitError(f"the archive holds more than {max_files} files")

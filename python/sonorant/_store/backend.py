@@ -14,7 +14,7 @@ class Backend(Protocol):
     Methods raise `StoreError`, or `ServerUnavailableError` if trying again may help.
     """
 
-    # Where scratch folders belong that are to become part of the store. `None` is anywhere.
+    # Where to prepare folders for `add_folder`, so that they can be moved. `None` is anywhere.
     staging: Path | None
 
     def is_empty(self) -> bool: ...
@@ -37,11 +37,11 @@ class Backend(Protocol):
     def folder(self, key: str, scratch: Path) -> Path | None:
         """A stored folder, to be read only. It is brought to the new path `scratch` if need be."""
 
-    def open_workplace(self, key: str, turn: int, scratch: Path) -> Path:
-        """A folder that is this turn's alone, holding what earlier turns saved under `key`."""
+    def open_checkpoints(self, key: str, attempt: int, scratch: Path) -> Path:
+        """A folder for this attempt alone, with what earlier attempts saved under `key`."""
 
-    def save_workplace(self, key: str, folder: Path) -> None:
-        """Keep its entries, which must appear whole and never change. Dot files are drafts."""
+    def save_checkpoints(self, key: str, folder: Path) -> None:
+        """Store the folder's entries, which never change. Dot files are unfinished, and skipped."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Models as they travel: checked, packed and unpacked."""
+"""Checks and unpacks the models that clients and servers send each other."""
 
 import json
 import shutil

@@ -63,7 +63,7 @@ class FolderBackend:
     def remove(self, key: str) -> None:
         path = self._root / key
         if path.is_dir():
-            with contextlib.suppress(OSError):  # So that no reader takes a part for the whole.
+            with contextlib.suppress(OSError):  # So that nobody reads a half-removed folder.
                 path = path.rename(path.with_name(f"{path.name}-removed"))
             shutil.rmtree(path, ignore_errors=True)
         else:
@@ -82,18 +82,18 @@ class FolderBackend:
         return path if (path := self._root / key).is_dir() else None
 
     @on_disk()
-    def open_workplace(self, key: str, turn: int, scratch: Path) -> Path:
-        # An earlier turn may still be at work, if its server is merely cut off.
-        own = self._root / key / str(turn)
+    def open_checkpoints(self, key: str, attempt: int, scratch: Path) -> Path:
+        # An earlier attempt may still be writing, if its server has only lost its lease.
+        own = self._root / key / str(attempt)
         own.mkdir(parents=True, exist_ok=True)
-        for earlier in range(turn):
+        for earlier in range(attempt):
             for entry in own.with_name(str(earlier)).glob("[!.]*"):
                 with contextlib.suppress(OSError):
                     entry.rename(own / entry.name)
             shutil.rmtree(own.with_name(str(earlier)), ignore_errors=True)
         return own
 
-    def save_workplace(self, key: str, folder: Path) -> None:
+    def save_checkpoints(self, key: str, folder: Path) -> None:
         """Nothing: it is in the store already."""
 
 

@@ -10,10 +10,26 @@ _LONGEST_NAME = 100
 # In bytes, and below the limits of common file systems.
 _LONGEST_PART, _LONGEST_PATH = 255, 800
 _DEEPEST = 32
+# Format and direction marks, fillers, the blank braille cell, and all spaces but the plain one.
+_INVISIBLE = r"[\p{Cf}\p{Default_Ignorable_Code_Point}\u2800]|(?! )\p{Z}"
 
 
 def check_name(name: str) -> str:
-    """The name of a model or a corpus, in its one spelling."""
+    """The normal form of a name for a new model or corpus, which must show all its characters."""
+    name = normalize_name(name)
+    if not name.isascii():
+        import regex
+
+        if hidden := regex.search(_INVISIBLE, name):
+            raise InputError(
+                f"{name!a} cannot be a name: it holds U+{ord(hidden[0]):04X}, a character that is "
+                "invisible or changes the direction of text"
+            )
+    return name
+
+
+def normalize_name(name: str) -> str:
+    """The normal form of a name to look up. A stored name need not pass `check_name`."""
     name = unicodedata.normalize("NFC", name)
     if (
         not 0 < len(name) <= _LONGEST_NAME

@@ -24,8 +24,13 @@ _CREDENTIALS = (
     "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
 )
 _ARCHIVE = "files.zip"
-# S3 takes 10,000 parts, which makes 320 GiB.
-_PART_BYTES = 32 << 20
+# S3 takes up to 10,000 parts of at least 5 MiB.
+_MOST_PARTS, _SMALLEST_PART = 10_000, 5 << 20
+# How long the store may be silent. A transfer that keeps moving may take any time.
+_STALL_SECONDS = 30.0
+_NO_TIMEOUT = timedelta(days=365)
+# obstore cannot tell a slow upload from a missing answer, so a part gets the time of this rate.
+_SLOWEST_UPLOAD_BYTES_PER_SECOND = 10_000
 
 
 @contextmanager
@@ -54,14 +59,23 @@ class S3Backend:
         # Without keys, the client would ask Amazon's instance metadata service for some.
         if endpoint and not any(map(os.environ.get, _CREDENTIALS)):
             raise InputError(f"set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY for {endpoint}")
-        with _on_s3():
-            self._s3 = S3Store(
-                bucket,
-                prefix=prefix.strip("/") or None,
-                config={"endpoint": endpoint} if endpoint else None,
-                client_options={"allow_http": bool(endpoint and endpoint.startswith("http:"))},
-                retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=60)},
-            )
+        self._bucket, self._prefix, self._endpoint = bucket, prefix.strip("/"), endpoint
+        self._s3 = self._connect(_STALL_SECONDS)
+
+    @_on_s3()
+    def _connect(self, silence: float) -> S3Store:
+        """A client that waits `silence` seconds for an answer, and as long for each piece of it."""
+        return S3Store(
+            self._bucket,
+            prefix=self._prefix or None,
+            config={"endpoint": self._endpoint} if self._endpoint else None,
+            client_options={
+                "allow_http": (self._endpoint or "").startswith("http:"),
+                "timeout": _NO_TIMEOUT,
+                "read_timeout": timedelta(seconds=silence),
+            },
+            retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=2 * _STALL_SECONDS)},
+        )
 
     @_on_s3()
     def is_empty(self) -> bool:
@@ -116,13 +130,13 @@ class S3Backend:
                 raise StoreError(f"{key} in the store is damaged: {error}") from error
         return scratch
 
-    def open_workplace(self, key: str, turn: int, scratch: Path) -> Path:
+    def open_checkpoints(self, key: str, attempt: int, scratch: Path) -> Path:
         scratch.mkdir()
         for name in self.stamps(key):
             self.folder(f"{key}/{name}", scratch)
         return scratch
 
-    def save_workplace(self, key: str, folder: Path) -> None:
+    def save_checkpoints(self, key: str, folder: Path) -> None:
         saved = self.stamps(key)
         for entry in folder.iterdir():
             if not entry.name.startswith(".") and key_of(entry.name) not in saved:
@@ -132,7 +146,8 @@ class S3Backend:
     @_on_s3()
     def _upload(self, key: str, files: dict[str, Path]) -> None:
         with Scratch() as temporary:
-            archive.pack(files, temporary / _ARCHIVE)
-            self._s3.put(
-                f"{key}/{_ARCHIVE}", temporary / _ARCHIVE, chunk_size=_PART_BYTES, max_concurrency=3
-            )
+            archive.pack(files, packed := temporary / _ARCHIVE)
+            size = packed.stat().st_size
+            part = max(_SMALLEST_PART, size // _MOST_PARTS + 1)
+            s3 = self._connect(_STALL_SECONDS + min(size, part) / _SLOWEST_UPLOAD_BYTES_PER_SECOND)
+            s3.put(f"{key}/{_ARCHIVE}", packed, chunk_size=part, max_concurrency=4)

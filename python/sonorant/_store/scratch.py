@@ -10,7 +10,7 @@ import weakref
 from pathlib import Path
 
 _PREFIX = "sonorant-scratch-"
-# A folder this young may be waiting for its lock.
+# The owner of a folder this new may not have locked it yet.
 _YOUNG_SECONDS = 60
 
 
@@ -37,7 +37,7 @@ class Scratch:
 def remove_abandoned(parent: Path | None = None) -> None:
     """Remove this user's scratch folders whose owners have died."""
     for root in (parent or Path(tempfile.gettempdir())).glob(f"{_PREFIX}*"):
-        with contextlib.suppress(OSError):  # Above all: its owner still holds the lock.
+        with contextlib.suppress(OSError):  # Usually, its owner still holds the lock.
             status = root.lstat()
             if status.st_uid == os.getuid() and time.time() - status.st_mtime > _YOUNG_SECONDS:
                 with (root / "lock").open("r+") as lock:

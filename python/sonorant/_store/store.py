@@ -1,6 +1,5 @@
 """The store: named models and corpora, job records, and the contents that they hold."""
 
-import contextlib
 import os
 import re
 import secrets
@@ -15,7 +14,7 @@ from sonorant._store import archive
 from sonorant._store.backend import Backend, on_disk
 from sonorant._store.folder import FolderBackend
 from sonorant._store.formats import Entry, JobRecord
-from sonorant._store.names import check_name, key_of
+from sonorant._store.names import key_of, normalize_name
 from sonorant._store.records import Records, parse, serialize
 from sonorant._store.scratch import Scratch, remove_abandoned
 from sonorant.errors import (
@@ -40,8 +39,8 @@ class Store:
         self.location = _locate(location)
         self.endpoint = endpoint
         self._backend = _backend(self.location, endpoint)
-        self.models = Shelf(self, Records(self._backend, "models", Entry), "model")
-        self.corpora = Shelf(self, Records(self._backend, "corpora", Entry), "corpus")
+        self.models = NamedEntries(self, Records(self._backend, "models", Entry), "model")
+        self.corpora = NamedEntries(self, Records(self._backend, "corpora", Entry), "corpus")
         self.jobs = Records(self._backend, "jobs", JobRecord)
         try:
             empty, marker = self._backend.is_empty(), self._backend.read(_MARKER)
@@ -71,7 +70,7 @@ class Store:
     def add(
         self, folder: Path, name: str, *, expires: float | None = None, **details: Any
     ) -> Entry:
-        """Take in a folder from `scratch`. It stays unseen until a shelf has the entry."""
+        """Store a folder from `scratch`. It is hidden until `models` or `corpora` has the entry."""
         files = archive.files_in(folder)
         entry = Entry(
             name=name,
@@ -93,28 +92,28 @@ class Store:
         return folder
 
     def open_checkpoints(self, job: str, attempt: int, scratch: Path) -> Path:
-        return self._backend.open_workplace(f"checkpoints/{job}", attempt, scratch)
+        return self._backend.open_checkpoints(f"checkpoints/{job}", attempt, scratch)
 
     def save_checkpoints(self, job: str, folder: Path) -> None:
-        self._backend.save_workplace(f"checkpoints/{job}", folder)
+        self._backend.save_checkpoints(f"checkpoints/{job}", folder)
 
     def remove_checkpoints(self, job: str) -> None:
         self._backend.remove(f"checkpoints/{job}")
 
     def release(self, contents: Iterable[str]) -> None:
-        """Remove those of the contents that nothing holds."""
-        if not (unheld := set(contents)):
+        """Remove those of the contents that no name and no unfinished job refers to."""
+        if not (unused := set(contents)):
             return
         try:
-            # Jobs first: a result passes from its job to the shelf, and must be seen on one.
+            # Jobs come first, or a result that moves from its job to `models` could be missed.
             for job in self.jobs.all(strict=True):
                 if not job.done:
-                    unheld -= {*job.inputs.values(), (job.result or {}).get("content")}
-            for shelf in (self.models, self.corpora):
-                unheld -= {entry.content for entry in shelf.all(strict=True)}
-        except StoreError:  # A record that cannot be read may hold any of them.
+                    unused -= {*job.inputs.values(), (job.result or {}).get("content")}
+            for named in (self.models, self.corpora):
+                unused -= {entry.content for entry in named.all(strict=True)}
+        except StoreError:  # A record that cannot be read may refer to any of them.
             return
-        for content in unheld:
+        for content in unused:
             self._backend.remove(f"contents/{content}")
 
     def sweep(self) -> None:
@@ -123,20 +122,19 @@ class Store:
         remove_abandoned(self._backend.staging)
         for entry in self.corpora.all():
             if entry.expires is not None and entry.expires < now:
-                with contextlib.suppress(NotFoundError):  # Another server is sweeping too.
-                    self.corpora.delete(entry.name)
+                self.corpora.delete(entry.name)
         for job in self.jobs.all():
             if job.finished is not None and job.finished < now - _JOBS_KEPT_SECONDS:
                 self.jobs.remove(job.id)
         for id_ in self._backend.stamps("checkpoints"):
             if (owner := self.jobs.get(id_)) is None or owner.done:
                 self.remove_checkpoints(id_)
-        # A young content may be about to get its record.
+        # A recent content may belong to an upload whose record is yet to be written.
         contents = filter(None, map(_CONTENT.fullmatch, self._backend.stamps("contents")))
         self.release(match[0] for match in contents if int(match[1]) < now - DAY)
 
 
-class Shelf:
+class NamedEntries:
     """The models, or the corpora, by name."""
 
     def __init__(self, store: Store, records: Records[Entry], what: str) -> None:
@@ -148,7 +146,7 @@ class Shelf:
         return sorted(self._records.all(strict=strict), key=lambda entry: entry.name)
 
     def find(self, name: str) -> Entry | None:
-        return self._records.get(key_of(check_name(name)))
+        return self._records.get(key_of(normalize_name(name)))
 
     def get(self, name: str) -> Entry:
         if (entry := self.find(name)) is None:
@@ -177,10 +175,10 @@ class Shelf:
         return stored
 
     def delete(self, name: str) -> None:
-        """Its files stay for as long as an unfinished job needs them."""
-        entry = self.get(name)
-        self._records.remove(key_of(entry.name))
-        self._store.release([entry.content])
+        """An absent name is no error. The files stay for as long as a job needs them."""
+        if (entry := self.find(name)) is not None:
+            self._records.remove(key_of(entry.name))
+            self._store.release([entry.content])
 
     def taken(self, name: str) -> AlreadyExistsError:
         return AlreadyExistsError(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
 
 from sonorant._wire import fields
 from sonorant._wire.spans import decode_time, encode_time, encode_transcript
@@ -11,14 +10,8 @@ from sonorant.results import AlignmentProgress, Transcript
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1 import span_pb2
 
-Unit = Literal["word", "phone"]
-
 # Of each list. A word with its phones takes about 150 bytes.
 _PART_ITEMS = 2000
-
-
-def encode_options(unit: Unit, exact: bool) -> pb.AlignmentOptions:
-    return encode_alignment_options(AlignmentOptions(unit=unit, exact=exact))
 
 
 def encode_alignment_options(options: AlignmentOptions) -> pb.AlignmentOptions:

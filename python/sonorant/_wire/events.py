@@ -16,7 +16,11 @@ _TIMES = ("min_speech", "min_silence", "padding", "max_speech")
 
 
 def encode_config(
-    model: str | None, classes: Classes | None, activity: VoiceActivity | None, posteriors: bool
+    model: str | None,
+    *,
+    classes: Classes | None = None,
+    activity: VoiceActivity | None = None,
+    posteriors: bool = False,
 ) -> pb.EventConfig:
     config = pb.EventConfig(model=model or "", posteriors=posteriors)
     if isinstance(classes, str) and classes in ClassSet.names():

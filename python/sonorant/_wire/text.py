@@ -2,13 +2,11 @@
 
 from sonorant._wire.fields import decode, encode
 from sonorant.errors import InputError
-from sonorant.text import Analysis, Options, Sentence, SpokenWord, TextConfig, Token
+from sonorant.text import Analysis, Sentence, SpokenWord, TextConfig, Token
 from sonorant.v1 import text_frontend_pb2 as pb
 
 
-def encode_config(options: Options, *choices: object) -> pb.TextConfig:
-    names = ("language", "models", "pronunciations")
-    config = TextConfig.of(options, **dict(zip(names, choices, strict=False)))
+def encode_config(config: TextConfig) -> pb.TextConfig:
     in_input = {"ssml_input": None, "mail_encoding": None}
     return encode(config, pb.TextConfig, tokens=None, omit_tokens=not config.tokens, **in_input)
 

@@ -7,26 +7,15 @@ does:
         print(client.recognizer.transcribe("talk.mp3").text)
 """
 
-from sonorant.client._async import (
-    AsyncClient,
-    AsyncEventDetectorClient,
-    AsyncRecognizerClient,
-    AsyncTextFrontendClient,
-    AsyncTrainerClient,
-)
-from sonorant.client._client import Client
+from sonorant.client._channel import Tls
+from sonorant.client._client import AsyncClient, Client
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
 from sonorant.client._text import TextFrontendClient
-from sonorant.client._tls import Tls
 from sonorant.client._trainer import TrainerClient
 
 __all__ = [
     "AsyncClient",
-    "AsyncEventDetectorClient",
-    "AsyncRecognizerClient",
-    "AsyncTextFrontendClient",
-    "AsyncTrainerClient",
     "Client",
     "EventDetectorClient",
     "RecognizerClient",

@@ -1,24 +1,21 @@
-import os
-import re
-import time
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Self
 
 import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from sonorant.client._cancelling import pause
-from sonorant.client._connection import Connection
+from sonorant.client._channel import ChannelSettings, Tls
+from sonorant.client._connection import AsyncConnection, BlockingConnection
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
+from sonorant.client._service import Mode, Service, call
 from sonorant.client._text import TextFrontendClient
-from sonorant.client._tls import Tls
 from sonorant.client._trainer import TrainerClient
-from sonorant.errors import InputError, ServerTimeoutError, ServerUnavailableError
+from sonorant.errors import ServerUnavailableError
 
 
-class Connected:
-    """What `Client` and `AsyncClient` share: their options."""
+class _BaseClient(Service[Mode]):
+    _connection_type: type[Mode]
 
     def __init__(
         self,
@@ -31,13 +28,33 @@ class Connected:
         metadata: Mapping[str, str] | None = None,
         credentials: grpc.ChannelCredentials | None = None,
     ) -> None:
-        if credentials is None and (tls := tls or Tls._from_environment()):
-            credentials = tls._credentials()
-        headers = {**_authorization(token), **(metadata or {})}
-        self._connection = Connection(address, timeout, headers, credentials, retry)
+        settings = ChannelSettings(address, timeout, retry, token, tls, metadata, credentials)
+        super().__init__(connection := self._connection_type(settings))
+        self.recognizer = RecognizerClient(connection)
+        self.events = EventDetectorClient(connection)
+        self.text = TextFrontendClient(connection)
+        self.trainer = TrainerClient(connection)
+
+    @call
+    async def is_serving(self) -> bool:
+        """Whether the server is ready, rather than stopping. Raises an error if none answers."""
+        check = self._connection.stub(health_pb2_grpc.HealthStub).Check  # type: ignore[attr-defined]
+        response = await self._connection.call(check, health_pb2.HealthCheckRequest())
+        return bool(response.status == health_pb2.HealthCheckResponse.SERVING)
+
+    @call
+    async def check_health(self, *, wait: float = 0) -> None:
+        """Raise `ServerUnavailableError` unless the server is ready within `wait` seconds."""
+
+        async def check() -> None:
+            if not await _BaseClient.is_serving(self):
+                address = self._connection.settings.address
+                raise ServerUnavailableError(f"the server at {address} is stopping")
+
+        await (self._connection.retry(check, wait) if wait else check())
 
 
-class Client(Connected):
+class Client(_BaseClient[BlockingConnection]):
     """A connection to the server at `address`, with one attribute for each service.
 
     Threads may share it. Calls take turns among all the addresses that the host's name has.
@@ -48,38 +65,7 @@ class Client(Connected):
     starts with `grpcs://`, by `tls` or its variables, or by gRPC's own `credentials`.
     """
 
-    @cached_property
-    def recognizer(self) -> RecognizerClient:
-        """The Recognizer service."""
-        return RecognizerClient(self._connection)
-
-    @cached_property
-    def events(self) -> EventDetectorClient:
-        """The EventDetector service."""
-        return EventDetectorClient(self._connection)
-
-    @cached_property
-    def text(self) -> TextFrontendClient:
-        """The TextFrontend service."""
-        return TextFrontendClient(self._connection)
-
-    @cached_property
-    def trainer(self) -> TrainerClient:
-        """The Trainer service."""
-        return TrainerClient(self._connection)
-
-    def check_health(self, *, wait: float = 0) -> None:
-        """Raise `ServerUnavailableError` unless the server is ready within `wait` seconds."""
-        connection, until = self._connection, time.monotonic() + wait
-        while True:
-            try:
-                if connection.is_serving():
-                    return
-                raise ServerUnavailableError(f"the server at {connection.address} is stopping")
-            except (ServerUnavailableError, ServerTimeoutError):
-                if time.monotonic() >= until:
-                    raise
-            pause(0.1)
+    _connection_type = BlockingConnection
 
     def close(self) -> None:
         """Close the connection, cancelling any calls in progress."""
@@ -92,8 +78,25 @@ class Client(Connected):
         self.close()
 
 
-def _authorization(token: str | None) -> dict[str, str]:
-    token = (os.environ.get("SONORANT_TOKEN", "") if token is None else token).strip()
-    if not re.fullmatch("[!-~]*", token):
-        raise InputError("a token holds only ASCII letters, digits and signs, and no spaces")
-    return {"authorization": f"Bearer {token}"} if token else {}
+class AsyncClient(_BaseClient[AsyncConnection]):
+    """`Client` for asyncio, with the same options, methods, results and errors.
+
+        async with AsyncClient("localhost:50051") as client:
+            print((await client.recognizer.transcribe("talk.mp3")).text)
+
+    Streams are asynchronous iterators, and take ordinary or asynchronous iterables. Cancelling a
+    task, or closing a stream, cancels its call on the server. `progress` is called on the event
+    loop, and may be a coroutine function.
+    """
+
+    _connection_type = AsyncConnection
+
+    async def close(self) -> None:
+        """Close the connection, cancelling any calls in progress."""
+        await self._connection.channel.close(None)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

@@ -1,106 +1,101 @@
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
 from typing import Any
 
-from sonorant._wire.audio import encode_audio_format
 from sonorant._wire.events import decode_detection, decode_update, encode_config
-from sonorant.audio import RawFormat
-from sonorant.client._connection import Connection
-from sonorant.client._scoring import ScoringClient
-from sonorant.client._upload import AudioInput, Progress, in_pieces, open_upload, reported
-from sonorant.events import Detection, Update, VoiceActivity
-from sonorant.events._classes import Classes
+from sonorant.client._connection import AnyIterable
+from sonorant.client._scoring import score
+from sonorant.client._service import Mode, Service, call, streaming_call
+from sonorant.client._upload import AudioInput, Progress, Upload, audio_requests, pop_format
+from sonorant.events import Detection, Update
 from sonorant.scoring import Report
-from sonorant.scoring._costs import Method
 from sonorant.scoring._score import Side
 from sonorant.v1 import event_detector_pb2 as pb
 from sonorant.v1.event_detector_pb2_grpc import EventDetectorStub
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 
 
-class EventDetectorClient(ScoringClient):
+class EventDetectorClient(Service[Mode]):
     """The EventDetector service. Get one from `Client.events`.
 
-    `audio`, `raw`, `channel`, `model` and `progress` are as in `RecognizerClient`; the other
-    options are those of `sonorant.events.EventDetector`.
+    `audio`, its format, `model` and `progress` are as in `RecognizerClient`; the other keywords are
+    the fields of `sonorant.events.EventOptions`.
     """
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._stub = EventDetectorStub(connection.channel)
+    @property
+    def _stub(self) -> EventDetectorStub:
+        return self._connection.stub(EventDetectorStub)
 
-    def detect(
+    @call
+    async def detect(
         self,
+        /,
         audio: AudioInput,
         *,
         model: str | None = None,
-        classes: Classes | None = None,
-        activity: VoiceActivity | None = None,
-        posteriors: bool = False,
-        raw: RawFormat | None = None,
-        channel: int | None = None,
         progress: Progress | None = None,
+        **options: Any,
     ) -> Detection:
-        """The events of a whole recording. A large one is uploaded in pieces."""
-        config = encode_config(model, classes, activity, posteriors)
-
-        def whole(content: bytes) -> Detection:
-            request = pb.DetectEventsRequest(
-                config=config, audio_format=upload.format, audio=content
-            )
-            response = self._connection.call(self._stub.DetectEvents, request)
-            return decode_detection(response, posteriors)
-
-        def streamed(chunks: Iterator[bytes]) -> Detection:
+        """The events of a whole recording."""
+        with Upload(self._connection, audio, options) as upload:
+            config = encode_config(model, **options)
+            # Posteriors grow with the length of the audio, and so may not fit one response.
+            if not config.posteriors and (content := await upload.whole()) is not None:
+                request = pb.DetectEventsRequest(
+                    config=config, audio_format=upload.format, audio=content
+                )
+                response = await self._connection.call(self._stub.DetectEvents, request)
+                return decode_detection(response, config.posteriors)
             start = pb.StreamingEventConfig(
                 config=config, audio_format=upload.format, whole_file=True
             )
-            updates = reported(self._stream(start, chunks), progress, lambda last: last.consumed)
+            updates = []
+            async with aclosing(self._updates(start, upload.chunks())) as stream:
+                async for update in stream:
+                    updates.append(update)
+                    await self._connection.notify(progress, update.consumed)
             return Detection.from_updates(updates)
 
-        with open_upload(audio, raw, channel) as upload:
-            return upload.send(whole, streamed)
-
-    def stream(
+    @streaming_call
+    async def stream(
         self,
-        chunks: Iterable[bytes],
+        /,
+        chunks: AnyIterable[bytes],
         *,
         model: str | None = None,
-        classes: Classes | None = None,
-        activity: VoiceActivity | None = None,
-        posteriors: bool = False,
-        raw: RawFormat | None = None,
-        channel: int | None = None,
         single_utterance: bool = False,
-    ) -> Iterator[Update]:
+        **options: Any,
+    ) -> AsyncGenerator[Update, None]:
         """Detect in live audio, cut anywhere, and yield results as they become final.
 
-        With `single_utterance`, the stream ends when speech first does. `chunks` is consumed on
-        another thread.
+        With `single_utterance`, the stream ends when speech first does.
         """
-        config = pb.StreamingEventConfig(
-            config=encode_config(model, classes, activity, posteriors),
-            audio_format=encode_audio_format(raw, channel),
+        start = pb.StreamingEventConfig(
+            audio_format=pop_format(options),
+            config=encode_config(model, **options),
             single_utterance=single_utterance,
         )
-        return self._stream(config, chunks)
+        async with aclosing(self._updates(start, self._connection.iterate(chunks))) as stream:
+            async for update in stream:
+                yield update
 
-    def score(
-        self, /, reference: Side, hypothesis: Side, *, method: Method = "aat", **options: Any
-    ) -> Report:
+    @call
+    async def score(self, /, reference: Side, hypothesis: Side, **options: Any) -> Report:
         """`sonorant.scoring.score`, done by the server, with AAT as the default method."""
-        return super().score(reference, hypothesis, method=method, **options)
 
-    def _call_score(self, request: ScoreRequest) -> ScoreResponse:
-        wrapped = pb.ScoreEventsRequest(scoring=request)
-        return self._connection.call(self._stub.ScoreEvents, wrapped).scoring
+        async def send(request: ScoreRequest) -> ScoreResponse:
+            wrapped = pb.ScoreEventsRequest(scoring=request)
+            return (await self._connection.call(self._stub.ScoreEvents, wrapped)).scoring
 
-    def _stream(self, config: pb.StreamingEventConfig, chunks: Iterable[bytes]) -> Iterator[Update]:
-        requests = itertools.chain(
-            [pb.StreamingDetectEventsRequest(config=config)],
-            (pb.StreamingDetectEventsRequest(audio=piece) for piece in in_pieces(chunks)),
-        )
-        classes: tuple[str, ...] = ()
-        for response in self._connection.stream(self._stub.StreamingDetectEvents, requests):
-            classes = classes or tuple(response.classes)
-            yield decode_update(response, classes, config.config.posteriors)
+        options.setdefault("method", "aat")
+        return await score(send, reference, hypothesis, **options)
+
+    async def _updates(
+        self, start: pb.StreamingEventConfig, chunks: AsyncIterator[bytes]
+    ) -> AsyncGenerator[Update, None]:
+        requests = audio_requests(pb.StreamingDetectEventsRequest, start, chunks)
+        classes: tuple[str, ...] = ()  # Only the first response names them.
+        with self._connection.stream(self._stub.StreamingDetectEvents, requests) as responses:
+            async for response in responses:
+                classes = classes or tuple(response.classes)
+                yield decode_update(response, classes, start.config.posteriors)

@@ -1,120 +1,217 @@
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from functools import partial
+from typing import Any, Literal
 
-from sonorant._wire.audio import encode_audio_format
+from sonorant._wire import alignment, fields
 from sonorant._wire.models import decode_model
-from sonorant._wire.segments import decode_segment
-from sonorant._wire.spans import decode_transcript, encode_time
-from sonorant._wire.steering import encode_config
-from sonorant.audio import RawFormat
+from sonorant._wire.recognition import decode_segment, encode_config, encode_endpointing
+from sonorant._wire.spans import decode_span, decode_time, decode_transcript
+from sonorant.alignment import AlignmentOptions
 from sonorant.catalog import ModelInfo
-from sonorant.client._alignment import AlignmentClient
-from sonorant.client._connection import Connection
-from sonorant.client._scoring import ScoringClient
-from sonorant.client._spotting import SpottingClient
-from sonorant.client._upload import AudioInput, Progress, in_pieces, open_upload, reported
-from sonorant.results import Segment, Transcript
-from sonorant.steering import Steering
+from sonorant.client._connection import AnyIterable
+from sonorant.client._scoring import score
+from sonorant.client._service import Mode, Service, call, streaming_call
+from sonorant.client._upload import AudioInput, Progress, Upload, audio_requests, pop_format
+from sonorant.engines import Endpointing, RecognitionOptions
+from sonorant.errors import InputError
+from sonorant.results import AlignmentProgress, Segment, Span, Transcript
+from sonorant.scoring import Report
+from sonorant.scoring._score import Side
+from sonorant.spotting import SpotOptions
+from sonorant.v1 import alignment_pb2, spotting_pb2
 from sonorant.v1 import recognizer_pb2 as pb
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
-from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 
-if TYPE_CHECKING:
-    from sonorant.recognition import Endpointing
+# Half of the smallest message limit that a server can have, which leaves room for the text.
+_ALIGN_CHUNK_BYTES = 500_000
 
 
-class RecognizerClient(AlignmentClient, SpottingClient, ScoringClient):
+class RecognizerClient(Service[Mode]):
     """The Recognizer service. Get one from `Client.recognizer`.
 
-    `audio` is an `Audio`, a path, the bytes of a file or a binary file; `raw` and `channel` are as
-    in `sonorant.audio.AudioReader`. `model` is a name from `list_models`, or `None` for the
-    server's default. `steering` and `alternatives` are as in `sonorant.recognition.Recognizer`,
-    and `sensitivity` as in `sonorant.commands.CommandRecognizer`. While a large recording is
-    transcribed or spotted, `progress` gets the seconds of it that are done.
+    `audio` is an `Audio`, a path, the bytes of a file or a binary file; a large one is uploaded in
+    pieces. `model` is a name from `list_models`, or `None` for the server's default. `progress`
+    gets the seconds of a large recording that are done. Every method that takes audio also takes
+    the fields of `sonorant.audio.AudioFormat` as keywords.
     """
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._stub = RecognizerStub(connection.channel)
+    @property
+    def _stub(self) -> RecognizerStub:
+        return self._connection.stub(RecognizerStub)
 
-    def transcribe(
+    @call
+    async def transcribe(
         self,
+        /,
         audio: AudioInput,
         *,
         model: str | None = None,
-        raw: RawFormat | None = None,
-        channel: int | None = None,
-        steering: Steering | None = None,
-        alternatives: int = 0,
-        sensitivity: float | None = None,
         progress: Progress | None = None,
+        **options: Any,
     ) -> Transcript:
-        """Recognise a whole recording. A large one is uploaded in pieces."""
-        config = encode_config(model, steering, alternatives, sensitivity)
-
-        def whole(content: bytes) -> Transcript:
-            request = pb.RecognizeRequest(config=config, audio_format=upload.format, audio=content)
-            response = self._connection.call(self._stub.Recognize, request)
-            return decode_transcript(response.transcript)
-
-        def streamed(chunks: Iterator[bytes]) -> Transcript:
+        """Recognise a whole recording, with the fields of `RecognitionOptions` as keywords."""
+        with Upload(self._connection, audio, options) as upload:
+            config = encode_config(model, RecognitionOptions().updated(**options))
+            if (content := await upload.whole()) is not None:
+                request = pb.RecognizeRequest(
+                    config=config, audio_format=upload.format, audio=content
+                )
+                whole = await self._connection.call(self._stub.Recognize, request)
+                return decode_transcript(whole.transcript)
             start = pb.StreamingConfig(config=config, audio_format=upload.format, whole_file=True)
-            segments = reported(self._stream(start, chunks), progress, lambda last: last.end)
-            return Transcript.from_segments(segments, alternatives=alternatives)
+            requests = audio_requests(pb.StreamingRecognizeRequest, start, upload.chunks())
+            segments = []
+            with self._connection.stream(self._stub.StreamingRecognize, requests) as responses:
+                async for response in responses:
+                    segments.append(decode_segment(response.segment))
+                    await self._connection.notify(progress, segments[-1].end)
+            return Transcript.from_segments(segments, alternatives=config.alternatives)
 
-        with open_upload(audio, raw, channel) as upload:
-            return upload.send(whole, streamed)
-
-    def stream(
+    @streaming_call
+    async def stream(
         self,
-        chunks: Iterable[bytes],
+        /,
+        chunks: AnyIterable[bytes],
         *,
         model: str | None = None,
-        raw: RawFormat | None = None,
-        channel: int | None = None,
-        endpointing: "Endpointing | None" = None,
+        endpointing: Endpointing | None = None,
         partial_results: bool = False,
         single_utterance: bool = False,
-        steering: Steering | None = None,
-        alternatives: int = 0,
-        sensitivity: float | None = None,
-    ) -> Iterator[Segment]:
+        **options: Any,
+    ) -> AsyncGenerator[Segment, None]:
         """Recognise live audio, cut anywhere, and yield each segment as it becomes final.
 
         With `partial_results`, the open segment is also yielded whenever its words change. With
-        `single_utterance`, the stream ends after its first final segment. `chunks` is consumed on
-        another thread.
+        `single_utterance`, the stream ends after its first final segment. The other options are
+        those of `transcribe`. An ordinary iterable is consumed on another thread.
         """
-        config = pb.StreamingConfig(
-            config=encode_config(model, steering, alternatives, sensitivity),
-            audio_format=encode_audio_format(raw, channel),
+        start = pb.StreamingConfig(
+            audio_format=pop_format(options),
+            config=encode_config(model, RecognitionOptions().updated(**options)),
             partial_results=partial_results,
             single_utterance=single_utterance,
+            endpointing=encode_endpointing(endpointing) if endpointing else None,
         )
-        if endpointing is not None:
-            rules = pb.Endpointing(
-                end_silence=encode_time(endpointing.end_silence or 0),
-                no_speech_timeout=encode_time(endpointing.no_speech_timeout or 0),
-                max_segment=encode_time(endpointing.max_segment),
-            )
-            config.endpointing.CopyFrom(rules)
-        return self._stream(config, chunks)
+        audio = self._connection.iterate(chunks)
+        requests = audio_requests(pb.StreamingRecognizeRequest, start, audio)
+        with self._connection.stream(self._stub.StreamingRecognize, requests) as responses:
+            async for response in responses:
+                yield decode_segment(response.segment)
 
-    def list_models(self, *, kind: str | None = None) -> list[ModelInfo]:
+    @call
+    async def align(
+        self,
+        /,
+        audio: AudioInput,
+        text: str,
+        *,
+        model: str | None = None,
+        progress: Callable[[AlignmentProgress], object] | None = None,
+        **options: Any,
+    ) -> Transcript:
+        """Time the words of `text`, with the fields of `AlignmentOptions` as keywords."""
+        with Upload(self._connection, audio, options, _ALIGN_CHUNK_BYTES) as upload:
+            config: dict[str, Any] = {
+                "model": model,
+                "audio_format": upload.format,
+                "text": text,
+                "options": alignment.encode_alignment_options(
+                    AlignmentOptions().updated(**options)
+                ),
+            }
+            if not progress and (content := await upload.whole()) is not None:
+                request = pb.AlignRequest(audio=content, **config)
+                whole = await self._connection.call(self._stub.Align, request)
+                return decode_transcript(whole.transcript)
+            requests = audio_requests(alignment_pb2.StreamingAlignRequest, config, upload.chunks())
+            parts = []
+            with self._connection.stream(self._stub.StreamingAlign, requests) as responses:
+                async for response in responses:
+                    if response.HasField("part"):
+                        parts.append(decode_transcript(response.part))
+                    elif response.HasField("progress"):
+                        reached = alignment.decode_progress(response.progress)
+                        await self._connection.notify(progress, reached)
+            return alignment.join_parts(parts)
+
+    @call
+    async def spot(
+        self,
+        /,
+        audio: AudioInput,
+        *,
+        model: str | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> list[Span]:
+        """Find the enrolled commands of `model`, or else `keywords`, in a whole recording.
+
+        The keywords are the fields of `SpotOptions`. `progress` last gets the recording's length.
+        """
+        with Upload(self._connection, audio, options) as upload:
+            config = _spot_config(model, upload.format, **options)
+            if (content := await upload.whole()) is not None:
+                request = spotting_pb2.SpotRequest(audio=content, **config)
+                whole = await self._connection.call(self._stub.Spot, request)
+                await self._connection.notify(progress, decode_time(whole.duration))
+                return list(map(decode_span, whole.events))
+            config["whole_file"] = True
+            requests = audio_requests(spotting_pb2.StreamingSpotRequest, config, upload.chunks())
+            events: list[Span] = []
+            with self._connection.stream(self._stub.StreamingSpot, requests) as responses:
+                async for response in responses:
+                    events += map(decode_span, response.events)
+                    await self._connection.notify(progress, decode_time(response.audio_consumed))
+            return events
+
+    @streaming_call
+    async def spot_stream(
+        self,
+        /,
+        chunks: AnyIterable[bytes | Literal["reset"]],
+        *,
+        model: str | None = None,
+        **options: Any,
+    ) -> AsyncGenerator[Span, None]:
+        """As `spot`, for live audio that is cut anywhere. Yields each event once it is certain.
+
+        `"reset"` among the chunks makes the server forget the audio so far.
+        """
+        request = spotting_pb2.StreamingSpotRequest
+
+        async def items() -> AsyncIterator[bytes | spotting_pb2.StreamingSpotRequest]:
+            async for chunk in self._connection.iterate(chunks):
+                if isinstance(chunk, str) and chunk != "reset":
+                    raise InputError(f"a chunk must be bytes or 'reset', not {chunk[:40]!r}")
+                yield request(reset=request.Reset()) if isinstance(chunk, str) else chunk
+
+        audio_format = pop_format(options)
+        requests = audio_requests(request, _spot_config(model, audio_format, **options), items())
+        with self._connection.stream(self._stub.StreamingSpot, requests) as responses:
+            async for response in responses:
+                for event in response.events:
+                    yield decode_span(event)
+
+    @call
+    async def score(self, /, reference: Side, hypothesis: Side, **options: Any) -> Report:
+        """`sonorant.scoring.score`, done by the server, with the same options but `threads`."""
+        send = partial(self._connection.call, self._stub.Score)
+        return await score(send, reference, hypothesis, **options)
+
+    @call
+    async def list_models(self, *, kind: str | None = None) -> list[ModelInfo]:
         """The server's models by name: all, or those of one `kind`, such as `"speech"`."""
-        response = self._connection.call(
-            self._stub.ListModels, pb.ListModelsRequest(kind=kind or "")
-        )
-        return [decode_model(model) for model in response.models]
+        request = pb.ListModelsRequest(kind=kind or "")
+        response = await self._connection.call(self._stub.ListModels, request)
+        return list(map(decode_model, response.models))
 
-    def _call_score(self, request: ScoreRequest) -> ScoreResponse:
-        return self._connection.call(self._stub.Score, request)
+    def _spot(self: Any, config: Any, progress: Any, **audio: Any) -> tuple[list[Span], float]:
+        reached: list[float] = []
+        events = self.spot(**audio, **config, progress=lambda s: (reached.append(s), progress(s)))
+        return events, reached[-1]
 
-    def _stream(self, config: pb.StreamingConfig, chunks: Iterable[bytes]) -> Iterator[Segment]:
-        def requests() -> Iterator[pb.StreamingRecognizeRequest]:
-            yield pb.StreamingRecognizeRequest(config=config)
-            for piece in in_pieces(chunks):
-                yield pb.StreamingRecognizeRequest(audio=piece)
 
-        for response in self._connection.stream(self._stub.StreamingRecognize, requests()):
-            yield decode_segment(response.segment)
+def _spot_config(model: str | None, audio_format: object, **options: Any) -> dict[str, Any]:
+    """The fields that `SpotRequest` and `StreamingSpotConfig` share."""
+    config = fields.encode(SpotOptions().updated(**options), spotting_pb2.SpotConfig, model=model)
+    return {"config": config, "audio_format": audio_format}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sonorant._store.bundles import check_foreign
-from sonorant._store.names import check_name, inside
+from sonorant._store.names import inside, normalize_name
 from sonorant._store.store import Store
 from sonorant.catalog import bundles
 from sonorant.errors import InputError, NotFoundError, SonorantError
@@ -30,7 +30,7 @@ class Places:
             return {label_of(source): self.store.models.get(source.name).content}
         assert isinstance(source, ServerData)
         inside(Path(), source.path)
-        if (name := check_name(source.corpus)) in self.data:
+        if (name := normalize_name(source.corpus)) in self.data:
             _resolve(self.data[name], source, self.data.values())
             return {}
         return {label_of(source): self.store.corpora.get(name).content}
@@ -87,7 +87,7 @@ def label_of(source: Source) -> str:
     if isinstance(source, ServerModel):
         return f"model/{source.name}"
     assert isinstance(source, ServerData)
-    return f"corpus/{check_name(source.corpus)}"
+    return f"corpus/{normalize_name(source.corpus)}"
 
 
 def _is_model(path: Path) -> bool:

@@ -70,8 +70,7 @@ def test_the_servers_own_models_can_only_be_exported(trainer, tmp_path):
     for name in ("absent", str(BUNDLED / "en"), ""):
         with pytest.raises(errors.ModelNotFoundError):
             trainer.export_model(name, tmp_path / "out")
-    with pytest.raises(errors.ModelNotFoundError):
-        trainer.delete_model("absent")
+    trainer.delete_model("absent")
     assert not (tmp_path / "out").exists()
 
 

@@ -15,7 +15,7 @@ def connect(address: str) -> "Client":
     """A client that rides out a server's restart. If there is no server, it says so at once."""
     with connect_briefly(address) as probe:  # Retries would take four seconds to give up.
         try:
-            probe._connection.is_serving()
+            probe.is_serving()
         except (ServerUnavailableError, ServerTimeoutError):
             raise
         except ServerError:  # A proxy need not pass health checks on.
