@@ -5,6 +5,7 @@ Short steps let calls take turns on the threads, and let a cancelled call stop.
 
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Generator, Iterable
 from contextlib import closing
+from functools import partial
 from itertools import chain, islice
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +14,7 @@ from sonorant._wire.errors import field
 from sonorant.audio import AudioReader, RawFormat, Samples, StreamDecoder
 from sonorant.errors import InputError
 from sonorant.services._call import note
-from sonorant.services._service import Resources
+from sonorant.services._service import Resources, first_message
 
 _Result = TypeVar("_Result")
 _Source = AudioReader | StreamDecoder
@@ -101,16 +102,22 @@ async def consume_file(
 ) -> list[_Result]:
     """The results for a request that has the fields `audio` and `audio_format`."""
     audio_format = decode_format(request.audio_format)
+    reader = partial(AudioReader, request.audio, audio_format, max_duration=max_seconds)
+    return [result async for result in file_results(reader, consumer, resources)]
 
+
+async def file_results(
+    open_reader: Callable[[], AudioReader], consumer: Consumer[_Result], resources: Resources
+) -> AsyncGenerator[_Result, None]:
     def steps() -> Generator[_Result | None, None, None]:
-        with AudioReader(request.audio, audio_format, max_duration=max_seconds) as file:
-            yield from consumer.steps(file, file, last=True)
+        with open_reader() as reader:
+            yield from consumer.steps(reader, reader, last=True)
 
     with field("audio"), closing(steps()) as work:
-        stepped = resources.workers.steps(work, long=consumer.long_steps)
-        results = [result async for result in stepped if result is not None]
+        async for result in resources.workers.steps(work, long=consumer.long_steps):
+            if result is not None:
+                yield result
     note(audio_seconds=round(consumer.consumed, 3))
-    return results
 
 
 async def consume_stream(
@@ -124,12 +131,12 @@ async def consume_stream(
     A config without the field `whole_file` is always that of a whole file. Only a whole file is
     held to `max_seconds`.
     """
-    request = await anext(requests, None)
-    if request is None or not request.HasField("config"):
-        raise InputError("the first message of a stream must hold `config`")
-    audio_format = decode_format(request.config.audio_format)
-    whole_file = getattr(request.config, "whole_file", True)
-    consumer, held = await make_consumer(request.config, resources), b""
+    config = await first_message(requests, "config")
+    audio_format, whole_file = (
+        decode_format(config.audio_format),
+        getattr(config, "whole_file", True),
+    )
+    consumer, held = await make_consumer(config, resources), b""
 
     def steps(data: bytes, kind: str) -> Generator[Any, None, None]:
         results = consumer.steps(decoder.feed(data), decoder, last=False)

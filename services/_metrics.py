@@ -86,7 +86,7 @@ class _Jobs(Collector):
         self._store = store
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        with contextlib.suppress(SonorantError):  # While the store is away, there is no figure.
+        with contextlib.suppress(SonorantError):  # The figure is left out while the store fails.
             states = Tally[str](job.state for job in self._store.jobs.all())
             family = GaugeMetricFamily("sonorant_jobs", "Jobs in the store.", labels=["state"])
             for state in _JOB_STATES:

@@ -37,7 +37,7 @@ async def _serve_until_signalled(settings: Settings, on_ready: Callable[[Address
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with running(settings) as addresses:
-        gc.freeze()  # Or each full collection would walk all that is loaded, and stall every call.
+        gc.freeze()  # Otherwise each full collection walks all that is loaded, stalling calls.
         on_ready(addresses)
         await stop.wait()
     # Calls that were cut off are still unwinding, and gRPC prints a traceback for each one that the
@@ -99,7 +99,7 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             drains += [http.stop_accepting, lambda: calls.drain(settings.grace_seconds)]
         try:
             await _warm_up(services, log)
-            resources.models.stored.follow(settings.training.poll_seconds)
+            resources.models.stored.start_polling(settings.training.poll_seconds)
             await ports.start()
             log.info(
                 "ready",

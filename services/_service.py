@@ -1,9 +1,11 @@
 """What the server gives each service, and what it expects of one."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from typing import Any
 
 from sonorant._store.store import Store
-from sonorant.errors import LimitError
+from sonorant.errors import InputError, LimitError
 from sonorant.services._log import Log
 from sonorant.services._models import ModelRegistry
 from sonorant.services._settings import Limits, Training
@@ -24,6 +26,14 @@ class Resources:
     def check_text(self, characters: int) -> None:
         if characters > (limit := self.limits.max_text_characters):
             raise LimitError(f"the text has {characters} characters, and the limit is {limit}")
+
+
+async def first_message(requests: AsyncIterator[Any], name: str) -> Any:
+    """The field `name`, with which the stream must begin."""
+    first = await anext(requests, None)
+    if first is None or not first.HasField(name):
+        raise InputError(f"the first message of a stream must hold `{name}`")
+    return getattr(first, name)
 
 
 class Service:

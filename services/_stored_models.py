@@ -109,20 +109,20 @@ class StoredModels:
                 for entry in self._store.models.all()
             }
 
-    def follow(self, seconds: float) -> None:
-        """Keep up with other servers. While the store is away, the known models stay in service."""
+    def start_polling(self, seconds: float) -> None:
+        """Keep up with other servers. While the store fails, the known models stay in service."""
 
         def loop() -> None:
-            away = False
+            failing = False
             while not self._closed.wait(seconds):
                 try:
                     self.refresh()
                 except SonorantError as error:
-                    if not away:
+                    if not failing:
                         self._log.error("store is unusable", cause=str(error))
-                    away = True
+                    failing = True
                 else:
-                    away = False
+                    failing = False
 
         threading.Thread(target=loop, name="sonorant-models", daemon=True).start()
 

@@ -54,7 +54,7 @@ class Certificates:
         )
 
     def _parse(self, contents: list[bytes]) -> _Identity:
-        # gRPC takes anything, and then fails every handshake. So `ssl` is the judge.
+        # gRPC takes anything, and then fails every handshake. So `ssl` checks the files.
         chain, key, *authorities = contents
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         try:

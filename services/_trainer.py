@@ -4,10 +4,13 @@ import asyncio
 import contextlib
 import time
 from collections.abc import AsyncIterator, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from sonorant._store.formats import JobRecord
+from sonorant._store.formats import Entry, JobRecord
 from sonorant._store.names import check_name
-from sonorant._store.store import DAY
+from sonorant._store.store import DAY, Shelf
 from sonorant._wire.ctc import decode_ctc_options
 from sonorant._wire.errors import field
 from sonorant._wire.jobs import encode_corpus, encode_job, encode_stored_model
@@ -19,14 +22,14 @@ from sonorant.errors import (
     ServerError,
     ServerUnavailableError,
 )
-from sonorant.jobs import Source, check_language
+from sonorant.jobs import Source
 from sonorant.jobs.scheduler import Request, Scheduler
-from sonorant.languages._pack import is_language_code
+from sonorant.languages import check_language_code
 from sonorant.services import _corpus_check
 from sonorant.services._call import note
 from sonorant.services._job_host import make_host
 from sonorant.services._paging import page
-from sonorant.services._service import Resources, Service
+from sonorant.services._service import Resources, Service, first_message
 from sonorant.services._uploads import Step, open_model, receive_files
 from sonorant.v1 import trainer_pb2 as pb
 
@@ -42,7 +45,7 @@ class TrainerService(Service):
         settings = resources.training
         self._store = resources.store
         self._wait = resources.workers.wait
-        self._host = make_host(resources, self._announce)
+        self._host = make_host(resources, self._refresh_models)
         self._scheduler = Scheduler(self._host, settings.max_jobs, settings.poll_seconds)
         self._checks = 0
         self._draining = False
@@ -57,10 +60,7 @@ class TrainerService(Service):
     async def UploadCorpus(
         self, requests: AsyncIterator[pb.UploadCorpusRequest]
     ) -> pb.UploadCorpusResponse:
-        first = await anext(requests, None)
-        if first is None or not first.HasField("header"):
-            raise InputError("the first message of an upload must hold `header`")
-        header = first.header
+        header = await first_message(requests, "header")
         with field("header.name"):
             if (name := check_name(header.name)) in self._host.places.data:
                 raise AlreadyExistsError(f"{name!r} is one of the server's data folders")
@@ -80,12 +80,7 @@ class TrainerService(Service):
             if not folder.is_dir():
                 raise InputError("the upload holds no files")
             expires = time.time() + DAY if header.temporary else None
-            with field("header.name"):
-                entry = await self._wait(
-                    lambda: self._store.corpora.put(
-                        self._store.add(folder, name, expires=expires), replace=header.replace
-                    )
-                )
+            entry = await self._put(self._store.corpora, folder, name, header, expires=expires)
         note(files=entry.files, bytes=entry.size)
         return pb.UploadCorpusResponse(corpus=encode_corpus(entry))
 
@@ -109,7 +104,7 @@ class TrainerService(Service):
         self, request: pb.CheckCorpusRequest
     ) -> AsyncIterator[pb.CheckCorpusResponse]:
         with field("language"):
-            check_language(request.language)
+            check_language_code(request.language)
         sources = []
         for name in ["corpus", *(["lexicon"] if request.HasField("lexicon") else [])]:
             with field(name):
@@ -136,7 +131,7 @@ class TrainerService(Service):
                 raise InputError("the task is missing, or of a kind that this server does not know")
         prefix = f"task.{task.kind}"
         with field(f"{prefix}.language"):
-            check_language(getattr(task, "language", None))
+            check_language_code(getattr(task, "language", None))
 
         def start() -> JobRecord:
             wanted = Request(model, task, request.replace, request.request_id)
@@ -192,16 +187,13 @@ class TrainerService(Service):
     async def ImportModel(
         self, requests: AsyncIterator[pb.ImportModelRequest]
     ) -> pb.ImportModelResponse:
-        first = await anext(requests, None)
-        if first is None or not first.HasField("header"):
-            raise InputError("the first message of an import must hold `header`")
+        header = await first_message(requests, "header")
         with field("header.name"):
-            name = self._free_name(first.header.name)
+            name = self._free_name(header.name)
         with field("header.ctc"):
-            ctc = decode_ctc_options(first.header.ctc)
+            ctc = decode_ctc_options(header.ctc)
         with field("header.ctc_language"):
-            if (language := first.header.ctc_language or None) and not is_language_code(language):
-                raise InputError(f"{language[:80]!r} is not a language code")
+            check_language_code(language := header.ctc_language or None)
 
         async def steps() -> AsyncIterator[Step]:
             yield "model.zip"
@@ -217,13 +209,8 @@ class TrainerService(Service):
                 details = await self._wait(
                     lambda: open_model(scratch / "model.zip", folder, limit, ctc, language)
                 )
-            with field("header.name"):
-                entry = await self._wait(
-                    lambda: self._store.models.put(
-                        self._store.add(folder, name, **details), replace=first.header.replace
-                    )
-                )
-        await self._wait(self._announce)
+            entry = await self._put(self._store.models, folder, name, header, **details)
+        await self._wait(self._refresh_models)
         note(model=name)
         return pb.ImportModelResponse(model=encode_stored_model(entry))
 
@@ -243,11 +230,18 @@ class TrainerService(Service):
             if request.name in self._models.fixed and not self._store.models.find(request.name):
                 raise InputError(f"{request.name!r} came with the server, and cannot be deleted")
             self._store.models.delete(request.name)
-            self._announce()
+            self._refresh_models()
 
         with field("name"):
             await self._wait(delete)
         return pb.DeleteModelResponse()
+
+    async def _put(
+        self, shelf: Shelf, folder: Path, name: str, header: Any, **details: Any
+    ) -> Entry:
+        with field("header.name"):
+            add = partial(self._store.add, folder, name, **details)
+            return await self._wait(lambda: shelf.put(add(), replace=header.replace))
 
     def _free_name(self, name: str) -> str:
         if (name := check_name(name)) in self._models.fixed:
@@ -264,11 +258,11 @@ class TrainerService(Service):
     async def _job(self, id_: str) -> JobRecord:
         with field("id"):
             job = await self._wait(lambda: self._scheduler.get(id_))
-        if job.state == "succeeded":  # Maybe elsewhere, and the caller will want the model next.
-            await self._wait(self._announce)
+        if job.state == "succeeded":  # Perhaps on another server, and its model is needed next.
+            await self._wait(self._refresh_models)
         return job
 
-    def _announce(self) -> None:
+    def _refresh_models(self) -> None:
         """Serve the store's models as they are now, without waiting for the next poll."""
         with contextlib.suppress(ServerError):
             self._models.stored.refresh()

@@ -10,7 +10,6 @@ from sonorant._store.backend import on_disk
 from sonorant._store.bundles import check_foreign, details_of, unpack_model
 from sonorant._wire.errors import field
 from sonorant.acoustic import CtcOptions, import_ctc
-from sonorant.acoustic._ctc.folder import graphs_in
 from sonorant.catalog.kinds import load_model
 from sonorant.errors import InputError, LimitError, ModelError
 from sonorant.services._workers import Workers
@@ -73,14 +72,16 @@ def open_model(
     """Unpack a client's model, make sure that it can be served, and return its details."""
 
     def convert(files: Path, target: Path) -> bool:
-        folder = next(filter(graphs_in, [files, *sorted(files.glob("*/"))]), None)
-        if folder is not None:
-            try:
-                import_ctc(folder, ctc, language=language).save(target)
-            except InputError as error:
-                cause = str(error).replace(f"{folder}/", "").replace(str(folder), "the archive")
-                raise InputError(cause) from error
-        return folder is not None
+        if not (graphs := sorted(files.rglob("[!.]*.[oO][nN][nN][xX]"))):
+            return False
+        folder = min(graphs, key=lambda graph: len(graph.parts)).parent
+        folder = folder.parent if folder.name == "onnx" else folder  # Hugging Face's layout.
+        try:
+            import_ctc(folder, ctc, language=language).save(target)
+        except InputError as error:
+            cause = str(error).replace(f"{folder}/", "").replace(str(folder), "the archive")
+            raise InputError(cause) from error
+        return True
 
     files = packed.with_name("files")
     max_bytes = min(limit_mb << 20, _UNPACKED_ALLOWANCE + _UNPACKED_RATIO * packed.stat().st_size)

@@ -75,7 +75,7 @@ class Workers:
             if failure is not None:
                 try:
                     raise failure
-                finally:  # Or the error, this frame and the call's audio would form a cycle.
+                finally:  # Otherwise the error, this frame and the audio form a reference cycle.
                     failure = None
 
     @contextlib.asynccontextmanager
@@ -105,7 +105,7 @@ class _Pool:
         interrupt, context, job = Interrupt(), contextvars.copy_context(), Future[_T]()
 
         def in_context() -> _T:
-            return context.run(_charged, lambda: interrupt.watch(work))
+            return context.run(_timed, lambda: interrupt.watch(work))
 
         self._pending.put((not urgent, next(self._arrivals), job, in_context))
         self._threads.submit(self._run_next)
@@ -132,7 +132,7 @@ class _Pool:
                 job.set_exception(error)
 
 
-def _charged(work: Callable[[], _T]) -> _T:
+def _timed(work: Callable[[], _T]) -> _T:
     started = time.thread_time()
     try:
         return work()

@@ -62,7 +62,7 @@ class Calls:
         except SonorantError as error:
             if not exchange.response.prepared:
                 raise
-            await exchange.break_off(error)
+            await exchange.fail(error)
         return exchange.response
 
     @asynccontextmanager

@@ -9,8 +9,6 @@ from sonorant._textfile import decode_text
 from sonorant._wire.spans import decode_span, decode_transcript
 from sonorant.errors import InputError
 from sonorant.formats import format_transcript
-from sonorant.formats._tiers import tiers_of, unspoken_tier
-from sonorant.formats._write_textgrid import format_textgrid
 from sonorant.services._call import Route
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import Exchange
@@ -73,9 +71,6 @@ def _export(request: Any) -> str:
             transcript = decode_transcript(merge(request.get("transcript"), span_pb2.Transcript()))
         case _:
             raise InputError("expected `format`, `id`, `text`, `transcript` and `events`")
-    if format != "textgrid":
-        return format_transcript(transcript, format, id=id, text=text or None)
-    tiers = tiers_of(transcript)
-    if events:
-        tiers["events"] = [decode_span(merge(event, span_pb2.Span())) for event in events]
-    return format_textgrid(tiers, transcript.duration, unspoken_tier(transcript.unspoken))
+    spans = [decode_span(merge(event, span_pb2.Span())) for event in events]
+    tiers = {"events": spans} if spans else None
+    return format_transcript(transcript, format, id=id, text=text or None, tiers=tiers)

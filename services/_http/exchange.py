@@ -103,7 +103,7 @@ class Exchange:
         assert self._framing is not None
         await self._write(self._framing.template.format(value).encode())
 
-    async def break_off(self, error: SonorantError) -> None:
+    async def fail(self, error: SonorantError) -> None:
         """End a response that has begun, in a way that no client takes for a success."""
         if self._framing is not None:
             with suppress(TimeoutError, SonorantError):

@@ -30,8 +30,8 @@ class Guard:
 
     def check(self, request: web.Request) -> None:
         authority = request.headers.get("Host", "").lower()
-        # A page that has pointed its own name at this machine counts as the same origin, and only
-        # that name gives it away. No browser leaves the header out.
+        # After DNS rebinding, another site's page counts as the same origin, and only the `Host`
+        # header shows its name. No browser leaves that header out.
         if authority and not self._is_ours(authority):
             raise RefusedError(
                 403,

@@ -10,30 +10,33 @@ from aiohttp import web
 
 from sonorant._store.backend import on_disk
 from sonorant._wire.errors import field
-from sonorant._wire.recognition import decode_segment
+from sonorant.audio import AudioReader
 from sonorant.errors import InputError, LimitError, SonorantError
 from sonorant.results import Segment, Transcript
+from sonorant.services._audio_calls import file_results
 from sonorant.services._http.calls import Calls
-from sonorant.services._http.exchange import CHUNK_BYTES, EVENTS, Exchange, Part, to_json
+from sonorant.services._http.exchange import EVENTS, Exchange, Part, to_json
 from sonorant.services._http.openai_request import KINDS, Fields, Wanted, choose_model, read_fields
 from sonorant.services._http.openai_response import render
+from sonorant.services._recognition import make_recognition
 from sonorant.services._service import Resources
 from sonorant.v1 import recognizer_pb2 as pb
 
 _IN_MEMORY_BYTES = 1 << 20
 _MOST_PARTS = 10_000
-_THEIR_FIELDS = {"audio": "file", "config.model": "model", "config.hints": "prompt"}
+_OPENAI_FIELDS = {"audio": "file", "config.model": "model", "config.hints": "prompt"}
 
 
 class OpenAi:
     def __init__(self, calls: Calls, resources: Resources) -> None:
         self._calls = calls
+        self._resources = resources
         self._models = resources.models
         self._workers = resources.workers
         self._limits = resources.limits
 
     async def transcriptions(self, request: web.Request) -> web.StreamResponse:
-        # It is admitted and counted as what it is to its caller: one whole file.
+        # For admission, the log and the metrics, this is a call of `Recognize`.
         method = self._calls.find("Recognizer", "Recognize")
         return await self._calls.answer(request, method.route, self._transcribe)
 
@@ -51,9 +54,9 @@ class OpenAi:
 
     async def _transcribe(self, exchange: Exchange) -> None:
         # The file may come before the fields that say what to do with it.
-        with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file, _their_fields():
+        with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file, _with_openai_field_names():
             wanted = read_fields(await self._receive(exchange, file), self._models.describe())
-            async with aclosing(self._recognise(file, wanted)) as segments:
+            async with aclosing(await self._recognise(file, wanted)) as segments:
                 if wanted.stream:
                     return await _stream(exchange, segments)
                 transcript = Transcript.from_segments([segment async for segment in segments])
@@ -90,17 +93,11 @@ class OpenAi:
         config.config.model = wanted.model.name
         if wanted.hints:
             config.config.hints.phrases.extend(wanted.hints)
-
-        async def requests() -> AsyncIterator[pb.StreamingRecognizeRequest]:
-            yield pb.StreamingRecognizeRequest(config=config)
-            file.seek(0)
-            while chunk := await self._workers.wait(partial(file.read, 4 * CHUNK_BYTES)):
-                yield pb.StreamingRecognizeRequest(audio=chunk)
-
-        method = self._calls.find("Recognizer", "StreamingRecognize")
-        async with aclosing(method.call(requests())) as responses:
-            async for response in responses:
-                yield decode_segment(response.segment)
+        file.seek(0)
+        reader = partial(AudioReader, file, max_duration=self._limits.max_audio_seconds)
+        return file_results(
+            reader, await make_recognition(config, self._resources), self._resources
+        )
 
 
 async def _stream(exchange: Exchange, segments: AsyncIterator[Segment]) -> None:
@@ -121,10 +118,10 @@ def _model(name: str) -> dict[str, Any]:
 
 
 @contextmanager
-def _their_fields() -> Iterator[None]:
+def _with_openai_field_names() -> Iterator[None]:
     try:
         yield
     except SonorantError as error:
-        if name := _THEIR_FIELDS.get(vars(error).get("field", "")):
+        if name := _OPENAI_FIELDS.get(vars(error).get("field", "")):
             vars(error)["field"] = name
         raise

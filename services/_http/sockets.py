@@ -46,7 +46,7 @@ class Sockets:
         failure = None
         try:
             async with self._calls.passing(call):
-                await self._converse(method, socket, call.pace)
+                await self._run_call(method, socket, call.pace)
         except SonorantError as error:
             failure = to_json(error_body(error))
         with suppress(TimeoutError, ConnectionError):
@@ -59,13 +59,13 @@ class Sockets:
             request.transport.abort()
         return socket
 
-    async def _converse(self, method: Method, socket: web.WebSocketResponse, pace: Pace) -> None:
+    async def _run_call(self, method: Method, socket: web.WebSocketResponse, pace: Pace) -> None:
         frames = asyncio.Queue[str | bytes](1)
         call = asyncio.current_task()
         assert call is not None
 
         async def listen() -> None:
-            # Apart from the call, so that a closed socket is noticed while the call computes.
+            # In a task of its own, so that a closed socket is noticed while the call computes.
             async for frame in socket:
                 if frame.type in (WSMsgType.TEXT, WSMsgType.BINARY):
                     await frames.put(frame.data)

@@ -39,16 +39,3 @@ def encode_audio_format(raw: RawFormat | None, channel: int | None) -> audio_pb2
         encoding=_NUMBERS[raw.encoding], sample_rate_hertz=raw.rate, channel_count=raw.channels
     )
     return audio_pb2.AudioFormat(raw=declared, channel=channel)
-
-
-def decode_audio_format(message: audio_pb2.AudioFormat) -> tuple[RawFormat | None, int | None]:
-    """The `raw` and `channel` options of the audio readers."""
-    channel = message.channel if message.HasField("channel") else None
-    if not message.HasField("raw"):
-        return None, channel
-    raw = message.raw
-    with field("audio_format.raw"):
-        if raw.encoding not in _ENCODINGS:
-            raise AudioError("raw samples need an encoding, such as SAMPLE_ENCODING_S16LE")
-        encoding = _ENCODINGS[raw.encoding]
-        return RawFormat(encoding, raw.sample_rate_hertz, raw.channel_count or 1), channel
