@@ -19,10 +19,10 @@ from sonorant.recognition import Recognizer
 from sonorant.robustness import Condition, Protocol
 from sonorant.training import Augmentation, train_acoustic
 from sonorant.training._examples import Example, normalised, prepare
-from sonorant.training._hybrid.network import Lesson
-from sonorant.training._passes import Acoustics
-from sonorant.training._recipes import RECIPES, Groundwork, Sizes
-from sonorant.training._run import Run
+from sonorant.training._hybrid.network import FrameTargets
+from sonorant.training._passes import GmmHmm
+from sonorant.training._recipes import RECIPES
+from sonorant.training._run import Bootstrap, Run, Sizes
 
 RATE = 8000
 SNRS = (None, 12.0, 6.0, 0.0)
@@ -124,10 +124,10 @@ class Hybrids:
         self._base = replace(base, decoding=decoding)
         pronouncer, gaussians = base.pronouncer, base.gaussians
         self._sources = PronouncedCorpus.by(pronouncer, self.fold.training).items
-        acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
-        groundwork = Groundwork(acoustics, self._analysed(MFCC), Augmentation(), Sizes(), "")
-        self.lesson = replace(
-            Lesson.of(groundwork, self.run),
+        acoustics = GmmHmm(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
+        bootstrap = Bootstrap(acoustics, self._analysed(MFCC), Augmentation(), Sizes(), "")
+        self.frame_targets = replace(
+            FrameTargets.of(bootstrap, self.run),
             frames_per_category=self.frames_per_category,
             epochs=self.epochs,
         )
@@ -140,7 +140,7 @@ class Hybrids:
             first = self._network(long, seed)
             first = replace(first, front_end=replace(first.front_end, analysis=analysis))
             windows = self._analysed(long), self._analysed(short_analysis(analysis))
-            network = self.lesson.learn_second_pass(first, *windows, seed)
+            network = self.frame_targets.learn_second_pass(first, *windows, seed)
         else:
             single = self._network(analysis, seed)
             network = replace(single, penalties=replace(single.penalties, **penalties))
@@ -148,7 +148,9 @@ class Hybrids:
 
     def _network(self, analysis: Analysis, seed: int) -> SmallHybrid:
         if (analysis, seed) not in self._networks:
-            self._networks[analysis, seed] = self.lesson.learn(self._analysed(analysis), seed)
+            self._networks[analysis, seed] = self.frame_targets.learn(
+                self._analysed(analysis), seed
+            )
         return self._networks[analysis, seed]
 
     def _analysed(self, analysis: Analysis) -> list[Example]:

@@ -14,8 +14,7 @@ from sonorant.features import Analysis
 from sonorant.scoring import Report, bootstrap_test, score
 from sonorant.training._checkpoints import open_checkpoints
 from sonorant.training._progress import Reporter
-from sonorant.training._run import Run
-from sonorant.training._workers import start_workers
+from sonorant.training._run import Run, start_workers
 
 
 def named(name: str, **changes: float) -> Analysis:

@@ -198,5 +198,5 @@ def test_options_hold_for_a_detector_or_for_one_call():
     assert_same(shared.detect(audio), found)
     assert seconds == [5, 6, 6]
     assert shared.detect(audio, posteriors=False).posteriors is None
-    with pytest.raises(InputError, match="unknown option 'class_set'; choose from: classes, "):
+    with pytest.raises(TypeError, match="no option 'class_set'; choose from: classes, "):
         shared.detect(audio, class_set="voicing")

@@ -8,8 +8,9 @@ import pytest
 
 from sonorant import jobs
 from sonorant._wire.tasks import decode_task, encode_task
+from sonorant.commands import enroll
 from sonorant.errors import InputError
-from sonorant.jobs import KINDS, ServerData, ServerModel, restore_task
+from sonorant.jobs import ServerData, ServerModel, restore_task, task_types
 from sonorant.ngram import NgramModel
 from sonorant.v1.training_task_pb2 import LanguageModelTask, TrainingTask
 
@@ -38,7 +39,7 @@ TASKS = [
 
 def test_every_kind_has_a_message_with_its_fields_and_choices():
     messages = {field.name: field.message_type for field in TrainingTask.DESCRIPTOR.fields}
-    assert messages.keys() == KINDS.keys() == {task.kind for task in TASKS}
+    assert messages.keys() == task_types().keys() == {task.kind for task in TASKS}
     for task in TASKS:
         message = messages[task.kind]
         assert set(message.fields_by_name) == {field.name for field in dataclasses.fields(task)}
@@ -112,3 +113,12 @@ def test_a_task_runs_in_process(tmp_path):
     assert task.run(tmp_path / "model").startswith("trained on 2")
     with pytest.raises(InputError, match="already in use"):
         task.run(tmp_path / "model")
+
+
+def test_the_choices_of_enrollment_are_those_of_the_library():
+    choices = get_type_hints(enroll)
+    for name in ("analysis", "method"):
+        assert len(get_args(choices[name])) > 5
+        for choice in get_args(choices[name]):
+            task = jobs.EnrollmentTask(corpus=DATA, **{name: choice})
+            assert decode_task(encode_task(task)) == task

@@ -5,7 +5,7 @@ import numpy as np
 from sonorant._native import gmm
 from sonorant.hmm._hmms import LEFT, Hmms
 from sonorant.training._estimation import reestimated, single_gaussians, split, sums_of
-from sonorant.training._passes import Acoustics, Aligned, refit
+from sonorant.training._passes import Aligned, GmmHmm, refit
 from sonorant.training._transforms import discriminant_transform, rotated
 from sonorant.training._tying import tie_states
 from sonorant.training._workers import Threads
@@ -77,6 +77,6 @@ def test_the_rotation_decorrelates_the_states():
     noise = random.normal(size=(len(contexts), 2)) @ [[1, 0.9], [0, 0.4]]
     data, workers = aligned(noise + 3 * contexts[:, :1], contexts), Threads(1)
     flat = single_gaussians(np.tile([1.0, 0, 0, 1, 1], (HMMS.native.states, 1)))
-    acoustics = refit(Acoustics(np.eye(2, dtype=np.float32), HMMS, flat), data, workers).acoustics
+    acoustics = refit(GmmHmm(np.eye(2, dtype=np.float32), HMMS, flat), data, workers).acoustics
     transform = rotated(acoustics, data, workers).transform
     assert abs(np.corrcoef((noise @ transform.T).T)[0, 1]) < 0.05

@@ -10,7 +10,6 @@ from sonorant.alignment import Aligner
 from sonorant.audio import AudioFormat, AudioInput, RawFormat, open_audio
 from sonorant.catalog.cache import built_on
 from sonorant.events import Detection, EventDetector, EventModel
-from sonorant.events._model import DEFAULT_MODEL
 from sonorant.recognition import Recognizer
 from sonorant.results import Span, Transcript
 from sonorant.spotting import SpotOptions
@@ -65,17 +64,18 @@ def align(
         return aligner.align(source, words_of(text), **options)
 
 
-def detect_events(audio: AudioInput, *, model: _Named | EventModel = DEFAULT_MODEL) -> Detection:
+def detect_events(
+    audio: AudioInput, *, model: _Named | EventModel = "events", **options: Any
+) -> Detection:
     """Find the silences, fricatives, stops and sonorants of a recording, and its speech.
 
         for event in sonorant.detect_events("talk.mp3").events:
             print(event.label, event.start, event.end)
 
-    It needs no transcript. `audio` is as in `transcribe`.
+    It needs no transcript. `audio` is as in `transcribe`, and the `options` are the fields of
+    `sonorant.events.EventOptions`.
     """
-    with open_audio(audio) as source:
-        stream = built_on(model, EventDetector).stream(source.rate)
-        return Detection.from_updates([*map(stream.accept, source), stream.finish()])
+    return built_on(model, EventDetector).detect(audio, **options)
 
 
 def spot(

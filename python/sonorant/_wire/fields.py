@@ -5,7 +5,7 @@ that may hold one of several classes is the `oneof` of its name. `None` is an un
 unset field gets the class's default. A default other than zero therefore needs `optional`.
 """
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Container, Hashable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum
@@ -52,6 +52,19 @@ def encode(value: Any, kind: type[_Message], **instead: Any) -> _Message:
 
 def decode(message: Message, kind: type[_Value], path: str = "", **instead: Any) -> _Value:
     """With a `path`, errors blame the field under it. Fields that `kind` lacks are skipped."""
+    values, paths = decode_fields(message, kind, path, skip=instead)
+    try:
+        return kind(**values | instead)
+    except SonorantError as error:
+        # The classes' own checks begin their messages with the name of the field.
+        with _blaming(paths.get(str(error).partition(" ")[0], path)):
+            raise
+
+
+def decode_fields(
+    message: Message, kind: type, path: str = "", skip: Container[str] = ()
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """The keywords that `decode` gives to `kind`, and the path of each."""
     hints, required = _shape(cast(Hashable, kind))
     present = {described.name for described, _ in message.ListFields()}
     values, paths = dict.fromkeys(required), {}
@@ -59,17 +72,12 @@ def decode(message: Message, kind: type[_Value], path: str = "", **instead: Any)
         group = described.containing_oneof
         name = group.name if group and group.name in hints else described.name
         wanted = described.name in present or (name in required and not described.has_presence)
-        if wanted and name in hints and name not in instead:
+        if wanted and name in hints and name not in skip:
             paths[name] = f"{path}.{described.name}" if path else ""
             with _blaming(paths[name]):
                 item = getattr(message, described.name)
                 values[name] = _decode_field(described, item, hints[name])
-    try:
-        return kind(**values | instead)
-    except SonorantError as error:
-        # The classes' own checks begin their messages with the name of the field.
-        with _blaming(paths.get(str(error).partition(" ")[0], path)):
-            raise
+    return values, paths
 
 
 def _blaming(path: str) -> AbstractContextManager[None]:

@@ -8,9 +8,9 @@ from sonorant.events._features import FRAMES_PER_SECOND, Floats
 from sonorant.events._results import Summary
 
 _HOUR = 3600
-# Speech that has started goes on down to this share of the threshold.
+# Once speech has started, it continues while its probability is over this share of the threshold.
 _HYSTERESIS = 0.7
-# A cut needs this much room to choose from, in seconds.
+# The least range, in seconds, within which the place of a cut is chosen.
 _ROOM = 0.2
 _NUCLEUS_ON, _NUCLEUS_OFF, _NUCLEUS_FRAMES = 0.6, 0.55, 1
 

@@ -38,12 +38,12 @@ DIMENSIONS: dict[str, int] = {"cues": 18, "mfcc": 39, "f49": 49, "bands": 64}
 _DECIBEL = math.log(10) / 10
 # Keeps even a very quiet recording clear of the floor of the analysis.
 _HEADROOM = np.float32(32)
-# Just above that floor.
+# The log energy of digital silence: just above that floor.
 _SILENT = -22.9
 _RANGE = 70 * _DECIBEL
-# Until something louder comes, a steady sound is background, this far under speech.
+# The speech level is at least this far above the running floor, so steady noise is not speech.
 _BACKGROUND = 30 * _DECIBEL
-# The share of a gap that is closed in one frame, upwards and downwards.
+# The attack and release rates of the running peak and floor, as shares of the gap for each frame.
 _PEAK, _FLOOR = (0.5, 0.001), (0.004, 0.3)
 # The bands that a telephone passes.
 _LEVEL_BANDS = slice(2, 22)
@@ -77,7 +77,7 @@ def cues_of(name: str) -> list[int]:
 
 
 class Synchronizer:
-    """Holds back the rows of streams that run ahead, so that all come out together."""
+    """Buffers streams of rows that have different delays, and returns as many rows of each."""
 
     def __init__(self) -> None:
         self._held: list[NDArray[Any]] = []

@@ -10,11 +10,9 @@ The server's side is `sonorant.jobs.scheduler`.
 """
 
 from sonorant.jobs._command_tasks import EnrollmentTask
-from sonorant.jobs._events_task import EventsTask
 from sonorant.jobs._results import Job, JobState, StoredCorpus, StoredModel
-from sonorant.jobs._speech_tasks import AcousticTask, AdaptationTask
+from sonorant.jobs._speech_tasks import AcousticTask, AdaptationTask, EventsTask
 from sonorant.jobs._task import (
-    KINDS,
     Role,
     ServerData,
     ServerModel,
@@ -22,6 +20,7 @@ from sonorant.jobs._task import (
     Task,
     check_language,
     restore_task,
+    task_types,
 )
 from sonorant.jobs._text_tasks import (
     DiacriticsTask,
@@ -32,7 +31,6 @@ from sonorant.jobs._text_tasks import (
 )
 
 __all__ = [
-    "KINDS",
     "AcousticTask",
     "AdaptationTask",
     "DiacriticsTask",
@@ -53,4 +51,5 @@ __all__ = [
     "Task",
     "check_language",
     "restore_task",
+    "task_types",
 ]

@@ -39,7 +39,7 @@ class Child:
             stdout=subprocess.PIPE,
             bufsize=0,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-            # A group, to keep Ctrl-C away. In a session of its own, Linux would ignore `nice`.
+            # Its own group keeps Ctrl-C away. In a session of its own, Linux would ignore `nice`.
             process_group=0,
         )
         assert self._process.stdin is not None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, cast
 
 from sonorant.jobs._task import CORPUS, Context, Source, Task
 from sonorant.spotting import DEFAULT_SENSITIVITY
@@ -15,21 +15,8 @@ class EnrollmentTask(Task):
     kind: ClassVar[str] = "enrollment"
 
     corpus: Source = field(metadata=CORPUS)
-    analysis: Literal[
-        "hybrid",
-        "network",
-        "posteriors",
-        "mfcc",
-        "filter-bank",
-        "bark",
-        "lpc",
-        "zero-crossings",
-        "two-band",
-        "binary",
-    ] = "hybrid"
-    method: Literal[
-        "averaged", "casual", "chain-map", "shared-neighbors", "k-means", "isodata", "robust"
-    ] = "averaged"
+    analysis: str = "hybrid"
+    method: str = "averaged"
     two_pass: bool = False
     sensitivity: float = field(default=DEFAULT_SENSITIVITY, metadata={"range": (0, 1)})
 
@@ -38,8 +25,8 @@ class EnrollmentTask(Task):
 
         model = enroll(
             context.utterances(self.corpus, self.encoding),
-            analysis=self.analysis,
-            method=self.method,
+            analysis=cast(Any, self.analysis),
+            method=cast(Any, self.method),
             two_pass=self.two_pass,
             sensitivity=self.sensitivity,
         )

@@ -48,7 +48,7 @@ def start_job(store: Store, request: Request, inputs: Mapping[str, str]) -> JobR
     if request.id:
         id_ = _id_of("id", request.id)
     else:
-        # A finished job is no answer if the operator's files may have changed since.
+        # A finished job is not reused if the operator's files may have changed since.
         unchanged = all(label_of(source) in inputs for _, source in request.task.sources())
         for run in itertools.count():
             id_ = _id_of(request.hash, sorted(inputs.items()), run)

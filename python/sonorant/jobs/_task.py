@@ -1,7 +1,7 @@
 """What all tasks share.
 
-A kind of training is a subclass of `Task`, and a message with the same fields in `TrainingTask` of
-`training_task.proto`. Uploading, storing, running and resuming it need no further code.
+A kind of training is a subclass of `Task`, named in `catalog/kinds.py`, and a message with the same
+fields in `training_task.proto`. Uploading, storing, running and resuming it need no further code.
 """
 
 import dataclasses
@@ -11,8 +11,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
+from sonorant.catalog.bundles import check_destination
+from sonorant.catalog.kinds import KINDS
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,13 +47,9 @@ Role: TypeAlias = Literal["file", "corpus", "text"]
 # and `range` holds the least and the greatest value of a number.
 FILE, CORPUS = {"role": "file"}, {"role": "corpus"}
 FILES, TEXTS = {"role": "file", "most": 10_000}, {"role": "text", "most": 10_000}
-NOISES = {"role": "file", "most": 1000}
-COPIES, HELD_OUT, SEED = {"range": (0, 32)}, {"range": (0, 0.5)}, {"range": (0, 2**64 - 1)}
-EPOCHS, ORDER = {"range": (1, 10_000)}, {"range": (1, 10)}
+ORDER, SEED = {"range": (1, 10)}, {"range": (0, 2**64 - 1)}
 
 _ONE_SOURCE = (str, os.PathLike, ServerData, ServerModel)
-
-KINDS: "dict[str, type[Task]]" = {}
 
 
 @dataclass(frozen=True)
@@ -94,10 +93,6 @@ class Task(ABC):
     kind: ClassVar[str]
 
     encoding: str | None = None
-
-    def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            KINDS[cls.kind] = cls
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -151,8 +146,6 @@ class Task(ABC):
         return []
 
     def _check_output(self, output: Path) -> None:
-        from sonorant.catalog.bundles import check_destination
-
         check_destination(output)
 
     @abstractmethod
@@ -167,6 +160,12 @@ def _check_bounds(name: str, value: Any, metadata: Mapping[str, Any]) -> None:
         for number in value if "most" in metadata else [value]:
             if not (isinstance(number, Real) and least <= number <= most):
                 raise InputError(f"{name} must be from {least} to {most}, not {number!r}")
+
+
+def task_types() -> dict[str, type[Task]]:
+    """The trainers that the catalog names, by their `kind`."""
+    tasks = (resolve_name(name) for each in KINDS.values() for name in each.trainers)
+    return {task.kind: task for task in tasks}
 
 
 def local(source: Source) -> Path:
@@ -192,10 +191,11 @@ def restore_task(kind: str, fields: Mapping[str, Any]) -> Task | None:
     It is not checked, since the release that accepted it may have had wider bounds. A job that
     exceeds the present ones can be listed and cancelled, and fails when it is run.
     """
-    known = {f.name: f.default for f in dataclasses.fields(KINDS[kind])} if kind in KINDS else {}
-    if not known or fields.keys() - known.keys():
+    cls = task_types().get(kind, Task)
+    known = {field.name: field.default for field in dataclasses.fields(cls)}
+    if cls is Task or fields.keys() - known.keys():
         return None
-    task = object.__new__(KINDS[kind])
+    task = object.__new__(cls)
     vars(task).update({name: _from_json(value) for name, value in {**known, **fields}.items()})
     return task
 

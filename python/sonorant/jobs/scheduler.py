@@ -31,8 +31,8 @@ class Scheduler:
         self._slots = slots
         self._poll_seconds = poll_seconds
         self._attempts: dict[str, threading.Thread] = {}
-        # Since when each running job's heartbeat has stood still, by this machine's own clock.
-        self._still_since: dict[tuple[str, int], float] = {}
+        # When each running job's latest heartbeat was first seen, by this machine's own clock.
+        self._beat_seen: dict[tuple[str, int], float] = {}
         self._woken = threading.Event()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._loop, name="sonorant-jobs", daemon=True)
@@ -67,16 +67,16 @@ class Scheduler:
             thread.join(max(0, until - time.monotonic()))
 
     def _loop(self) -> None:
-        next_sweep, trouble = 0.0, ""
+        next_sweep, last_cause = 0.0, ""
         while not self._stopping.is_set():
             self._woken.clear()
             cause = self._guarded(self._take_jobs)
             if time.monotonic() >= next_sweep:
                 next_sweep = time.monotonic() + _SWEEP_SECONDS
                 cause = cause or self._guarded(self._store.sweep)
-            if cause and not trouble:
+            if cause and not last_cause:
                 self._host.log.error("jobs are held up", cause=cause)
-            trouble = cause
+            last_cause = cause
             self._woken.wait(self._poll_seconds)
 
     def _guarded(self, work: Callable[[], None]) -> str:
@@ -92,10 +92,10 @@ class Scheduler:
         waiting = sorted((j for j in self._jobs.all() if not j.done), key=lambda j: j.created)
         now = time.monotonic()
         beats = [(job.owner, job.beats) for job in waiting]
-        self._still_since = {beat: self._still_since.get(beat, now) for beat in beats}
+        self._beat_seen = {beat: self._beat_seen.get(beat, now) for beat in beats}
         models = set()
         for job, beat in zip(waiting, beats, strict=True):
-            # Jobs that make one name take turns, so that the newest is the one that stays.
+            # Jobs for one model name run in order, so that the newest model is the one that stays.
             first = job.model not in models
             models.add(job.model)
             if len(self._attempts) >= self._slots or self._stopping.is_set():
@@ -103,7 +103,7 @@ class Scheduler:
             if job.state == "queued":
                 free = first
             else:
-                free = now - self._still_since[beat] > job.lease_seconds
+                free = now - self._beat_seen[beat] > job.lease_seconds
             if free and job.id not in self._attempts and restore_task(job.kind, job.task):
                 self._claim(job)
 

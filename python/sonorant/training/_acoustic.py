@@ -26,17 +26,16 @@ from sonorant.training._checkpoints import key_of, open_checkpoints
 from sonorant.training._checks import check_language_model, check_recipe, checked_analysis
 from sonorant.training._examples import Example, frames_in, normalised, prepare
 from sonorant.training._grammars import build_grammar
-from sonorant.training._intake import Intake
 from sonorant.training._labels import Labels, labelled_phones, start_from_labels
 from sonorant.training._long_recordings import bundled_model
 from sonorant.training._monophones import flat_start
-from sonorant.training._passes import Acoustics
+from sonorant.training._passes import GmmHmm
 from sonorant.training._progress import Progress, Reporter
-from sonorant.training._quality import Survey, error_rates, hold_out, survey
-from sonorant.training._recipes import RECIPES, Groundwork, Sizes
-from sonorant.training._run import Run
+from sonorant.training._quality import AlignmentSummary, error_rates, hold_out, summarize_alignments
+from sonorant.training._recipes import RECIPES
+from sonorant.training._run import Bootstrap, Run, Sizes, start_workers
+from sonorant.training._training_set import TrainingSet
 from sonorant.training._transcripts import with_learnt_weights
-from sonorant.training._workers import start_workers
 
 
 def train_acoustic(
@@ -100,9 +99,9 @@ def train_acoustic(
     rough = partial(
         train_acoustic, lexicon=lexicon, language=language, held_out=0, seed=seed, threads=threads
     )
-    intake = Intake(corpus, partial(bundled_model, language), rough, reporter, threads)
+    training_set = TrainingSet(corpus, partial(bundled_model, language), rough, reporter, threads)
     reporter.begin("features", 0.0)
-    texts = _Texts.of(intake, lexicon, language, language_model, extra)
+    texts = _Texts.of(training_set, lexicon, language, language_model, extra)
     with (
         start_workers(threads, ray_address) as workers,
         open_checkpoints(checkpoints, reporter) as stored,
@@ -110,7 +109,7 @@ def train_acoustic(
         examples = prepare(texts.sources, front_end, augmentation, seed, workers, stored)
         for warning in texts.warnings:
             reporter.say(warning)
-        intake.skip(examples.skipped)
+        training_set.skip(examples.skipped)
         training, held = hold_out(examples.items, held_out)
         training = normalised(training, normalization or Normalization())
         run = Run(workers, stored, seed)
@@ -118,17 +117,17 @@ def train_acoustic(
             training, examples.key, texts.pronouncer, labels, recipe, sizes, run
         )
         originals = [example for example in training if not example.augmented]
-        found = survey(acoustics, originals, workers)
-        fitting = intake.fitting(originals, found.fits)
-        groundwork = Groundwork(acoustics, fitting, augmentation, sizes, key)
-        model = _finished(recipe, groundwork, training[0].front_end, texts, found, run)
+        found = summarize_alignments(acoustics, originals, workers)
+        fitting = training_set.fitting(originals, found.fits)
+        bootstrap = Bootstrap(acoustics, fitting, augmentation, sizes, key)
+        model = _finished(recipe, bootstrap, training[0].front_end, texts, found, run)
 
     reporter.begin("quality", 0.9)
     quality = found.worst()
     if held:
         # The test is fair only with a language model that has not seen these transcripts either.
-        blind = model.with_language_model(texts.grammar(example.source for example in originals))
-        rates, calibration = _measured(blind, held, threads, reporter)
+        unseen = model.with_language_model(texts.grammar(example.source for example in originals))
+        rates, calibration = _measured(unseen, held, threads, reporter)
         model, quality = replace(model, calibration=calibration), rates | quality
     assert model.language_model is not None
     built = model.language_model.report
@@ -138,7 +137,7 @@ def train_acoustic(
         "hours": round(front_end.analysis.seconds(frames_in(fitting)) / 3600, 3),
         "seed": seed,
         "warnings": [*texts.warnings, *(built.notes if built else ())],
-        "skipped": intake.skipped,
+        "skipped": training_set.skipped,
     }
     return replace(model, card={"language": language.code, "training": report, "quality": quality})
 
@@ -155,16 +154,16 @@ class _Texts(NamedTuple):
     @classmethod
     def of(
         cls,
-        intake: Intake,
+        training_set: TrainingSet,
         lexicon: Lexicon | None,
         language: Language,
         wanted: NgramModel | str | None,
         extra: Sequence[str],
     ) -> "_Texts":
-        texts = PronouncedCorpus.for_new_model(intake.utterances, lexicon, language)
+        texts = PronouncedCorpus.for_new_model(training_set.utterances, lexicon, language)
         if wanted == "open" and not isinstance(texts.pronouncer.guesser, Letters):
             raise InputError("an open vocabulary needs letters as phones, and so no lexicon")
-        intake.skip(texts.skipped)
+        training_set.skip(texts.skipped)
         return cls(texts.items, texts.pronouncer, texts.warnings, wanted, extra)
 
     def grammar(self, sources: Iterable[Transcribed]) -> NgramModel:
@@ -183,7 +182,7 @@ def _train(
     recipe: str,
     sizes: Sizes,
     run: Run,
-) -> tuple[Acoustics, str]:
+) -> tuple[GmmHmm, str]:
     """The Gaussians, and the key of all that they depend on."""
     reporter, front_end = run.checkpoints.reporter, examples[0].front_end
     originals = [example for example in examples if not example.augmented]
@@ -207,11 +206,16 @@ def _train(
 
 
 def _finished(
-    recipe: str, groundwork: Groundwork, front_end: FrontEnd, texts: _Texts, found: Survey, run: Run
+    recipe: str,
+    bootstrap: Bootstrap,
+    front_end: FrontEnd,
+    texts: _Texts,
+    found: AlignmentSummary,
+    run: Run,
 ) -> SpeechModel:
     """The Gaussians with the recipe's network, if it has one, and with words to recognise."""
-    train_network, acoustics = RECIPES[recipe].network, groundwork.acoustics
-    network = train_network(groundwork, run) if train_network else None
+    train_network, acoustics = RECIPES[recipe].network, bootstrap.acoustics
+    network = train_network(bootstrap, run) if train_network else None
     grammar = texts.grammar(texts.sources)
     words = {word for each in texts.sources for word in each.variants}
     words.update(map(texts.pronouncer.language.lower, grammar.vocabulary))
@@ -221,7 +225,7 @@ def _finished(
         RECIPES[recipe].decoding,
         Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact()),
         network,
-        with_learnt_weights(texts.pronouncer, words, found.heard),
+        with_learnt_weights(texts.pronouncer, words, found.pronunciations),
     )
 
 

@@ -20,14 +20,13 @@ from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import open_checkpoints
 from sonorant.training._estimation import Sums
 from sonorant.training._examples import Example, frames_in, prepare
-from sonorant.training._intake import Intake
-from sonorant.training._passes import Acoustics, Aligned, align, fixed_totals, nearest
+from sonorant.training._passes import Aligned, GmmHmm, align, fixed_totals, nearest
 from sonorant.training._progress import Progress, Reporter
 from sonorant.training._quality import error_rates, hold_out
-from sonorant.training._recipes import Groundwork, Sizes
-from sonorant.training._run import Run
+from sonorant.training._run import Bootstrap, Run, Sizes, start_workers
+from sonorant.training._training_set import TrainingSet
 from sonorant.training._transforms import SHARD
-from sonorant.training._workers import Workers, start_workers
+from sonorant.training._workers import Workers
 
 _FEWEST_SECONDS = 15.0
 _ROUNDS = 3
@@ -58,26 +57,26 @@ def adapt(
         if not isinstance(model.network, Network):
             raise InputError("this kind of network cannot be adapted; train it on all the speech")
         require("train", "adapting a model that has a network")
-    intake = Intake(corpus, lambda: model, None, reporter, threads)
+    training_set = TrainingSet(corpus, lambda: model, None, reporter, threads)
     reporter.begin("features", 0.0)
-    texts = PronouncedCorpus.by(model.pronouncer, intake.utterances)
-    intake.skip(texts.skipped)
+    texts = PronouncedCorpus.by(model.pronouncer, training_set.utterances)
+    training_set.skip(texts.skipped)
     front_end = replace(gaussians.front_end, transform=None)
-    acoustics = Acoustics(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
+    acoustics = GmmHmm(gaussians.front_end.transform, gaussians.hmms, gaussians.mixtures)
 
     with start_workers(threads) as workers, open_checkpoints(None, reporter) as checkpoints:
         examples = prepare(texts.items, front_end, Augmentation(), 0, workers, checkpoints)
-        intake.skip(examples.skipped)
+        training_set.skip(examples.skipped)
         training, held = hold_out(examples.items, _HELD_OUT)
         run = Run(workers, checkpoints, 0)
         acoustics, aligned = _adapted(acoustics, training, run)
-        fitting = intake.fitting(training, {item.example.id for item in aligned})
+        fitting = training_set.fitting(training, {item.example.id for item in aligned})
         network = model.network
         if isinstance(network, Network):
             from sonorant.training._neural.network import tune_network
 
-            groundwork = Groundwork(acoustics, training, Augmentation(), Sizes(), examples.key)
-            network = tune_network(network, groundwork, run)
+            bootstrap = Bootstrap(acoustics, training, Augmentation(), Sizes(), examples.key)
+            network = tune_network(network, bootstrap, run)
 
     front_end = replace(front_end, transform=acoustics.transform)
     gaussians = Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
@@ -92,13 +91,17 @@ def adapt(
             f"to {quality['word_error_rate']:.1%}"
         )
     seconds = front_end.analysis.seconds(frames_in(fitting))
-    report = {"utterances": len(fitting), "seconds": round(seconds, 1), "skipped": intake.skipped}
+    report = {
+        "utterances": len(fitting),
+        "seconds": round(seconds, 1),
+        "skipped": training_set.skipped,
+    }
     return replace(adapted, card={**model.card, "adaptation": report, "quality": quality})
 
 
 def _adapted(
-    acoustics: Acoustics, examples: Sequence[Example], run: Run
-) -> tuple[Acoustics, list[Aligned]]:
+    acoustics: GmmHmm, examples: Sequence[Example], run: Run
+) -> tuple[GmmHmm, list[Aligned]]:
     """The adapted Gaussians, and the alignments that they come from."""
     reporter, analysis = run.checkpoints.reporter, examples[0].front_end.analysis
     for round_ in range(_ROUNDS):
@@ -115,7 +118,7 @@ def _adapted(
     return _with_moved_means(acoustics, aligned, run.workers), aligned
 
 
-def _transformed(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Workers) -> Acoustics:
+def _transformed(acoustics: GmmHmm, aligned: Sequence[Aligned], workers: Workers) -> GmmHmm:
     """The affine map of the features under which they are likeliest (Gales, 1998)."""
     size = len(acoustics.transform)
 
@@ -146,9 +149,7 @@ def _transformed(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Work
     return replace(acoustics, transform=transform, mixtures=mixtures)
 
 
-def _with_moved_means(
-    acoustics: Acoustics, aligned: Sequence[Aligned], workers: Workers
-) -> Acoustics:
+def _with_moved_means(acoustics: GmmHmm, aligned: Sequence[Aligned], workers: Workers) -> GmmHmm:
     sums, means = fixed_totals(acoustics, aligned, workers).sums, acoustics.mixtures.means
     moved = (sums[:, 1 : means.shape[1] + 1] + _PRIOR_FRAMES * means) / (
         sums[:, :1] + _PRIOR_FRAMES

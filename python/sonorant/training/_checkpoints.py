@@ -24,7 +24,7 @@ class Checkpoints:
     folder: Path
     reporter: Reporter
     # False in a temporary folder, where no stage will ever be looked for again.
-    lasting: bool
+    persistent: bool
 
     def stage(self, name: str, key: str, write: Callable[[Draft], None]) -> Bundle:
         """The stage whose inputs and settings have this `key`, written now unless it is there."""
@@ -52,8 +52,8 @@ class Checkpoints:
         return self.folder / f"{name.replace(' ', '-')}-{key}"
 
     def file_key(self, path: Path) -> str:
-        """What a file holds, wherever it lies."""
-        if not self.lasting:
+        """A key for a file's content, whatever its path."""
+        if not self.persistent:
             return ""
         try:
             return checksum(path)
@@ -79,10 +79,10 @@ def open_checkpoints(
 ) -> Iterator[Checkpoints]:
     if folder is None:
         with tempfile.TemporaryDirectory(prefix="sonorant-") as temporary:
-            yield Checkpoints(Path(temporary), reporter, lasting=False)
+            yield Checkpoints(Path(temporary), reporter, persistent=False)
         return
     folder = Path(folder).resolve()
     folder.mkdir(parents=True, exist_ok=True)
     for unfinished in drafts_in(folder):
         shutil.rmtree(unfinished)
-    yield Checkpoints(folder, reporter, lasting=True)
+    yield Checkpoints(folder, reporter, persistent=True)

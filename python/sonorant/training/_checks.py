@@ -7,7 +7,8 @@ from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.ngram import NgramModel
 from sonorant.training._grammars import GRAMMARS
-from sonorant.training._recipes import RECIPES, Sizes
+from sonorant.training._recipes import RECIPES
+from sonorant.training._run import Sizes
 
 
 def check_recipe(recipe: str, sizes: Sizes, held_out: float, seed: int) -> None:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from sonorant._runtime.extras import require
 from sonorant.errors import InputError
-from sonorant.training._workers import Item, Result, Workers, ahead
+from sonorant.training._workers import Item, Result, Workers, prefetched
 
 require("ray", "training on a cluster")
 
@@ -34,7 +34,7 @@ class Cluster(Workers):
     def run(self, work: Callable[[Item], Result], tasks: Iterable[Item]) -> Iterator[Result]:
         shared = ray.put(work)  # It holds the model, which is then sent to each machine once.
         started = (self._call.remote(shared, task) for task in tasks)
-        for result in ahead(started, 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))):
+        for result in prefetched(started, 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))):
             try:
                 yield ray.get(result)
             except ray.exceptions.RayTaskError as error:

@@ -1,4 +1,4 @@
-"""What training passes over: cepstra, which stay on disk, beside the words that were said."""
+"""Training examples: cepstra, which stay on disk, with the words that were said."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,18 +7,17 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sonorant.catalog.bundles import Draft
 from sonorant.corpus import LONGEST_UTTERANCE, Utterance
 from sonorant.corpus.pronounced import Transcribed
 from sonorant.errors import InputError, LimitError
 from sonorant.features import Analysis, FrontEnd, Normalization
+from sonorant.hmm import Floats
 from sonorant.training._augmentation import Augmentation
 from sonorant.training._checkpoints import Checkpoints, key_of
 from sonorant.training._workers import Workers
 
-Floats = NDArray[np.float32]
 Item = TypeVar("Item")
 # The file, the first frame in it, and the frames of each copy; or why there are none.
 Stored = tuple[str, int, list[int]] | str
@@ -34,7 +33,7 @@ class Example:
 
     source: Transcribed
     augmented: bool
-    # It has no transform.
+    # The analysis and the normalisation, without a transform.
     front_end: FrontEnd
     file: Path
     start: int
@@ -60,7 +59,7 @@ class Examples:
     items: list[Example]
     # Why each utterance that was left out could not be used.
     skipped: dict[str, str]
-    # Of everything that the cepstra depend on.
+    # The checkpoint key of everything that the cepstra depend on.
     key: str
 
 
@@ -150,7 +149,7 @@ def _store(
 
 
 def normalised(examples: Sequence[Example], settings: Normalization) -> list[Example]:
-    """With a running mean whose prior is where, on average, it ends up in these recordings."""
+    """The examples with running mean normalisation, whose prior is their average final mean."""
     analysis = examples[0].front_end.analysis
     originals = [example for example in examples if not example.augmented]
     sample = (

@@ -7,11 +7,11 @@ import numpy as np
 
 from sonorant._native import gmm, search
 from sonorant.errors import InputError
-from sonorant.hmm import SILENCE, STATES_PER_PHONE, Hmms
+from sonorant.hmm import SILENCE, STATES_PER_PHONE, Floats, Hmms, Mixtures
 from sonorant.results import Span
 from sonorant.training._estimation import single_gaussians, sums_of
-from sonorant.training._examples import Example, Floats
-from sonorant.training._passes import Acoustics, Totals, project
+from sonorant.training._examples import Example
+from sonorant.training._passes import GmmHmm, Totals, project
 from sonorant.training._run import Run
 
 Labels = Mapping[str, Sequence[Span]]
@@ -34,7 +34,7 @@ def start_from_labels(
     examples: Iterable[Example],
     labels: Labels,
     run: Run,
-) -> Acoustics:
+) -> GmmHmm:
     """Cut each labelled phone in three, resegment by Viterbi, then run isolated Baum-Welch."""
     segments: defaultdict[int, list[Floats]] = defaultdict(list)
     for example in examples:
@@ -52,28 +52,35 @@ def start_from_labels(
         raise InputError("no timed label lies within its recording and lasts three frames")
     sample = {unit: all_[:: len(all_) // _MOST_SEGMENTS + 1] for unit, all_ in segments.items()}
 
-    sums = np.zeros((hmms.native.states, 2 * len(transform) + 1))
-    for unit, frames_of_unit in sample.items():
-        for frames in frames_of_unit:
-            for index, third in enumerate(np.array_split(frames, STATES_PER_PHONE)):
-                sums[unit * STATES_PER_PHONE + index] += sums_of(third).sum(axis=0)
-    acoustics = Acoustics(transform, hmms, single_gaussians(sums))
+    acoustics = GmmHmm(transform, hmms, uniform_start(hmms, sample))
 
     before = -np.inf
     for _ in range(_VITERBI_ROUNDS):
-        acoustics, _, score = _isolated(acoustics, sample, viterbi=True).update(acoustics)
+        acoustics, _, score = isolated_totals(acoustics, sample, viterbi=True).update(acoustics)
         if score - before < _CONVERGED * abs(score):
             break
         before = score
     for _ in range(_BAUM_WELCH_ROUNDS):
-        update = _isolated(acoustics, sample, viterbi=False).update(acoustics)
+        update = isolated_totals(acoustics, sample, viterbi=False).update(acoustics)
         acoustics = run.report(update).acoustics
     return acoustics
 
 
-def _isolated(
-    acoustics: Acoustics, segments: Mapping[int, list[Floats]], *, viterbi: bool
+def uniform_start(hmms: Hmms, segments: Mapping[int, list[Floats]]) -> Mixtures:
+    """One Gaussian for each state, from the segments of each unit cut into equal parts."""
+    width = next(iter(segments.values()))[0].shape[1]
+    sums = np.zeros((hmms.native.states, 2 * width + 1))
+    for unit, frames_of_unit in segments.items():
+        for frames in frames_of_unit:
+            for index, third in enumerate(np.array_split(frames, STATES_PER_PHONE)):
+                sums[unit * STATES_PER_PHONE + index] += sums_of(third).sum(axis=0)
+    return single_gaussians(sums)
+
+
+def isolated_totals(
+    acoustics: GmmHmm, segments: Mapping[int, list[Floats]], *, viterbi: bool
 ) -> Totals:
+    """One pass over segments that each hold one unit."""
     hmms, mixtures = acoustics.hmms, acoustics.mixtures.native
     statistics, transitions = gmm.Statistics(mixtures), np.zeros(len(hmms.transitions))
     for unit, frames_of_unit in segments.items():

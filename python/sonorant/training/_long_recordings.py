@@ -23,7 +23,7 @@ from sonorant.training._progress import Reporter
 
 Trainer = Callable[[list[Utterance]], SpeechModel]
 
-# A rough model trains on about an hour of speech, and is improved so many times at most.
+# A rough model trains on about an hour of speech, and is retrained for at most this many rounds.
 _ROUGH_CHARACTERS, _ROUNDS = 50_000, 4
 # It is good enough when it keeps this share of the text, or no longer gains this much.
 _ENOUGH, _GAIN = 0.9, 0.02

@@ -5,26 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from sonorant.hmm import STATES_PER_PHONE, Hmms
+from sonorant.hmm import STATES_PER_PHONE, Floats, Hmms
 from sonorant.training._estimation import single_gaussians, split, sums_of
-from sonorant.training._examples import Example, Floats, frames_in
-from sonorant.training._passes import Acoustics, baum_welch, project
+from sonorant.training._examples import Example, frames_in
+from sonorant.training._passes import GmmHmm, baum_welch, project
 from sonorant.training._run import Run
 
-# A flat start finds its footing on short utterances, where few alignments are possible.
+# A flat start converges best on short utterances, where few alignments are possible.
 _FLAT_FRAMES = 60_000
 _FLAT_ROUNDS = 6
 _QUIET_SHARE = 0.1
 
 
-def flat_start(hmms: Hmms, transform: Floats, examples: Sequence[Example], run: Run) -> Acoustics:
+def flat_start(hmms: Hmms, transform: Floats, examples: Sequence[Example], run: Run) -> GmmHmm:
     """Every phone starts as the Gaussian of all frames, and silence as that of the quietest."""
     shortest = [_first_choices(example) for example in _shortest_covering(examples)]
     frames = np.vstack([project(transform, example) for example in shortest])
     quiet = frames[frames[:, 0] <= np.quantile(frames[:, 0], _QUIET_SHARE)]
     sums = np.tile(sums_of(frames).sum(axis=0), (hmms.native.states, 1))
     sums[:STATES_PER_PHONE] = sums_of(quiet).sum(axis=0)
-    acoustics = Acoustics(transform, hmms, single_gaussians(sums))
+    acoustics = GmmHmm(transform, hmms, single_gaussians(sums))
     for _ in range(_FLAT_ROUNDS):
         update = baum_welch(acoustics, shortest, run.workers, flat=True)
         acoustics = run.report(update).acoustics
@@ -32,8 +32,8 @@ def flat_start(hmms: Hmms, transform: Floats, examples: Sequence[Example], run: 
 
 
 def train_monophones(
-    acoustics: Acoustics, examples: Sequence[Example], gaussians: int, run: Run
-) -> Acoustics:
+    acoustics: GmmHmm, examples: Sequence[Example], gaussians: int, run: Run
+) -> GmmHmm:
     """Two rounds of embedded Baum-Welch at each size, up to that many Gaussians for each state.
 
     The rounds sum over every pronunciation of each word, with and without a pause after it.

@@ -1,7 +1,7 @@
 """Optax's optimisers for the small networks.
 
 A loss takes the parameters and a batch. It is compiled once for each shape of those, so it should
-be a function of a module, and all the batches of a run should have one shape.
+be defined at the top of a module, and all the batches of a run should have one shape.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,12 +10,19 @@ from typing import Any, Generic, TypeVar
 
 import jax
 import optax
+from jax.flatten_util import ravel_pytree
 
 Parameters = TypeVar("Parameters")
 Loss = Callable[..., jax.Array]
 
-_adam = partial(optax.adamw, b2=0.99, eps=1e-6)
-_rprop = partial(optax.rprop, max_step_size=1.0)
+
+def _adam(rate: float, decay: float = 0.0) -> Any:
+    """It treats all the parameters as one vector, which compiles faster."""
+    return optax.flatten(optax.adamw(rate, b2=0.99, eps=1e-6, weight_decay=decay))
+
+
+def _rprop(first_step: float) -> Any:
+    return optax.flatten(optax.rprop(first_step, max_step_size=1.0))
 
 
 class Adam(Generic[Parameters]):
@@ -57,17 +64,18 @@ def _adam_step(
     loss: Loss, parameters: Any, state: Any, rate: float, decay: float, batch: tuple[Any, ...]
 ) -> tuple[Any, Any]:
     gradient = jax.grad(loss)(parameters, *batch)
-    updates, state = _adam(rate, weight_decay=decay).update(gradient, state, parameters)
+    updates, state = _adam(rate, decay).update(gradient, state, parameters)
     return optax.apply_updates(parameters, updates), state
 
 
 @partial(jax.jit, static_argnums=0)
 def _add_gradient(loss: Loss, parameters: Any, total: Any, batch: tuple[Any, ...]) -> Any:
-    return optax.tree.add(total, jax.grad(loss)(parameters, *batch))
+    return total + ravel_pytree(jax.grad(loss)(parameters, *batch))[0]
 
 
 @jax.jit
 def _rprop_step(parameters: Any, state: Any, gradient: Any) -> tuple[Any, Any]:
     # Optax 0.2.9 returns the update of the step before. Its state holds that of this step.
     _, state = _rprop(0.0).update(gradient, state)
-    return optax.tree.sub(parameters, state[0].prev_updates), state
+    values, unravel = ravel_pytree(parameters)
+    return unravel(values - state[0].prev_updates), state

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from sonorant._native import gmm
 from sonorant._native.features import Projector
 from sonorant.errors import InputError
-from sonorant.hmm import Hmms, Mixtures, best_path
+from sonorant.hmm import Floats, Hmms, Mixtures, best_path
 from sonorant.training._estimation import Sums, reestimated, state_counts
-from sonorant.training._examples import Example, Floats
+from sonorant.training._examples import Example
 from sonorant.training._workers import Workers
 
 # The second is tried when no path survives the first.
@@ -22,8 +22,8 @@ _NOTHING_FITS = "no transcript could be aligned with its audio; do they belong t
 
 
 @dataclass(frozen=True, eq=False)
-class Acoustics:
-    """The model in training."""
+class GmmHmm:
+    """The model in training: a feature transform, phone HMMs and their Gaussian mixtures."""
 
     transform: Floats
     hmms: Hmms
@@ -44,10 +44,10 @@ class Aligned:
 
 
 class Update(NamedTuple):
-    acoustics: Acoustics
-    # The frames of each state.
+    acoustics: GmmHmm
+    # How many frames each state had.
     counts: Sums
-    # For each frame, under the model before the update.
+    # The mean for a frame, under the model before the update.
     log_likelihood: float
 
 
@@ -70,7 +70,7 @@ class Totals:
             del part
         return total
 
-    def update(self, acoustics: Acoustics) -> Update:
+    def update(self, acoustics: GmmHmm) -> Update:
         counts = state_counts(acoustics.mixtures, self.sums)
         if not counts.any():
             raise InputError(_NOTHING_FITS)
@@ -86,7 +86,7 @@ def project(transform: Floats, example: Example) -> Floats:
 
 
 def baum_welch(
-    acoustics: Acoustics, examples: Sequence[Example], workers: Workers, *, flat: bool = False
+    acoustics: GmmHmm, examples: Sequence[Example], workers: Workers, *, flat: bool = False
 ) -> Update:
     """One round of embedded training. `flat` says that the model cannot yet guide a beam."""
 
@@ -109,7 +109,7 @@ def baum_welch(
     return Totals.of(workers.map(gather, examples)).update(acoustics)
 
 
-def fixed_totals(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Workers) -> Totals:
+def fixed_totals(acoustics: GmmHmm, aligned: Sequence[Aligned], workers: Workers) -> Totals:
     """The statistics of the mixtures, with each frame held in its state."""
 
     def gather(shard: Sequence[Aligned]) -> Totals:
@@ -122,14 +122,14 @@ def fixed_totals(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Work
     return Totals.of(workers.map(gather, aligned))
 
 
-def refit(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Workers) -> Update:
+def refit(acoustics: GmmHmm, aligned: Sequence[Aligned], workers: Workers) -> Update:
     return fixed_totals(acoustics, aligned, workers).update(acoustics)
 
 
 def nearest(
-    acoustics: Acoustics, aligned: Sequence[Aligned], stride: int = 1
+    acoustics: GmmHmm, aligned: Sequence[Aligned], stride: int = 1
 ) -> tuple[Floats, Floats, Floats]:
-    """Every so-manieth frame, with the mean and precision of its state's likeliest Gaussian."""
+    """Every `stride`th frame, with the mean and precision of its state's likeliest Gaussian."""
     mixtures = acoustics.mixtures
     frames = np.vstack([project(acoustics.transform, item.example)[::stride] for item in aligned])
     states = np.concatenate([item.states(acoustics.hmms)[::stride] for item in aligned])
@@ -138,7 +138,7 @@ def nearest(
     return frames, means.astype(np.float32), np.reciprocal(variances, dtype=np.float32)
 
 
-def align(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) -> list[Aligned]:
+def align(acoustics: GmmHmm, examples: Sequence[Example], workers: Workers) -> list[Aligned]:
     """The alignments of those examples that fit their transcripts."""
 
     def one(example: Example) -> tuple[NDArray[np.uint16], NDArray[np.uint16]] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """One line of news. `fraction` is a rough share of the whole work that is done."""
+    """One message about a stage. `fraction` is a rough share of the whole work that is done."""
 
     stage: str
     message: str

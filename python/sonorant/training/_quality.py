@@ -13,7 +13,7 @@ from sonorant.hmm import Mixtures, best_path
 from sonorant.recognition import Recognizer
 from sonorant.scoring import align_many
 from sonorant.training._examples import Example, spread
-from sonorant.training._passes import Acoustics, project
+from sonorant.training._passes import GmmHmm, project
 from sonorant.training._workers import Threads, Workers
 
 _FEWEST_UTTERANCES = 20
@@ -57,13 +57,13 @@ def error_rates(model: SpeechModel, held: Sequence[Example], threads: int) -> di
 
 
 @dataclass
-class Survey:
-    """What the finished model makes of the recordings that it was trained on."""
+class AlignmentSummary:
+    """What aligning the training set with the finished model shows."""
 
     # By id: how much likelier a frame is, in nats, under its transcript than under any speech.
     fits: dict[str, float] = field(default_factory=dict)
     # How often each word was said in each way.
-    heard: Counter[tuple[str, tuple[int, ...]]] = field(default_factory=Counter)
+    pronunciations: Counter[tuple[str, tuple[int, ...]]] = field(default_factory=Counter)
 
     def worst(self) -> dict[str, Any]:
         ids = sorted(self.fits, key=self.fits.__getitem__)[:_WORST_SHOWN]
@@ -73,12 +73,14 @@ class Survey:
         }
 
 
-def survey(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) -> Survey:
+def summarize_alignments(
+    acoustics: GmmHmm, examples: Sequence[Example], workers: Workers
+) -> AlignmentSummary:
     """An example that cannot be aligned at all is left out of the result."""
     background = _background(acoustics.mixtures)
 
-    def gather(shard: Sequence[Example]) -> Survey:
-        found = Survey()
+    def gather(shard: Sequence[Example]) -> AlignmentSummary:
+        found = AlignmentSummary()
         for example in shard:
             transcript, features = example.source.graph(), project(acoustics.transform, example)
             graph = transcript.compile(acoustics.hmms)
@@ -87,13 +89,13 @@ def survey(acoustics: Acoustics, examples: Sequence[Example], workers: Workers) 
                 anything.add(features, gmm.Occupancies(np.zeros(len(features), np.uint32)))
                 found.fits[example.id] = (path.score - anything.log_likelihood) / len(features)
                 taken = (transcript.origins[arc] for arc in np.unique(path.arcs[path.arcs >= 0]))
-                found.heard.update((origin.word, origin.variant.units) for origin in taken)
+                found.pronunciations.update((origin.word, origin.variant.units) for origin in taken)
         return found
 
-    total = Survey()
+    total = AlignmentSummary()
     for part in workers.map(gather, examples):
         total.fits |= part.fits
-        total.heard.update(part.heard)
+        total.pronunciations.update(part.pronunciations)
     return total
 
 

@@ -1,76 +1,49 @@
-"""The named ways from a first model to a finished one."""
+"""The recipes: each is a series of Gaussian stages, and perhaps a network."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant.acoustic import Decoding
 from sonorant.hmm import Scorer
-from sonorant.training._augmentation import Augmentation
 from sonorant.training._examples import Example, frames_in, spread
 from sonorant.training._monophones import train_monophones
-from sonorant.training._passes import Acoustics
-from sonorant.training._run import Run
-from sonorant.training._triphones import polish, train_triphones
+from sonorant.training._passes import GmmHmm
+from sonorant.training._run import Bootstrap, Run, Sizes
+from sonorant.training._triphones import final_passes, train_triphones
 
-# The frames that are plenty for a model whose only job is to align for the next.
+# The frames used for a model that only provides alignments for the next stage.
 _MONOPHONE_FRAMES = 200_000
 _TRIPHONE_FRAMES = 700_000
-# A frame of an augmented copy brings less news than a frame of another recording.
-_AUGMENTED_WORTH = 0.2
-_MOST_STATES = 5000
 
 
-@dataclass(frozen=True)
-class Sizes:
-    """The size that the user asked for; what is `None` follows from the amount of speech."""
-
-    states: int | None = None
-    gaussians: int | None = None
-    epochs: int | None = None
-
-    def of_triphones(self, examples: Sequence[Example]) -> tuple[int, int]:
-        """The numbers of states and of all their Gaussians."""
-        frames = sum(e.frames * (_AUGMENTED_WORTH if e.augmented else 1) for e in examples)
-        states = self.states or min(round(1.3 * frames**0.5), _MOST_STATES)
-        if self.gaussians:
-            return states, states * self.gaussians
-        return states, min(round(frames / 100), 10 * states)
-
-
-def _monophones(model: Acoustics, examples: Sequence[Example], sizes: Sizes, run: Run) -> Acoustics:
+def _monophones(model: GmmHmm, examples: Sequence[Example], sizes: Sizes, run: Run) -> GmmHmm:
     model = replace(model, hmms=model.hmms.with_short_pause())
     return train_monophones(model, examples, sizes.gaussians or 16, run)
 
 
-def _rough_monophones(
-    model: Acoustics, examples: Sequence[Example], _: Sizes, run: Run
-) -> Acoustics:
+def _rough_monophones(model: GmmHmm, examples: Sequence[Example], _: Sizes, run: Run) -> GmmHmm:
     return train_monophones(model, _sample(examples, _MONOPHONE_FRAMES), 4, run)
 
 
-def _triphones(model: Acoustics, examples: Sequence[Example], sizes: Sizes, run: Run) -> Acoustics:
+def _triphones(model: GmmHmm, examples: Sequence[Example], sizes: Sizes, run: Run) -> GmmHmm:
     return train_triphones(
         model, examples, *sizes.of_triphones(examples), run, learn_transform=False
     )
 
 
-def _rough_triphones(
-    model: Acoustics, examples: Sequence[Example], _: Sizes, run: Run
-) -> Acoustics:
+def _rough_triphones(model: GmmHmm, examples: Sequence[Example], _: Sizes, run: Run) -> GmmHmm:
     return _triphones(model, _sample(examples, _TRIPHONE_FRAMES), Sizes(), run)
 
 
-def _transformed(
-    model: Acoustics, examples: Sequence[Example], sizes: Sizes, run: Run
-) -> Acoustics:
+def _transformed(model: GmmHmm, examples: Sequence[Example], sizes: Sizes, run: Run) -> GmmHmm:
     return train_triphones(
         model, examples, *sizes.of_triphones(examples), run, learn_transform=True
     )
 
 
-def _final(model: Acoustics, examples: Sequence[Example], _: Sizes, run: Run) -> Acoustics:
-    return polish(model, examples, run)
+def _final(model: GmmHmm, examples: Sequence[Example], _: Sizes, run: Run) -> GmmHmm:
+    return final_passes(model, examples, run)
 
 
 def _sample(examples: Sequence[Example], frames: int) -> list[Example]:
@@ -81,39 +54,27 @@ class Stage(NamedTuple):
     name: str
     # Roughly how much of the whole run is done when it starts.
     fraction: float
-    train: Callable[[Acoustics, Sequence[Example], Sizes, Run], Acoustics]
-
-
-class Groundwork(NamedTuple):
-    """What the Gaussian stages leave for a network to learn from."""
-
-    acoustics: Acoustics
-    # The recordings that fit their transcripts, without their augmented copies.
-    examples: Sequence[Example]
-    augmentation: Augmentation
-    sizes: Sizes
-    # Of all that the Gaussians depend on.
-    key: str
+    train: Callable[[GmmHmm, Sequence[Example], Sizes, Run], GmmHmm]
 
 
 class Recipe(NamedTuple):
     stages: Sequence[Stage]
     decoding: Decoding
-    network: Callable[[Groundwork, Run], Scorer] | None = None
+    network: Callable[[Bootstrap, Run], Scorer] | None = None
     # The optional part of an installation that it needs.
     extra: str | None = None
 
 
-def _network(groundwork: Groundwork, run: Run) -> Scorer:
+def _network(bootstrap: Bootstrap, run: Run) -> Scorer:
     from sonorant.training._neural.network import train_network
 
-    return train_network(groundwork, run)
+    return train_network(bootstrap, run)
 
 
-def _small_hybrid(groundwork: Groundwork, run: Run) -> Scorer:
+def _small_hybrid(bootstrap: Bootstrap, run: Run) -> Scorer:
     from sonorant.training._hybrid.network import train_hybrid
 
-    return train_hybrid(groundwork, run)
+    return train_hybrid(bootstrap, run)
 
 
 _GAUSSIAN = (

@@ -1,4 +1,4 @@
-"""What training concludes about its transcripts: whether enough are usable, and how they sound."""
+"""Checks that enough transcripts are usable, and learns the weights of their pronunciations."""
 
 import math
 from collections import Counter
@@ -12,7 +12,7 @@ from sonorant.pronunciation import Dictionary, Pronouncer
 _REASONS_SHOWN = 10
 
 
-def refuse_if_hopeless(skipped: Mapping[str, str], total: int) -> None:
+def check_enough_usable(skipped: Mapping[str, str], total: int) -> None:
     if not total:
         raise InputError("the corpus has no utterances")
     if 2 * len(skipped) > total:

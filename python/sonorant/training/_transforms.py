@@ -8,7 +8,7 @@ import numpy as np
 from sonorant.hmm import Hmms
 from sonorant.training._estimation import Sums, sum_by
 from sonorant.training._examples import Floats
-from sonorant.training._passes import Acoustics, Aligned, nearest, project
+from sonorant.training._passes import Aligned, GmmHmm, nearest, project
 from sonorant.training._workers import Workers
 
 # The passes that hold a shard's frames in memory take this many utterances at a time.
@@ -16,7 +16,7 @@ SHARD = 16
 _CONTEXT = 4
 _DIMENSION = 40
 _ROTATION_ROUNDS = 15
-# Each utterance gives every so-manieth frame to the rotation; neighbours are much alike.
+# The rotation is estimated on one frame in this many, since neighbours are much alike.
 _ROTATION_STRIDE = 3
 
 
@@ -50,7 +50,7 @@ def discriminant_transform(hmms: Hmms, aligned: Sequence[Aligned], workers: Work
     return transform
 
 
-def rotated(acoustics: Acoustics, aligned: Sequence[Aligned], workers: Workers) -> Acoustics:
+def rotated(acoustics: GmmHmm, aligned: Sequence[Aligned], workers: Workers) -> GmmHmm:
     """One update of a global semi-tied covariance transform (Gales, 1999), also known as MLLT."""
     mixtures, size = acoustics.mixtures, len(acoustics.transform)
 

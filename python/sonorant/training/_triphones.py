@@ -7,7 +7,7 @@ import numpy as np
 
 from sonorant.training._estimation import shares, split
 from sonorant.training._examples import Example, frames_in, spread
-from sonorant.training._passes import Acoustics, align, baum_welch, refit
+from sonorant.training._passes import GmmHmm, align, baum_welch, refit
 from sonorant.training._run import Run
 from sonorant.training._transforms import discriminant_transform, rotated
 from sonorant.training._tying import tie_states
@@ -20,14 +20,14 @@ _TRANSFORM_FRAMES = 900_000
 
 
 def train_triphones(
-    previous: Acoustics,
+    previous: GmmHmm,
     examples: Sequence[Example],
     states: int,
     gaussians: int,
     run: Run,
     *,
     learn_transform: bool,
-) -> Acoustics:
+) -> GmmHmm:
     """Tie states by the alignments of the `previous` model, and grow their mixtures."""
     workers, share = run.workers, _TRANSFORM_FRAMES / frames_in(examples)
     aligned = align(previous, examples, workers)
@@ -52,7 +52,7 @@ def train_triphones(
     return acoustics
 
 
-def polish(acoustics: Acoustics, examples: Sequence[Example], run: Run) -> Acoustics:
+def final_passes(acoustics: GmmHmm, examples: Sequence[Example], run: Run) -> GmmHmm:
     """Ends with embedded Baum-Welch, which also re-estimates the transitions."""
     for _ in range(2):
         acoustics = run.report(baum_welch(acoustics, examples, run.workers)).acoustics

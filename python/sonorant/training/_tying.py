@@ -24,21 +24,21 @@ from sonorant.hmm import (
 )
 from sonorant.training._estimation import Sums, moments, single_gaussians, sum_by, variance_floor
 from sonorant.training._examples import Floats
-from sonorant.training._passes import Acoustics, Aligned, project
+from sonorant.training._passes import Aligned, GmmHmm, project
 from sonorant.training._workers import Workers
 
 Contexts = NDArray[np.uint16]
 
 _FEWEST_FRAMES = 80
 _SHARD = 32
-# The column of a context that each subject of a question reads.
+# The column of a context that each kind of question asks about.
 _COLUMNS = {LEFT: 2, RIGHT: 3, POSITION: 4}
 _POSITION_SETS = [{position} for position in POSITIONS] + [{FIRST, ONLY}, {LAST, ONLY}]
 
 
 def tie_states(
     hmms: Hmms, transform: Floats, aligned: Sequence[Aligned], states: int, workers: Workers
-) -> Acoustics:
+) -> GmmHmm:
     """Triphones with at most that many tied states, each a single Gaussian. Silence stays whole."""
     contexts, sums = _context_sums(transform, aligned, workers)
     floor = variance_floor(sums)
@@ -46,7 +46,7 @@ def tie_states(
         hmms, contexts, sums, _questions(len(hmms.units), contexts, sums, floor), states
     )
     by_state = sum_by(tied.native.tied_states(contexts), sums, tied.native.states)
-    return Acoustics(transform, tied, single_gaussians(by_state))
+    return GmmHmm(transform, tied, single_gaussians(by_state))
 
 
 def _context_sums(

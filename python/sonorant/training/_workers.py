@@ -9,13 +9,8 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
-
-from threadpoolctl import threadpool_limits
-
-from sonorant._runtime.cpus import thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,28 +47,14 @@ class Threads(Workers):
         pool = ThreadPoolExecutor(self._count)
         try:
             started = (pool.submit(work, task) for task in tasks)
-            yield from map(Future.result, ahead(started, self._count))
+            yield from map(Future.result, prefetched(started, self._count))
         finally:
             pool.shutdown(cancel_futures=True)
 
 
-def ahead(items: Iterator[Item], count: int) -> Iterator[Item]:
+def prefetched(items: Iterator[Item], count: int) -> Iterator[Item]:
     """The items, drawn `count` before they are needed. It bounds the results that wait."""
     waiting = deque(islice(items, count))
     while waiting:
         waiting.extend(islice(items, 1))
         yield waiting.popleft()
-
-
-@contextmanager
-def start_workers(threads: int | None, ray_address: str | None = None) -> Iterator[Workers]:
-    count = thread_count(threads)
-    # The shards already fill the cores, and the threads of BLAS would only fight with them.
-    with threadpool_limits(1, "blas"):
-        if ray_address is None:
-            yield Threads(count)
-        else:
-            from sonorant.training._cluster import connect
-
-            with connect(ray_address) as cluster:
-                yield cluster

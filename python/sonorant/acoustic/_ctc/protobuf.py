@@ -3,7 +3,7 @@
 import mmap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sonorant.errors import InputError
 
@@ -33,7 +33,7 @@ def onnx_contents(path: Path) -> Contents:
             if data[:24] == b"version https://git-lfs.":
                 raise ValueError("it is a Git LFS pointer; run `git lfs pull`")
             with memoryview(data) as view:
-                model = ModelProto.FromString(view)
+                model = ModelProto.FromString(view)  # type: ignore[arg-type]
         if not model.HasField("graph"):
             raise ValueError("it holds no graph")
         metadata = {_text(each.key): _text(each.value) for each in model.metadata_props}
@@ -61,7 +61,7 @@ def sentencepiece_pieces(data: bytes) -> list[str]:
     from google.protobuf.wrappers_pb2 import StringValue
 
     try:
-        fields = UnknownFieldSet(Empty.FromString(data))
+        fields: Any = UnknownFieldSet(Empty.FromString(data))
         return [StringValue.FromString(f.data).value for f in fields if f.field_number == 1]
     except (DecodeError, TypeError) as error:
         raise ValueError("it is not a SentencePiece model") from error

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +15,11 @@ jax.tree_util.register_dataclass(
     Layer, ["weights", "bias"], meta_fields=["offsets", "activation", "residual"]
 )
 
-_ACTIVATIONS = {"linear": jnp.asarray, "relu": jax.nn.relu, "sigmoid": jax.nn.sigmoid}
+_ACTIVATIONS: dict[str, Any] = {
+    "linear": jnp.asarray,
+    "relu": jax.nn.relu,
+    "sigmoid": jax.nn.sigmoid,
+}
 
 
 def forward(layers: Sequence[Layer], features: jax.typing.ArrayLike) -> Array:

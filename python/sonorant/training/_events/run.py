@@ -85,7 +85,7 @@ class Run:
         return np.random.default_rng(self.seed)
 
     def part(self, start: float, end: float) -> Self:
-        """The run of a stage that makes up this part of the work."""
+        """The same run, for a stage whose progress goes from `start` to `end`."""
         report = self.report
         return replace(self, report=lambda say, share: report(say, start + share * (end - start)))
 

@@ -30,7 +30,7 @@ from sonorant.training._events.run import (
     counts,
 )
 from sonorant.training._progress import Progress, Reporter
-from sonorant.training._workers import start_workers
+from sonorant.training._run import start_workers
 
 
 class Method(NamedTuple):

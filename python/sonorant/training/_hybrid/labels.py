@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sonorant.acoustic.scorers import ANY, MIDDLE, OFFSET, ONSET, Categories, Ints, SmallHybrid
 from sonorant.hmm import Path, best_path
 from sonorant.training._examples import Example
-from sonorant.training._passes import Acoustics, project
+from sonorant.training._passes import GmmHmm, project
 from sonorant.training._workers import Workers
 
 # Rarer contexts get no category, unless they are the commonest of their part.
@@ -36,7 +36,7 @@ class Labelled:
 
 
 def whole_phones(
-    acoustics: Acoustics, examples: Sequence[Example], workers: Workers
+    acoustics: GmmHmm, examples: Sequence[Example], workers: Workers
 ) -> list[Labelled]:
     """The examples that the Gaussians can align, with one segment for each phone and pause."""
 

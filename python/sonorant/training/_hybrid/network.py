@@ -25,17 +25,16 @@ from sonorant.training._hybrid import labels
 from sonorant.training._hybrid.classes import PhoneClasses
 from sonorant.training._hybrid.labels import Labelled
 from sonorant.training._hybrid.perceptron import fit
-from sonorant.training._recipes import Groundwork
-from sonorant.training._run import Run
+from sonorant.training._run import Bootstrap, Run
 
 # The network sees the cepstra and deltas of the frames at these distances.
 _TAPS = (-6, -3, 0, 3, 6)
 _FRAMES_PER_CATEGORY = 4000
-# Pauses vary more than any phone, and are drawn for as this many categories.
+# Pauses vary more than any phone, and get as many frames as this many categories.
 _PAUSE_SHARES = 10
 # The frames drawn from all categories together, which must fit in memory.
 _MOST_FRAMES = 500_000
-# The epochs are as many as show the network this many frames, within the limits.
+# By default, enough epochs to show the network this many frames, within these limits.
 _FRAMES_SHOWN, _EPOCHS = 2_000_000, (8, 40)
 # The network that only aligns is trained on less.
 _ROUGH_FRAMES_PER_CATEGORY, _ROUGH_EPOCHS = 300, 6
@@ -43,27 +42,29 @@ _ROUGH_FRAMES_PER_CATEGORY, _ROUGH_EPOCHS = 300, 6
 _LARGEST_WORD_LOOP = 150
 
 
-def train_hybrid(groundwork: Groundwork, run: Run) -> Scorer:
-    reporter, augmentation = run.checkpoints.reporter, groundwork.augmentation
+def train_hybrid(bootstrap: Bootstrap, run: Run) -> Scorer:
+    reporter, augmentation = run.checkpoints.reporter, bootstrap.augmentation
     reporter.begin("small hybrid", 0.5)
 
     def write(draft: Draft) -> None:
-        examples, front_end = groundwork.examples, groundwork.examples[0].front_end
+        examples, front_end = bootstrap.examples, bootstrap.examples[0].front_end
         if augmentation.voices or augmentation.channels:
-            examples = analysed(groundwork.examples, front_end, augmentation, run)
-        lesson = Lesson.of(groundwork._replace(examples=examples), run)
-        lesson = replace(lesson, epochs=groundwork.sizes.epochs)
-        vowels = np.array(lesson.categories.units)[lesson.classes.is_vowel]
-        reporter.say(f"{len(lesson.categories.table)} categories; vowels: {' '.join(vowels)}")
-        scorer = lesson.learn(examples, run.seed)
+            examples = analysed(bootstrap.examples, front_end, augmentation, run)
+        frame_targets = FrameTargets.of(bootstrap._replace(examples=examples), run)
+        frame_targets = replace(frame_targets, epochs=bootstrap.sizes.epochs)
+        vowels = np.array(frame_targets.categories.units)[frame_targets.classes.is_vowel]
+        reporter.say(
+            f"{len(frame_targets.categories.table)} categories; vowels: {' '.join(vowels)}"
+        )
+        scorer = frame_targets.learn(examples, run.seed)
         if not front_end.analysis.needs_two_passes:
             return scorer.save(draft)
         reporter.say("training the second pass")
         short = FrontEnd(short_analysis(front_end.analysis))
-        shorts = analysed(groundwork.examples, short, augmentation, run)
-        return lesson.learn_second_pass(scorer, examples, shorts, run.seed).save(draft)
+        shorts = analysed(bootstrap.examples, short, augmentation, run)
+        return frame_targets.learn_second_pass(scorer, examples, shorts, run.seed).save(draft)
 
-    key = key_of(groundwork.key, groundwork.sizes.epochs)
+    key = key_of(bootstrap.key, bootstrap.sizes.epochs)
     network = load_network(run.checkpoints.stage("small hybrid", key, write))
     assert network is not None
     return network
@@ -78,7 +79,7 @@ def analysed(
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class FrameTargets:
     """The category of each frame. It serves any front end that has the same frames."""
 
     classes: PhoneClasses
@@ -89,24 +90,24 @@ class Lesson:
     epochs: int | None = None
 
     @classmethod
-    def of(cls, groundwork: Groundwork, run: Run) -> "Lesson":
+    def of(cls, bootstrap: Bootstrap, run: Run) -> "FrameTargets":
         """Phones are cut into equal parts, on which a rough network learns to place them better."""
-        acoustics, examples = groundwork.acoustics, groundwork.examples
+        acoustics, examples = bootstrap.acoustics, bootstrap.examples
         units = (SILENCE, *acoustics.hmms.phones)
         phones = labels.whole_phones(acoustics, examples, run.workers)
         classes = PhoneClasses.measure(phones, len(units))
         places = {id(example): place for place, example in enumerate(examples)}
 
-        def lesson(labelled: Sequence[Labelled]) -> Lesson:
+        def targets_of(labelled: Sequence[Labelled]) -> FrameTargets:
             by_place = {places[id(each.example)]: each for each in labelled}
             return cls(classes, labels.categories_of(labelled, units), by_place)
 
         parts = [labels.in_equal_parts(each, classes.is_vowel) for each in phones]
         rough = replace(
-            lesson(parts), frames_per_category=_ROUGH_FRAMES_PER_CATEGORY, epochs=_ROUGH_EPOCHS
+            targets_of(parts), frames_per_category=_ROUGH_FRAMES_PER_CATEGORY, epochs=_ROUGH_EPOCHS
         )
         aligner = replace(rough.learn(examples, run.seed), penalties=Penalties(garbage_rank=0))
-        return lesson(labels.realigned(aligner, parts, run.workers))
+        return targets_of(labels.realigned(aligner, parts, run.workers))
 
     def learn(self, examples: Sequence[Example], seed: int) -> SmallHybrid:
         return self._learn(examples[0].front_end, lambda place: examples[place].raw_cepstra(), seed)

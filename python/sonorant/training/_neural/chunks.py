@@ -8,12 +8,12 @@ from numpy.random import Generator
 
 from sonorant.acoustic.scorers import STRIDE
 from sonorant.hmm import Floats
+from sonorant.training._neural.augmenter import LabelledFeatures
 from sonorant.training._neural.biphones import Ints
 from sonorant.training._neural.speech import Labels
-from sonorant.training._neural.variation import Heard
 
 FRAMES = 128
-# Twenty a second, which is more than anybody says.
+# The phones in a chunk: twenty a second, which is faster than anybody speaks.
 _MOST_PHONES = 78
 # How many frames a phone may stray from where the Gaussians put it.
 _TOLERANCE = 1.7
@@ -33,11 +33,13 @@ class Batch(NamedTuple):
     windows: Ints
 
 
-# Of each field of a batch.
+# The axis of the sequences in each field of a batch.
 SEQUENCE_AXES = (1, 1, 1, 2)
 
 
-def batches(heard: Sequence[Heard], sequences: int, random: Generator) -> Iterator[Batch]:
+def batches(
+    heard: Sequence[LabelledFeatures], sequences: int, random: Generator
+) -> Iterator[Batch]:
     """The chunks in a random order. What does not fill a batch is left out."""
     features = np.vstack([rows for rows, _ in heard])
     labels = Labels.joined([own for _, own in heard])

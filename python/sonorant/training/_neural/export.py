@@ -13,7 +13,7 @@ from sonorant.hmm import Floats
 from sonorant.training._neural import layers
 from sonorant.training._neural.layers import BANDS, TAPS
 
-# Frames for each call. Fewer would answer sooner, but read all the weights more often.
+# Frames for each call. Fewer would lower the latency, but read all the weights more often.
 BLOCK = 8
 _OPSET, _IR_VERSION = 17, 8
 _WEIGHT, _SCALE = "weight:", "scale:"

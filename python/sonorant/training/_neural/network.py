@@ -1,4 +1,4 @@
-"""From Gaussians and their corpus to a network, and from a network to a better-suited one."""
+"""Trains a network on the Gaussians' alignments, or fine-tunes one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,15 +13,14 @@ from sonorant.hmm import SILENCE, STATES_PER_PHONE, Floats
 from sonorant.training._checkpoints import key_of
 from sonorant.training._examples import prior_mean, spread
 from sonorant.training._neural import biphones, layers
+from sonorant.training._neural.augmenter import Augmenter
 from sonorant.training._neural.export import delay, export, weights_of
 from sonorant.training._neural.layers import BANDS, Shape
-from sonorant.training._neural.learner import Learner
 from sonorant.training._neural.noises import noise_bank
-from sonorant.training._neural.schedule import Course
+from sonorant.training._neural.schedule import Schedule
 from sonorant.training._neural.speech import Recording, recordings
-from sonorant.training._neural.variation import Variation
-from sonorant.training._recipes import Groundwork
-from sonorant.training._run import Run
+from sonorant.training._neural.trainer import MmiTrainer
+from sonorant.training._run import Bootstrap, Run
 
 # The network for a corpus of up to so many hours.
 _SHAPES = (
@@ -36,38 +35,38 @@ _SAMPLED_RECORDINGS = 200
 _TUNING_EPOCHS, _TUNING_RATE = 10, 0.1
 
 
-def train_network(groundwork: Groundwork, run: Run) -> Network:
+def train_network(bootstrap: Bootstrap, run: Run) -> Network:
     run.checkpoints.reporter.begin("network", 0.3)
-    speech, random = recordings(groundwork, run), np.random.default_rng(run.seed)
+    speech, random = recordings(bootstrap, run), np.random.default_rng(run.seed)
     sample = spread(speech, _SAMPLED_RECORDINGS / len(speech))
-    front_end = _front_end(groundwork.examples[0].front_end, sample)
+    front_end = _front_end(bootstrap.examples[0].front_end, sample)
     rate, padding = front_end.analysis.rate, _silence(front_end, sample)
     hours = sum(each.length for each in speech) / rate / 3600
 
-    units = (SILENCE, *groundwork.acoustics.hmms.phones)
+    units = (SILENCE, *bootstrap.acoustics.hmms.phones)
     counts = biphones.count_trigrams((each.labels.phones()[0] for each in speech), len(units))
     hmms, phone_model = biphones.tied_biphones(units, counts), biphones.phone_model(counts)
     shape = next(shape for most, shape in _SHAPES if hours <= most)
     weights = layers.initial(shape, hmms.native.states, len(units) * STATES_PER_PHONE, random)
-    epochs = groundwork.sizes.epochs or int(np.clip(40 / hours**0.4, 5, 80))
+    epochs = bootstrap.sizes.epochs or int(np.clip(40 / hours**0.4, 5, 80))
     size = sum(each.size for each in weights.values())
     run.checkpoints.reporter.say(f"{size:,} weights, {hmms.native.states} states, {epochs} epochs")
 
-    noises = noise_bank(groundwork.augmentation.noises, speech, rate, random)
-    course = Course(speech, Variation(front_end, noises, padding), epochs)
-    learner = Learner.of(biphones.state_table(hmms), phone_model)
-    weights = course.train(learner, weights, key_of(groundwork.key, shape, epochs), run)
+    noises = noise_bank(bootstrap.augmentation.noises, speech, rate, random)
+    schedule = Schedule(speech, Augmenter(front_end, noises, padding), epochs)
+    trainer = MmiTrainer.of(biphones.state_table(hmms), phone_model)
+    weights = schedule.train(trainer, weights, key_of(bootstrap.key, shape, epochs), run)
     return Network(front_end, hmms, export(weights), delay(weights), padding, phone_model)
 
 
-def tune_network(network: Network, groundwork: Groundwork, run: Run) -> Network:
-    """Train on, gently, with new speech."""
-    speech, random = recordings(groundwork, run), np.random.default_rng(run.seed)
+def tune_network(network: Network, bootstrap: Bootstrap, run: Run) -> Network:
+    """Fine-tune on new speech, at a low learning rate."""
+    speech, random = recordings(bootstrap, run), np.random.default_rng(run.seed)
     noises = noise_bank((), speech, network.sample_rate, random)
-    variation = Variation(network.front_end, noises, network.padding)
-    course = Course(speech, variation, _TUNING_EPOCHS, _TUNING_RATE)
-    learner = Learner.of(biphones.state_table(network.hmms), network.phone_model)
-    weights = course.train(learner, weights_of(network.graph), groundwork.key, run)
+    augmenter = Augmenter(network.front_end, noises, network.padding)
+    schedule = Schedule(speech, augmenter, _TUNING_EPOCHS, _TUNING_RATE)
+    trainer = MmiTrainer.of(biphones.state_table(network.hmms), network.phone_model)
+    weights = schedule.train(trainer, weights_of(network.graph), bootstrap.key, run)
     return replace(network, graph=export(weights))
 
 

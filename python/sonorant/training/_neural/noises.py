@@ -1,4 +1,4 @@
-"""Many kinds of background from few recordings, so that the network learns none by heart."""
+"""Varied background noises from few recordings, so that the network does not memorise them."""
 
 from collections.abc import Sequence
 

@@ -13,10 +13,10 @@ from sonorant.catalog.bundles import Bundle
 from sonorant.errors import InputError
 from sonorant.hmm import Floats
 from sonorant.training._checkpoints import Checkpoints
+from sonorant.training._neural.augmenter import Augmenter, LabelledFeatures
 from sonorant.training._neural.chunks import FRAMES, batches
-from sonorant.training._neural.learner import Learner, State
 from sonorant.training._neural.speech import Recording
-from sonorant.training._neural.variation import Heard, Variation
+from sonorant.training._neural.trainer import MmiTrainer, State
 from sonorant.training._run import Run
 
 # A round's features are held in memory.
@@ -24,16 +24,16 @@ _STEPS_PER_ROUND = 60
 # A short run takes smaller batches, to get about this many steps.
 _FEWEST_STEPS = 1500
 _FEWEST_SEQUENCES, _MOST_SEQUENCES = 8, 32
-# The rate rises, stays, and falls to zero; these are shares of the run.
+# The shares of the run in which the learning rate warms up, and decays to zero.
 _RISE, _FALL = 0.02, 0.7
 
 
 class Round(NamedTuple):
     number: int
-    # Of the whole run.
+    # How many rounds the whole run has.
     rounds: int
     recordings: Sequence[Recording]
-    # In each batch.
+    # How many sequences a batch has.
     sequences: int
 
     @property
@@ -41,36 +41,36 @@ class Round(NamedTuple):
         return f"network {self.number + 1}"
 
     def rates(self, steps: int) -> Floats:
-        """For each step, as a share of the highest."""
+        """The learning rate of each step, as a share of the highest."""
         done = (self.number + (np.arange(steps) + 0.5) / steps) / self.rounds
         return np.asarray(np.minimum(done / _RISE, (1 - done) / _FALL).clip(max=1), np.float32)
 
 
 @dataclass(frozen=True)
-class Course:
+class Schedule:
     speech: Sequence[Recording]
-    variation: Variation
+    augmenter: Augmenter
     epochs: int
     # The highest rate, as a share of that for a new network.
     rate: float = 1.0
 
     def train(
-        self, learner: Learner, weights: Mapping[str, Floats], key: str, run: Run
+        self, trainer: MmiTrainer, weights: Mapping[str, Floats], key: str, run: Run
     ) -> dict[str, Floats]:
-        rounds, state, checkpoints = self._rounds(run.seed), learner.start(weights), run.checkpoints
+        rounds, state, checkpoints = self._rounds(run.seed), trainer.start(weights), run.checkpoints
         done, saved = _last_saved(rounds, key, checkpoints)
         if saved:
             state = state.restored(saved)
         for round_ in rounds[done:]:
             checkpoints.reporter.begin("network", 0.3 + 0.6 * round_.number / len(rounds))
-            state = self._learn(round_, learner, state, run)
+            state = self._learn(round_, trainer, state, run)
             before, saved = saved, checkpoints.write(round_.name, key, state.save)
             if before:
                 shutil.rmtree(before.path)
-        return learner.finished(state)
+        return trainer.finished(state)
 
     def _rounds(self, seed: int) -> list[Round]:
-        shift = STRIDE * self.variation.front_end.analysis.shift_in_samples
+        shift = STRIDE * self.augmenter.front_end.analysis.shift_in_samples
         chunks = self.epochs * sum(each.length for each in self.speech) / (shift * FRAMES)
         sequences = int(
             np.clip(chunks / _FEWEST_STEPS // 8 * 8, _FEWEST_SEQUENCES, _MOST_SEQUENCES)
@@ -85,10 +85,10 @@ class Course:
             for number, indices in enumerate(np.array_split(order, count))
         ]
 
-    def _learn(self, round_: Round, learner: Learner, state: State, run: Run) -> State:
+    def _learn(self, round_: Round, trainer: MmiTrainer, state: State, run: Run) -> State:
         random = np.random.default_rng([run.seed, round_.number])
-        group = list(batches(self._heard(round_, run), round_.sequences, random))
-        state, losses = learner.learn(state, group, self.rate * round_.rates(len(group)), random)
+        group = list(batches(self._augmented(round_, run), round_.sequences, random))
+        state, losses = trainer.learn(state, group, self.rate * round_.rates(len(group)), random)
         if not np.isfinite(losses).all():
             raise InputError("the network's training diverged; try another seed")
         run.checkpoints.reporter.say(
@@ -97,11 +97,11 @@ class Course:
         )
         return state
 
-    def _heard(self, round_: Round, run: Run) -> list[Heard]:
-        variation, seeds = self.variation, (run.seed, round_.number)
+    def _augmented(self, round_: Round, run: Run) -> list[LabelledFeatures]:
+        augmenter, seeds = self.augmenter, (run.seed, round_.number)
 
-        def vary(item: tuple[int, Recording]) -> list[Heard]:
-            return list(variation.of(item[1], np.random.default_rng([*seeds, item[0]])))
+        def vary(item: tuple[int, Recording]) -> list[LabelledFeatures]:
+            return list(augmenter.of(item[1], np.random.default_rng([*seeds, item[0]])))
 
         items = list(enumerate(round_.recordings))
         return [heard for group in run.workers.each(vary, items) for heard in group]

@@ -11,8 +11,7 @@ from sonorant.catalog.bundles import Draft
 from sonorant.hmm import FIRST, ONLY, STATES_PER_PHONE, Floats
 from sonorant.training._neural.biphones import Ints
 from sonorant.training._passes import Aligned, align
-from sonorant.training._recipes import Groundwork
-from sonorant.training._run import Run
+from sonorant.training._run import Bootstrap, Run
 
 _RECORDINGS_PER_FILE = 100
 _FULL_SCALE = 32767
@@ -83,9 +82,9 @@ class Recording:
         return stored * np.float32(1 / _FULL_SCALE)
 
 
-def recordings(groundwork: Groundwork, run: Run) -> list[Recording]:
+def recordings(bootstrap: Bootstrap, run: Run) -> list[Recording]:
     """Decoded once, since each is read again in every epoch."""
-    aligned = align(groundwork.acoustics, groundwork.examples, run.workers)
+    aligned = align(bootstrap.acoustics, bootstrap.examples, run.workers)
     rate = aligned[0].example.front_end.analysis.rate
     utterances = [item.example.source.utterance for item in aligned]
     # A cluster's workers have other working folders.
@@ -107,8 +106,8 @@ def recordings(groundwork: Groundwork, run: Run) -> list[Recording]:
         shards = run.workers.map(store, range(len(utterances)), _RECORDINGS_PER_FILE)
         draft.settings["places"] = [place for shard in shards for place in shard]
 
-    bundle = run.checkpoints.stage("samples", groundwork.key, write)
-    phones = len(groundwork.acoustics.hmms.phones)
+    bundle = run.checkpoints.stage("samples", bootstrap.key, write)
+    phones = len(bootstrap.acoustics.hmms.phones)
     return [
         Recording(bundle.file(name), start, length, Labels.of(item, phones).stretched(length))
         for item, (name, start, length) in zip(aligned, bundle.settings["places"], strict=True)

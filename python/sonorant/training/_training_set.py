@@ -1,4 +1,4 @@
-"""The utterances that a run takes in, and its account of those that it leaves out."""
+"""The utterances of a run, and why each of the others was left out."""
 
 import os
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
@@ -8,10 +8,10 @@ from sonorant.corpus import Utterance, read_corpus
 from sonorant.training._examples import Example
 from sonorant.training._long_recordings import Trainer, cut_long_recordings
 from sonorant.training._progress import Reporter
-from sonorant.training._transcripts import refuse_if_hopeless
+from sonorant.training._transcripts import check_enough_usable
 
 
-class Intake:
+class TrainingSet:
     """Long recordings are cut up, as `cut_long_recordings` does with `model` and `train`."""
 
     def __init__(
@@ -24,7 +24,7 @@ class Intake:
     ) -> None:
         given = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
         self.utterances, uncut = cut_long_recordings(given, model, train, reporter, threads)
-        refuse_if_hopeless(uncut, len(self.utterances) + len(uncut))
+        check_enough_usable(uncut, len(self.utterances) + len(uncut))
         self._reporter = reporter
         self._unusable: dict[str, str] = {}
         # By id, why each was left out.
@@ -32,9 +32,9 @@ class Intake:
         self._note(uncut)
 
     def skip(self, reasons: Mapping[str, str]) -> None:
-        """Leave these out too, unless that makes the run hopeless."""
+        """Leave these out too, or refuse the corpus if too little of it is left."""
         self._unusable |= reasons
-        refuse_if_hopeless(self._unusable, len(self.utterances))
+        check_enough_usable(self._unusable, len(self.utterances))
         self._note(reasons)
 
     def fitting(self, examples: Sequence[Example], aligned: Container[str]) -> list[Example]:

@@ -1,4 +1,4 @@
-"""A recording as the network hears it in one epoch: never twice the same."""
+"""Augments a recording anew for each epoch."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from sonorant.training._augmentation import Channel, degraded, power_of
 from sonorant.training._neural.speech import Labels, Recording
 
 # Features, and labels whose bounds are in frames.
-Heard = tuple[Floats, Labels]
+LabelledFeatures = tuple[Floats, Labels]
 
 # MP3 is rare because it is slow to encode; its low-pass, which matters most, is not.
 _CHANNEL = Channel(room=0.35, snr=(4, 32), codecs=(0.6, 0.03, 0.25, 0.12))
@@ -28,20 +28,20 @@ _FEW_WORDS = 5
 
 
 @dataclass(frozen=True)
-class Variation:
+class Augmenter:
     front_end: FrontEnd
     noises: Sequence[Audio]
     padding: Floats
 
-    def of(self, recording: Recording, random: Generator) -> Iterator[Heard]:
+    def of(self, recording: Recording, random: Generator) -> Iterator[LabelledFeatures]:
         samples, labels = recording.samples(), recording.labels
-        yield self._heard(samples, labels, 0.1, random)
+        yield self._augmented(samples, labels, 0.1, random)
         words = np.flatnonzero(labels.opens_word)
         if len(words) > 2 * _FEW_WORDS:
             first = random.integers(len(words) - _FEW_WORDS)
             start, end = words[first], words[first + min(random.geometric(0.4), _FEW_WORDS)]
             excerpt = samples[round(labels.bounds[start]) : round(labels.bounds[end])]
-            yield self._heard(excerpt, labels.runs(start, end), 0.6, random)
+            yield self._augmented(excerpt, labels.runs(start, end), 0.6, random)
         if random.random() < _WITH_NOISE_ALONE:
             rate = self.front_end.analysis.rate
             nothing = np.zeros(int(rate * random.uniform(0.5, 5)), np.float32)
@@ -49,7 +49,9 @@ class Variation:
             features = self.front_end.compute(Audio(noise.astype(np.float32), rate))
             yield features, Labels.silence(len(features))
 
-    def _heard(self, samples: Floats, labels: Labels, padded: float, random: Generator) -> Heard:
+    def _augmented(
+        self, samples: Floats, labels: Labels, padded: float, random: Generator
+    ) -> LabelledFeatures:
         analysis = self.front_end.analysis
         rate, power = analysis.rate, power_of(samples)
         if random.random() < padded:
@@ -66,7 +68,7 @@ class Variation:
         features = replace(self.front_end, analysis=analysis).compute(audio)
         labels = labels.stretched(len(features))
         if random.random() < 0.5:
-            # What the network hears beyond both ends of any audio.
+            # The padding that the network is given beyond both ends of any audio.
             gap = np.tile(self.padding, (int(random.integers(2, 12)) * STRIDE, 1))
             return np.vstack([features, gap]), Labels.joined([labels, Labels.silence(len(gap))])
         return features, labels

@@ -1,4 +1,4 @@
-"""The steps of learning."""
+"""The gradient steps of lattice-free MMI training."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -49,8 +49,8 @@ class State(NamedTuple):
         return state
 
 
-class Learner(NamedTuple):
-    """While it learns, each state's weights are its own plus those of its phone and of the phone
+class MmiTrainer(NamedTuple):
+    """In training, each state's weights are its own plus those of its phone and of the phone
     before, so that rare pairs learn from common ones."""
 
     objective: Objective
@@ -58,7 +58,7 @@ class Learner(NamedTuple):
     members: Floats
 
     @classmethod
-    def of(cls, table: Ints, phone_model: Floats) -> "Learner":
+    def of(cls, table: Ints, phone_model: Floats) -> "MmiTrainer":
         place, left, unit = np.indices(table.shape)
         size = table.shape[1]
         members = np.zeros((4 * size, table.max() + 1), np.float32)
@@ -129,13 +129,13 @@ class Learner(NamedTuple):
 
 @partial(jax.jit, donate_argnums=1)
 def _steps(
-    learner: Learner, state: State, stacked: tuple[Batch, Array, Array], count: int
+    trainer: MmiTrainer, state: State, stacked: tuple[Batch, Array, Array], count: int
 ) -> tuple[State, Array]:
     """Takes the first `count` steps. It is compiled once for all networks of one shape."""
 
     def step(index: Array, before: tuple[State, Array]) -> tuple[State, Array]:
         state, losses = before
-        state, loss = learner._step(state, *jax.tree.map(lambda each: each[index], stacked))
+        state, loss = trainer._step(state, *jax.tree.map(lambda each: each[index], stacked))
         return state, losses.at[index].set(loss)
 
     after: tuple[State, Array] = jax.lax.fori_loop(
