@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from sonorant.catalog import pull
 from sonorant.client import Client
+from sonorant.errors import ModelNotFoundError
 from sonorant.training import train_acoustic
 from tests import toy
 from tests.serving import running_server
@@ -19,6 +21,26 @@ def _own_application_data(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("application-data")))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_downloads(tmp_path_factory):
+    """Without a model named, tests get the bundled one. They see none that the developer pulled."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SONORANT_DEFAULT_MODEL", "en")
+        patch.setenv("SONORANT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def whisper_tiny(tmp_path_factory):
+    """The folder of the smallest Whisper model, in a cache of its own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SONORANT_CACHE", str(tmp_path_factory.mktemp("whisper")))
+        try:
+            return pull("whisper-tiny")
+        except ModelNotFoundError as error:
+            pytest.skip(f"needs the model hub: {error}")
 
 
 @pytest.fixture(scope="session")

@@ -11,9 +11,10 @@ from sonorant.acoustic import SpeechModel
 from sonorant.alignment._script import Script
 from sonorant.alignment._steps import Steps, is_due
 from sonorant.audio import Audio
+from sonorant.engines import Engine, RecognitionOptions
+from sonorant.engines.speech import engine_of
 from sonorant.ngram import NgramModel
 from sonorant.pronunciation import Dictionary
-from sonorant.recognition import Recognizer
 
 # Sequences of about this many phones are looked up, and at least two words.
 _KEY_PHONES = 9
@@ -29,7 +30,7 @@ _MOST_PLACES = 300
 class Locator:
     """Recognises an excerpt with a bigram of the transcript, and looks its words up there."""
 
-    _recognizer: Recognizer
+    _engine: Engine
     # The token of each word of the transcript.
     _tokens: NDArray[np.int64]
     # Where each sequence of `_size` words starts, by its hash.
@@ -38,7 +39,9 @@ class Locator:
 
     def find(self, excerpt: Audio, near: int) -> int | None:
         """The token with which `excerpt` seems to start. Among equals, the next after `near`."""
-        heard = self._recognizer.transcribe(excerpt).text.split()
+        stream = self._engine.stream(excerpt.rate, RecognitionOptions(), None)
+        segments = stream.accept(excerpt.samples) + stream.finish()
+        heard = [word.label for segment in segments for word in segment.words]
         starts: list[int] = []
         for index in range(len(heard) - self._size + 1):
             places = self._places.get(hash(tuple(heard[index : index + self._size])), ())
@@ -71,7 +74,8 @@ def locator_of(model: SpeechModel, script: Script) -> Steps[Locator]:
         pronouncer=replace(model.pronouncer, dictionary=dictionary),
     )
     yield
-    recognizer = Recognizer(model)
+    engine = engine_of(model)
+    engine.prepare(RecognitionOptions())
     size = max(round(_KEY_PHONES * len(words) / script.phones(0, len(script))), 2)
     places = defaultdict(list)
     for place in range(len(words) - size + 1):
@@ -79,4 +83,4 @@ def locator_of(model: SpeechModel, script: Script) -> Steps[Locator]:
         if is_due(place):
             yield
     yield
-    return Locator(recognizer, np.array(tokens), size, places)
+    return Locator(engine, np.array(tokens), size, places)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sonorant.catalog import bundles
@@ -25,7 +25,7 @@ class ModelInfo:
 
 
 def describe_model(model: str | os.PathLike[str]) -> ModelInfo:
-    """Describe a bundled model, or the one at a path, without loading it."""
+    """Describe a bundled or a pulled model, or the one at a path, without loading it."""
     bundle = bundles.describe(model)
     return ModelInfo(
         name=bundle.path.resolve().name,
@@ -39,3 +39,8 @@ def describe_model(model: str | os.PathLike[str]) -> ModelInfo:
 def bundled_models() -> list[ModelInfo]:
     """The models that come with Sonorant, by name."""
     return [describe_model(bundles.BUNDLED / name) for name in bundles.bundled_names()]
+
+
+def pulled_models() -> list[ModelInfo]:
+    """The models that `pull` has put into the user's cache, by name."""
+    return [replace(describe_model(name), name=name) for name in bundles.pulled_names()]

@@ -10,6 +10,7 @@ damaged one.
 import hashlib
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,6 +27,10 @@ from sonorant.errors import InputError, ModelError, ModelNotFoundError
 
 MANIFEST = "manifest.json"
 BUNDLED = Path(__file__).parents[1] / "models"
+CACHE_VARIABLE = "SONORANT_CACHE"
+
+# A plain name, or an id on the hub, whose slash becomes two hyphens in the name of its folder.
+_PULLED_NAME = re.compile(r"(?!.*--)\w[\w.-]{0,95}(/\w[\w.-]{0,95})?")
 
 
 @dataclass(frozen=True)
@@ -67,18 +72,38 @@ class Bundle:
 
 
 def locate(model: str | os.PathLike[str]) -> Path:
-    """The folder of `model`: a path, or the name of a bundled model."""
+    """The folder of `model`: a path, or the name of a bundled or a pulled model."""
     path = Path(model)
     if (path / MANIFEST).is_file():
         return path
     if isinstance(model, str) and model in bundled_names():
         return BUNDLED / model
+    if isinstance(model, str) and model in pulled_names():
+        return _pulled_folder() / model.replace("/", "--")
     cause = f"{path} holds no {MANIFEST}" if path.exists() else f"there is no model {str(model)!r}"
-    raise ModelNotFoundError(f"{cause}; the bundled models are: {', '.join(bundled_names())}")
+    raise ModelNotFoundError(
+        f"{cause}; the bundled models are: {', '.join(bundled_names())}. "
+        "`sonorant models pull` fetches others"
+    )
 
 
 def bundled_names() -> list[str]:
     return sorted(manifest.parent.name for manifest in BUNDLED.glob(f"*/{MANIFEST}"))
+
+
+def pulled_names() -> list[str]:
+    manifests = _pulled_folder().glob(f"[!.]*/{MANIFEST}")
+    return sorted(manifest.parent.name.replace("--", "/") for manifest in manifests)
+
+
+def pulled_path(name: str) -> Path | None:
+    """Where the pulled model of this name is, or would be. `None` if no model can be called so."""
+    return _pulled_folder() / name.replace("/", "--") if _PULLED_NAME.fullmatch(name) else None
+
+
+def _pulled_folder() -> Path:
+    caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(os.environ.get(CACHE_VARIABLE) or Path(caches, "sonorant"), "models").absolute()
 
 
 def describe(model: str | os.PathLike[str]) -> Bundle:

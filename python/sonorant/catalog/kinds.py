@@ -32,6 +32,9 @@ KINDS = {
         "sonorant.engines.speech:engine_of",
         ("sonorant.jobs:AcousticTask", "sonorant.jobs:AdaptationTask"),
     ),
+    "whisper": Kind(
+        "sonorant.engines.whisper:WhisperModel", "sonorant.recognition.whisper:WhisperEngine"
+    ),
     "commands": Kind(
         "sonorant.commands:CommandModel",
         "sonorant.commands:TemplateEngine",

@@ -4,6 +4,7 @@
 |---|---|
 | Phone models with Gaussians or a network | `hmm` |
 | Imported CTC networks | `ctc` |
+| Whisper | `whisper`, with its pipeline in `sonorant.recognition.whisper` |
 | Templates of enrolled commands | `sonorant.commands` |
 
 `search` is the beam search that the first two share. Programs use `sonorant.recognition`, which

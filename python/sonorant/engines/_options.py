@@ -7,6 +7,7 @@ from typing import Literal
 
 from sonorant._runtime.options import Options, check_choice
 from sonorant.errors import InputError
+from sonorant.languages import is_language_code
 from sonorant.lexicon import Lexicon, as_lexicon
 from sonorant.ngram import NgramModel
 from sonorant.spotting import checked_sensitivity
@@ -25,6 +26,12 @@ class RecognitionOptions(Options):
 
     # What to expect, from `sonorant.steering`.
     steering: Steering | None = None
+    # The language that is spoken, as a code such as "ro". Whisper detects it if none is given.
+    language: str | None = None
+    # For Whisper: write the words in English, whatever is spoken.
+    translate: bool = False
+    # For Whisper: text that is taken to come before the audio, whose spelling and style it follows.
+    prompt: str | None = None
     # How many of the likeliest different texts to return, with the result's own first.
     alternatives: int = 0
     # For enrolled commands, a phrase list or a grammar: from 0 to 1, and more accepts more.
@@ -46,6 +53,12 @@ class RecognitionOptions(Options):
             raise InputError(f"alternatives must be from 0 to {_MOST_ALTERNATIVES}, not {count!r}")
         if not isinstance(steering, Steering | None):
             raise InputError(f"steering must be Phrases, a Grammar or Hints, not {steering!r:.60}")
+        if not (self.language is None or is_language_code(str(self.language))):
+            raise InputError(
+                f"language must be a code, such as en or ro, not {self.language!r:.60}"
+            )
+        if not isinstance(self.prompt, str | None):
+            raise InputError(f"prompt must be a text, not {self.prompt!r:.60}")
         check_choice("unit", self.unit, ("word", "phone"))
         if self.greedy and self.language_model is not None:
             raise InputError("greedy decoding uses no language model; leave out one of the two")
@@ -59,6 +72,7 @@ class RecognitionOptions(Options):
             own.update(decoding=asdict(own["decoding"]))
         if isinstance(own["language_model"], os.PathLike):
             own.update(language_model=os.fspath(own["language_model"]))
+        own.update(prompt=" ".join((self.prompt or "").split()) or None)
         own.update(decoding=own["decoding"] or None, lexicon=as_lexicon(own["lexicon"]))
 
     def in_use(self) -> set[str]:

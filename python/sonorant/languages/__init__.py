@@ -7,6 +7,7 @@ from sonorant.languages._pack import (
     check_language_code,
     is_language_code,
     load_language,
+    primary_code,
 )
 
 __all__ = [
@@ -16,5 +17,6 @@ __all__ = [
     "is_language_code",
     "letters_of",
     "load_language",
+    "primary_code",
     "split_hangul",
 ]

@@ -104,6 +104,11 @@ def check_language_code(text: str | None) -> None:
         )
 
 
+def primary_code(code: str) -> str:
+    """Without any script or region: `pt` for `pt-BR`."""
+    return re.split("[-_]", code)[0].lower()
+
+
 def load_language(language: str | os.PathLike[str] | Language | None) -> Language:
     """The language with this code (`ro`, `en-US`), or the pack at this path.
 

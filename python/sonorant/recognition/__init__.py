@@ -2,6 +2,7 @@
 
 from sonorant.engines import Endpointing, RecognitionOptions
 from sonorant.engines.search import KeywordSpotter, calibrate
+from sonorant.recognition._default import choose_model, is_open_speech, preferred_model
 from sonorant.recognition._recognizer import Recognizer
 from sonorant.recognition._stream import RecognitionStream
 
@@ -12,4 +13,7 @@ __all__ = [
     "RecognitionStream",
     "Recognizer",
     "calibrate",
+    "choose_model",
+    "is_open_speech",
+    "preferred_model",
 ]

@@ -9,9 +9,11 @@ from typing import Any, Self
 
 from sonorant.audio import AudioInput, open_audio
 from sonorant.catalog import bundles
+from sonorant.catalog.hub import obtain
 from sonorant.catalog.kinds import kind_named, load_model
 from sonorant.engines import Endpointing, Engine, RecognitionOptions
 from sonorant.errors import InputError, ModelError
+from sonorant.languages import primary_code
 from sonorant.recognition._stream import RecognitionStream
 from sonorant.results import Segment, Transcript
 from sonorant.spotting import SpotOptions, Spotter
@@ -24,9 +26,11 @@ _PIECE_SECONDS = 30
 class Recognizer:
     """Keeps a model loaded, and may be called from many threads at once.
 
-    `model` is a name, a path or a loaded model, of any kind that recognises speech. The keywords
-    here and in each method are the fields of `RecognitionOptions`. Those given here hold for every
-    call that does not give its own. `name` is what the results call the model.
+    `model` is a name, a path or a loaded model, of any kind that recognises speech. A name such
+    as `whisper-small` is downloaded on first use.
+
+    The keywords here and in each method are the fields of `RecognitionOptions`. Those given here
+    hold for every call that does not give its own. `name` is what the results call the model.
     """
 
     def __init__(
@@ -39,7 +43,7 @@ class Recognizer:
     ) -> None:
         self.options = (options or RecognitionOptions()).updated(**changes)
         if isinstance(model, str | os.PathLike):
-            bundle = bundles.describe(model)
+            bundle = bundles.describe(obtain(model))
             make_engine = _engine_maker(bundle.kind, f"the model at {bundle.path}")
             model, name = load_model(bundle.path), name or bundle.path.resolve().name
         else:
@@ -99,7 +103,15 @@ class Recognizer:
         return self._engine.spotter(options)
 
     def _supported(self, options: RecognitionOptions) -> RecognitionOptions:
-        options.check_supported(self._engine.supports, self._engine.title)
+        engine = self._engine
+        if options.language and "language" not in engine.supports:
+            if primary_code(options.language) != primary_code(engine.language or options.language):
+                raise InputError(
+                    f"language {options.language!r} is not this model's, which is "
+                    f"{engine.language!r}; use a Whisper model, such as whisper-small"
+                )
+            options = replace(options, language=None)
+        options.check_supported(engine.supports, engine.title)
         return options
 
 

@@ -99,6 +99,9 @@ class RecognitionConfig(_message.Message):
     LEXICON_FIELD_NUMBER: _builtins.int
     LANGUAGE_MODEL_FIELD_NUMBER: _builtins.int
     GREEDY_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
+    TRANSLATE_FIELD_NUMBER: _builtins.int
+    PROMPT_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """A name from ListModels, of a speech model or of enrolled commands. If empty, the server's
     default speech model.
@@ -115,6 +118,14 @@ class RecognitionConfig(_message.Message):
     """The name from ListModels of another language model, and so another vocabulary."""
     greedy: _builtins.bool
     """For a CTC model: take the best token of each frame, and leave its language model aside."""
+    language: _builtins.str
+    """The language that is spoken, as a code such as "ro". If empty, Whisper detects it. Another
+    model refuses a language that is not its own.
+    """
+    translate: _builtins.bool
+    """For Whisper: write the words in English, whatever is spoken."""
+    prompt: _builtins.str
+    """For Whisper: text that is taken to come before the audio, whose spelling and style it follows."""
     @_builtins.property
     def phrases(self) -> _steering_pb2.Phrases:
         """Only these phrases."""
@@ -149,10 +160,13 @@ class RecognitionConfig(_message.Message):
         lexicon: _lexicon_pb2.Lexicon | None = ...,
         language_model: _builtins.str = ...,
         greedy: _builtins.bool = ...,
+        language: _builtins.str = ...,
+        translate: _builtins.bool = ...,
+        prompt: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "decoding", b"decoding", "grammar", b"grammar", "hints", b"hints", "lexicon", b"lexicon", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "prompt", b"prompt", "sensitivity", b"sensitivity", "steering", b"steering", "translate", b"translate", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sensitivity: _TypeAlias = _typing.Literal["sensitivity"]  # noqa: Y015
     _WhichOneofArgType__sensitivity: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity"]  # noqa: Y015

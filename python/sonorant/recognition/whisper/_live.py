@@ -1,0 +1,115 @@
+"""Live recognition in two passes: partial results from a fast model, and finals from Whisper."""
+
+from collections.abc import Callable
+
+from sonorant.audio import Samples
+from sonorant.engines import Endpointing, EngineStream
+from sonorant.recognition.whisper._jobs import Jobs
+from sonorant.recognition.whisper._windows import MARGIN, Blocks, Window, WindowCutter
+from sonorant.results import EndReason, Segment, Word
+
+# Decisions are made at these steps, so that the size of the caller's chunks changes nothing.
+_BLOCK_SECONDS = 0.1
+# This many seconds of speech go to Whisper at their first pause, before the utterance has ended,
+# so that little is left to do when it does.
+_EARLY_WINDOW = 6.0
+
+# Starts the first pass for a spoken language, which may be unknown, if there is a model for it.
+FirstPass = Callable[[str | None], EngineStream | None]
+
+
+class LiveStream(EngineStream):
+    """Voice activity ends the utterances, so they end alike in every language."""
+
+    def __init__(
+        self, rate: int, cutter: WindowCutter, jobs: Jobs, rules: Endpointing, first: FirstPass
+    ) -> None:
+        self._blocks, self._cutter, self._jobs = Blocks(rate, _BLOCK_SECONDS), cutter, jobs
+        self._rules, self._first_pass = rules, first
+        # The open segment: its start, what Whisper has found in it, and whether more may come.
+        self._start = 0.0
+        self._words: list[Word] = []
+        self._language = jobs.spoken_language
+        self._has_speech = False
+        self._draft = _Draft(0.0)
+
+    @property
+    def seconds_needed(self) -> float:
+        return self._blocks.seconds_needed
+
+    def accept(self, samples: Samples) -> list[Segment]:
+        segments = []
+        for block in self._blocks.accept(samples):
+            self._draft.unheard.append(block)
+            self._decode(self._cutter.accept(block))
+            if (segment := self._ended()) is not None:
+                segments.append(segment)
+        return segments
+
+    def partial(self) -> Segment:
+        words = self._draft.words(lambda: self._first_pass(self._jobs.spoken_language))
+        return Segment(words, self._start, self._cutter.consumed, language=self._language)
+
+    def finish(self) -> list[Segment]:
+        self._decode(self._cutter.accept(self._blocks.finish(), last=True))
+        self._collect()
+        return [self._close(self._blocks.consumed, EndReason.END_OF_AUDIO)]
+
+    def _ended(self) -> Segment | None:
+        cutter, rules = self._cutter, self._rules
+        length, silent = cutter.consumed - self._start, cutter.speaking_since is None
+        if cutter.pause >= MARGIN and cutter.waiting >= _EARLY_WINDOW:
+            self._decode(cutter.cut())
+        paused = rules.end_silence is not None and cutter.pause >= rules.end_silence
+        waited = rules.no_speech_timeout is not None and length >= rules.no_speech_timeout
+        full = length >= rules.max_segment
+        if paused or full:
+            self._decode(cutter.cut())
+            self._collect()
+        if paused and self._words:
+            return self._close(cutter.position, EndReason.END_OF_SPEECH)
+        if waited and silent and not (cutter.waiting or self._has_speech or self._words):
+            return self._close(cutter.position, EndReason.NO_SPEECH)
+        if full and cutter.position > self._start:
+            only_noise = waited and not self._words
+            reason = EndReason.NO_SPEECH if only_noise else EndReason.MAX_LENGTH
+            return self._close(cutter.position, reason)
+        return None
+
+    def _decode(self, windows: list[Window]) -> None:
+        for window in windows:
+            self._jobs.start([window])
+            self._has_speech = True
+
+    def _collect(self) -> None:
+        for passage in self._jobs.collect(leaving=0):
+            if passage.words:
+                self._words += passage.words
+                self._language = passage.language
+        self._has_speech = False
+
+    def _close(self, end: float, reason: EndReason) -> Segment:
+        segment = Segment(tuple(self._words), self._start, end, reason, language=self._language)
+        self._start, self._words, self._draft = end, [], _Draft(end)
+        self._draft.unheard.append(self._cutter.held())
+        return segment
+
+
+class _Draft:
+    """The first pass over one segment. It runs only when somebody asks for a partial result."""
+
+    def __init__(self, start: float) -> None:
+        self.unheard: list[Samples] = []
+        self._start = start
+        self._stream: EngineStream | None = None
+        self._settled: list[Word] = []
+
+    def words(self, start_stream: Callable[[], EngineStream | None]) -> tuple[Word, ...]:
+        self._stream = self._stream or start_stream()
+        if self._stream is None:
+            return ()
+        for block in self.unheard:
+            self._settled += (word for each in self._stream.accept(block) for word in each.words)
+        self.unheard.clear()
+        words = (*self._settled, *self._stream.partial().words)
+        return tuple(Word(w.label, self._start + w.start, self._start + w.end) for w in words)
