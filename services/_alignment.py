@@ -39,7 +39,9 @@ class Alignment(Consumer[pb.StreamingAlignResponse]):
             try:
                 while True:
                     done = next(steps)
-                    yield done and pb.StreamingAlignResponse(progress=encode_progress(done))
+                    yield (
+                        pb.StreamingAlignResponse(progress=encode_progress(done)) if done else None
+                    )
             except StopIteration as end:
                 self.result: Transcript = end.value
 

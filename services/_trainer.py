@@ -10,7 +10,7 @@ from typing import Any
 
 from sonorant._store.formats import Entry, JobRecord
 from sonorant._store.names import check_name
-from sonorant._store.store import DAY, Shelf
+from sonorant._store.store import DAY, NamedEntries
 from sonorant._wire.ctc import decode_ctc_options
 from sonorant._wire.errors import field
 from sonorant._wire.jobs import encode_corpus, encode_job, encode_stored_model
@@ -237,7 +237,7 @@ class TrainerService(Service):
         return pb.DeleteModelResponse()
 
     async def _put(
-        self, shelf: Shelf, folder: Path, name: str, header: Any, **details: Any
+        self, shelf: NamedEntries, folder: Path, name: str, header: Any, **details: Any
     ) -> Entry:
         with field("header.name"):
             add = partial(self._store.add, folder, name, **details)

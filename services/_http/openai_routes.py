@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
 from contextlib import aclosing, contextmanager
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, BinaryIO, cast
 
 from aiohttp import web
 
@@ -94,7 +94,9 @@ class OpenAi:
         if wanted.hints:
             config.config.hints.phrases.extend(wanted.hints)
         file.seek(0)
-        reader = partial(AudioReader, file, max_duration=self._limits.max_audio_seconds)
+        reader = partial(
+            AudioReader, cast(BinaryIO, file), max_duration=self._limits.max_audio_seconds
+        )
         return file_results(
             reader, await make_recognition(config, self._resources), self._resources
         )
