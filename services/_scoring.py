@@ -4,7 +4,12 @@ import math
 from collections.abc import Sequence
 
 from sonorant._wire.errors import field
-from sonorant._wire.scoring import decode_config, decode_utterances, encode_alignment, encode_counts
+from sonorant._wire.scoring import (
+    decode_options,
+    decode_utterances,
+    encode_alignment,
+    encode_counts,
+)
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import is_language_code
@@ -19,7 +24,7 @@ _LONGEST_REPLACEMENT = 100
 def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResponse:
     _check_normalization(request.config.normalization)
     limit, growth = resources.limits.max_text_characters, _growth(request.config.normalization)
-    settings = decode_config(request.config)
+    options = decode_options(request.config)
     with field("tolerance"):
         given = request.HasField("tolerance")
         tolerance = decode_time(request.tolerance) if given else _DEFAULT_TOLERANCE
@@ -34,7 +39,7 @@ def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResp
         with field(name):
             _check_size(system, growth, limit)
             hypothesis = decode_utterances(system)
-        return score(reference, hypothesis, speakers=speakers, threads=1, **settings)
+        return score(reference, hypothesis, options, speakers=speakers, threads=1)
 
     report = scored("hypothesis", request.hypothesis)
     counts = report.counts

@@ -4,11 +4,12 @@ import grpc
 import numpy as np
 import pytest
 
-from sonorant._wire.scoring import encode_utterances
+from sonorant._wire.scoring import encode_request
 from sonorant.audio import Audio, read_audio
 from sonorant.errors import AudioError, InputError, ModelError, ModelNotFoundError
 from sonorant.events import Detection, EventDetector, VoiceActivity
 from sonorant.results import Span
+from sonorant.scoring import ScoringOptions
 from sonorant.v1 import event_detector_pb2 as pb
 from sonorant.v1.event_detector_pb2_grpc import EventDetectorStub
 from tests.events.checks import assert_same
@@ -55,9 +56,8 @@ def test_scoring_minds_the_time_unless_told_otherwise(client, stub):
     heard = [Span("n", 0, 0.4), Span("f", 0.4, 0.5), Span("n", 0.5, 0.6)]
     assert client.events.score(said, heard).counts.accuracy == pytest.approx(1 / 3)
     assert client.events.score(said, heard, method="htk").counts.accuracy == 1
-    request = pb.ScoreEventsRequest()
-    request.scoring.reference.extend(encode_utterances({"a": said}, "reference", {}))
-    request.scoring.hypothesis.extend(encode_utterances({"a": heard}, "hypothesis", {}))
+    request = pb.ScoreEventsRequest(scoring=encode_request(said, heard, ScoringOptions(), {}))
+    request.scoring.ClearField("config")
     assert stub.ScoreEvents(request).scoring.counts.hits == 2
 
 

@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from sonorant import scoring
 from sonorant._shortcuts.files import names_a_file
 from sonorant.errors import InputError
-from sonorant.formats import InputFormat, Transcripts, read_transcripts
-from sonorant.formats._pairing import Input, pair
+from sonorant.formats import InputFormat, Transcripts, pair_transcripts, read_transcripts
 from sonorant.results import Span, Transcript
 
 _Side: TypeAlias = str | os.PathLike[str] | Transcript | Mapping[str, str | Transcript]
@@ -19,9 +17,9 @@ def score(
     reference: _Side,
     hypothesis: _Side,
     *,
-    unit: Literal["word", "phone", "character"] = "word",
     ignore_case: bool = False,
     ignore_punctuation: bool = False,
+    **options: Any,
 ) -> scoring.Report:
     """Count the errors of `hypothesis`, as `sonorant score` does.
 
@@ -29,31 +27,27 @@ def score(
 
     Each side is words or their file (as in `align`), the `Path` of a folder, a `Transcript`, or a
     mapping from ids to words or transcripts. Utterances are paired by id, or else line by line, and
-    one without a hypothesis counts as empty. `sonorant.scoring.score` has more options.
+    one without a hypothesis counts as empty. Other keywords are the fields of `ScoringOptions`.
     """
-    level = "phone" if unit == "phone" else "word"
-    truth, heard = _input(reference, "reference", level), _input(hypothesis, "hypothesis", level)
-    paired = pair(truth, [heard], whole=False)
-    return scoring.score(
-        paired.reference,
-        paired.systems[0],
-        unit=unit,
-        normalization=scoring.Normalization(
-            ignore_case=ignore_case, ignore_punctuation=ignore_punctuation
-        ),
-        speakers=paired.speakers,
-        missing="empty",
+    normalization = scoring.Normalization(
+        ignore_case=ignore_case, ignore_punctuation=ignore_punctuation
     )
+    chosen = scoring.ScoringOptions(normalization=normalization, missing="empty").updated(**options)
+    level = "phone" if chosen.unit == "phone" else "word"
+    paired = pair_transcripts(
+        _transcripts(reference, "reference", level), _transcripts(hypothesis, "hypothesis", level)
+    )
+    return scoring.score(paired.reference, paired.systems[0], chosen, speakers=paired.speakers)
 
 
-def _input(side: _Side, role: str, level: str) -> Input:
+def _transcripts(side: _Side, role: str, level: str) -> Transcripts:
     if isinstance(side, os.PathLike) or (isinstance(side, str) and names_a_file(side)):
-        return Input(Path(side), read_transcripts(side, level=level))
+        return read_transcripts(side, level=level)
     if isinstance(side, Mapping):
         by_id = {id: _content(said, role, level) for id, said in side.items()}
-        return Input(Path(role), Transcripts(InputFormat.TSV, by_id))
+        return Transcripts(InputFormat.TSV, by_id, source=role)
     alone = {role: _content(side, role, level)}
-    return Input(Path(role), Transcripts(InputFormat.TEXT, alone, has_ids=False))
+    return Transcripts(InputFormat.TEXT, alone, has_ids=False, source=role)
 
 
 def _content(said: object, role: str, level: str) -> str | tuple[Span, ...]:

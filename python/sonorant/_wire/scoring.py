@@ -1,47 +1,62 @@
 """What is scored and how, and the report that comes back."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any, TypeVar, cast
+from dataclasses import asdict, replace
+from typing import Any
 
-from sonorant._wire.errors import field
-from sonorant._wire.spans import decode_span, decode_time, encode_span, encode_time
+from sonorant._wire.fields import decode, encode
+from sonorant._wire.spans import decode_span, encode_span
 from sonorant.errors import InputError
 from sonorant.results import Span
-from sonorant.scoring import Alignment, Costs, Counts, Normalization, Report, TimedCosts
-from sonorant.scoring._align import Unit, check_unit
-from sonorant.scoring._costs import Method, costs_of
-from sonorant.scoring._score import Content, Missing, check_missing, track_of
+from sonorant.scoring import (
+    Alignment,
+    Costs,
+    Counts,
+    Report,
+    ScoringOptions,
+    Side,
+    TimedCosts,
+    sides_by_id,
+)
 from sonorant.v1 import scoring_pb2 as pb
 from sonorant.v1 import span_pb2
 
-_Name = TypeVar("_Name")
+_Content = str | tuple[Span, ...]
 
-# In the order of each enum's numbers, with the default also at 0.
-_METHODS = ("levenshtein", "levenshtein", "htk", "sclite", "aat", "aat-confusion")
-_UNITS: tuple[Unit, ...] = ("word", "word", "phone", "character")
-_MISSING: tuple[Missing, ...] = ("error", "error", "empty", "skip")
+# In the order of the enum's numbers.
 _OPERATIONS = "?HSDI"
 # No two times are further apart, and a Duration cannot hold infinity.
 _LONGEST_GAP = 2e9
 
 
-def encode_utterances(
-    side: Mapping[str, Content], name: str, speakers: Mapping[str, str]
+def encode_request(
+    reference: Side, hypothesis: Side, options: ScoringOptions, speakers: Mapping[str, str]
+) -> pb.ScoreRequest:
+    references, hypotheses = sides_by_id(reference, hypothesis)
+    return pb.ScoreRequest(
+        reference=_encode_utterances(references, speakers),
+        hypothesis=_encode_utterances(hypotheses, {}),
+        config=_encode_options(options),
+        include_steps=True,
+    )
+
+
+def _encode_utterances(
+    side: Mapping[str, _Content], speakers: Mapping[str, str]
 ) -> list[pb.ScoringUtterance]:
     return [
         pb.ScoringUtterance(
             id=id,
             speaker=speakers.get(id, ""),
             text=content if isinstance(content, str) else "",
-            spans=map(encode_span, track_of(content, f"{id}: {name}") or ()),
+            spans=() if isinstance(content, str) else map(encode_span, content),
         )
         for id, content in side.items()
     ]
 
 
-def decode_utterances(utterances: Iterable[pb.ScoringUtterance]) -> dict[str, Content]:
-    side: dict[str, Content] = {}
+def decode_utterances(utterances: Iterable[pb.ScoringUtterance]) -> dict[str, _Content]:
+    side: dict[str, _Content] = {}
     for position, utterance in enumerate(utterances, 1):
         id = utterance.id or str(position)
         if id in side:
@@ -52,103 +67,37 @@ def decode_utterances(utterances: Iterable[pb.ScoringUtterance]) -> dict[str, Co
     return side
 
 
-def encode_config(
-    method: Method,
-    unit: Unit,
-    normalization: Normalization,
-    homophones: Iterable[Iterable[str]],
-    missing: Missing,
-) -> pb.ScoringConfig:
-    check_unit(unit)
-    check_missing(missing)
-    config = pb.ScoringConfig(
-        unit=cast(Any, _UNITS.index(unit)),
-        missing=cast(Any, _MISSING.index(missing)),
-        homophones=(pb.HomophoneGroup(words=group) for group in homophones),
-        normalization=pb.ScoringNormalization(
-            language=normalization.language or "",
-            ignore_case=normalization.ignore_case,
-            ignore_punctuation=normalization.ignore_punctuation,
-            label_map=normalization.label_map,
-            gap_label=normalization.gap_label or "",
-            merge=normalization.merge,
-            ignore_spaces=normalization.ignore_spaces,
-        ),
-    )
-    costs = costs_of(method)
-    message: pb.EditCosts | pb.TimedEditCosts
-    if isinstance(costs, Costs):
-        message = config.edit_costs
-        message.prefer_insertion = costs.prefer == "insertion"
-    else:
-        message = config.timed_costs
-        message.max_penalty = costs.max_penalty
-        message.max_gap.CopyFrom(encode_time(min(_LONGEST_GAP, costs.max_gap)))
-    message.substitution = costs.substitution
-    message.insertion = costs.insertion
-    message.deletion = costs.deletion
-    return config
+def _encode_options(options: ScoringOptions) -> pb.ScoringConfig:
+    costs: dict[str, Any] = {"method": options.method}
+    if isinstance(method := options.method, TimedCosts):
+        timed = replace(method, max_gap=min(_LONGEST_GAP, method.max_gap))
+        costs = {"method": None, "timed_costs": timed}
+    elif isinstance(method, Costs):
+        tie = {"prefer": None, "prefer_insertion": method.prefer == "insertion"}
+        costs = {"method": None, "edit_costs": asdict(method) | tie}
+    groups = [{"words": group} for group in options.homophones]
+    return encode(options, pb.ScoringConfig, homophones=groups, **costs)
 
 
-def decode_config(config: pb.ScoringConfig) -> dict[str, Any]:
-    """The keyword arguments of `sonorant.scoring.score`."""
-    changes = config.normalization
-    return {
-        "method": _decode_method(config),
-        "unit": _named(_UNITS, config.unit, "config.unit"),
-        "missing": _named(_MISSING, config.missing, "config.missing"),
-        "homophones": [tuple(group.words) for group in config.homophones],
-        "normalization": Normalization(
-            language=changes.language or None,
-            ignore_case=changes.ignore_case,
-            ignore_punctuation=changes.ignore_punctuation,
-            label_map=dict(changes.label_map),
-            gap_label=changes.gap_label or None,
-            merge=tuple(changes.merge),
-            ignore_spaces=changes.ignore_spaces,
-        ),
-    }
-
-
-def _decode_method(config: pb.ScoringConfig) -> Method:
-    if config.HasField("edit_costs"):
-        plain = config.edit_costs
-        return Costs(
-            substitution=plain.substitution,
-            insertion=plain.insertion,
-            deletion=plain.deletion,
-            prefer="insertion" if plain.prefer_insertion else "deletion",
-        )
-    if not config.HasField("timed_costs"):
-        return _named(_METHODS, config.method, "config.method")
-    timed = config.timed_costs
-    costs = TimedCosts(
-        substitution=timed.substitution, insertion=timed.insertion, deletion=timed.deletion
-    )
-    if timed.HasField("max_penalty"):
-        costs = replace(costs, max_penalty=timed.max_penalty)
-    if timed.HasField("max_gap"):
-        costs = replace(costs, max_gap=decode_time(timed.max_gap))
-    return costs
-
-
-def _named(names: tuple[_Name, ...], number: int, name: str) -> _Name:
-    with field(name):
-        if not 0 <= number < len(names):
-            raise InputError(f"this server does not know the value {number}")
-    return names[number]
+def decode_options(config: pb.ScoringConfig) -> ScoringOptions:
+    instead: dict[str, Any] = {"homophones": [group.words for group in config.homophones]}
+    if (kind := config.WhichOneof("costs")) in ("edit_costs", "timed_costs"):
+        message = getattr(config, kind)
+        # A cost of 0 is not sent, and must not become the class's default.
+        edits = {name: getattr(message, name) for name in ("substitution", "insertion", "deletion")}
+        if kind == "timed_costs":
+            instead["method"] = decode(message, TimedCosts, "config.timed_costs", **edits)
+        else:
+            prefer: Any = "insertion" if message.prefer_insertion else "deletion"
+            instead["method"] = Costs(prefer=prefer, **edits)
+    elif config.method == pb.SCORING_METHOD_UNSPECIFIED:
+        instead["method"] = ScoringOptions.method
+    return decode(config, ScoringOptions, "config", **instead)
 
 
 def encode_counts(counts: Counts) -> pb.EditCounts:
-    return pb.EditCounts(
-        hits=counts.hits,
-        substitutions=counts.substitutions,
-        deletions=counts.deletions,
-        insertions=counts.insertions,
-        error_rate=counts.error_rate,
-        correctness=counts.correctness,
-        accuracy=counts.accuracy,
-    )
+    names = pb.EditCounts.DESCRIPTOR.fields_by_name
+    return pb.EditCounts(**{name: getattr(counts, name) for name in names})
 
 
 def encode_alignment(id: str, alignment: Alignment[Any], *, steps: bool) -> pb.ScoredUtterance:
@@ -168,7 +117,7 @@ def encode_alignment(id: str, alignment: Alignment[Any], *, steps: bool) -> pb.S
 
 
 def decode_report(
-    response: pb.ScoreResponse, method: Method, unit: Unit, speakers: Mapping[str, str]
+    response: pb.ScoreResponse, options: ScoringOptions, speakers: Mapping[str, str]
 ) -> Report:
     """The report of a response that includes its steps."""
     ids = tuple(utterance.id for utterance in response.utterances)
@@ -176,8 +125,8 @@ def decode_report(
         ids=ids,
         alignments=list(map(_decode_alignment, response.utterances)),
         speakers={id: speakers[id] for id in ids if speakers.get(id)},
-        unit=unit,
-        costs=costs_of(method),
+        unit=options.unit,
+        costs=options.costs,
         normalization=tuple(response.normalization),
         timed=response.HasField("boundaries"),
         missing=tuple(response.missing_ids),

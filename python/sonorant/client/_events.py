@@ -8,8 +8,7 @@ from sonorant.client._scoring import score
 from sonorant.client._service import Mode, Service, call, streaming_call
 from sonorant.client._upload import AudioInput, Progress, Upload, audio_requests, pop_format
 from sonorant.events import Detection, Update
-from sonorant.scoring import Report
-from sonorant.scoring._score import Side
+from sonorant.scoring import Report, Side
 from sonorant.v1 import event_detector_pb2 as pb
 from sonorant.v1.event_detector_pb2_grpc import EventDetectorStub
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse

@@ -15,8 +15,7 @@ from sonorant.client._upload import AudioInput, Progress, Upload, audio_requests
 from sonorant.engines import Endpointing, RecognitionOptions
 from sonorant.errors import InputError
 from sonorant.results import AlignmentProgress, Segment, Span, Transcript
-from sonorant.scoring import Report
-from sonorant.scoring._score import Side
+from sonorant.scoring import Report, Side
 from sonorant.spotting import SpotOptions
 from sonorant.v1 import alignment_pb2, spotting_pb2
 from sonorant.v1 import recognizer_pb2 as pb

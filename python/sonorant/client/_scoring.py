@@ -1,12 +1,10 @@
 """Scoring on a server, for the services that offer it."""
 
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
 
-from sonorant._wire.scoring import decode_report, encode_config, encode_utterances
-from sonorant.scoring import Normalization, Report
-from sonorant.scoring._align import Unit, check_homophones
-from sonorant.scoring._costs import Method
-from sonorant.scoring._score import Missing, Side, by_id
+from sonorant._wire.scoring import decode_report, encode_request
+from sonorant.scoring import Report, ScoringOptions, Side
 from sonorant.v1 import scoring_pb2 as pb
 
 
@@ -15,19 +13,10 @@ async def score(
     reference: Side,
     hypothesis: Side,
     *,
-    method: Method = "levenshtein",
-    unit: Unit = "word",
-    normalization: Normalization | None = None,
-    homophones: Iterable[Iterable[str]] = (),
     speakers: Mapping[str, str] | None = None,
-    missing: Missing = "error",
+    options: ScoringOptions | None = None,
+    **changes: Any,
 ) -> Report:
-    references, hypotheses = by_id(reference, hypothesis)
-    groups = check_homophones(homophones)
-    request = pb.ScoreRequest(
-        reference=encode_utterances(references, "reference", speakers or {}),
-        hypothesis=encode_utterances(hypotheses, "hypothesis", {}),
-        config=encode_config(method, unit, normalization or Normalization(), groups, missing),
-        include_steps=True,
-    )
-    return decode_report(await send(request), method, unit, speakers or {})
+    options = (options or ScoringOptions()).updated(**changes)
+    response = await send(encode_request(reference, hypothesis, options, speakers or {}))
+    return decode_report(response, options, speakers or {})

@@ -2,6 +2,7 @@
 
 from sonorant.formats._choices import InputFormat, Level, OutputFormat
 from sonorant.formats._cues import Cue, subtitle_cues
+from sonorant.formats._pairing import Pairing, pair_transcripts
 from sonorant.formats._parsing import Transcripts
 from sonorant.formats._read import read_spans, read_transcripts
 from sonorant.formats._tiers import merge_overlaps, tiers_of
@@ -13,12 +14,14 @@ __all__ = [
     "InputFormat",
     "Level",
     "OutputFormat",
+    "Pairing",
     "Transcripts",
     "format_spans",
     "format_transcript",
     "format_turns",
     "format_utterances",
     "merge_overlaps",
+    "pair_transcripts",
     "read_spans",
     "read_transcripts",
     "subtitle_cues",

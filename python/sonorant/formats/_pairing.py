@@ -11,22 +11,12 @@ from sonorant.results import Span
 _ById = dict[str, str | tuple[Span, ...]]
 
 
-@dataclass(frozen=True)
-class Input:
-    path: Path
-    found: Transcripts
-
-    @property
-    def text(self) -> str | None:
-        """All of a plain text file; `None` for any other input."""
-        content = next(iter(self.found.by_id.values()), None)
-        plain = self.found.format is InputFormat.TEXT and not self.found.has_ids
-        return content if plain and isinstance(content, str) else None
-
-
 @dataclass
 class Pairing:
-    """The reference and each system's output under the same ids."""
+    """The reference and each system's output under the same ids.
+
+    `described` gives each side's format and how they were paired, and `notes` what is in doubt.
+    """
 
     reference: _ById
     systems: list[_ById]
@@ -35,16 +25,17 @@ class Pairing:
     notes: list[str] = field(default_factory=list)
 
 
-def pair(reference: Input, systems: list[Input], *, whole: bool) -> Pairing:
+def pair_transcripts(reference: Transcripts, *systems: Transcripts, whole: bool = False) -> Pairing:
+    """By id; or plain texts by line, unless they differ in length or are to be scored `whole`."""
     inputs = [reference, *systems]
     roles = zip(("reference", "hypothesis", "baseline"), inputs, strict=False)
     pairing = Pairing(
-        reference.found.by_id,
-        [system.found.by_id for system in systems],
-        {id: name for given in reversed(inputs) for id, name in given.found.speakers.items()},
-        {role: str(given.found.format) for role, given in roles} | {"paired": "by id"},
+        reference.by_id,
+        [system.by_id for system in systems],
+        {id: name for given in reversed(inputs) for id, name in given.speakers.items()},
+        {role: str(given.format) for role, given in roles} | {"paired": "by id"},
     )
-    texts = [given.text for given in inputs if given.text is not None]
+    texts = [text for given in inputs if (text := _plain_text(given)) is not None]
     if len(texts) == len(inputs) and not whole:
         if lines := _line_by_line(texts):
             pairing.reference, *pairing.systems = lines
@@ -53,25 +44,31 @@ def pair(reference: Input, systems: list[Input], *, whole: bool) -> Pairing:
         counts = " and ".join(str(len(_lines(text))) for text in texts)
         pairing.notes.append(f"the texts have {counts} lines, so each was scored whole")
 
-    sizes = [len(given.found.by_id) for given in inputs]
-    named = [id for given in inputs if given.found.has_ids for id in given.found.by_id]
-    if max(sizes) <= 1 and len(set(named)) <= 1 and not all(i.found.has_ids for i in inputs):
-        id = next(iter([*named, *pairing.reference, reference.path.stem]))
-        sides = [{id: next(iter(given.found.by_id.values()), "")} for given in inputs]
+    sizes = [len(given.by_id) for given in inputs]
+    named = [id for given in inputs if given.has_ids for id in given.by_id]
+    if max(sizes) <= 1 and len(set(named)) <= 1 and not all(i.has_ids for i in inputs):
+        id = next(iter([*named, *pairing.reference, Path(reference.source).stem]))
+        sides = [{id: next(iter(given.by_id.values()), "")} for given in inputs]
         pairing.reference, *pairing.systems = sides
         pairing.described["paired"] = "as one recording"
         return pairing
 
     for k, given in enumerate(inputs):
-        if given.text is None or given.found.by_id.keys() & set(named):
+        if (text := _plain_text(given)) is None or given.by_id.keys() & set(named):
             continue
-        if k == 0 or given.text.strip():
+        if k == 0 or text.strip():
             raise InputError(
-                f"{given.path} was read as plain text, which has no ids, but the other side has "
+                f"{given.source} was read as plain text, which has no ids, but the other side has "
                 f"ids such as {named[0]}; write it as id<TAB>text, or name its format"
             )
         pairing.systems[k - 1] = {}
     return pairing
+
+
+def _plain_text(given: Transcripts) -> str | None:
+    content = next(iter(given.by_id.values()), None)
+    is_plain = given.format is InputFormat.TEXT and not given.has_ids
+    return content if is_plain and isinstance(content, str) else None
 
 
 def _line_by_line(texts: list[str]) -> list[_ById] | None:

@@ -1,7 +1,7 @@
 """Reads transcripts and timed labels from a file, a stream or a folder."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -64,9 +64,11 @@ def read_transcripts(
     reader = _Reader(chosen, choice_of(Level, level), tier, rate, encoding)
     if not isinstance(source, str | os.PathLike):
         name = str(getattr(source, "name", "<stream>"))
-        return reader.parse(decode_text(source.read(), name, encoding), Path(name), on_disk=False)
-    path = Path(source)
-    return reader.folder(path) if path.is_dir() else reader.file(path)
+        found = reader.parse(decode_text(source.read(), name, encoding), Path(name), on_disk=False)
+    else:
+        name, path = os.fspath(source), Path(source)
+        found = reader.folder(path) if path.is_dir() else reader.file(path)
+    return replace(found, source=name)
 
 
 def read_spans(

@@ -13,9 +13,10 @@ from sonorant.scoring._costs import Costs, TimedCosts
 from sonorant.scoring._counts import Counts
 from sonorant.scoring._label_files import load_homophones, load_label_map
 from sonorant.scoring._normalization import Normalization
+from sonorant.scoring._options import ScoringOptions
 from sonorant.scoring._rates import character_error_rate, word_error_rate
 from sonorant.scoring._report import Report
-from sonorant.scoring._score import score
+from sonorant.scoring._score import Side, score, sides_by_id
 from sonorant.scoring._significance import (
     Bootstrap,
     MatchedPairs,
@@ -34,6 +35,8 @@ __all__ = [
     "MatchedPairs",
     "Normalization",
     "Report",
+    "ScoringOptions",
+    "Side",
     "Step",
     "TimedCosts",
     "align",
@@ -47,5 +50,6 @@ __all__ = [
     "match_boundaries",
     "matched_pairs_test",
     "score",
+    "sides_by_id",
     "word_error_rate",
 ]

@@ -6,6 +6,7 @@ from sonorant.errors import InputError
 from sonorant.scoring._align import Unit, align_many
 from sonorant.scoring._costs import Method
 from sonorant.scoring._normalization import Normalization, Normalizer
+from sonorant.scoring._options import ScoringOptions
 
 
 def word_error_rate(
@@ -35,12 +36,6 @@ def character_error_rate(
     return _error_rate(references, hypotheses, "character", method, normalization, threads)
 
 
-def normalizer_for(normalization: Normalization | None, unit: Unit) -> Normalizer:
-    if normalization and normalization.ignore_spaces and unit != "character":
-        raise InputError(f"spaces can be ignored only when the unit is character, not {unit}")
-    return Normalizer(normalization or Normalization())
-
-
 def _error_rate(
     references: str | Iterable[str],
     hypotheses: str | Iterable[str],
@@ -49,7 +44,8 @@ def _error_rate(
     normalization: Normalization | None,
     threads: int | None,
 ) -> float:
-    normalizer = normalizer_for(normalization, unit)
+    options = ScoringOptions(unit=unit, normalization=normalization or Normalization())
+    normalizer = Normalizer(options.normalization)
 
     def prepared(side: str | Iterable[str], name: str) -> Iterable[str]:
         given: list[str] = [side] if isinstance(side, str) else list(side)

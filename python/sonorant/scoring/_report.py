@@ -17,7 +17,7 @@ from sonorant.scoring._boundaries import (
     boundary_errors_by_class,
     match_boundaries,
 )
-from sonorant.scoring._costs import Costs, TimedCosts
+from sonorant.scoring._costs import Costs, TimedCosts, name_of
 from sonorant.scoring._counts import Counts
 
 
@@ -44,6 +44,16 @@ class Report:
     def counts(self) -> Counts:
         """The counts pooled over all utterances."""
         return sum((alignment.counts for alignment in self.alignments), Counts())
+
+    @property
+    def method(self) -> str:
+        """The name of the method with these costs, or `custom`."""
+        return name_of(self.costs)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A line for each kind of id that only one side had."""
+        return unmatched_ids(self.ids, self.missing, self.unexpected)
 
     def by_speaker(self) -> dict[str, Counts]:
         """Each speaker's counts, by name. Utterances without a speaker are under `""`."""
@@ -100,6 +110,17 @@ class Report:
         if not self.timed:
             raise InputError("boundaries can be measured only when both sides have times")
         return self.alignments
+
+
+def unmatched_ids(
+    scored: Sequence[str], missing: Sequence[str], unexpected: Sequence[str]
+) -> tuple[str, ...]:
+    fate = "counted as deleted" if missing and missing[0] in scored else "not scored"
+    lines = {
+        f"missing from the hypothesis, and {fate}": missing,
+        "in the hypothesis but not the reference, so not scored": unexpected,
+    }
+    return tuple(f"{line}: {listed(ids)}" for line, ids in lines.items() if ids)
 
 
 def listed(ids: Sequence[str], most: int = 10) -> str:

@@ -1,79 +1,65 @@
 """Scores a whole test set: pairs it by id, normalises it and aligns it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from sonorant.errors import InputError
 from sonorant.results import Span
-from sonorant.scoring._align import Unit, align_many, check_homophones, check_unit
+from sonorant.scoring._align import align_many
 from sonorant.scoring._boundaries import checked_times
-from sonorant.scoring._costs import Method, TimedCosts, costs_of
-from sonorant.scoring._normalization import Normalization, Normalizer
-from sonorant.scoring._rates import normalizer_for
+from sonorant.scoring._costs import TimedCosts
+from sonorant.scoring._normalization import Normalizer
+from sonorant.scoring._options import ScoringOptions
 from sonorant.scoring._report import Report, listed
 
-Content: TypeAlias = str | Sequence[Span]
-Side: TypeAlias = Content | Sequence[Content] | Mapping[str, Content]
-Missing: TypeAlias = Literal["error", "empty", "skip"]
-_Prepared: TypeAlias = str | tuple[Span, ...]
+Side: TypeAlias = (
+    str | Sequence[Span] | Sequence[str | Sequence[Span]] | Mapping[str, str | Sequence[Span]]
+)
+Content: TypeAlias = str | tuple[Span, ...]
+
+_DEFAULTS = ScoringOptions()
 
 
 def score(
     reference: Side,
     hypothesis: Side,
+    options: ScoringOptions = _DEFAULTS,
     *,
-    method: Method = "levenshtein",
-    unit: Unit = "word",
-    normalization: Normalization | None = None,
-    homophones: Iterable[Iterable[str]] = (),
     speakers: Mapping[str, str] | None = None,
-    missing: Missing = "error",
     threads: int | None = None,
+    **changes: Any,
 ) -> Report:
     """Score a system's output. An utterance is a text or a sequence of `Span`s.
 
     Each side is one utterance, a list of them (their ids are then "1", "2", ...) or a mapping from
-    id to utterance. `speakers` maps ids to speakers. `method` and `homophones` are as in `align`.
-
-    `missing` says what to do when the ids differ: raise an `"error"`, take an absent hypothesis as
-    `"empty"`, or `"skip"` its reference. In the last two cases a hypothesis without a reference is
-    left out. The report lists both kinds.
+    id to utterance. `speakers` maps ids to speakers. Other keywords are fields of `options`.
     """
-    check_unit(unit)
-    check_missing(missing)
-    costs, normalizer = costs_of(method), normalizer_for(normalization, unit)
-    references, hypotheses = by_id(reference, hypothesis)
-    absent = tuple(id for id in references if id not in hypotheses)
-    unexpected = tuple(id for id in hypotheses if id not in references)
-    _check_ids(references, hypotheses, absent, unexpected, missing)
-    ids = tuple(id for id in references if missing != "skip" or id in hypotheses)
-
-    needs_times = isinstance(costs, TimedCosts)
-    if needs_times and unit == "character":
-        raise InputError("characters have no times, so a time-aware method cannot score them")
+    options = options.updated(**changes)
+    normalizer = Normalizer(options.normalization)
+    references, hypotheses = sides_by_id(reference, hypothesis)
+    ids, absent, unexpected = matched_ids(references, hypotheses, options.missing)
     pairs = [
-        _prepare(id, references[id], hypotheses.get(id, ""), normalizer, unit, needs_times)
-        for id in ids
+        _prepare(id, references[id], hypotheses.get(id, ()), normalizer, options) for id in ids
     ]
-    groups = [list(map(normalizer.spell, group)) for group in check_homophones(homophones)]
+    groups = [list(map(normalizer.spell, group)) for group in options.homophones]
     alignments = align_many(
         [pair[0] for pair in pairs],
         [pair[1] for pair in pairs],
-        method=costs,
-        unit=unit,
+        method=options.costs,
+        unit=options.unit,
         homophones=groups,
         threads=threads,
     )
-    changes = (normalization or Normalization()).describe()
+    described = options.normalization.describe()
     if groups:
-        changes += (f"homophone groups ({len(groups)})",)
+        described += (f"homophone groups ({len(groups)})",)
     return Report(
         ids=ids,
         alignments=alignments,
         speakers={id: speakers[id] for id in ids if speakers and speakers.get(id)},
-        unit=unit,
-        costs=costs,
-        normalization=changes,
+        unit=options.unit,
+        costs=options.costs,
+        normalization=described,
         timed=all(isinstance(side, tuple) for pair in pairs for side in pair)
         and any(map(any, pairs)),
         missing=absent,
@@ -81,10 +67,10 @@ def score(
     )
 
 
-def by_id(reference: Side, hypothesis: Side) -> tuple[Mapping[str, Content], Mapping[str, Content]]:
-    """Both sides as mappings from id to utterance."""
+def sides_by_id(reference: Side, hypothesis: Side) -> tuple[dict[str, Content], dict[str, Content]]:
+    """Both sides, checked, as mappings from id to a text or to spans in order."""
     if isinstance(reference, Mapping) and isinstance(hypothesis, Mapping):
-        return {str(k): v for k, v in reference.items()}, {str(k): v for k, v in hypothesis.items()}
+        return _checked(reference.items(), "reference"), _checked(hypothesis.items(), "hypothesis")
     if isinstance(reference, Mapping) or isinstance(hypothesis, Mapping):
         raise InputError("one side has ids and the other has none; give two mappings or two lists")
     sides: list[list[object]] = [
@@ -92,24 +78,33 @@ def by_id(reference: Side, hypothesis: Side) -> tuple[Mapping[str, Content], Map
     ]
     if any(isinstance(item, Span) for side in sides for item in side[:1]):
         sides = [[reference], [hypothesis]]
-    if len(sides[0]) != len(sides[1]):
-        raise InputError(f"there are {len(sides[0])} references but {len(sides[1])} hypotheses")
-    left, right = ({str(k): item for k, item in enumerate(side, 1)} for side in sides)
-    return left, right  # type: ignore[return-value]  # Each item is checked when it is prepared.
+    left, right = sides
+    if len(left) != len(right):
+        raise InputError(f"there are {len(left)} references but {len(right)} hypotheses")
+    return _checked(enumerate(left, 1), "reference"), _checked(enumerate(right, 1), "hypothesis")
 
 
-def check_missing(missing: str) -> None:
-    if missing not in ("error", "empty", "skip"):
-        raise InputError(f"missing must be error, empty or skip, not {missing!r}")
+def _checked(items: Iterable[tuple[object, object]], side: str) -> dict[str, Content]:
+    found: dict[str, Content] = {}
+    for id, content in items:
+        if isinstance(content, str):
+            found[str(id)] = content if content.strip() else ()
+        elif isinstance(content, Sequence) and all(isinstance(item, Span) for item in content):
+            checked_times(content, f"{id}: {side}")
+            found[str(id)] = _in_order(content)
+        else:
+            raise InputError(
+                f"{id}: {side} must be a text or a sequence of Spans, not {content!r:.60}"
+            )
+    return found
 
 
-def _check_ids(
-    references: Mapping[str, Content],
-    hypotheses: Mapping[str, Content],
-    absent: Sequence[str],
-    unexpected: Sequence[str],
-    missing: str,
-) -> None:
+def matched_ids(
+    references: Mapping[str, Content], hypotheses: Mapping[str, Content], missing: str
+) -> tuple[tuple[str, ...], ...]:
+    """The ids to score, those without a hypothesis, and those without a reference."""
+    absent = tuple(id for id in references if id not in hypotheses)
+    unexpected = tuple(id for id in hypotheses if id not in references)
     if not references:
         raise InputError("the reference has no utterances")
     if len(absent) == len(references) and (hypotheses or missing == "skip"):
@@ -123,43 +118,27 @@ def _check_ids(
         raise InputError(
             "; ".join(causes) + "; to score all the same, set missing to empty or skip"
         )
+    ids = tuple(id for id in references if missing != "skip" or id in hypotheses)
+    return ids, absent, unexpected
 
 
 def _prepare(
-    id: str,
-    reference: Content,
-    hypothesis: Content,
-    normalizer: Normalizer,
-    unit: Unit,
-    needs_times: bool,
-) -> tuple[_Prepared, _Prepared]:
+    id: str, left: Content, right: Content, normalizer: Normalizer, options: ScoringOptions
+) -> tuple[Content, Content]:
     """Both sides as spans if both have times, and otherwise both as text."""
-    sides = {"reference": reference, "hypothesis": hypothesis}
-    tracks = {name: track_of(side, f"{id}: {name}") for name, side in sides.items()}
-    left, right = tracks.values()
-    if left is not None and right is not None and unit != "character":
-        end = max((span.end for track in (left, right) for span in track), default=0)
+    if isinstance(left, tuple) and isinstance(right, tuple) and options.unit != "character":
+        end = max((span.end for span in left + right), default=0)
         return _in_order(normalizer.spans(left, end)), _in_order(normalizer.spans(right, end))
-    if needs_times:
-        name = "reference" if left is None else "hypothesis"
+    if isinstance(options.costs, TimedCosts):
+        name = "reference" if isinstance(left, str) else "hypothesis"
         raise InputError(f"{id}: the {name} has no times, and a time-aware method needs them")
     first, second = normalizer.texts(
-        side if isinstance(side, str) else " ".join(span.label for span in tracks[name] or ())
-        for name, side in sides.items()
+        side if isinstance(side, str) else " ".join(span.label for span in side)
+        for side in (left, right)
     )
-    if unit == "character":
+    if options.unit == "character":
         return normalizer.characters(first), normalizer.characters(second)
     return first, second
-
-
-def track_of(content: object, name: str) -> tuple[Span, ...] | None:
-    """The utterance's spans in order, or `None` if it has words without times."""
-    if isinstance(content, str):
-        return None if content.strip() else ()
-    if not isinstance(content, Sequence) or not all(isinstance(item, Span) for item in content):
-        raise InputError(f"{name} must be a text or a sequence of Spans, not {content!r:.60}")
-    checked_times(content, name)
-    return _in_order(content)
 
 
 def _in_order(spans: Iterable[Span]) -> tuple[Span, ...]:

@@ -114,16 +114,15 @@ def score(
 
     from sonorant import scoring
     from sonorant.cli.output import score as output
-    from sonorant.formats import read_transcripts
-    from sonorant.formats._pairing import Input, pair
+    from sonorant.formats import Transcripts, pair_transcripts, read_transcripts
 
     if tier and len(tier) > 2:
         raise InputError("--tier can be given twice at most: for the reference and the hypothesis")
     if [reference, hypothesis, baseline].count(Path("-")) > 1:
         raise InputError("only one input can be standard input")
 
-    def read(path: Path, format: str | None, tier: str | None) -> Input:
-        found = read_transcripts(
+    def read(path: Path, format: str | None, tier: str | None) -> Transcripts:
+        return read_transcripts(
             sys.stdin.buffer if path == Path("-") else path,
             format=format,
             level="phone" if unit == "phone" else "word",
@@ -131,14 +130,13 @@ def score(
             rate=rate,
             encoding=encoding,
         )
-        return Input(path, found)
 
     truth = read(reference, reference_format, tier[0] if tier else None)
     systems = [
         read(path, hypothesis_format, tier[-1] if tier else None)
         for path in filter(None, (hypothesis, baseline))
     ]
-    pairing = pair(truth, systems, whole=whole)
+    pairing = pair_transcripts(truth, *systems, whole=whole)
 
     mapping = scoring.load_label_map(label_map, encoding=encoding) if label_map else {}
     normalization = scoring.Normalization(
@@ -183,14 +181,13 @@ def score(
 def _costs(method: str, option: str | None) -> "Costs | TimedCosts":
     from dataclasses import replace
 
-    from sonorant.scoring._costs import costs_of
+    from sonorant.scoring import ScoringOptions
 
+    costs = ScoringOptions(method=method).costs
     if option is None:
-        return costs_of(method)
+        return costs
     try:
         substitution, insertion, deletion = map(float, option.split(","))
     except ValueError:
         raise InputError(f"--costs {option}: expected three numbers, such as 4,3,3") from None
-    return replace(
-        costs_of(method), substitution=substitution, insertion=insertion, deletion=deletion
-    )
+    return replace(costs, substitution=substitution, insertion=insertion, deletion=deletion)

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from rich.cells import cell_len
+
 from sonorant.errors import LimitError
 from sonorant.results import Span
 from sonorant.scoring import (
@@ -15,11 +17,8 @@ from sonorant.scoring import (
     Report,
     bootstrap_test,
     matched_pairs_test,
+    word_error_rate,
 )
-from sonorant.scoring._alignment import display_width
-from sonorant.scoring._costs import name_of
-from sonorant.scoring._normalization import Normalizer
-from sonorant.scoring._report import listed
 
 _Record = dict[str, Any]
 
@@ -40,7 +39,7 @@ def record(
     speakers = report.by_speaker() if report.speakers else {}
     found: _Record = {
         "unit": report.unit,
-        "method": name_of(report.costs),
+        "method": report.method,
         "costs": {
             k: v if isinstance(v, str) else float(v) for k, v in asdict(report.costs).items()
         },
@@ -237,10 +236,10 @@ def _ms(seconds: float) -> str:
 def _table(header: list[str], rows: Sequence[Sequence[object]], names: int = 1) -> list[str]:
     """The first `names` columns go to the left, the rest to the right. No rows make no table."""
     cells = [list(map(str, row)) for row in (header, *rows)]
-    widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(place: int, cell: str) -> str:
-        room = " " * (widths[place] - display_width(cell))
+        room = " " * (widths[place] - cell_len(cell))
         return cell + room if place < names else room + cell
 
     return ["  ".join(padded(*cell) for cell in enumerate(row)) for row in cells] if rows else []
@@ -249,19 +248,17 @@ def _table(header: list[str], rows: Sequence[Sequence[object]], names: int = 1) 
 def notes(reports: list[Report], record: _Record, normalization: Normalization) -> Iterator[str]:
     """What a reader of the figures should know."""
     for role, report in zip(("hypothesis", "baseline"), reports, strict=False):
-        if report.missing:
-            fate = "counted as deleted" if report.missing[0] in report.ids else "not scored"
-            yield f"missing from the {role}, and {fate}: {listed(report.missing)}"
-        if report.unexpected:
-            yield f"in the {role} but not the reference, so not scored: {listed(report.unexpected)}"
+        yield from (line.replace("hypothesis", role, 1) for line in report.warnings)
     if record["unit"] == "word" and not (
         normalization.ignore_case and normalization.ignore_punctuation
     ):
-        loose = Normalizer(Normalization(ignore_case=True, ignore_punctuation=True))
+        loose = Normalization(ignore_case=True, ignore_punctuation=True)
         slight = sum(
             found["count"]
             for found in record["confusions"]
-            if len(set(loose.texts([found["reference"] or "", found["hypothesis"] or ""]))) == 1
+            if not word_error_rate(
+                found["reference"] or "", found["hypothesis"] or "", normalization=loose
+            )
         )
         if 10 * slight > record["errors"]:
             yield (

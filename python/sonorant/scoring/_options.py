@@ -1,0 +1,45 @@
+"""The options of a scoring call."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from sonorant._runtime.options import Options, check_choice
+from sonorant.errors import InputError
+from sonorant.scoring._align import Unit, check_homophones, check_unit
+from sonorant.scoring._costs import Costs, Method, TimedCosts, costs_of
+from sonorant.scoring._normalization import Normalization
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoringOptions(Options):
+    """How to align and what to count. `method`, `unit` and `homophones` are as in `align`.
+
+    `missing` says what to do when the ids differ: raise an `"error"`, take an absent hypothesis as
+    `"empty"`, or `"skip"` its reference. In the last two cases a hypothesis without a reference is
+    left out. The report lists both kinds.
+    """
+
+    method: Method = "levenshtein"
+    unit: Unit = "word"
+    normalization: Normalization = field(default_factory=Normalization)
+    homophones: Iterable[Iterable[str]] = ()
+    missing: Literal["error", "empty", "skip"] = "error"
+
+    def __post_init__(self) -> None:
+        check_unit(self.unit)
+        check_choice("missing", self.missing, ("error", "empty", "skip"))
+        groups = tuple(map(tuple, check_homophones(self.homophones)))
+        object.__setattr__(self, "homophones", groups)
+        object.__setattr__(self, "normalization", self.normalization or Normalization())
+        if isinstance(self.costs, TimedCosts) and self.unit == "character":
+            raise InputError("characters have no times, so a time-aware method cannot score them")
+        if self.normalization.ignore_spaces and self.unit != "character":
+            raise InputError(
+                f"spaces can be ignored only when the unit is character, not {self.unit}"
+            )
+
+    @property
+    def costs(self) -> Costs | TimedCosts:
+        """Those that `method` names."""
+        return costs_of(self.method)
