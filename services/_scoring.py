@@ -9,16 +9,27 @@ from sonorant._wire.scoring import (
     decode_utterances,
     encode_alignment,
     encode_counts,
+    encode_diarization,
 )
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import is_language_code
-from sonorant.scoring import BoundaryErrors, Report, bootstrap_test, matched_pairs_test, score
+from sonorant.results import Span
+from sonorant.scoring import (
+    BoundaryErrors,
+    Report,
+    bootstrap_test,
+    matched_pairs_test,
+    score,
+    score_diarization,
+)
 from sonorant.services._service import Resources
 from sonorant.v1 import scoring_pb2 as pb
 
 _DEFAULT_TOLERANCE = 0.02
 _LONGEST_REPLACEMENT = 100
+# Spoken forms are spelled out, and aligned several times.
+_SPOKEN_GROWTH = 4
 
 
 def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResponse:
@@ -35,13 +46,17 @@ def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResp
         reference = decode_utterances(request.reference)
     speakers = {id: said.speaker for id, said in zip(reference, request.reference, strict=True)}
 
-    def scored(name: str, system: Sequence[pb.ScoringUtterance]) -> Report:
+    def system(name: str) -> dict[str, str | tuple[Span, ...]]:
         with field(name):
-            _check_size(system, growth, limit)
-            hypothesis = decode_utterances(system)
-        return score(reference, hypothesis, options, speakers=speakers, threads=1)
+            _check_size(getattr(request, name), growth, limit)
+            return decode_utterances(getattr(request, name))
 
-    report = scored("hypothesis", request.hypothesis)
+    def scored(name: str) -> Report:
+        return score(reference, system(name), options, speakers=speakers, threads=1)
+
+    if request.config.unit == pb.SCORING_UNIT_SPEAKER:
+        return encode_diarization(score_diarization(reference, system("hypothesis"), options))
+    report = scored("hypothesis")
     counts = report.counts
     steps = counts.hits + counts.substitutions + counts.deletions + counts.insertions
     if request.include_steps and steps > limit:
@@ -72,7 +87,7 @@ def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResp
             response.boundaries.by_class.add(left=left, right=right, errors=statistics)
     if request.baseline:
         with field("baseline"):
-            response.comparison.CopyFrom(_comparison(report, scored("baseline", request.baseline)))
+            response.comparison.CopyFrom(_comparison(report, scored("baseline")))
     return response
 
 
@@ -89,7 +104,7 @@ def _check_normalization(changes: pb.ScoringNormalization) -> None:
 def _growth(changes: pb.ScoringNormalization) -> float:
     """How many times its length a text counts. Tenfold growth is free, as numbers have that too."""
     ratios = (len(new) / max(len(old), 1) for old, new in changes.label_map.items())
-    return max(max(ratios, default=0) / 10, 1)
+    return max(max(ratios, default=0) / 10, _SPOKEN_GROWTH if changes.spoken_forms else 1)
 
 
 def _check_size(side: Sequence[pb.ScoringUtterance], growth: float, limit: int) -> None:

@@ -24,6 +24,13 @@ FILES = {
     "two-more.txt": "a\nb c d\n\n",
     "one.txt": "a b c d\n",
     "gap.txt": "a b\n\n",
+    "written.txt": "June 5, 1890",
+    "spoken.txt": "june fifth eighteen ninety",
+    "call.stm": "my_call 1 ana 0 4 a\nmy_call 1 ion 4 8 b\n"
+    "my_call 1 x 8 9 IGNORE_TIME_SEGMENT_IN_SCORING",
+    "call.ctm": "my_call A 1 1 a\nmy_call B 5 1 b\nmy_call B 8 1 c\n",
+    "call.tsv": "my call\ta b",
+    "call.rttm": "SPEAKER my_call 1 0 5 <NA> <NA> 1\nSPEAKER my_call 1 5 2 <NA> <NA> 2\n",
     "empty.txt": "",
     "same.txt": "azi mâine\n",
 }
@@ -73,8 +80,31 @@ def test_the_readable_report():
     )
 
 
-def test_errors_of_case_are_pointed_out():
-    assert "1 of the 4 errors are only in case" in run("ref.tsv hyp.trn --lang ro").stderr
+@pytest.mark.parametrize(
+    ("flags", "errors"),
+    [("", 0), ("--ignore-case --ignore-punctuation", 0), ("--ignore-case", 3), ("--as-written", 4)],
+)
+def test_words_are_compared_as_spoken_unless_asked(flags, errors):
+    found = record(f"written.txt spoken.txt {flags}")
+    assert found["errors"] == errors
+    assert ("written forms matched as spoken in en" in found["normalization"]) == (errors == 0)
+
+
+def test_turns_get_the_diarisation_error_rate():
+    assert run("call.stm call.rttm --collar 0").stdout == (
+        "Collar: 0 s on each side; overlap scored\n"
+        "Speakers' time 8.00 s: missed 1.00 s, false alarm 0.00 s, confusion 1.00 s\n"
+        "Diarisation error rate: 25.00%\n"
+    )
+    with pytest.raises(InputError, match=r"one\.txt does not say who spoke when"):
+        run("call.rttm one.txt")
+
+
+def test_channels_ids_and_excluded_stretches_are_matched():
+    found = record("call.stm call.ctm --collar 0")
+    assert (found["errors"], found["reference_length"]) == (0, 2)
+    assert found["diarization"]["missed"] == 6
+    assert record("call.tsv call.ctm")["insertions"] == 1
 
 
 def test_timed_labels_as_json():
@@ -125,6 +155,7 @@ def test_the_hypothesis_can_be_piped():
         "ref.tsv hyp.trn --unit character --ignore-spaces --costs 3,1,1.5 --missing skip",
         "u.phn u.ctm --method aat-confusion --label-map timit-39 --merge sil --gap-label sil",
         "u.phn out.TextGrid --method sclite --classes timit-events --tolerance 0.005",
+        "written.txt spoken.txt",
         "u.phn empty.txt --ignore-punctuation --ignore t",
     ],
 )

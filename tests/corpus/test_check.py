@@ -64,7 +64,6 @@ def test_every_problem_is_found_at_once(tmp_path):
         ("mixed_rates", None),
         ("speaking_rate", "terse"),
         ("digits", "tagged"),
-        ("markup", "tagged"),
         ("rare_phones", None),
     ]
     assert len(report.errors) == 8

@@ -49,6 +49,22 @@ def test_boundaries_by_class(call):
     assert (pair["left"], pair["right"], pair["errors"]["meanAbsolute"]) == ("stop", "a", "0.040s")
 
 
+def test_turns(call):
+    response = call(
+        reference=spans(("ana", 0, 4), ("ion", 4, 8)),
+        hypothesis=spans(("1", 0, 5), ("2", 5, 8)),
+        config={"unit": "SCORING_UNIT_SPEAKER", "collar": "0s"},
+    )
+    found = MessageToDict(response.diarization)
+    assert (found["scored"], found["confusion"], found["errorRate"]) == ("8s", "1s", 0.125)
+    assert response.utterances[0].diarization == response.diarization
+
+
+def test_subtitles_are_not_taken_for_words(call):
+    subtitles = [{"text": "1\n00:00:00,000 --> 00:00:01,000\n<i>a</i> b\n"}]
+    assert call(reference=subtitles, hypothesis=[{"text": "a b"}]).counts.error_rate == 0
+
+
 def test_a_baseline_is_compared(call):
     right, mixed = [{"text": "a b"}] * 60, [{"text": "a b"}, {"text": "a x"}, {"text": ""}] * 20
     found = call(reference=right, hypothesis=right, baseline=mixed).comparison

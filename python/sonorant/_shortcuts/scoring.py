@@ -19,20 +19,27 @@ def score(
     *,
     ignore_case: bool = False,
     ignore_punctuation: bool = False,
+    as_written: bool = False,
     **options: Any,
 ) -> scoring.Report:
     """Count the errors of `hypothesis`, as `sonorant score` does.
 
-        sonorant.score("test.tsv", "output.tsv", ignore_case=True).counts.error_rate
+        sonorant.score("test.tsv", "output.tsv").counts.error_rate
 
     Each side is words or their file (as in `align`), the `Path` of a folder, a `Transcript`, or a
     mapping from ids to words or transcripts. Utterances are paired by id, or else line by line, and
-    one without a hypothesis counts as empty. Other keywords are the fields of `ScoringOptions`.
+    one without a hypothesis counts as empty.
+
+    Words are compared as they would be spoken: "June 5" equals "june fifth". With `as_written`,
+    or with just one of `ignore_case` and `ignore_punctuation`, every other difference counts. Other
+    keywords are the fields of `sonorant.scoring.ScoringOptions`.
     """
     normalization = scoring.Normalization(
         ignore_case=ignore_case, ignore_punctuation=ignore_punctuation
     )
     chosen = scoring.ScoringOptions(normalization=normalization, missing="empty").updated(**options)
+    if not as_written and "normalization" not in options:
+        chosen = chosen.with_usual_normalization()
     level = "phone" if chosen.unit == "phone" else "word"
     paired = pair_transcripts(
         _transcripts(reference, "reference", level), _transcripts(hypothesis, "hypothesis", level)

@@ -12,6 +12,8 @@ from sonorant.scoring import (
     Alignment,
     Costs,
     Counts,
+    DiarizationErrors,
+    DiarizationReport,
     Report,
     ScoringOptions,
     Side,
@@ -92,6 +94,8 @@ def decode_options(config: pb.ScoringConfig) -> ScoringOptions:
             instead["method"] = Costs(prefer=prefer, **edits)
     elif config.method == pb.SCORING_METHOD_UNSPECIFIED:
         instead["method"] = ScoringOptions.method
+    if config.unit == pb.SCORING_UNIT_SPEAKER:  # That chooses another scorer.
+        instead["unit"] = ScoringOptions.unit
     return decode(config, ScoringOptions, "config", **instead)
 
 
@@ -131,6 +135,21 @@ def decode_report(
         timed=response.HasField("boundaries"),
         missing=tuple(response.missing_ids),
         unexpected=tuple(response.unexpected_ids),
+    )
+
+
+def encode_diarization(report: DiarizationReport) -> pb.ScoreResponse:
+    def message(errors: DiarizationErrors) -> pb.DiarizationErrors:
+        return encode(errors, pb.DiarizationErrors, error_rate=errors.error_rate)
+
+    return pb.ScoreResponse(
+        diarization=message(report.errors),
+        utterances=(
+            pb.ScoredUtterance(id=id, diarization=message(errors))
+            for id, errors in report.by_id.items()
+        ),
+        missing_ids=report.missing,
+        unexpected_ids=report.unexpected,
     )
 
 

@@ -36,7 +36,6 @@ _MOST_OVERLAP = 0.5
 _FASTER, _SLOWER, _SILENCE = 2.0, 2.0, 3.0
 _EXAMPLES = 5
 _NUMBER = re.compile(r"\d[\d.,:]*")
-_MARKUP = re.compile(r"\[[^\[\]]*\w[^\[\]]*\]|<[^<>\s]+>|\{[^{}\s]+\}")
 
 _Finding = tuple[Kind, str]
 
@@ -153,10 +152,6 @@ def _text_problems(utterance: Utterance, prompt: Prompt, failure: str | None) ->
         yield Kind.UNPRONOUNCEABLE, f"{failure}; respell it, or add it to the lexicon"
     if number := next((word for word in prompt.words if _NUMBER.fullmatch(word)), None):
         yield Kind.DIGITS, f"{number} is not read as words; spell it out, or name a language pack"
-    if (tag := _MARKUP.search(prompt.text)) and set(re.findall(r"\w+", tag[0].lower())) & set(
-        prompt.words
-    ):
-        yield Kind.MARKUP, f"{tag[0][:40]} is taken for speech; remove it if it was not said"
 
 
 def _sound_problems(sound: _Measures, phones: int, pace: float) -> Iterator[_Finding]:

@@ -31,7 +31,7 @@ class ProblemKind(StrEnum):
     MIXED_RATES = "mixed_rates"
     SPEAKING_RATE = "speaking_rate"
     DIGITS = "digits"
-    MARKUP = "markup"
+    MARKUP = "markup"  # Only an older server reports it.
     UNKNOWN_WORDS = "unknown_words"
     RARE_PHONES = "rare_phones"
 

@@ -1,10 +1,10 @@
 """Transcripts as spoken words and phones, alike for checking a corpus and for training on it."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sonorant.corpus._utterance import Utterance
+from sonorant.documents import parse_document
 from sonorant.errors import InputError
 from sonorant.hmm import SHORT_PAUSE, SILENCE
 from sonorant.languages import Language
@@ -25,9 +25,6 @@ from sonorant.pronunciation import (
 from sonorant.text import spoken_tokens
 
 __all__ = ["PronouncedCorpus", "Transcribed"]
-
-# Marks such as `[noise]` and `<unk>` are not words; the pause between two words takes their sound.
-_TAG = re.compile(r"\[[\w-]+\]|<[\w-]+>")
 
 # An utterance, and the readings of each of its tokens.
 _Tokenized = tuple[Utterance, list[Readings]]
@@ -83,7 +80,9 @@ def _tokenized(utterances: Iterable[Utterance], language: Language) -> list[_Tok
         if utterance.id in ids:
             raise InputError(f"two utterances have the id {utterance.id!r}")
         ids.add(utterance.id)
-        tokens = spoken_tokens(_TAG.sub(" ", utterance.text or ""), language)
+        # The pause between two words takes the sound of a remark such as `[noise]`.
+        speech = parse_document(utterance.text or "", trust_text=True).speech
+        tokens = spoken_tokens(speech, language)
         found.append((utterance, [shared.setdefault(t.readings, t.readings) for t in tokens]))
     return found
 

@@ -2,7 +2,7 @@
 
 from sonorant.formats._choices import InputFormat, Level, OutputFormat
 from sonorant.formats._cues import Cue, subtitle_cues
-from sonorant.formats._pairing import Pairing, pair_transcripts
+from sonorant.formats._pairing import Pairing, pair_transcripts, pair_turns
 from sonorant.formats._parsing import Transcripts
 from sonorant.formats._read import read_spans, read_transcripts
 from sonorant.formats._tiers import merge_overlaps, tiers_of
@@ -22,6 +22,7 @@ __all__ = [
     "format_utterances",
     "merge_overlaps",
     "pair_transcripts",
+    "pair_turns",
     "read_spans",
     "read_transcripts",
     "subtitle_cues",

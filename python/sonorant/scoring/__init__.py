@@ -11,6 +11,7 @@ from sonorant.scoring._boundaries import (
 )
 from sonorant.scoring._costs import Costs, TimedCosts
 from sonorant.scoring._counts import Counts
+from sonorant.scoring._diarization import DiarizationErrors, DiarizationReport, score_diarization
 from sonorant.scoring._label_files import load_homophones, load_label_map
 from sonorant.scoring._normalization import Normalization
 from sonorant.scoring._options import ScoringOptions
@@ -32,6 +33,8 @@ __all__ = [
     "BoundaryMatches",
     "Costs",
     "Counts",
+    "DiarizationErrors",
+    "DiarizationReport",
     "MatchedPairs",
     "Normalization",
     "Report",
@@ -50,6 +53,7 @@ __all__ = [
     "match_boundaries",
     "matched_pairs_test",
     "score",
+    "score_diarization",
     "sides_by_id",
     "word_error_rate",
 ]

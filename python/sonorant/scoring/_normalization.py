@@ -1,7 +1,7 @@
 """What is done to both sides before they are compared."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import groupby
@@ -12,6 +12,8 @@ from sonorant.errors import InputError
 from sonorant.languages import load_language
 from sonorant.results import Span
 
+DEFAULT_LANGUAGE = "en"
+
 # Marks that are part of a word's spelling stay, and so do the signs that are read aloud.
 _PUNCTUATION = regex.compile(
     r"""(?: (?<=[\p{L}\p{M}\p{N}]) ['’\-\u2010\u2011:·] (?=[\p{L}\p{N}])
@@ -20,6 +22,7 @@ _PUNCTUATION = regex.compile(
         ) (*SKIP)(*FAIL) | \p{P}""",
     regex.VERBOSE,
 )
+_REMARK = regex.compile(r"\[[^\[\]]{0,300}+\]|<[^\s<>]++>|[♪♫]")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -29,6 +32,9 @@ class Normalization:
     - `language`, a code or a pack's path, folds the variants of its letters: ş to ș in Romanian.
     - `ignore_case` lowers case, by the language's rules.
     - `ignore_punctuation` turns punctuation into spaces, except inside a word or a number.
+    - `spoken_forms` compares what would be said. It implies those two, drops `[remarks]`, and takes
+      a number, an abbreviation or a hyphenated word to equal any of its readings in `language`,
+      which is English if none is given. The reference keeps its own words.
     - `label_map` replaces each label by one or more others, or deletes it if that is empty.
     - `gap_label` is given to the time that no span covers.
     - `merge` lists the labels of which a run becomes one.
@@ -42,18 +48,25 @@ class Normalization:
     gap_label: str | None = None
     merge: Collection[str] = ()
     ignore_spaces: bool = False
+    spoken_forms: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.merge, str):
             raise InputError(f"merge is a list of labels, such as [{self.merge!r}]")
+        if self.spoken_forms:
+            object.__setattr__(self, "ignore_case", True)
+            object.__setattr__(self, "ignore_punctuation", True)
 
     def describe(self) -> tuple[str, ...]:
         """Each change in words, in the order that they are made."""
+        language = self.language or DEFAULT_LANGUAGE
         changes = {
             "Unicode NFC": True,
             f"letters folded for {self.language}": self.language,
             "lower case": self.ignore_case,
             "punctuation removed": self.ignore_punctuation,
+            "remarks removed": self.spoken_forms,
+            f"written forms matched as spoken in {language}": self.spoken_forms,
             f"labels mapped ({len(self.label_map)})": self.label_map,
             f"gaps labelled {self.gap_label}": self.gap_label,
             f"runs of {' '.join(sorted(set(self.merge)))} merged": self.merge,
@@ -76,19 +89,27 @@ class Normalizer:
         self._merge = frozenset(map(self.spell, options.merge))
         self._by_token = bool(self._map or self._merge or options.ignore_punctuation)
         self._replace = cache(self._replacements)
-        self._pieces = cache(lambda label: list(self._tokens(self.spell(label))))
+        self._pieces = cache(lambda label: list(self._tokens(self.spell(self.unmarked(label)))))
 
     def texts(self, texts: Iterable[str]) -> Iterator[str]:
-        spelt = map(self.spell, texts)
+        spelt = map(self.spell, map(self.unmarked, texts) if self._options.spoken_forms else texts)
         return map(self._retokenized, spelt) if self._by_token else spelt
+
+    def unmarked(self, text: str) -> str:
+        """For spoken forms, `text` without remarks and with plain apostrophes."""
+        return _REMARK.sub(" ", text).replace("’", "'") if self._options.spoken_forms else text
+
+    def words(self, span: Span) -> list[Span]:
+        """A span that holds several words is divided evenly."""
+        return divided(span, self._pieces(span.label))
 
     def characters(self, text: str) -> str:
         """A normalised text with single spaces between its words, or with none."""
         return ("" if self._options.ignore_spaces else " ").join(text.split())
 
-    def spans(self, spans: Sequence[Span], end: float) -> tuple[Span, ...]:
-        """A span that holds several words is divided evenly. Gaps are labelled up to `end`."""
-        pieces = [piece for span in spans for piece in _divided(span, self._pieces(span.label))]
+    def track(self, words: Iterable[Span], end: float) -> tuple[Span, ...]:
+        """Normalised `words`, with their gaps labelled up to `end` and their runs merged."""
+        pieces = list(words)
         if self._options.gap_label:
             pieces = list(_filled(pieces, self.spell(self._options.gap_label), end))
         merged: list[Span] = []
@@ -123,7 +144,8 @@ def _spelling(options: Normalization) -> Callable[[str], str]:
     return partial(unicodedata.normalize, "NFC")
 
 
-def _divided(span: Span, labels: list[str]) -> list[Span]:
+def divided(span: Span, labels: list[str]) -> list[Span]:
+    """The span, shared evenly among `labels`."""
     if len(labels) == 1:
         return [span if labels[0] == span.label else replace(span, label=labels[0])]
     times = [round(span.start + span.duration * k / len(labels), 9) for k in range(len(labels))]

@@ -1,8 +1,8 @@
 """The options of a scoring call."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 from sonorant._runtime.options import Options, check_choice
 from sonorant.errors import InputError
@@ -18,6 +18,9 @@ class ScoringOptions(Options):
     `missing` says what to do when the ids differ: raise an `"error"`, take an absent hypothesis as
     `"empty"`, or `"skip"` its reference. In the last two cases a hypothesis without a reference is
     left out. The report lists both kinds.
+
+    For diarisation, `collar` is the seconds left unscored on each side of a reference turn's start
+    and end, and `skip_overlap` leaves out the time in which reference turns overlap.
     """
 
     method: Method = "levenshtein"
@@ -25,10 +28,14 @@ class ScoringOptions(Options):
     normalization: Normalization = field(default_factory=Normalization)
     homophones: Iterable[Iterable[str]] = ()
     missing: Literal["error", "empty", "skip"] = "error"
+    collar: float = 0.25
+    skip_overlap: bool = False
 
     def __post_init__(self) -> None:
         check_unit(self.unit)
         check_choice("missing", self.missing, ("error", "empty", "skip"))
+        if not 0 <= self.collar <= 60:
+            raise InputError(f"collar must be from 0 to 60 seconds, not {self.collar}")
         groups = tuple(map(tuple, check_homophones(self.homophones)))
         object.__setattr__(self, "homophones", groups)
         object.__setattr__(self, "normalization", self.normalization or Normalization())
@@ -43,3 +50,16 @@ class ScoringOptions(Options):
     def costs(self) -> Costs | TimedCosts:
         """Those that `method` names."""
         return costs_of(self.method)
+
+    def with_usual_normalization(self) -> Self:
+        """These options with `spoken_forms`, unless they are for labels or for finer distinctions.
+
+        Phones, a label map, gaps, runs and time-aware costs are for labels. To ignore only case, or
+        only punctuation, is to ask for the other to count.
+        """
+        given = self.normalization
+        maps_labels = any(given.label_map.values()) or given.merge or given.gap_label
+        has_labels = self.unit == "phone" or maps_labels or isinstance(self.costs, TimedCosts)
+        if has_labels or given.ignore_case != given.ignore_punctuation:
+            return self
+        return replace(self, normalization=replace(given, spoken_forms=True))

@@ -7,6 +7,7 @@ from sonorant.scoring._align import Unit, align_many
 from sonorant.scoring._costs import Method
 from sonorant.scoring._normalization import Normalization, Normalizer
 from sonorant.scoring._options import ScoringOptions
+from sonorant.scoring._score import score
 
 
 def word_error_rate(
@@ -46,6 +47,9 @@ def _error_rate(
 ) -> float:
     options = ScoringOptions(unit=unit, normalization=normalization or Normalization())
     normalizer = Normalizer(options.normalization)
+    if options.normalization.spoken_forms:
+        left, right = ([s] if isinstance(s, str) else list(s) for s in (references, hypotheses))
+        return score(left, right, options, method=method, threads=threads).counts.error_rate
 
     def prepared(side: str | Iterable[str], name: str) -> Iterable[str]:
         given: list[str] = [side] if isinstance(side, str) else list(side)

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from sonorant.documents import document_format, parse_document
 from sonorant.errors import InputError
+from sonorant.languages import load_language
 from sonorant.results import Span
 from sonorant.scoring._align import align_many
 from sonorant.scoring._boundaries import checked_times
 from sonorant.scoring._costs import TimedCosts
-from sonorant.scoring._normalization import Normalizer
+from sonorant.scoring._normalization import DEFAULT_LANGUAGE, Normalizer
 from sonorant.scoring._options import ScoringOptions
 from sonorant.scoring._report import Report, listed
 
@@ -88,6 +90,8 @@ def _checked(items: Iterable[tuple[object, object]], side: str) -> dict[str, Con
     found: dict[str, Content] = {}
     for id, content in items:
         if isinstance(content, str):
+            if "\n" in content and document_format(content) != "text":  # A file, pasted whole.
+                content = parse_document(content).speech
             found[str(id)] = content if content.strip() else ()
         elif isinstance(content, Sequence) and all(isinstance(item, Span) for item in content):
             checked_times(content, f"{id}: {side}")
@@ -126,19 +130,41 @@ def _prepare(
     id: str, left: Content, right: Content, normalizer: Normalizer, options: ScoringOptions
 ) -> tuple[Content, Content]:
     """Both sides as spans if both have times, and otherwise both as text."""
+    respelled = None
+    if options.normalization.spoken_forms:
+        respelled = _respelled(left, right, normalizer, options.normalization.language)
     if isinstance(left, tuple) and isinstance(right, tuple) and options.unit != "character":
         end = max((span.end for span in left + right), default=0)
-        return _in_order(normalizer.spans(left, end)), _in_order(normalizer.spans(right, end))
+        truth, heard = (
+            (w for span in side for w in normalizer.words(span)) for side in (left, right)
+        )
+        tracks = normalizer.track(truth, end), normalizer.track(respelled or heard, end)
+        return _in_order(tracks[0]), _in_order(tracks[1])
     if isinstance(options.costs, TimedCosts):
         name = "reference" if isinstance(left, str) else "hypothesis"
         raise InputError(f"{id}: the {name} has no times, and a time-aware method needs them")
-    first, second = normalizer.texts(
-        side if isinstance(side, str) else " ".join(span.label for span in side)
-        for side in (left, right)
-    )
+    first, second = normalizer.texts(map(_text, (left, right)))
+    second = _text(respelled) if respelled else second
     if options.unit == "character":
         return normalizer.characters(first), normalizer.characters(second)
     return first, second
+
+
+def _respelled(
+    left: Content, right: Content, normalizer: Normalizer, language: str | None
+) -> list[Span] | None:
+    first, second = normalizer.texts(map(_text, (left, right)))
+    if not first or not second or first == second:
+        return None
+    from sonorant.scoring._spoken_forms import in_reference_forms  # Loads the text front end.
+
+    sides = ([Span(side, 0, 0)] if isinstance(side, str) else side for side in (left, right))
+    truth, heard = sides
+    return in_reference_forms(truth, heard, normalizer, load_language(language or DEFAULT_LANGUAGE))
+
+
+def _text(content: str | Sequence[Span]) -> str:
+    return content if isinstance(content, str) else " ".join(span.label for span in content)
 
 
 def _in_order(spans: Iterable[Span]) -> tuple[Span, ...]:

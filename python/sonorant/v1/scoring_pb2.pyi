@@ -71,6 +71,8 @@ class _ScoringUnitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ScoringUn
     """Counted as words are."""
     SCORING_UNIT_CHARACTER: _ScoringUnit.ValueType  # 3
     """Unicode code points, with one space between words."""
+    SCORING_UNIT_SPEAKER: _ScoringUnit.ValueType  # 4
+    """Speakers' time. Spans are turns, labelled by speaker, and the response has `diarization`."""
 
 class ScoringUnit(_ScoringUnit, metaclass=_ScoringUnitEnumTypeWrapper):
     """What is counted."""
@@ -83,6 +85,8 @@ SCORING_UNIT_PHONE: ScoringUnit.ValueType  # 2
 """Counted as words are."""
 SCORING_UNIT_CHARACTER: ScoringUnit.ValueType  # 3
 """Unicode code points, with one space between words."""
+SCORING_UNIT_SPEAKER: ScoringUnit.ValueType  # 4
+"""Speakers' time. Spans are turns, labelled by speaker, and the response has `diarization`."""
 Global___ScoringUnit: _TypeAlias = ScoringUnit  # noqa: Y015
 
 class _MissingIds:
@@ -240,7 +244,7 @@ class ScoringUtterance(_message.Message):
     speaker: _builtins.str
     """Who spoke. Read from the reference only."""
     text: _builtins.str
-    """Labels separated by white space."""
+    """Labels separated by white space; or the content of subtitles, a TextGrid or an ELAN file."""
     @_builtins.property
     def spans(self) -> _containers.RepeatedCompositeFieldContainer[_span_pb2.Span]:
         """Timed labels, in any order."""
@@ -274,12 +278,16 @@ class ScoringConfig(_message.Message):
     NORMALIZATION_FIELD_NUMBER: _builtins.int
     HOMOPHONES_FIELD_NUMBER: _builtins.int
     MISSING_FIELD_NUMBER: _builtins.int
+    COLLAR_FIELD_NUMBER: _builtins.int
+    SKIP_OVERLAP_FIELD_NUMBER: _builtins.int
     method: Global___ScoringMethod.ValueType
     """A well-known set of costs."""
     unit: Global___ScoringUnit.ValueType
     """What to count."""
     missing: Global___MissingIds.ValueType
     """What to do when the two sides' ids differ."""
+    skip_overlap: _builtins.bool
+    """For speakers: leave out the time in which reference turns overlap."""
     @_builtins.property
     def edit_costs(self) -> Global___EditCosts:
         """Your own costs, times aside."""
@@ -296,6 +304,12 @@ class ScoringConfig(_message.Message):
     def homophones(self) -> _containers.RepeatedCompositeFieldContainer[Global___HomophoneGroup]:
         """Words that count as equal. Groups that share a word join."""
 
+    @_builtins.property
+    def collar(self) -> _duration_pb2.Duration:
+        """For speakers: the time left unscored on each side of a reference turn's start and end. If
+        unset, 0.25 s.
+        """
+
     def __init__(
         self,
         *,
@@ -306,10 +320,12 @@ class ScoringConfig(_message.Message):
         normalization: Global___ScoringNormalization | None = ...,
         homophones: _abc.Iterable[Global___HomophoneGroup] | None = ...,
         missing: Global___MissingIds.ValueType = ...,
+        collar: _duration_pb2.Duration | None = ...,
+        skip_overlap: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "edit_costs", b"edit_costs", "method", b"method", "normalization", b"normalization", "timed_costs", b"timed_costs"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["collar", b"collar", "costs", b"costs", "edit_costs", b"edit_costs", "method", b"method", "normalization", b"normalization", "timed_costs", b"timed_costs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "edit_costs", b"edit_costs", "homophones", b"homophones", "method", b"method", "missing", b"missing", "normalization", b"normalization", "timed_costs", b"timed_costs", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["collar", b"collar", "costs", b"costs", "edit_costs", b"edit_costs", "homophones", b"homophones", "method", b"method", "missing", b"missing", "normalization", b"normalization", "skip_overlap", b"skip_overlap", "timed_costs", b"timed_costs", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_costs: _TypeAlias = _typing.Literal["method", "edit_costs", "timed_costs"]  # noqa: Y015
     _WhichOneofArgType_costs: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
@@ -428,6 +444,7 @@ class ScoringNormalization(_message.Message):
     GAP_LABEL_FIELD_NUMBER: _builtins.int
     MERGE_FIELD_NUMBER: _builtins.int
     IGNORE_SPACES_FIELD_NUMBER: _builtins.int
+    SPOKEN_FORMS_FIELD_NUMBER: _builtins.int
     language: _builtins.str
     """A code, such as `ro`, whose variant letters are folded."""
     ignore_case: _builtins.bool
@@ -438,6 +455,10 @@ class ScoringNormalization(_message.Message):
     """A label for the time that no span covers."""
     ignore_spaces: _builtins.bool
     """Leave spaces out when counting characters."""
+    spoken_forms: _builtins.bool
+    """Compare what would be said: ignore case, punctuation and [remarks], and take a number or an
+    abbreviation to equal any of its readings in `language`, or else in English.
+    """
     @_builtins.property
     def label_map(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """What replaces each label, in at most 100 characters. An empty replacement deletes it."""
@@ -456,10 +477,11 @@ class ScoringNormalization(_message.Message):
         gap_label: _builtins.str = ...,
         merge: _abc.Iterable[_builtins.str] | None = ...,
         ignore_spaces: _builtins.bool = ...,
+        spoken_forms: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["gap_label", b"gap_label", "ignore_case", b"ignore_case", "ignore_punctuation", b"ignore_punctuation", "ignore_spaces", b"ignore_spaces", "label_map", b"label_map", "language", b"language", "merge", b"merge"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["gap_label", b"gap_label", "ignore_case", b"ignore_case", "ignore_punctuation", b"ignore_punctuation", "ignore_spaces", b"ignore_spaces", "label_map", b"label_map", "language", b"language", "merge", b"merge", "spoken_forms", b"spoken_forms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -525,6 +547,7 @@ class ScoreResponse(_message.Message):
     UNEXPECTED_IDS_FIELD_NUMBER: _builtins.int
     BOUNDARIES_FIELD_NUMBER: _builtins.int
     COMPARISON_FIELD_NUMBER: _builtins.int
+    DIARIZATION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def counts(self) -> Global___EditCounts:
         """Pooled over all utterances."""
@@ -561,6 +584,10 @@ class ScoreResponse(_message.Message):
     def comparison(self) -> Global___SystemComparison:
         """Set only when the request has a baseline."""
 
+    @_builtins.property
+    def diarization(self) -> Global___DiarizationErrors:
+        """Pooled over all recordings. Set only for the unit SPEAKER, which gives no counts."""
+
     def __init__(
         self,
         *,
@@ -573,14 +600,61 @@ class ScoreResponse(_message.Message):
         unexpected_ids: _abc.Iterable[_builtins.str] | None = ...,
         boundaries: Global___BoundaryScores | None = ...,
         comparison: Global___SystemComparison | None = ...,
+        diarization: Global___DiarizationErrors | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["boundaries", b"boundaries", "comparison", b"comparison", "counts", b"counts"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["boundaries", b"boundaries", "comparison", b"comparison", "counts", b"counts", "diarization", b"diarization"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["boundaries", b"boundaries", "comparison", b"comparison", "confusions", b"confusions", "counts", b"counts", "missing_ids", b"missing_ids", "normalization", b"normalization", "speakers", b"speakers", "unexpected_ids", b"unexpected_ids", "utterances", b"utterances"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["boundaries", b"boundaries", "comparison", b"comparison", "confusions", b"confusions", "counts", b"counts", "diarization", b"diarization", "missing_ids", b"missing_ids", "normalization", b"normalization", "speakers", b"speakers", "unexpected_ids", b"unexpected_ids", "utterances", b"utterances"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ScoreResponse: _TypeAlias = ScoreResponse  # noqa: Y015
+
+@_typing.final
+class DiarizationErrors(_message.Message):
+    """Speakers' time, in which two who speak at once count twice."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCORED_FIELD_NUMBER: _builtins.int
+    MISSED_FIELD_NUMBER: _builtins.int
+    FALSE_ALARM_FIELD_NUMBER: _builtins.int
+    CONFUSION_FIELD_NUMBER: _builtins.int
+    ERROR_RATE_FIELD_NUMBER: _builtins.int
+    error_rate: _builtins.float
+    """The three errors over the time scored."""
+    @_builtins.property
+    def scored(self) -> _duration_pb2.Duration:
+        """The reference's."""
+
+    @_builtins.property
+    def missed(self) -> _duration_pb2.Duration:
+        """That the hypothesis lacks."""
+
+    @_builtins.property
+    def false_alarm(self) -> _duration_pb2.Duration:
+        """That only the hypothesis has."""
+
+    @_builtins.property
+    def confusion(self) -> _duration_pb2.Duration:
+        """Given to the wrong speaker."""
+
+    def __init__(
+        self,
+        *,
+        scored: _duration_pb2.Duration | None = ...,
+        missed: _duration_pb2.Duration | None = ...,
+        false_alarm: _duration_pb2.Duration | None = ...,
+        confusion: _duration_pb2.Duration | None = ...,
+        error_rate: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["confusion", b"confusion", "false_alarm", b"false_alarm", "missed", b"missed", "scored", b"scored"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confusion", b"confusion", "error_rate", b"error_rate", "false_alarm", b"false_alarm", "missed", b"missed", "scored", b"scored"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DiarizationErrors: _TypeAlias = DiarizationErrors  # noqa: Y015
 
 @_typing.final
 class EditCounts(_message.Message):
@@ -638,6 +712,7 @@ class ScoredUtterance(_message.Message):
     COUNTS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
+    DIARIZATION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """As in the request."""
     cost: _builtins.float
@@ -650,6 +725,10 @@ class ScoredUtterance(_message.Message):
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___EditStep]:
         """Its alignment, if `include_steps` was set."""
 
+    @_builtins.property
+    def diarization(self) -> Global___DiarizationErrors:
+        """Set only for the unit SPEAKER."""
+
     def __init__(
         self,
         *,
@@ -657,10 +736,11 @@ class ScoredUtterance(_message.Message):
         counts: Global___EditCounts | None = ...,
         cost: _builtins.float = ...,
         steps: _abc.Iterable[Global___EditStep] | None = ...,
+        diarization: Global___DiarizationErrors | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "diarization", b"diarization"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "counts", b"counts", "id", b"id", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "counts", b"counts", "diarization", b"diarization", "id", b"id", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,5 +1,6 @@
 """`sonorant score`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -16,7 +17,10 @@ from sonorant.errors import InputError
 if TYPE_CHECKING:
     from sonorant.scoring import Costs, TimedCosts
 
-_FORMATS = "text, tsv, manifest, kaldi, trn, ctm, textgrid, htk, timit, audacity, festival, json"
+_FORMATS = (
+    "text, tsv, manifest, kaldi, trn, ctm, stm, rttm, textgrid, elan, htk, timit, audacity, "
+    "festival, json"
+)
 
 
 def _option(help: str, metavar: str | None = None) -> Any:
@@ -44,10 +48,18 @@ def score(
         str | None, _option("Your own costs, in place of the method's.", "SUB,INS,DEL")
     ] = None,
     unit: Annotated[
-        Literal["word", "phone", "character"],
-        _option("What to count. phone reads the phones of files that hold both."),
-    ] = "word",
-    lang: Annotated[str | None, _option("Fold this language's variant letters.", "CODE")] = None,
+        Literal["word", "phone", "character", "speaker"] | None,
+        _option(
+            "What to count. phone reads the phones of files that hold both, and speaker scores "
+            "who spoke when. [default: speaker for RTTM, and else word]"
+        ),
+    ] = None,
+    as_written: Annotated[
+        bool, _flag("--as-written", "Count differences of case, punctuation and number forms.")
+    ] = False,
+    lang: Annotated[
+        str | None, _option("The language of numbers and letters. [default: en]", "CODE")
+    ] = None,
     ignore_case: Annotated[bool, _flag("--ignore-case", "Compare in lower case.")] = False,
     ignore_punctuation: Annotated[
         bool, _flag("--ignore-punctuation", "Remove punctuation, except inside words.")
@@ -80,6 +92,12 @@ def score(
     tolerance: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="How far off a boundary may be.")
     ] = 0.02,
+    collar: Annotated[
+        float, _option("For speakers: the time not scored on each side of a change.", "SECONDS")
+    ] = 0.25,
+    skip_overlap: Annotated[
+        bool, _flag("--skip-overlap", "For speakers: leave out the time in which several speak.")
+    ] = False,
     classes: Annotated[
         str | None, _option("A label map: report boundary errors between its classes.", "FILE")
     ] = None,
@@ -92,7 +110,7 @@ def score(
     hypothesis_format: Annotated[str | None, _option("Likewise.", "NAME")] = None,
     tier: Annotated[
         list[str] | None,
-        _option("The TextGrid tier. Give it twice if the hypothesis's is another.", "NAME"),
+        _option("The tier to read. Give it twice if the hypothesis's is another.", "NAME"),
     ] = None,
     rate: Annotated[int, _option("The sample rate of TIMIT's times.", "HZ")] = 16_000,
     encoding: options.Encoding = None,
@@ -102,19 +120,22 @@ def score(
     """Score transcripts or timed labels against a reference.
 
     Prints each utterance that has errors, then the totals; where both sides have times, boundary
-    errors too. Case and punctuation count unless you say otherwise.
+    errors too, and where both have speakers, the diarisation error rate. Words are compared as they
+    would be spoken, so that "June 5" equals "june fifth".
 
     \b
-    sonorant score test.tsv output.tsv --ignore-case
+    sonorant score test.tsv output.tsv
+    sonorant score meeting.rttm output.rttm --skip-overlap
     sonorant score labels/ output.ctm --unit phone --method aat
     sonorant score test.trn new.trn --baseline old.trn --summary
     """
     import sys
-    from contextlib import ExitStack
+    from contextlib import ExitStack, suppress
+    from functools import partial
 
     from sonorant import scoring
     from sonorant.cli.output import score as output
-    from sonorant.formats import Transcripts, pair_transcripts, read_transcripts
+    from sonorant.formats import Transcripts, pair_transcripts, pair_turns, read_transcripts
 
     if tier and len(tier) > 2:
         raise InputError("--tier can be given twice at most: for the reference and the hypothesis")
@@ -136,7 +157,6 @@ def score(
         read(path, hypothesis_format, tier[-1] if tier else None)
         for path in filter(None, (hypothesis, baseline))
     ]
-    pairing = pair_transcripts(truth, *systems, whole=whole)
 
     mapping = scoring.load_label_map(label_map, encoding=encoding) if label_map else {}
     normalization = scoring.Normalization(
@@ -148,34 +168,57 @@ def score(
         merge=merge or (),
         gap_label=gap_label,
     )
-    settings: dict[str, Any] = {
-        "method": _costs(method, costs),
-        "unit": unit,
-        "normalization": normalization,
-        "homophones": scoring.load_homophones(homophones, encoding=encoding) if homophones else (),
-        "speakers": pairing.speakers,
-        "missing": missing,
-    }
+    chosen = scoring.ScoringOptions(
+        method=_costs(method, costs),
+        unit="word" if unit is None or unit == "speaker" else unit,
+        normalization=normalization,
+        homophones=scoring.load_homophones(homophones, encoding=encoding) if homophones else (),
+        missing=missing,
+        collar=collar,
+        skip_overlap=skip_overlap,
+    )
+    chosen = chosen if as_written else chosen.with_usual_normalization()
     class_map = scoring.load_label_map(classes, encoding=encoding) if classes else None
 
+    def show(pieces: Iterable[str], notes: Iterable[str]) -> None:
+        # UTF-8 whatever the locale, which may have no room for the labels.
+        sys.stdout.buffer.writelines(map(str.encode, pieces))
+        sys.stdout.flush()
+        for note in notes:
+            say(note)
+
+    def diarization() -> list[scoring.DiarizationReport]:
+        turns = pair_turns(truth, *systems)
+        return [scoring.score_diarization(turns.reference, each, chosen) for each in turns.systems]
+
+    write = output.as_json if format == "json" else output.as_text
+    if unit == "speaker" or (not unit and "rttm" in (truth.format, systems[0].format)):
+        if confusion_matrix or classes:
+            raise InputError("--confusion-matrix and --classes are for labels, not for speakers")
+        found = diarization()
+        show(write({"diarization": output.diarization_record(*found)}, None), found[0].warnings)
+        return
+
+    pairing = pair_transcripts(truth, *systems, whole=whole)
     with ExitStack() as stack, working("scoring"):
-        if server is None:
-            run: Any = scoring.score
-            settings["threads"] = threads
-        else:
+        run: Any = partial(scoring.score, threads=threads)
+        if server is not None:
             run = stack.enter_context(connect(server)).recognizer.score
-        reports = [run(pairing.reference, system, **settings) for system in pairing.systems]
+        reports = [
+            run(pairing.reference, system, speakers=pairing.speakers, options=chosen)
+            for system in pairing.systems
+        ]
 
     record = output.record(*reports, tolerance=tolerance, classes=class_map)
     record["inputs"] = pairing.described
+    has_dialogue = any(len({turn.label for turn in turns}) > 1 for turns in truth.turns.values())
+    if has_dialogue and all(system.turns for system in systems):
+        with suppress(InputError):  # The recordings with speakers may not be the same.
+            record["diarization"] = output.diarization_record(*diarization())
     if confusion_matrix is not None:
         guard.write(confusion_matrix, output.matrix_as_tsv(reports[0]).encode())
-    write = output.as_json if format == "json" else output.as_text
-    # UTF-8 whatever the locale, which may have no room for the labels.
-    sys.stdout.buffer.writelines(map(str.encode, write(record, None if summary else reports[0])))
-    sys.stdout.flush()
-    for note in (*pairing.notes, *output.notes(reports, record, normalization)):
-        say(note)
+    notes = *pairing.notes, *output.notes(reports, record)
+    show(write(record, None if summary else reports[0]), notes)
 
 
 def _costs(method: str, option: str | None) -> "Costs | TimedCosts":

@@ -13,11 +13,11 @@ from sonorant.results import Span
 from sonorant.scoring import (
     BoundaryErrors,
     Counts,
-    Normalization,
+    DiarizationErrors,
+    DiarizationReport,
     Report,
     bootstrap_test,
     matched_pairs_test,
-    word_error_rate,
 )
 
 _Record = dict[str, Any]
@@ -80,6 +80,20 @@ def record(
     return found
 
 
+def diarization_record(
+    report: DiarizationReport, baseline: DiarizationReport | None = None
+) -> _Record:
+    def times(errors: DiarizationErrors) -> _Record:
+        return asdict(errors) | {"error_rate": errors.error_rate}
+
+    return {
+        "collar": report.collar,
+        "skip_overlap": report.skip_overlap,
+        **times(report.errors),
+        "recordings": {id: times(errors) for id, errors in report.by_id.items()},
+    } | ({"baseline": times(baseline.errors)} if baseline else {})
+
+
 def _counts(counts: Counts) -> _Record:
     rates = ("reference_length", "errors", "error_rate", "correctness", "accuracy")
     return asdict(counts) | {name: getattr(counts, name) for name in rates}
@@ -135,13 +149,11 @@ def as_text(record: _Record, alignments_of: Report | None) -> Iterator[str]:
         for id, alignment in zip(report.ids, report.alignments, strict=True):
             if (counts := alignment.counts).errors:
                 yield f"{id}: {counts.errors} of {counts.reference_length} wrong\n{alignment}\n\n"
-    sections = (
-        _confusions(record),
-        _speakers(record),
-        _boundaries(record["boundaries"]) if "boundaries" in record else [],
-        _settings(record),
-        _totals(record),
-    )
+    sections = [_diarization(record["diarization"])] if "diarization" in record else []
+    if "unit" in record:
+        boundaries = _boundaries(record["boundaries"]) if "boundaries" in record else []
+        sections = [_confusions(record), _speakers(record), boundaries, *sections]
+        sections += [_settings(record), _totals(record)]
     yield "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
@@ -188,6 +200,26 @@ def _boundaries(found: _Record) -> list[str]:
         f"Agreement within: {', '.join(shares)}",
         f"All boundaries, within {within}: precision {_share(found['precision'])}, recall "
         f"{_share(found['recall'])}, F1 {_share(found['f1'])}",
+    ]
+
+
+def _diarization(found: _Record) -> list[str]:
+    columns = ("scored", "missed", "false_alarm", "confusion")
+    rows = [
+        [id, *(f"{times[column]:.2f} s" for column in columns), _share(times["error_rate"])]
+        for id, times in found["recordings"].items()
+    ]
+    header = ["Recording", "Scored", "Missed", "False alarm", "Confusion", "Errors"]
+    overlap = "left out" if found["skip_overlap"] else "scored"
+    baseline = (
+        f"; baseline {_share(found['baseline']['error_rate'])}" if "baseline" in found else ""
+    )
+    return [
+        *([*_table(header, rows), ""] if len(rows) > 1 else []),
+        f"Collar: {found['collar']:g} s on each side; overlap {overlap}",
+        "Speakers' time {scored:.2f} s: missed {missed:.2f} s, false alarm {false_alarm:.2f} s, "
+        "confusion {confusion:.2f} s".format_map(found),
+        f"Diarisation error rate: {_share(found['error_rate'])}{baseline}",
     ]
 
 
@@ -245,26 +277,10 @@ def _table(header: list[str], rows: Sequence[Sequence[object]], names: int = 1) 
     return ["  ".join(padded(*cell) for cell in enumerate(row)) for row in cells] if rows else []
 
 
-def notes(reports: list[Report], record: _Record, normalization: Normalization) -> Iterator[str]:
+def notes(reports: list[Report], record: _Record) -> Iterator[str]:
     """What a reader of the figures should know."""
     for role, report in zip(("hypothesis", "baseline"), reports, strict=False):
         yield from (line.replace("hypothesis", role, 1) for line in report.warnings)
-    if record["unit"] == "word" and not (
-        normalization.ignore_case and normalization.ignore_punctuation
-    ):
-        loose = Normalization(ignore_case=True, ignore_punctuation=True)
-        slight = sum(
-            found["count"]
-            for found in record["confusions"]
-            if not word_error_rate(
-                found["reference"] or "", found["hypothesis"] or "", normalization=loose
-            )
-        )
-        if 10 * slight > record["errors"]:
-            yield (
-                f"{slight} of the {record['errors']} errors are only in case or punctuation; "
-                "see --ignore-case and --ignore-punctuation"
-            )
     if (baseline := record.get("baseline")) and (
         baseline["matched_pairs"]["segments"] < _FEWEST_SEGMENTS
         or baseline["bootstrap"]["blocks"] < _FEWEST_BLOCKS
