@@ -1,43 +1,41 @@
 import os
-import random
 import signal
 import subprocess
 import threading
 import time
+from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import typer
 
+from sonorant.cli.backend import remote
 from sonorant.cli.batch.runner import run_batch
-from sonorant.cli.inputs.recordings import gather
+from sonorant.cli.options.recordings import Recordings
 from sonorant.cli.output.destination import Destination
 from sonorant.cli.output.guard import Guard
 from sonorant.errors import AudioError, AuthenticationError, ServerBusyError, ServerUnavailableError
-from sonorant.formats import OutputFormat
 from tests.serving import SONORANT
 from tests.speech import CLIP
 
 
-def run(work, count, output, format=OutputFormat.TSV):
-    guard = Guard("test")
-    batch = gather(
-        [Path(f"{n}.wav") for n in range(count)], guard, encoding=None, transcripts=False
-    )
-    destination = Destination(batch, str(output), None, format, guard)
+def run(work, count, output, format="tsv"):
+    given = Recordings(guard=Guard("test"), output=str(output), format=format, threads=3)
+    batch = given.gather([Path(f"{n}.wav") for n in range(count)])
+    destination = Destination(batch, given, "tsv")
     writer = SimpleNamespace(
-        is_terminal=False,
         write=lambda utterance, result: destination.write(utterance.id, result),
         finish=destination.finish,
     )
-    run_batch(batch, work, writer, threads=3)
+    run_batch(batch, lambda recording: work(recording.utterance), writer)
 
 
 def failing(errors):
     """Work that gives a recording's id, or raises the error that is listed for it."""
 
-    def work(utterance, _):
+    def work(utterance):
         if error := errors.get(int(utterance.id)):
             raise error("failed")
         return f"{utterance.id}\t\n"
@@ -49,36 +47,32 @@ def results(folder):
     return {path.name: "".join(path.read_text().split()) for path in folder.iterdir()}
 
 
-def test_results_keep_the_order_of_the_inputs_and_a_busy_server_is_waited_for(
-    tmp_path, capsys, monkeypatch
-):
-    monkeypatch.setattr(random, "uniform", lambda *_: 0)
-    refusals = {"0": 50, "300": 1}
-
-    def work(utterance, _):
-        if refusals.get(utterance.id):
-            refusals[utterance.id] -= 1
-            raise ServerBusyError("busy")
-        return f"{utterance.id}\n"
-
-    run(work, 500, tmp_path / "all.tsv")
+def test_results_keep_the_order_of_the_inputs(tmp_path):
+    run(failing({}), 500, tmp_path / "all.tsv")
     assert (tmp_path / "all.tsv").read_text().split() == [str(n) for n in range(500)]
-    assert capsys.readouterr().err.count("the server is busy") == 1
 
 
-def test_a_refused_token_ends_the_batch_and_its_waiting(tmp_path):
+def test_a_refused_token_ends_the_batch_and_its_waiting_for_a_busy_server(
+    sonorant, monkeypatch, tmp_path
+):
     waiting, workers = threading.Event(), set()
 
-    def work(utterance, _):
+    def detect(audio, **_):
         workers.add(threading.current_thread())
-        if utterance.id == "0":
+        if audio.stem == "0":
             waiting.wait()
             raise AuthenticationError("no token")
-        waiting.set()
+        tries[audio] += 1
+        if tries[audio] > 1:
+            waiting.set()
         raise ServerBusyError("busy")
 
-    with pytest.raises(AuthenticationError):
-        run(work, 500, tmp_path / "all.tsv")
+    tries = Counter()
+    client = SimpleNamespace(events=SimpleNamespace(detect=detect))
+    monkeypatch.setattr(remote, "connect", lambda _: nullcontext(client))
+    inputs = [f"{n}.wav" for n in range(500)]
+    done = sonorant("events", *inputs, "--server=mock", "--threads=3", "-oall.ctm", cwd=tmp_path)
+    assert (done.returncode, done.stderr.count("the server is busy")) == (77, 1)
     for worker in list(workers):
         worker.join(10)
         assert not worker.is_alive()
@@ -88,7 +82,7 @@ def test_a_refused_token_ends_the_batch_and_its_waiting(tmp_path):
 def test_a_link_stays_one_and_its_file_is_replaced(tmp_path):
     (tmp_path / "real.tsv").write_text("old")
     (tmp_path / "link.tsv").symlink_to("real.tsv")
-    run(lambda utterance, _: utterance.id, 2, tmp_path / "link.tsv")
+    run(lambda utterance: utterance.id, 2, tmp_path / "link.tsv")
     assert (tmp_path / "link.tsv").is_symlink()
     assert (tmp_path / "real.tsv").read_text() == "01"
 
@@ -111,7 +105,7 @@ def test_an_interrupted_batch_loses_neither_old_results_nor_new(tmp_path):
 def test_results_that_were_waiting_for_a_slow_one_are_kept(tmp_path):
     last_started = threading.Barrier(3)
 
-    def work(utterance, _):
+    def work(utterance):
         if utterance.id in ("0", "3", "4"):
             last_started.wait()
             raise ServerUnavailableError("gone")
@@ -135,7 +129,7 @@ def test_results_that_were_waiting_for_a_slow_one_are_kept(tmp_path):
 def test_a_batch_with_failures_keeps_a_fuller_earlier_result(tmp_path, format, earlier, expected):
     (tmp_path / "all").write_text(earlier)
     with pytest.raises(typer.Exit):
-        run(failing({1: AudioError}), 3, tmp_path / "all", OutputFormat(format))
+        run(failing({1: AudioError}), 3, tmp_path / "all", format)
     assert results(tmp_path) == expected
 
 

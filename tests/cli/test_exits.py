@@ -13,7 +13,7 @@ import pytest
 import trustme
 
 from sonorant._runtime import extras
-from sonorant.cli.batch import tracking
+from sonorant.cli.backend import remote
 from sonorant.client import Client
 from tests import serving
 from tests.serving import SONORANT, running_server
@@ -147,7 +147,7 @@ def test_a_busy_server_is_waited_for(sonorant, guarded, monkeypatch):
     monkeypatch.setenv("SONORANT_TOKEN", TOKEN)
     chunks, said = queue.SimpleQueue(), threading.Event()
     chunks.put(pcm(SPEECH))
-    monkeypatch.setattr(tracking, "say", lambda _: (said.set(), chunks.put(None)))
+    monkeypatch.setattr(remote, "say", lambda _: (said.set(), chunks.put(None)))
     with Client(guarded.address) as client:
         occupier = client.events.stream(iter(chunks.get, None), raw=RAW)
         next(occupier)

@@ -21,10 +21,10 @@ from tests.speech import CLIP, TEXT
 
 # Options that take a path and only read it. Any other must be marked with `Writes`.
 READ = {
-    "aligner", "baseline", "classes", "config", "data", "fillers", "foreign", "given", "grammar",
-    "hints", "homophones", "label_map", "language", "lexicon", "lexicons", "lm", "model", "models",
-    "noise", "phrases", "room", "text", "tls_cert", "tls_client_ca", "tls_key", "tokens", "tune",
-    "vocabulary", "words",
+    "aligner", "baseline", "classes", "config", "data", "extra_text", "fillers", "foreign", "given",
+    "grammar", "hints", "homophones", "label_map", "language", "language_model", "lexicon",
+    "lexicons", "lm", "model", "models", "noise", "noises", "phrases", "room", "tls_cert",
+    "tls_client_ca", "tls_key", "tokens", "tune", "vocabulary", "words",
 }  # fmt: skip
 # Folders in which Sonorant keeps its own files, under names that it makes up.
 KEPT = {"checkpoints", "store"}

@@ -4,14 +4,22 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
 
 import numpy as np
 import pytest
 
+from sonorant.acoustic import Decoding
+from sonorant.audio import AudioFormat
+from sonorant.events import EventOptions, VoiceActivity
 from sonorant.formats import read_spans
+from sonorant.recognition import Endpointing, RecognitionOptions
+from sonorant.spotting import SpotOptions
 from tests.audio.sounds import written
+from tests.cli.test_help import COMMANDS
 from tests.corpus.making import make, textgrid
 from tests.speech import CLIP, EXAMPLES, SECONDS, SPEECH, TEXT, WORDS, pcm, quiet, words_right
+from tests.tools import ffmpeg
 
 
 @pytest.fixture
@@ -165,3 +173,42 @@ def test_a_textgrid_that_is_the_transcript_is_not_overwritten(sonorant, dialogue
     done = sonorant("align", dialogue, "-ftextgrid", "-o", dialogue)
     assert "is an input" in done.stderr
     assert (dialogue / "talk.TextGrid").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--unit=phone", "--word-score=-200 --beam=300", "--lexicon=words.dic", "--lm=words.arpa"],
+)
+def test_an_option_changes_the_result_alike_on_a_server(sonorant, both_ways, tmp_path, flags):
+    (tmp_path / "words.dic").write_text("window\tZH UW ZH UW\n")
+    (tmp_path / "words.txt").write_text("the window\n")
+    sonorant("train", "lm", "words.txt", "-o", "words.arpa", cwd=tmp_path)
+    done = both_ways("transcribe", CLIP, *flags.split(), cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout != sonorant("transcribe", CLIP).stdout
+    assert "temporary" not in both_ways("models", "list").stdout
+
+
+def test_every_field_of_the_options_has_a_flag():
+    renamed = {
+        "language_model": "lm",
+        "steering": "grammar",
+        "decoding": "beam",
+        "activity": "threshold",
+    }
+    for name, classes in {
+        "transcribe": (RecognitionOptions, Decoding, Endpointing, AudioFormat),
+        "spot": (SpotOptions, AudioFormat),
+        "events": (EventOptions, VoiceActivity, AudioFormat),
+    }.items():
+        wanted = {renamed.get(field.name, field.name) for each in classes for field in fields(each)}
+        assert wanted <= {option.name for option in COMMANDS[name].params}
+
+
+@pytest.mark.parametrize("command", [["transcribe"], ["events"], ["align", "--text", TEXT]])
+def test_other_tracks_are_mentioned_and_can_be_chosen(both_ways, tmp_path, command):
+    ffmpeg("-i", CLIP, "-map", "0:a", "-map", "0:a", "-c:a", "flac", tmp_path / "two.mka")
+    done = both_ways(*command, "two.mka", cwd=tmp_path)
+    assert done.stderr.startswith("sonorant: warning: two.mka: ")
+    assert (done.stderr.count("\n"), "track" in done.stderr) == (1, True)
+    assert both_ways(*command, "two.mka", "--track=1", cwd=tmp_path) == (0, done.stdout, "")

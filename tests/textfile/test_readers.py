@@ -6,7 +6,7 @@ import unicodedata
 
 import pytest
 
-from sonorant.cli.options.steering import read_steering
+from sonorant.cli.options.steering import SteeringOptions
 from sonorant.corpus import read_corpus, read_sentences, read_transcript, read_words
 from sonorant.errors import InputError
 from sonorant.formats import read_spans, read_transcripts
@@ -60,7 +60,7 @@ def transcripts(path):
 
 
 def steering(phrases=None, grammar=None):
-    return read_steering(phrases, grammar, None, None, [], None, None)
+    return SteeringOptions(phrases=phrases, grammar=grammar).read(None)
 
 
 SPANS = (Span("ţară, şi", 0.5, 1.25), Span("d'a", 1.25, 2))

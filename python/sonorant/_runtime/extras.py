@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from sonorant.errors import InputError
 
 _MODULES = {
+    "microphone": ("sounddevice",),
     "plot": ("matplotlib",),
     "ray": ("ray",),
     "s3": ("obstore",),

@@ -1,12 +1,15 @@
 """The one place where the command line connects to a server."""
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from sonorant.cli.output.progress import log, working
 from sonorant.errors import ServerError, ServerTimeoutError, ServerUnavailableError
 
 if TYPE_CHECKING:
     from sonorant.client import Client
+    from sonorant.jobs import Job
 
 _ANSWER_SECONDS = 10
 
@@ -33,3 +36,19 @@ def _client(address: str, *, timeout: float | None, retry: bool) -> "Client":
     from sonorant.client import Client
 
     return Client(address, timeout=timeout, retry=retry)
+
+
+def follow(client: "Client", job: str, server: str) -> "Job":
+    def report(message: str) -> None:
+        log(message)
+        if bar.is_shown:
+            with suppress(ServerError):  # Waiting goes on through a restart.
+                state = client.trainer.get_job(job)
+                bar.update(state.fraction or None, state.stage)
+
+    try:
+        with working("training") as bar:
+            return client.trainer.wait(job, progress=report)
+    except KeyboardInterrupt:
+        log(f"\nthe job goes on; see `sonorant jobs watch|cancel {job} --server {server}`")
+        raise

@@ -1,22 +1,35 @@
 """`sonorant align`."""
 
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
-from sonorant.cli.output.guard import Guard, Writes
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.recordings import Recordings
+from sonorant.cli.output.guard import Writes
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
     from sonorant.cli.inputs.recordings import Batch
 
 
+class _Alignment(OptionGroup):
+    """Fields of `AlignmentOptions` that are passed on as they are."""
+
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Take every word as spoken, in order, and nothing else.")
+    ] = False
+
+
 @command
 def align(
-    guard: Guard,
+    given: Recordings,
+    alignment: _Alignment,
     source: Annotated[
         Path,
         typer.Argument(
@@ -32,44 +45,30 @@ def align(
         ),
     ] = None,
     text: Annotated[
-        str | None, typer.Option(metavar="WORDS", help="What is said in AUDIO, instead of a file.")
+        str | None, option("WORDS", "What is said in AUDIO, instead of a file.")
     ] = None,
     phones: Annotated[
         bool,
         typer.Option("--phones", help="Transcripts hold phones; a | may group them into words."),
     ] = False,
-    exact: Annotated[
-        bool,
-        typer.Option("--exact", help="Take every word as spoken, in order, and nothing else."),
-    ] = False,
-    format: options.Format = None,
     level: options.Level = "word",
-    output: options.Output = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Draw the spectrogram and its tiers: .png, .svg, .pdf."),
+        option("FILE", "Draw the spectrogram and its tiers: .png, .svg, .pdf."),
         Writes.FILE,
     ] = None,
     plot_start: Annotated[
-        float, typer.Option(min=0, metavar="SECONDS", help="Where the minute that is drawn starts.")
+        float, option("SECONDS", "Where the minute that is drawn starts.", min=0)
     ] = 0.0,
     cut: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FOLDER", help="Cut what matches into clips, as a corpus to train on."
-        ),
+        option("FOLDER", "Cut what matches into clips, as a corpus to train on."),
         Writes.NEW_FOLDER,
     ] = None,
     longest_clip: Annotated[
-        float, typer.Option(min=1, metavar="SECONDS", help="The longest clip that --cut makes.")
+        float, option("SECONDS", "The longest clip that --cut makes.", min=1)
     ] = 15.0,
-    model: options.Model = None,
     lexicon: options.Lexicon = None,
-    server: options.Server = None,
-    raw: options.Raw = None,
-    channel: options.Channel = None,
-    encoding: options.Encoding = None,
-    threads: options.Threads = None,
 ) -> None:
     """Find when each word and phone of a transcript is spoken.
 
@@ -83,63 +82,64 @@ def align(
     sonorant align book.mp3 book.txt --cut corpus/ -o book.json
     sonorant align corpus/ --format textgrid -o aligned/
     """
-    from sonorant.cli.backend.alignment import Alignments
-    from sonorant.cli.backend.speech import Speech
+    from sonorant.alignment import AlignmentOptions
+    from sonorant.cli.batch.recording import Recording
     from sonorant.cli.batch.runner import run_batch
+    from sonorant.cli.output.alignment import draw, report_faults
+    from sonorant.cli.output.clips import Clips, check_plot
     from sonorant.cli.output.transcripts import TranscriptWriter
-    from sonorant.formats import OutputFormat
+    from sonorant.results import Transcript
 
-    speech = Speech(
-        server=server,
-        model=model,
-        raw=options.raw_format(raw),
-        channel=channel,
-        lexicon=lexicon,
-        encoding=encoding,
-    )
-    batch = _batch(source, transcript, text, encoding, guard)
-    writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, level, guard)
-    work = Alignments(
-        speech,
+    batch = _batch(source, transcript, text, given)
+    writer = TranscriptWriter(batch, given, "ctm", level)
+    if (plot or cut) and source == Path("-"):
+        raise typer.BadParameter("--plot and --cut read the audio again, so it must be a file")
+    check_plot(plot, batch)
+    chosen = AlignmentOptions(
+        **vars(alignment),
         unit="phone" if phones else "word",
-        exact=exact,
-        plot=plot,
-        plot_start=plot_start,
-        cut=cut,
-        longest_clip=longest_clip,
-        guard=guard,
+        lexicon=options.read_lexicon(lexicon, given.encoding),
     )
-    with work.started(batch) as align_one:
-        run_batch(batch, align_one, writer, threads, raw=speech.raw)
+
+    def work(recording: Recording) -> Transcript:
+        found = align_one(recording)
+        report_faults(recording.utterance.id, found)
+        if plot:
+            draw(recording, found, plot_start, plot, given.guard)
+        if clips:
+            clips.add(recording, found, longest_clip)
+        return found
+
+    with given.backend() as backend:
+        align_one = backend.aligner(chosen)
+        with Clips(cut, given.guard) if cut else nullcontext() as clips:
+            run_batch(batch, work, writer)
 
 
-def _batch(
-    source: Path, transcript: Path | None, text: str | None, encoding: str | None, guard: Guard
-) -> "Batch":
+def _batch(source: Path, transcript: Path | None, text: str | None, given: Recordings) -> "Batch":
     from sonorant._textfile import read_input
-    from sonorant.cli.inputs.recordings import Batch, gather, id_of, is_corpus
-    from sonorant.corpus import Utterance
-    from sonorant.corpus._folder import AUDIO_SUFFIXES, transcript_in
+    from sonorant.cli.inputs.recordings import is_corpus
+    from sonorant.corpus import AUDIO_SUFFIXES, transcript_in
 
-    given = (transcript is not None) + (text is not None)
+    texts = (transcript is not None) + (text is not None)
     if is_corpus(source):
-        if given:
+        if texts:
             raise typer.BadParameter(
                 f"{source} is taken for a corpus, which brings its own transcripts; to align one "
                 "recording, name the audio first"
             )
-        return gather([source], guard, encoding=encoding, transcripts=True)
+        return given.gather([source], transcripts=True)
     if transcript is not None and transcript.suffix.lower() in AUDIO_SUFFIXES:
         raise typer.BadParameter(
             f"{transcript} is a recording; name the audio first, then its text"
         )
     if source == transcript == Path("-"):
         raise typer.BadParameter("only one of AUDIO and TRANSCRIPT can be standard input")
-    if not given and not source.exists():
+    if not texts and not source.exists():
         raise InputError(f"{source}: there is no such file or folder")
-    if given != 1:
+    if texts != 1:
         raise typer.BadParameter(f"give what is said in {source}: either TRANSCRIPT or --text")
     if transcript is not None:
-        text = transcript_in(read_input(transcript, encoding))
-    guard.add_recordings([source])
-    return Batch([Utterance(id_of(source), source, text)], [], is_corpus=False)
+        text = transcript_in(read_input(transcript, given.encoding))
+    batch = given.gather([source])
+    return replace(batch, utterances=[replace(batch.utterances[0], text=text)])

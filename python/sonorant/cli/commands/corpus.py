@@ -1,44 +1,54 @@
 """`sonorant corpus`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from sonorant.cli.backend import training
-from sonorant.cli.backend.connecting import connect
+from sonorant.cli.backend import open_backend
 from sonorant.cli.commands import corpus_store
 from sonorant.cli.options import common as options
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
 from sonorant.cli.output import listing
 from sonorant.cli.output.progress import say, working
+
+if TYPE_CHECKING:
+    from sonorant.cli.inputs.prompts import Texts
 
 app = typer.Typer(help="Check and describe a corpus, or design a new one.", no_args_is_help=True)
 
 _Corpus = Annotated[
     Path, typer.Argument(metavar="CORPUS", help="A manifest, or a folder of recordings.")
 ]
-_Lexicon = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Pronunciations. [default: those of --lang, or letters]"),
-]
-_Lang = Annotated[
-    str | None, typer.Option(metavar="CODE", help="The language, for its numbers and phones.")
-]
-_Clusters = Annotated[
-    int, typer.Option("--clusters", min=1, metavar="N", help="How many clusters.")
-]
-_MinWords = Annotated[int, typer.Option(min=1, metavar="N", help="Pass over shorter sentences.")]
-_MaxWords = Annotated[int, typer.Option(min=1, metavar="N", help="Pass over longer sentences.")]
+_Clusters = Annotated[int, option("N", "How many clusters.", min=1, flag="--clusters")]
+
+
+class _Reading(OptionGroup):
+    lexicon: Annotated[
+        Path | None, option("FILE", "Pronunciations. [default: those of --lang, or letters]")
+    ] = None
+    lang: Annotated[str | None, option("CODE", "The language, for its numbers and phones.")] = None
+    format: listing.Format = "text"
+    encoding: options.Encoding = None
+
+    def texts(self) -> "Texts":
+        from sonorant.cli.inputs.prompts import Texts
+
+        return Texts(self.lexicon, self.lang, self.encoding)
+
+
+class _Choosing(_Reading):
+    min_words: Annotated[int, option("N", "Pass over shorter sentences.", min=1)] = 4
+    max_words: Annotated[int, option("N", "Pass over longer sentences.", min=1)] = 20
 
 
 @app.command()
+@command
 def check(
     corpus: _Corpus,
-    lexicon: _Lexicon = None,
-    lang: _Lang = None,
+    reading: _Reading,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
-    format: listing.Format = "text",
-    encoding: options.Encoding = None,
     threads: options.Threads = None,
     server: options.Server = None,
 ) -> None:
@@ -51,24 +61,12 @@ def check(
     sonorant corpus check train.tsv --lexicon words.dic --lang en --format json
     """
     from sonorant.cli.output.corpus import show_report
-    from sonorant.corpus import check_corpus
-    from sonorant.lexicon import read_lexicon
 
-    if server is None:
-        words = read_lexicon(lexicon, encoding=encoding) if lexicon else None
-        with working("checking"):
-            report = check_corpus(
-                corpus, lexicon=words, language=lang, encoding=encoding, threads=threads
-            )
-    else:
-        with connect(server) as client, working("checking"):
-            report = client.trainer.check_corpus(
-                training.source(corpus),
-                lexicon=training.source(lexicon) if lexicon else None,
-                language=lang,
-                encoding=encoding,
-            )
-    show_report(report, format)
+    with open_backend(server) as backend, working("checking"):
+        report = backend.check_corpus(
+            corpus, reading.lexicon, threads, language=reading.lang, encoding=reading.encoding
+        )
+    show_report(report, reading.format)
     if report.errors or (strict and report.problems):
         raise typer.Exit(1)
 
@@ -97,7 +95,9 @@ def list_(
 
 
 @app.command()
+@command
 def stats(
+    reading: _Reading,
     inputs: Annotated[
         list[Path],
         typer.Argument(metavar="INPUT...", help="Corpora, or text files; - is standard input."),
@@ -105,13 +105,7 @@ def stats(
     by_speaker: Annotated[
         bool, typer.Option("--by-speaker", help="Compare the speakers instead of the inputs.")
     ] = False,
-    readings: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Count as if each text were read N times.")
-    ] = 1,
-    lexicon: _Lexicon = None,
-    lang: _Lang = None,
-    format: listing.Format = "text",
-    encoding: options.Encoding = None,
+    readings: Annotated[int, option("N", "Count as if each text were read N times.", min=1)] = 1,
 ) -> None:
     """Count phones, diphones and words.
 
@@ -120,15 +114,15 @@ def stats(
     \b
     sonorant corpus stats train.tsv test.tsv --lang en
     """
-    from sonorant.cli.inputs.prompts import Texts
     from sonorant.cli.output.corpus import show_statistics
 
-    texts = Texts(lexicon, lang, encoding)
-    show_statistics(texts.groups(inputs, by_speaker=by_speaker), readings, format)
+    show_statistics(reading.texts().groups(inputs, by_speaker=by_speaker), readings, reading.format)
 
 
 @app.command()
+@command
 def clusters(
+    reading: _Choosing,
     passages: Annotated[
         Path,
         typer.Argument(
@@ -140,21 +134,12 @@ def clusters(
         Literal["swaps", "quotas"], typer.Option(help="swaps improves on what quotas finds.")
     ] = "swaps",
     fillers: Annotated[
-        Path | None, typer.Option(metavar="TEXT", help="Top up rare phones with sentences of this.")
+        Path | None, option("TEXT", "Top up rare phones with sentences of this.")
     ] = None,
-    minimum: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Occurrences of each phone in each cluster.")
-    ] = 7,
+    minimum: Annotated[int, option("N", "Occurrences of each phone in each cluster.", min=0)] = 7,
     phones: Annotated[
-        str | None,
-        typer.Option(metavar="'A B ...'", help="The phones that --minimum is for. [default: all]"),
+        str | None, option("'A B ...'", "The phones that --minimum is for. [default: all]")
     ] = None,
-    min_words: _MinWords = 4,
-    max_words: _MaxWords = 20,
-    lexicon: _Lexicon = None,
-    lang: _Lang = None,
-    format: listing.Format = "text",
-    encoding: options.Encoding = None,
 ) -> None:
     """Deal passages into phonetically balanced clusters.
 
@@ -163,50 +148,44 @@ def clusters(
     \b
     sonorant corpus clusters passages.txt --clusters 10 --fillers novel.txt --lang ro
     """
-    from sonorant.cli.inputs.prompts import Texts
     from sonorant.cli.output.corpus import show_clusters
     from sonorant.corpus import choose_fillers, cluster_passages
 
-    texts = Texts(lexicon, lang, encoding)
-    given, pool = texts.with_pool(texts.passages(passages), fillers, min_words, max_words)
+    texts = reading.texts()
+    given, pool = texts.with_pool(
+        texts.passages(passages), fillers, reading.min_words, reading.max_words
+    )
     dealt = cluster_passages(given, count, method=method)
     added = choose_fillers(dealt, pool, minimum=minimum, phones=phones.split() if phones else None)
-    show_clusters(dealt, added, format)
+    show_clusters(dealt, added, reading.format)
 
 
 @app.command()
+@command
 def select(
+    reading: _Choosing,
     text: Annotated[
         Path, typer.Argument(metavar="TEXT", help="Whole sentences, one or more on each line.")
     ],
     count: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="At most so many. [default: all that add]"),
+        int | None, option("N", "At most so many. [default: all that add]", min=1)
     ] = None,
     given: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="INPUT", help="A text or corpus whose diphones are covered already."),
+        list[Path] | None, option("INPUT", "A text or corpus whose diphones are covered already.")
     ] = None,
-    min_words: _MinWords = 4,
-    max_words: _MaxWords = 20,
-    lexicon: _Lexicon = None,
-    lang: _Lang = None,
-    format: listing.Format = "text",
-    encoding: options.Encoding = None,
 ) -> None:
     """Choose the sentences that cover most diphones, best first.
 
     \b
     sonorant corpus select novel.txt --count 500 --lang ro > prompts.txt
     """
-    from sonorant.cli.inputs.prompts import Texts
     from sonorant.cli.output.corpus import show_selection
     from sonorant.corpus import cover_diphones
 
-    texts = Texts(lexicon, lang, encoding)
+    texts = reading.texts()
     lines = [line for path in given or () for _, line in texts.lines(path)]
-    covered, pool = texts.with_pool(lines, text, min_words, max_words)
-    show_selection(cover_diphones(pool, count=count, given=covered), covered, pool, format)
+    covered, pool = texts.with_pool(lines, text, reading.min_words, reading.max_words)
+    show_selection(cover_diphones(pool, count=count, given=covered), covered, pool, reading.format)
 
 
 @app.command()
@@ -216,7 +195,7 @@ def speakers(
     ],
     count: _Clusters = 10,
     ages: Annotated[
-        str, typer.Option(metavar="GROUP,...", help="The age groups.")
+        str, option("GROUP,...", "The age groups.")
     ] = "under 20,20-29,30-39,40-49,50 and over",
     format: listing.Format = "text",
 ) -> None:

@@ -5,12 +5,14 @@ from typing import Annotated, Literal
 
 import typer
 
-from sonorant.cli.backend import training
-from sonorant.cli.options.groups import command
+from sonorant.cli.options import training
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
 
 
-@command
-def enroll(
+class _Enrollment(OptionGroup):
+    """The fields of `EnrollmentTask`."""
+
     corpus: Annotated[
         Path,
         typer.Argument(
@@ -18,8 +20,7 @@ def enroll(
             help="A folder with a subfolder of takes for each command, or a manifest whose texts "
             "name the commands.",
         ),
-    ],
-    training: training.Training,
+    ]
     analysis: Annotated[
         Literal[
             "hybrid",
@@ -34,22 +35,24 @@ def enroll(
             "binary",
         ],
         typer.Option(help="The features that are compared."),
-    ] = "hybrid",
+    ] = "hybrid"
     method: Annotated[
         Literal[
             "averaged", "casual", "chain-map", "shared-neighbors", "k-means", "isodata", "robust"
         ],
         typer.Option(help="How takes become templates."),
-    ] = "averaged",
+    ] = "averaged"
     two_pass: Annotated[
         bool,
         typer.Option("--two-pass", help="Hear like commands again, stressing where they differ."),
-    ] = False,
+    ] = False
     sensitivity: Annotated[
-        float,
-        typer.Option(min=0, max=1, metavar="0..1", help="More accepts more, right or wrong."),
-    ] = 0.5,
-) -> None:
+        float, option("0..1", "More accepts more, right or wrong.", min=0, max=1)
+    ] = 0.5
+
+
+@command
+def enroll(fields: _Enrollment, training: training.Training) -> None:
     """Make a model of voice commands, in any language.
 
     It needs three or more takes of each. It names bad takes, commands that sound alike, and those
@@ -63,14 +66,7 @@ def enroll(
     from sonorant.catalog import describe_model
     from sonorant.jobs import EnrollmentTask
 
-    task = EnrollmentTask(
-        corpus=corpus,
-        analysis=analysis,
-        method=method,
-        two_pass=two_pass,
-        sensitivity=sensitivity,
-    )
-    training.run(task)
+    training.run(EnrollmentTask(**fields.given()))
     if training.format == "text" and not training.detach:
         columns = ("label", "takes", "templates", "score", "threshold", "spotting_threshold")
         typer.echo("\t".join(columns))

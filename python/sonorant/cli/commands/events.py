@@ -1,43 +1,41 @@
 """`sonorant events`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
-from sonorant.cli.output.guard import Guard, Writes
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.recordings import LiveOrRecordings
+from sonorant.cli.output.guard import Writes
 
 
-def _seconds(help: str) -> Any:
-    return typer.Option(min=0, metavar="SECONDS", help=help)
+class _Activity(OptionGroup):
+    """The fields of `VoiceActivity`."""
+
+    threshold: Annotated[float, option("P", "The probability from which a frame is speech.")] = 0.5
+    min_speech: Annotated[float, option("SECONDS", "Speech starts after lasting this.", min=0)] = (
+        0.08
+    )
+    min_silence: Annotated[float, option("SECONDS", "Speech ends after this silence.", min=0)] = 0.3
+    padding: Annotated[float, option("SECONDS", "Widen speech by this at both ends.", min=0)] = 0.03
+    max_speech: Annotated[float | None, option("SECONDS", "Cut longer speech.", min=0)] = None
 
 
 @command
 def events(
-    guard: Guard,
-    inputs: options.Inputs,
-    format: Annotated[
-        Literal["ctm", "json", "textgrid", "audacity", "text", "tsv", "srt", "vtt"] | None,
-        typer.Option(
-            "--format",
-            "-f",
-            case_sensitive=False,
-            help="The output format. [default: by the ending of --output, or ctm]",
-        ),
-    ] = None,
+    given: LiveOrRecordings,
+    activity: _Activity,
     level: Annotated[
         Literal["event", "speech"], typer.Option(help="speech: write the stretches of speech.")
     ] = "event",
-    output: options.Output = None,
-    model: options.Model = None,
     classes: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME|FILE",
-            help="events, voicing, speech, broad-5, broad-12, broad-34, phones, timit-39, or a "
-            "file whose lines are a phone and its class. [default: the model's]",
+        option(
+            "NAME|FILE",
+            "events, voicing, speech, broad-5, broad-12, broad-34, phones, timit-39, or a file "
+            "whose lines are a phone and its class. [default: the model's]",
         ),
     ] = None,
     summary: Annotated[
@@ -47,72 +45,52 @@ def events(
         bool, typer.Option("--posteriors", help="Add each frame's probabilities to the JSON.")
     ] = False,
     plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw one recording's events, as PNG, SVG or PDF."),
-        Writes.FILE,
+        Path | None, option("FILE", "Draw one recording's events: PNG, SVG or PDF."), Writes.FILE
     ] = None,
     cut: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Save each stretch of speech there, as a WAV file."),
-        Writes.NEW_FOLDER,
+        Path | None, option("FOLDER", "Save each stretch of speech as WAV."), Writes.NEW_FOLDER
     ] = None,
-    threshold: Annotated[
-        float, typer.Option(metavar="P", help="The probability from which a frame is speech.")
-    ] = 0.5,
-    min_speech: Annotated[float, _seconds("Speech starts once it has lasted this long.")] = 0.08,
-    min_silence: Annotated[float, _seconds("Speech ends after this long without it.")] = 0.3,
-    padding: Annotated[float, _seconds("Widen each stretch of speech at both ends.")] = 0.03,
-    max_speech: Annotated[float | None, _seconds("Cut longer stretches of speech.")] = None,
-    server: options.Server = None,
-    raw: options.Raw = None,
-    channel: options.Channel = None,
-    encoding: options.Encoding = None,
-    threads: options.Threads = None,
 ) -> None:
     """Find silences, fricatives, stops and sonorants, or speech.
 
-    It needs no transcript. From standard input alone, ctm is printed as the audio arrives.
+    It needs no transcript. The format is ctm, which is printed as the audio arrives from standard
+    input or the microphone.
 
     \b
     sonorant events talk.wav -o talk.TextGrid --plot talk.png
     sonorant events recordings/ --summary
     sonorant events lecture.mp3 --level speech --max-speech 20 --cut pieces/
     """
-    from sonorant.cli.backend.detecting import Detecting
+    from sonorant.cli.batch.recording import Recording
     from sonorant.cli.batch.runner import run_batch
-    from sonorant.cli.inputs.recordings import gather
-    from sonorant.cli.output.events import EventWriter, print_live
-    from sonorant.events import ClassSet, VoiceActivity
+    from sonorant.cli.output.clips import check_plot
+    from sonorant.cli.output.events import EventWriter, draw, save_speech, spans_of
+    from sonorant.cli.output.live import print_spans
+    from sonorant.events import ClassSet, Detection, EventOptions, VoiceActivity
 
-    detecting = Detecting(
-        server=server,
-        model=model,
-        raw=options.raw_format(raw),
-        channel=channel,
-        classes=None if classes is None else ClassSet.load(classes, encoding=encoding),
-        activity=VoiceActivity(
-            threshold=threshold,
-            min_speech=min_speech,
-            min_silence=min_silence,
-            padding=padding,
-            max_speech=max_speech,
-        ),
+    chosen = EventOptions(
+        classes=None if classes is None else ClassSet.load(classes, encoding=given.encoding),
+        activity=VoiceActivity(**vars(activity)),
         posteriors=posteriors,
     )
-    batch = gather(inputs, guard, encoding=encoding, transcripts=False)
-    writer = EventWriter(
-        batch,
-        output,
-        format,
-        level,
-        guard,
-        summary=summary,
-        posteriors=posteriors,
-        plot=plot,
-        cut=cut,
-    )
-    if inputs == [Path("-")] and writer.can_be_live:
-        print_live(detecting.listen(), level)
+    if given.is_live(given.format in (None, "ctm") and not (summary or posteriors or plot or cut)):
+        with given.backend() as backend, given.listen() as audio:
+            print_spans(spans_of(backend.detect_live(*audio, chosen), level))
         return
-    with detecting.detector(keep_audio=bool(plot or cut)) as detect:
-        run_batch(batch, detect, writer, threads, raw=detecting.raw)
+    batch = given.gather(given.inputs or [])
+    writer = EventWriter(batch, given, level, summary=summary, posteriors=posteriors)
+    check_plot(plot, batch)
+    with given.backend() as backend:
+        detect = backend.detector(chosen)
+
+        def work(recording: Recording) -> Detection:
+            if plot or cut:
+                recording.read()  # Once, since it may come from a pipe.
+            detection = detect(recording)
+            if cut:
+                save_speech(recording, detection, cut, given.guard)
+            if plot:
+                draw(recording, detection, plot, given.guard)
+            return detection
+
+        run_batch(batch, work, writer)

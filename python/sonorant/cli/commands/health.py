@@ -6,15 +6,14 @@ import typer
 
 from sonorant.cli.backend.connecting import connect_briefly
 from sonorant.cli.options import common as options
+from sonorant.cli.options.common import option
 from sonorant.cli.output import listing
 from sonorant.errors import ServerError
 
 
 def health(
     server: options.OnServer = options.LOCALHOST,
-    wait: Annotated[
-        float, typer.Option(min=0, metavar="SECONDS", help="Keep asking for this long.")
-    ] = 0,
+    wait: Annotated[float, option("SECONDS", "Keep asking for this long.", min=0)] = 0,
     format: listing.Format = "text",
 ) -> None:
     """Ask whether a server is ready.

@@ -2,23 +2,47 @@
 
 import tempfile
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
 from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import log
 
 
-def _guess(metavar: str | None, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="In place of what is detected")
+class _Graph(OptionGroup):
+    """Fields of `CtcOptions`."""
+
+    window: Annotated[
+        float | None, option("SECONDS", "The most that it hears at once. [default: 30]")
+    ] = None
+    context: Annotated[
+        float | None, option("SECONDS", "Heard twice, on each side of a seam. [default: 2]")
+    ] = None
+    blank: Annotated[str | None, option("TOKEN|N", "The blank; -1 is the last.")] = None
+    delimiter: Annotated[str | None, option("TOKEN", "Between words; '' for none.")] = None
+    features: Annotated[
+        Literal["waveform", "log-mel"] | None, typer.Option(help="What the graph takes.")
+    ] = None
+    sample_rate: Annotated[int | None, option("HERTZ", "The rate that it was trained on.")] = None
+    normalize: Annotated[
+        Literal["none", "per_feature", "all_features"] | None,
+        typer.Option(help="How the input of each window is normalised."),
+    ] = None
+    mel_bands: Annotated[int | None, option("N", "The number of log-mel bands.")] = None
+    mel_length: Annotated[float | None, option("SECONDS", "The length of their frames.")] = None
+    mel_shift: Annotated[float | None, option("SECONDS", "The time between those.")] = None
+    preemphasis: Annotated[float | None, option("0..1", "Their pre-emphasis.")] = None
+    frame_step: Annotated[float | None, option("SECONDS", "The time between its frames.")] = None
 
 
 @command
 def import_ctc(
+    graph: _Graph,
     guard: Guard,
     source: Annotated[
         Path, typer.Argument(metavar="ONNX|FOLDER", help="The graph, or the folder of the export.")
@@ -29,48 +53,25 @@ def import_ctc(
         Writes.FILE_OR_FOLDER,
     ] = None,
     server: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Have this server keep and serve it.")
+        str | None, option("HOST:PORT", "Have this server keep and serve it.")
     ] = None,
     name: Annotated[
         str | None, typer.Option(help="Its name on the server. [default: its own]")
     ] = None,
     lm: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A language model to keep with it. [default: none]"),
+        Path | None, option("FILE", "A language model to keep with it. [default: none]")
     ] = None,
     lang: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The language, for its numbers and letters.")
-    ] = None,
-    window: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="The most that it hears at once. [default: 30]"),
-    ] = None,
-    context: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Heard twice, on each side of a seam. [default: 2]"),
+        str | None, option("CODE", "The language, for its numbers and letters.")
     ] = None,
     encoding: options.Encoding = None,
-    tokens: Annotated[Path | None, _guess("FILE", "The list of tokens.")] = None,
-    blank: Annotated[str | None, _guess("TOKEN|N", "The blank; -1 is the last.")] = None,
-    delimiter: Annotated[str | None, _guess("TOKEN", "Between words; '' for none.")] = None,
-    features: Annotated[
-        Literal["waveform", "log-mel"] | None, _guess(None, "What the graph takes.")
-    ] = None,
-    sample_rate: Annotated[int | None, _guess("HERTZ", "The rate that it was trained on.")] = None,
-    normalize: Annotated[
-        Literal["none", "per_feature", "all_features"] | None,
-        _guess(None, "How the input of each window is normalised."),
-    ] = None,
-    mel_bands: Annotated[int | None, _guess("N", "The number of log-mel bands.")] = None,
-    mel_length: Annotated[float | None, _guess("SECONDS", "The length of their frames.")] = None,
-    mel_shift: Annotated[float | None, _guess("SECONDS", "The time between those.")] = None,
-    preemphasis: Annotated[float | None, _guess("0..1", "Their pre-emphasis.")] = None,
-    scores: Annotated[str | None, _guess("NAME", "The output with the tokens' scores.")] = None,
-    frame_step: Annotated[float | None, _guess("SECONDS", "The time between its frames.")] = None,
+    tokens: Annotated[Path | None, option("FILE", "The list of tokens.")] = None,
+    scores: Annotated[str | None, option("NAME", "The output with the tokens' scores.")] = None,
 ) -> None:
     """Make a speech model of a CTC model in ONNX form.
 
     That may be wav2vec 2.0, say, or one of NeMo's.
+    Options about the graph replace what is detected.
 
     \b
     sonorant models import-ctc export/ -o w2v --lang en
@@ -92,21 +93,7 @@ def import_ctc(
         name = check_name(name or (output.resolve().name if output else own))
     model = acoustic.import_ctc(
         source,
-        acoustic.CtcOptions(
-            features=features,
-            sample_rate=sample_rate,
-            normalize=normalize,
-            mel_bands=mel_bands,
-            mel_length=mel_length,
-            mel_shift=mel_shift,
-            preemphasis=preemphasis,
-            output=scores,
-            frame_step=frame_step,
-            blank=blank,
-            delimiter=delimiter,
-            window=window,
-            context=context,
-        ),
+        acoustic.CtcOptions(**vars(graph), output=scores),
         tokens=tokens,
         language=lang,
         language_model=NgramModel.load(lm, encoding=encoding) if lm else None,

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sonorant.cli.backend import training
-from sonorant.cli.backend.connecting import connect
+from sonorant.cli.backend.connecting import connect, follow
 from sonorant.cli.options import common as options
 from sonorant.cli.output import listing
 from sonorant.cli.output.progress import log
@@ -64,7 +63,7 @@ def watch(
     """
     with connect(server) as client:
         try:
-            done = training.follow(client, job, server)
+            done = follow(client, job, server)
         except JobError:
             if format == "json":
                 _print([client.trainer.get_job(job)], format)

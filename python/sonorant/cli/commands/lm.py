@@ -1,10 +1,9 @@
 """`sonorant train lm` and `sonorant lm`."""
 
 import dataclasses
-import math
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,16 +11,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sonorant.cli.backend.training import Training
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.training import Training
 from sonorant.cli.output import listing
 from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import working
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
-    from sonorant.client import Client
     from sonorant.ngram import NgramModel
 
 app = typer.Typer(help="Measure, prune, mix and convert n-gram models.", no_args_is_help=True)
@@ -50,65 +49,64 @@ _Output = Annotated[
 ]
 _Lang = Annotated[
     str | None,
-    typer.Option(
-        metavar="CODE",
-        help="Turn raw text into this language's spoken sentences: lower case, numbers spelt "
+    option(
+        "CODE",
+        "Turn raw text into this language's spoken sentences: lower case, numbers spelt "
         "out, no punctuation. [default: take the text as it is]",
     ),
 ]
 _Bits = Annotated[
-    int | None,
-    typer.Option(min=2, max=16, metavar="N", help="Quantise each probability to this many bits."),
+    int | None, option("N", "Quantise each probability to this many bits.", min=2, max=16)
 ]
-_MaxSize = Annotated[
-    str | None, typer.Option(metavar="SIZE", help="Prune until the binary form fits: 10MB.")
-]
+_MaxSize = Annotated[str | None, option("SIZE", "Prune until the binary form fits: 10MB.")]
 
 
 class _Training(Training):
     output: _Output
 
-    def _writing(self) -> AbstractContextManager[Path]:
+    def writing(self) -> AbstractContextManager[Path]:
         return _writing(self.output, self.guard)
 
-    def _download(self, client: "Client", name: str, place: Path) -> None:
+    def download(self, export: Callable[[Path], None], place: Path) -> None:
         """A server's model is a bundle, and the output may be a file."""
         from sonorant.catalog.bundles import describe
 
         with TemporaryDirectory() as scratch:
-            client.trainer.export_model(name, bundle := Path(scratch, "model"))
+            export(bundle := Path(scratch, "model"))
             _load(str(bundle), None).save(place, card=describe(bundle).card)
+
+
+class _Counting(OptionGroup):
+    """Fields of `LanguageModelTask`."""
+
+    texts: _Texts
+    order: Annotated[int, option("N", "Of the n-grams.", min=1, max=10)] = 3
+    smoothing: Annotated[
+        str,
+        option(
+            "NAME",
+            "modified-kneser-ney, kneser-ney, absolute-discounting, witten-bell, "
+            "jelinek-mercer, katz, good-turing, none or word-pair.",
+        ),
+    ] = "modified-kneser-ney"
+    unit: Annotated[Literal["word", "character"], typer.Option(help="What is counted.")] = "word"
+    vocabulary: Annotated[
+        Path | None, option("FILE", "The only words: the first of each line of this file.")
+    ] = None
+    max_words: Annotated[int | None, option("N", "Keep only the N most frequent words.", min=1)] = (
+        None
+    )
+    bits: _Bits = None
 
 
 @command
 def train(
-    texts: _Texts,
+    fields: _Counting,
     training: _Training,
-    order: Annotated[int, typer.Option(min=1, max=10, metavar="N", help="Of the n-grams.")] = 3,
-    smoothing: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="modified-kneser-ney, kneser-ney, absolute-discounting, witten-bell, "
-            "jelinek-mercer, katz, good-turing, none or word-pair.",
-        ),
-    ] = "modified-kneser-ney",
-    unit: Annotated[Literal["word", "character"], typer.Option(help="What is counted.")] = "word",
-    vocabulary: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="The only words: the first of each line of this file."),
-    ] = None,
-    max_words: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Keep only the N most frequent words.")
-    ] = None,
     min_count: Annotated[
-        str,
-        typer.Option(
-            metavar="N[,N...]", help="Leave out rarer bigrams, trigrams and so on: 1,2, say."
-        ),
+        str, option("N[,N...]", "Leave out rarer bigrams, trigrams and so on: 1,2, say.")
     ] = "1",
     max_size: _MaxSize = None,
-    bits: _Bits = None,
     lang: _Lang = None,
 ) -> None:
     """Train an n-gram language model on text.
@@ -120,15 +118,9 @@ def train(
     from sonorant.jobs import LanguageModelTask
 
     task = LanguageModelTask(
-        texts=texts,
-        order=order,
-        smoothing=smoothing,
-        unit=unit,
-        vocabulary=vocabulary,
-        max_words=max_words,
+        **fields.given(),
         min_count=_numbers(min_count, int, "--min-count"),
         max_bytes=_bytes(max_size),
-        bits=bits,
         language=lang,
     )
     training.run(task)
@@ -152,15 +144,18 @@ def info(model: _Model, format: listing.Format = "text", encoding: options.Encod
     _print(facts, format)
 
 
+class _Measuring(OptionGroup):
+    model: _Model
+    texts: _Texts
+    format: listing.Format = "text"
+    lang: _Lang = None
+    encoding: options.Encoding = None
+    threads: options.Threads = None
+
+
 @app.command()
-def perplexity(
-    model: _Model,
-    texts: _Texts,
-    format: listing.Format = "text",
-    lang: _Lang = None,
-    encoding: options.Encoding = None,
-    threads: options.Threads = None,
-) -> None:
+@command
+def perplexity(given: _Measuring) -> None:
     """Measure how well a model predicts a text.
 
     Unknown words are counted apart.
@@ -168,26 +163,22 @@ def perplexity(
     \b
     sonorant lm perplexity words.arpa held-out.txt
     """
-    loaded = _load(model, encoding)
-    with working("measuring", wanted=Path("-") not in texts):
-        result = loaded.perplexity(_sentences(texts, lang, encoding, loaded), threads=threads)
+    loaded = _load(given.model, given.encoding)
+    with working("measuring", wanted=Path("-") not in given.texts):
+        result = loaded.perplexity(
+            _sentences(given.texts, given.lang, given.encoding, loaded), threads=given.threads
+        )
     facts = {
         "perplexity": result.perplexity,
         "perplexity_with_unknown": result.perplexity_with_unknown,
         **dataclasses.asdict(result),
     }
-    _print(facts, format)
+    _print(facts, given.format)
 
 
 @app.command()
-def score(
-    model: _Model,
-    texts: _Texts,
-    format: listing.Format = "text",
-    lang: _Lang = None,
-    encoding: options.Encoding = None,
-    threads: options.Threads = None,
-) -> None:
+@command
+def score(given: _Measuring) -> None:
     """Write each sentence's log10 probability.
 
     A line holds that, a tab, and the sentence.
@@ -195,12 +186,12 @@ def score(
     \b
     sonorant lm score words.arpa sentences.txt
     """
-    loaded = _load(model, encoding)
-    sentences = list(_sentences(texts, lang, encoding, loaded))
-    scores = loaded.score_batch(sentences, threads=threads).tolist()
+    loaded = _load(given.model, given.encoding)
+    sentences = list(_sentences(given.texts, given.lang, given.encoding, loaded))
+    scores = loaded.score_batch(sentences, threads=given.threads).tolist()
     for value, sentence in zip(scores, sentences, strict=True):
-        if format == "json":
-            _print({"text": sentence, "log10_probability": value}, format)
+        if given.format == "json":
+            _print({"text": sentence, "log10_probability": value}, given.format)
         else:
             sys.stdout.buffer.write(f"{value:.4f}\t{sentence}\n".encode())
 
@@ -211,12 +202,8 @@ def prune(
     guard: Guard,
     model: _Model,
     output: _Output,
-    threshold: Annotated[
-        float | None, typer.Option(metavar="X", help="Remove n-grams worth less: 1e-7, say.")
-    ] = None,
-    max_ngrams: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Keep at most this many n-grams.")
-    ] = None,
+    threshold: Annotated[float | None, option("X", "Remove n-grams worth less: 1e-7, say.")] = None,
+    max_ngrams: Annotated[int | None, option("N", "Keep at most this many n-grams.", min=1)] = None,
     max_size: _MaxSize = None,
     method: Annotated[
         Literal["entropy", "score"], typer.Option(help="How an n-gram's worth is measured.")
@@ -273,12 +260,8 @@ def interpolate(
     guard: Guard,
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="The models to mix.")],
     output: _Output,
-    weights: Annotated[
-        str | None, typer.Option(metavar="X,X...", help="One for each model. [default: equal]")
-    ] = None,
-    tune: Annotated[
-        Path | None, typer.Option(metavar="TEXT", help="Fit the weights to this held-out text.")
-    ] = None,
+    weights: Annotated[str | None, option("X,X...", "One for each model. [default: equal]")] = None,
+    tune: Annotated[Path | None, option("TEXT", "Fit the weights to this held-out text.")] = None,
     bits: _Bits = None,
     lang: _Lang = None,
     encoding: options.Encoding = None,
@@ -315,7 +298,7 @@ def _load(model: str, encoding: str | None) -> "NgramModel":
 @contextmanager
 def _writing(output: Path, guard: Guard) -> Iterator[Path]:
     """The output's ending says whether it is a file or a bundle."""
-    from sonorant.ngram._files import check_destination
+    from sonorant.ngram import check_destination
 
     is_bundle = (output.is_dir() and not output.suffix) or check_destination(
         output, None
@@ -338,14 +321,13 @@ def _report(model: "NgramModel", output: Path) -> None:
 
 
 def _print(facts: Mapping[str, object], format: str) -> None:
-    if format == "json":  # JSON has no infinity.
-        finite = {k: None if v in (math.inf, -math.inf) else v for k, v in facts.items()}
-        listing.print_json(finite)
+    if format == "json":
+        listing.print_json(facts)
         return
-    width = max(map(len, facts))
-    for name, value in facts.items():
-        shown = f"{value:.2f}" if isinstance(value, float) else value
-        typer.echo(f"{name.replace('_', ' '):{width}}  {shown}")
+    listing.print_table(
+        (name.replace("_", " "), f"{value:.2f}" if isinstance(value, float) else value)
+        for name, value in facts.items()
+    )
 
 
 def _sentences(

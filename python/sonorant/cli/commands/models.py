@@ -1,7 +1,6 @@
 """`sonorant models`."""
 
 import dataclasses
-import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sonorant.cli.backend import open_backend
 from sonorant.cli.backend.connecting import connect
 from sonorant.cli.commands.import_ctc import import_ctc
 from sonorant.cli.options import common as options
@@ -16,7 +16,7 @@ from sonorant.cli.options.groups import command
 from sonorant.cli.output import listing
 from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import working
-from sonorant.errors import InputError, ModelNotFoundError
+from sonorant.errors import InputError
 
 if TYPE_CHECKING:
     from sonorant.catalog import ModelInfo
@@ -34,7 +34,8 @@ def list_models(server: options.Server = None, format: listing.Format = "text") 
     sonorant models list
     sonorant models list --server localhost:50051 --format json
     """
-    models = _models(server)
+    with open_backend(server) as backend:
+        models = backend.models()
     if format == "json":
         for model in models:
             typer.echo(_json(model))
@@ -59,19 +60,8 @@ def show(
     \b
     sonorant models show en
     """
-    from sonorant.catalog import describe_model
-    from sonorant.catalog.bundles import open_bundle
-
-    if server is None:
-        info = describe_model(model)
-        open_bundle(model, info.kind, info.format_version)
-    else:
-        offered = {info.name: info for info in _models(server)}
-        if model not in offered:
-            raise ModelNotFoundError(
-                f"the server has no model {model!r}; its models are: {', '.join(offered)}"
-            )
-        info = offered[model]
+    with open_backend(server) as backend:
+        info = backend.describe(model)
     facts = {"name": info.name, "kind": info.kind, "size": _size(info), **info.card}
     typer.echo(_json(info) if format == "json" else "\n".join(_outline(facts)))
 
@@ -153,15 +143,6 @@ def delete(name: _Name, server: options.OnServer = options.LOCALHOST) -> None:
         client.trainer.delete_model(name)
 
 
-def _models(server: str | None) -> "list[ModelInfo]":
-    if server is None:
-        from sonorant.catalog import bundled_models
-
-        return bundled_models()
-    with connect(server) as client:
-        return client.recognizer.list_models()
-
-
 def _size(model: "ModelInfo") -> str:
     return listing.megabytes(model.size)
 
@@ -169,7 +150,7 @@ def _size(model: "ModelInfo") -> str:
 def _json(model: "ModelInfo") -> str:
     record = dataclasses.asdict(model)
     del record["default"]  # It is a server's choice, not a fact about the model.
-    return json.dumps(record, ensure_ascii=False)
+    return listing.to_json(record)
 
 
 def _outline(value: object, indent: str = "") -> Iterator[str]:

@@ -9,6 +9,7 @@ import typer
 
 from sonorant.cli.options import common as options
 from sonorant.cli.options.config_file import use_config_file
+from sonorant.cli.options.groups import OptionGroup, command
 from sonorant.services import (
     CALLS_PER_THREAD,
     HTTP_PORT,
@@ -27,7 +28,99 @@ from sonorant.services import serve as run_server
 VARIABLES = "SONORANT_SERVE"
 
 
+class _Limits(OptionGroup):
+    """The fields of `Limits`."""
+
+    max_calls: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help=f"Calls and streams at once. [default: {CALLS_PER_THREAD} a core]"
+        ),
+    ] = Limits.max_calls
+    max_streams: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help=f"Recognition streams. [default: --max-calls, or {STREAMS_PER_THREAD} a core]",
+        ),
+    ] = Limits.max_streams
+    max_queue: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help="A lasting queue of more calls than this is overload, and calls are refused. "
+            f"[default: {QUEUE_PER_THREAD} a core]",
+        ),
+    ] = Limits.max_queue
+    max_loaded_models: Annotated[
+        int, typer.Option(min=1, help="Models in memory. The least recently used makes room.")
+    ] = Limits.max_loaded_models
+    max_message_mb: Annotated[
+        int, typer.Option(min=1, max=2047, help="The size of one request message, in MiB.")
+    ] = Limits.max_message_mb
+    max_message_items: Annotated[
+        int, typer.Option(min=1, help="The fields and list items in one request message.")
+    ] = Limits.max_message_items
+    max_upload_mb: Annotated[
+        int, typer.Option(min=1, help="The size of a file that is uploaded in pieces, in MiB.")
+    ] = Limits.max_upload_mb
+    max_corpus_mb: Annotated[
+        int, typer.Option(min=1, help="The size of an uploaded corpus, in MiB.")
+    ] = Limits.max_corpus_mb
+    max_audio_seconds: Annotated[
+        float,
+        typer.Option(min=0, help="The length of a file to recognise. Live streams have none."),
+    ] = Limits.max_audio_seconds
+    max_align_seconds: Annotated[
+        float, typer.Option(min=0, help="The length of a file to align.")
+    ] = Limits.max_align_seconds
+    max_text_characters: Annotated[
+        int, typer.Option(min=1, help="The length of a request's text.")
+    ] = Limits.max_text_characters
+    idle_seconds: Annotated[
+        float, typer.Option(min=0.001, help="How long a stream's client may do nothing.")
+    ] = Limits.idle_seconds
+
+
+class _Server(OptionGroup):
+    """Fields of `Settings`."""
+
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = Settings.port
+    host: Annotated[
+        str, typer.Option(help="The address to listen on; 0.0.0.0 admits other machines.")
+    ] = Settings.host
+    health_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="Answer health checks here too, without TLS."),
+    ] = None
+    metrics_port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Serve Prometheus metrics here.")
+    ] = None
+    otlp_endpoint: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Send OpenTelemetry traces to this collector, by gRPC."),
+    ] = None
+    threads: options.Threads = None
+    max_connection_age_seconds: Annotated[
+        float | None,
+        typer.Option(min=0, help="Have clients reconnect this often, to find new replicas."),
+    ] = Settings.max_connection_age_seconds
+    drain_delay_seconds: Annotated[
+        float, typer.Option(min=0, help="How long to take calls, though unready, after SIGTERM.")
+    ] = Settings.drain_delay_seconds
+    grace_seconds: Annotated[
+        float, typer.Option(min=0, help="How long open calls may go on after that.")
+    ] = Settings.grace_seconds
+    log_format: Annotated[
+        Literal["text", "json"] | None,
+        typer.Option(help="[default: text on a terminal, otherwise json]"),
+    ] = None
+
+
+@command
 def serve(
+    server: _Server,
+    limits: _Limits,
     config: Annotated[
         Path | None,
         typer.Option(
@@ -43,12 +136,6 @@ def serve(
             metavar="NAME,...", help=f"Host only these of {', '.join(SERVICES)}. [default: all]"
         ),
     ] = None,
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, help="0 picks a free one.")
-    ] = Settings.port,
-    host: Annotated[
-        str, typer.Option(help="The address to listen on; 0.0.0.0 admits other machines.")
-    ] = Settings.host,
     http_port: Annotated[
         int | None,
         typer.Option(
@@ -88,17 +175,6 @@ def serve(
             help="Let anyone train and change models, though --host admits other machines.",
         ),
     ] = False,
-    health_port: Annotated[
-        int | None,
-        typer.Option(min=0, max=65535, help="Answer health checks here too, without TLS."),
-    ] = None,
-    metrics_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="Serve Prometheus metrics here.")
-    ] = None,
-    otlp_endpoint: Annotated[
-        str | None,
-        typer.Option(metavar="URL", help="Send OpenTelemetry traces to this collector, by gRPC."),
-    ] = None,
     model: Annotated[
         list[str] | None,
         typer.Option(
@@ -146,70 +222,6 @@ def serve(
         str | None,
         typer.Option(metavar="HOST:PORT", help="Train acoustic models on this Ray cluster."),
     ] = None,
-    threads: options.Threads = None,
-    max_calls: Annotated[
-        int | None,
-        typer.Option(
-            min=1, help=f"Calls and streams at once. [default: {CALLS_PER_THREAD} a core]"
-        ),
-    ] = Limits.max_calls,
-    max_streams: Annotated[
-        int | None,
-        typer.Option(
-            min=1,
-            help=f"Recognition streams. [default: --max-calls, or {STREAMS_PER_THREAD} a core]",
-        ),
-    ] = Limits.max_streams,
-    max_queue: Annotated[
-        int | None,
-        typer.Option(
-            min=1,
-            help="A lasting queue of more calls than this is overload, and calls are refused. "
-            f"[default: {QUEUE_PER_THREAD} a core]",
-        ),
-    ] = Limits.max_queue,
-    max_loaded_models: Annotated[
-        int, typer.Option(min=1, help="Models in memory. The least recently used makes room.")
-    ] = Limits.max_loaded_models,
-    max_message_mb: Annotated[
-        int, typer.Option(min=1, max=2047, help="The size of one request message, in MiB.")
-    ] = Limits.max_message_mb,
-    max_message_items: Annotated[
-        int, typer.Option(min=1, help="The fields and list items in one request message.")
-    ] = Limits.max_message_items,
-    max_upload_mb: Annotated[
-        int, typer.Option(min=1, help="The size of a file that is uploaded in pieces, in MiB.")
-    ] = Limits.max_upload_mb,
-    max_corpus_mb: Annotated[
-        int, typer.Option(min=1, help="The size of an uploaded corpus, in MiB.")
-    ] = Limits.max_corpus_mb,
-    max_audio_seconds: Annotated[
-        float,
-        typer.Option(min=0, help="The length of a file to recognise. Live streams have none."),
-    ] = Limits.max_audio_seconds,
-    max_align_seconds: Annotated[
-        float, typer.Option(min=0, help="The length of a file to align.")
-    ] = Limits.max_align_seconds,
-    max_text_characters: Annotated[
-        int, typer.Option(min=1, help="The length of a request's text.")
-    ] = Limits.max_text_characters,
-    idle_seconds: Annotated[
-        float, typer.Option(min=0.001, help="How long a stream's client may do nothing.")
-    ] = Limits.idle_seconds,
-    max_connection_age_seconds: Annotated[
-        float | None,
-        typer.Option(min=0, help="Have clients reconnect this often, to find new replicas."),
-    ] = Settings.max_connection_age_seconds,
-    drain_delay_seconds: Annotated[
-        float, typer.Option(min=0, help="How long to take calls, though unready, after SIGTERM.")
-    ] = Settings.drain_delay_seconds,
-    grace_seconds: Annotated[
-        float, typer.Option(min=0, help="How long open calls may go on after that.")
-    ] = Settings.grace_seconds,
-    log_format: Annotated[
-        Literal["text", "json"] | None,
-        typer.Option(help="[default: text on a terminal, otherwise json]"),
-    ] = None,
 ) -> None:
     """Run the server: gRPC, HTTP and the browser console.
 
@@ -226,33 +238,11 @@ def serve(
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
     settings = Settings(
-        host=host,
-        port=port,
-        health_port=health_port,
-        metrics_port=metrics_port,
-        otlp_endpoint=otlp_endpoint,
+        **vars(server),
         services=_chosen(services),
         models=tuple(model or ()),
-        threads=threads,
-        drain_delay_seconds=drain_delay_seconds,
-        grace_seconds=grace_seconds,
-        max_connection_age_seconds=max_connection_age_seconds,
-        log_format=log_format,
         http=Http(enabled=not no_http, port=http_port, hosts=_host_names(http_hosts)),
-        limits=Limits(
-            max_calls=max_calls,
-            max_streams=max_streams,
-            max_queue=max_queue,
-            max_loaded_models=max_loaded_models,
-            max_message_mb=max_message_mb,
-            max_message_items=max_message_items,
-            max_upload_mb=max_upload_mb,
-            max_corpus_mb=max_corpus_mb,
-            max_audio_seconds=max_audio_seconds,
-            max_align_seconds=max_align_seconds,
-            max_text_characters=max_text_characters,
-            idle_seconds=idle_seconds,
-        ),
+        limits=Limits(**vars(limits)),
         security=Security(
             certificate=tls_cert,
             key=tls_key,

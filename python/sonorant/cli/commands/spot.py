@@ -5,65 +5,56 @@ from typing import Annotated
 import typer
 
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
-from sonorant.cli.output.guard import Guard
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.recordings import LiveOrRecordings
+
+
+class _Spotting(OptionGroup):
+    """The fields of `SpotOptions`."""
+
+    keywords: Annotated[
+        list[str] | None,
+        option("TEXT", "Listen for this word or phrase, as it is spelt.", flag="--keyword"),
+    ] = None
+    sensitivity: options.Sensitivity = None
 
 
 @command
-def spot(
-    guard: Guard,
-    inputs: options.Inputs,
-    model: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME|PATH",
-            help="Enrolled commands or, with --keyword, a speech model. With --server, a name "
-            "that it offers.",
-        ),
-    ] = None,
-    keyword: Annotated[
-        list[str] | None,
-        typer.Option(metavar="TEXT", help="Listen for this word or phrase, as it is spelt."),
-    ] = None,
-    sensitivity: options.Sensitivity = None,
-    format: options.Format = None,
-    output: options.Output = None,
-    server: options.Server = None,
-    raw: options.Raw = None,
-    channel: options.Channel = None,
-    encoding: options.Encoding = None,
-    threads: options.Threads = None,
-) -> None:
+def spot(given: LiveOrRecordings, spotting: _Spotting) -> None:
     """Find commands or keywords among other speech.
 
-    There is an event each time that one is spoken, in the format ctm. From standard input, each is
-    printed as soon as it is certain.
+    The model holds enrolled commands or, with --keyword, is a speech model. There is an event each
+    time that one is spoken, in the format ctm. From standard input or the microphone, ctm is
+    printed as soon as each is certain.
 
     \b
     sonorant spot meeting.mp3 --model my-commands
     sonorant spot meeting.mp3 --keyword budget --keyword "next quarter"
     arecord -f S16_LE -r 16000 -t raw | sonorant spot - --raw s16le:16000 --model my-commands
     """
-    from sonorant.cli.backend.spotting import Spotting
+    from sonorant.cli.batch.recording import Recording
     from sonorant.cli.batch.runner import run_batch
-    from sonorant.cli.inputs.recordings import gather
+    from sonorant.cli.output.live import print_spans
     from sonorant.cli.output.transcripts import TranscriptWriter
-    from sonorant.formats import OutputFormat
+    from sonorant.results import Transcript, Word
+    from sonorant.spotting import SpotOptions
 
-    if not (model or keyword or server):
+    if not (given.model or spotting.keywords or given.server):
         raise typer.BadParameter("name enrolled commands with --model, or give a --keyword")
-    spotting = Spotting(
-        server=server,
-        model=model,
-        keywords=keyword or [],
-        sensitivity=sensitivity,
-        raw=options.raw_format(raw),
-        channel=channel,
-    )
-    if list(map(str, inputs)) == ["-"] and output is None and format in (None, "ctm"):
-        spotting.listen()
+    chosen = SpotOptions(**spotting.given())
+    if given.is_live(given.format in (None, "ctm")):
+        with given.backend() as backend, given.listen() as audio:
+            print_spans(backend.spot_live(*audio, chosen))
         return
-    batch = gather(inputs, guard, encoding=encoding, transcripts=False)
-    writer = TranscriptWriter(batch, output, format, OutputFormat.CTM, "word", guard)
-    with spotting.spotter() as find:
-        run_batch(batch, find, writer, threads, raw=spotting.raw)
+    batch = given.gather(given.inputs or [])
+    writer = TranscriptWriter(batch, given, "ctm", "word")
+    with given.backend() as backend:
+        find = backend.spotter(chosen)
+
+        def work(recording: Recording) -> Transcript:
+            """Every format takes the events as the words of a transcript."""
+            words = tuple(Word(e.label, e.start, e.end, e.confidence) for e in find(recording))
+            return Transcript(words, recording.seconds_done)
+
+        run_batch(batch, work, writer)

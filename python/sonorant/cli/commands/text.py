@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from sonorant.cli.options import common as options
+from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import OptionGroup, command
 
 app = typer.Typer(
@@ -15,11 +16,11 @@ app = typer.Typer(
 
 _Models = Annotated[
     list[str] | None,
-    typer.Option(
-        "--model",
-        metavar="NAME|PATH",
-        help="A diacritics, syllables, stress or G2P model to use instead of the language's own. "
+    option(
+        "NAME|PATH",
+        "A diacritics, syllables, stress or G2P model to use instead of the language's own. "
         "May be repeated.",
+        flag="--model",
     ),
 ]
 _Input = Annotated[
@@ -70,10 +71,8 @@ class _Words(OptionGroup):
     models: _Models = None
     lexicons: Annotated[
         list[Path] | None,
-        typer.Option(
-            "--lexicon",
-            metavar="FILE",
-            help="Your own pronunciations, as TSV or PLS. May be repeated.",
+        option(
+            "FILE", "Your own pronunciations, as TSV or PLS. May be repeated.", flag="--lexicon"
         ),
     ] = None
 
@@ -94,7 +93,7 @@ class _Phones(_Words):
 
 
 def _run(stage: str, *groups: OptionGroup, **settings: Any) -> None:
-    from sonorant.cli.backend.text import run
+    from sonorant.cli.commands.text_run import run
 
     for group in groups:
         settings |= vars(group)

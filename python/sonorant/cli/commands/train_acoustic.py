@@ -5,85 +5,68 @@ from typing import Annotated, Literal
 
 import typer
 
-from sonorant.cli.backend import training
 from sonorant.cli.options import common as options
+from sonorant.cli.options import training
+from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import command
 
 
-@command
-def acoustic(
-    corpus: training.Corpus,
-    training: training.Training,
+class _Acoustic(training.AudioTraining):
+    """The fields of `AcousticTask`."""
+
     lexicon: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Pronunciations. [default: those of --lang, or letters]"),
-    ] = None,
-    lm: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A language model, ARPA or Sonorant's own.")
-    ] = None,
-    text: Annotated[
+        Path | None, option("FILE", "Pronunciations. [default: those of --lang, or letters]")
+    ] = None
+    language_model: Annotated[
+        Path | None, option("FILE", "A language model, ARPA or Sonorant's own.", flag="--lm")
+    ] = None
+    extra_text: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Without --lm, more text for the language model."),
-    ] = None,
+        option("FILE", "Without --lm, more text for the language model.", flag="--text"),
+    ] = None
     grammar: Annotated[
         Literal["open", "trigram", "bigram", "unigram", "word-pair", "loop"] | None,
         typer.Option(
             help="Without --lm, what to build from the transcripts. [default: by the data]"
         ),
-    ] = None,
-    lang: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The language, for its numbers and letters.")
-    ] = None,
+    ] = None
+    language: Annotated[
+        str | None, option("CODE", "The language, for its numbers and letters.", flag="--lang")
+    ] = None
     recipe: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="gaussian, neural, small-hybrid, triphone or monophone."),
-    ] = "gaussian",
+        str, option("NAME", "gaussian, neural, small-hybrid, triphone or monophone.")
+    ] = "gaussian"
     front_end: Annotated[
         str,
-        typer.Option(
-            metavar="NAME",
-            help="mfcc, lpc-cepstra, wavelet-morlet, wavelet-db4, wavelet-haar, packets-db4, "
+        option(
+            "NAME",
+            "mfcc, lpc-cepstra, wavelet-morlet, wavelet-db4, wavelet-haar, packets-db4, "
             "packets-haar, intensity-blend or voicing-switch; with small-hybrid, also "
             "two-pass-vowels or two-pass-voicing.",
         ),
-    ] = "mfcc",
-    labels: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ENDING",
-            help="Start from the timed phones in files with this ending (phn) beside the audio.",
-        ),
-    ] = None,
-    states: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Tied states. [default: by the data]")
-    ] = None,
+    ] = "mfcc"
+    states: Annotated[int | None, option("N", "Tied states. [default: by the data]", min=1)] = None
     gaussians: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Gaussians in a state. [default: by the data]"),
-    ] = None,
+        int | None, option("N", "Gaussians in a state. [default: by the data]", min=1)
+    ] = None
     epochs: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="A network's passes. [default: by the data]"),
-    ] = None,
-    voices: training.Voices = 0,
-    channels: training.Channels = 0,
-    noise: training.Noises = None,
+        int | None, option("N", "A network's passes. [default: by the data]", min=1)
+    ] = None
     min_phone_duration: Annotated[
-        float,
-        typer.Option(
-            min=0, max=1, metavar="SECONDS", help="A word lasts at least this for each phone."
-        ),
-    ] = 0.0,
-    held_out: training.HeldOut = 0.04,
+        float, option("SECONDS", "A word lasts at least this for each phone.", min=0, max=1)
+    ] = 0.0
+
+
+@command
+def acoustic(
+    fields: _Acoustic,
+    training: training.Training,
     checkpoints: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Keep finished stages here, and resume from them."),
+        Path | None, option("FOLDER", "Keep finished stages here, and resume from them.")
     ] = None,
     ray: Annotated[
-        str | None,
-        typer.Option(metavar="HOST:PORT", help="Work on this Ray cluster. Needs --checkpoints."),
+        str | None, option("HOST:PORT", "Work on this Ray cluster. Needs --checkpoints.")
     ] = None,
-    seed: training.Seed = 0,
     threads: options.Threads = None,
 ) -> None:
     """Train a model that recognises and aligns speech.
@@ -95,31 +78,12 @@ def acoustic(
     """
     from sonorant.jobs import AcousticTask
 
-    if lm and (grammar or text):
+    if fields.language_model and (fields.grammar or fields.extra_text):
         raise typer.BadParameter("--grammar and --text build a language model, so leave --lm out")
-    if noise and not channels and recipe != "neural":
+    if fields.noises and not fields.channels and fields.recipe != "neural":
         raise typer.BadParameter("--noise needs --channels 1 or more, or --recipe neural")
-    task = AcousticTask(
-        corpus=corpus,
-        lexicon=lexicon,
-        language_model=lm,
-        extra_text=text or (),
-        grammar=grammar,
-        language=lang,
-        recipe=recipe,
-        front_end=front_end,
-        labels=labels,
-        states=states,
-        gaussians=gaussians,
-        epochs=epochs,
-        voices=voices,
-        channels=channels,
-        noises=noise or (),
-        min_phone_duration=min_phone_duration,
-        held_out=held_out,
-        seed=seed,
-    )
-    training.run(task, threads=threads, checkpoints=checkpoints, ray=ray)
+    task = AcousticTask(**fields.given())
+    training.run(task, threads=threads, checkpoints=checkpoints, ray_address=ray)
 
 
 @command

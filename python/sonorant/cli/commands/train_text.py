@@ -5,37 +5,46 @@ from typing import Annotated, Literal
 
 import typer
 
-from sonorant.cli.backend import training
-from sonorant.cli.options.groups import command
-
-_Lang = Annotated[
-    str | None,
-    typer.Option(metavar="CODE|PACK", help="Use this language's letters and rules, if it has any."),
-]
-_Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same model.")]
-_WordMethod = Annotated[
-    Literal["linear", "ngram"], typer.Option(help="A linear model, or character n-grams.")
-]
+from sonorant.cli.options import training
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
 
 
-@command
-def g2p(
+class _Text(OptionGroup):
+    language: Annotated[
+        str | None,
+        option("CODE|PACK", "Use this language's letters and rules, if it has any.", flag="--lang"),
+    ] = None
+    seed: Annotated[int, option("N", "The same seed gives the same model.", min=0)] = 0
+
+
+class _Words(_Text):
+    lexicons: Annotated[
+        list[Path], typer.Argument(metavar="LEXICON...", help="The words to learn.")
+    ]
+    method: Annotated[
+        Literal["linear", "ngram"], typer.Option(help="A linear model, or character n-grams.")
+    ] = "linear"
+
+
+class _G2P(_Text):
+    """The fields of `G2PTask`."""
+
     lexicon: Annotated[
         Path, typer.Argument(metavar="LEXICON", help="TSV, CMUdict, Kaldi or MFA pronunciations.")
-    ],
-    training: training.Training,
+    ]
     method: Annotated[
         Literal["hybrid", "ngram"],
         typer.Option(help="Joint n-grams with two small networks, or alone (faster)."),
-    ] = "hybrid",
-    order: Annotated[int, typer.Option(min=1, max=10, metavar="N", help="Of the n-grams.")] = 7,
+    ] = "hybrid"
+    order: Annotated[int, option("N", "Of the n-grams.", min=1, max=10)] = 7
     epochs: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Of the networks. [default: by the lexicon's size]"),
-    ] = None,
-    lang: _Lang = None,
-    seed: _Seed = 0,
-) -> None:
+        int | None, option("N", "Of the networks. [default: by the lexicon's size]", min=1)
+    ] = None
+
+
+@command
+def g2p(fields: _G2P, training: training.Training) -> None:
     """Train a model that pronounces words.
 
     It knows those of the lexicon, and guesses all others.
@@ -46,42 +55,30 @@ def g2p(
     """
     from sonorant.jobs import G2PTask
 
-    task = G2PTask(
-        lexicon=lexicon,
-        method=method,
-        order=order,
-        epochs=epochs,
-        language=lang,
-        seed=seed,
-    )
-    training.run(task)
+    training.run(G2PTask(**fields.given()))
 
 
-@command
-def diacritics(
+class _Diacritics(_Text):
+    """The fields of `DiacriticsTask`."""
+
     texts: Annotated[
         list[Path], typer.Argument(metavar="TEXT...", help="Text with correct diacritics.")
-    ],
-    training: training.Training,
+    ]
     method: Annotated[
         Literal["hybrid", "cascade", "frequency"],
         typer.Option(
             help="Learnt from context, known pairs and endings, or the commonest spelling."
         ),
-    ] = "hybrid",
-    words: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="More correct words, in any layout.")
-    ] = None,
+    ] = "hybrid"
+    words: Annotated[list[Path] | None, option("FILE", "More correct words, in any layout.")] = None
     foreign: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="Text of other languages, to be left alone."),
-    ] = None,
-    min_count: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Store nothing rarer, for a smaller model.")
-    ] = 1,
-    lang: _Lang = None,
-    seed: _Seed = 0,
-) -> None:
+        list[Path] | None, option("FILE", "Text of other languages, to be left alone.")
+    ] = None
+    min_count: Annotated[int, option("N", "Store nothing rarer, for a smaller model.", min=1)] = 1
+
+
+@command
+def diacritics(fields: _Diacritics, training: training.Training) -> None:
     """Train a model that restores diacritics.
 
     \b
@@ -89,57 +86,32 @@ def diacritics(
     """
     from sonorant.jobs import DiacriticsTask
 
-    task = DiacriticsTask(
-        texts=texts,
-        method=method,
-        words=words or (),
-        foreign=foreign or (),
-        min_count=min_count,
-        language=lang,
-        seed=seed,
-    )
-    training.run(task)
+    training.run(DiacriticsTask(**fields.given()))
 
 
 @command
-def stress(
-    lexicons: Annotated[
-        list[Path],
-        typer.Argument(metavar="LEXICON...", help="Lines of cop'il, or of a word, a tab and IPA."),
-    ],
-    training: training.Training,
-    method: _WordMethod = "linear",
-    lang: _Lang = None,
-    seed: _Seed = 0,
-) -> None:
+def stress(fields: _Words, training: training.Training) -> None:
     """Train a model that finds the stressed vowel of a word.
+
+    A lexicon has lines of cop'il, or of a word, a tab and IPA.
 
     \b
     sonorant train stress stressed.txt -o my-stress --lang ro
     """
     from sonorant.jobs import StressTask
 
-    task = StressTask(lexicons=lexicons, method=method, language=lang, seed=seed)
-    training.run(task)
+    training.run(StressTask(**fields.given()))
 
 
 @command
-def syllables(
-    lexicons: Annotated[
-        list[Path],
-        typer.Argument(metavar="LEXICON...", help="Lines of ca-sa, or of a word, a tab and IPA."),
-    ],
-    training: training.Training,
-    method: _WordMethod = "linear",
-    lang: _Lang = None,
-    seed: _Seed = 0,
-) -> None:
+def syllables(fields: _Words, training: training.Training) -> None:
     """Train a model that splits words into syllables.
+
+    A lexicon has lines of ca-sa, or of a word, a tab and IPA.
 
     \b
     sonorant train syllables hyphenated.txt -o my-syllables --lang ro
     """
     from sonorant.jobs import SyllablesTask
 
-    task = SyllablesTask(lexicons=lexicons, method=method, language=lang, seed=seed)
-    training.run(task)
+    training.run(SyllablesTask(**fields.given()))

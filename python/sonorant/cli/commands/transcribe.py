@@ -1,98 +1,133 @@
 """`sonorant transcribe`."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
-from sonorant.cli.output.guard import Guard
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.recordings import LiveOrRecordings
+from sonorant.cli.options.steering import SteeringOptions
+from sonorant.cli.output.progress import warn
+
+if TYPE_CHECKING:
+    from sonorant.cli.batch.recording import Recording
+    from sonorant.results import Transcript
+
+
+class _Recognition(OptionGroup):
+    """Fields of `RecognitionOptions` that are passed on as they are."""
+
+    unit: Annotated[
+        Literal["word", "phone"], typer.Option(help="phone: recognise any sequence of phones.")
+    ] = "word"
+    sensitivity: options.Sensitivity = None
+    alternatives: Annotated[
+        int, option("N", "Add the N likeliest texts to json.", min=0, max=100)
+    ] = 0
+    greedy: Annotated[
+        bool, typer.Option("--greedy", help="Leave a CTC model's language model aside.")
+    ] = False
+
+
+class _Decoding(OptionGroup):
+    beam: Annotated[float | None, option("X", "Drop paths this far under the best score.")] = None
+    max_active: Annotated[int | None, option("N", "Keep at most about this many paths.")] = None
+    language_weight: Annotated[float | None, option("X", "Weighs the language model.")] = None
+    word_score: Annotated[float | None, option("X", "Is added for each word.")] = None
+    pause_score: Annotated[float | None, option("X", "Is added for each pause.")] = None
+    min_phone_duration: Annotated[
+        float | None, option("SECONDS", "A word lasts at least this for each phone.")
+    ] = None
+
+
+class _Endpointing(OptionGroup):
+    end_silence: Annotated[
+        float | None, option("SECONDS", "Live: the pause that ends an utterance. [default: 0.8]")
+    ] = None
+    no_speech_timeout: Annotated[
+        float | None, option("SECONDS", "Live: end an utterance that has had no word for so long.")
+    ] = None
+    max_segment: Annotated[
+        float | None, option("SECONDS", "Live: the longest utterance. [default: 60]")
+    ] = None
 
 
 @command
 def transcribe(
-    guard: Guard,
-    inputs: options.Inputs,
-    format: options.Format = None,
+    given: LiveOrRecordings,
+    steering: SteeringOptions,
+    recognition: _Recognition,
+    decoding: _Decoding,
+    endpointing: _Endpointing,
     level: options.Level = "word",
-    output: options.Output = None,
-    model: options.Model = None,
     lexicon: options.Lexicon = None,
     lm: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Another language model, and so another vocabulary."),
+        str | None, option("NAME|FILE", "Another language model, and so another vocabulary.")
     ] = None,
-    unit: Annotated[
-        Literal["word", "phone"], typer.Option(help="phone: recognise any sequence of phones.")
-    ] = "word",
-    phrases: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Hear only these phrases, one a line, or else nothing."),
-    ] = None,
-    grammar: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Hear only this JSGF grammar. json gives its slots."),
-    ] = None,
-    sensitivity: options.Sensitivity = None,
-    hints: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Favour these phrases, one a line. Words may be new."),
-    ] = None,
-    hint: Annotated[
-        list[str] | None, typer.Option(metavar="TEXT", help="Favour this phrase.")
-    ] = None,
-    boost: Annotated[
-        float | None,
-        typer.Option(min=-10, max=10, metavar="N", help="Favour the hints more, or less."),
-    ] = None,
-    alternatives: Annotated[
-        int, typer.Option(min=0, max=100, metavar="N", help="Add the N likeliest texts to json.")
-    ] = 0,
-    server: options.Server = None,
-    raw: options.Raw = None,
-    channel: options.Channel = None,
-    encoding: options.Encoding = None,
-    threads: options.Threads = None,
+    single_utterance: Annotated[
+        bool, typer.Option("--single-utterance", help="Live: stop after the first utterance.")
+    ] = False,
 ) -> None:
     """Turn recordings into text.
 
-    The format is text for one file, tsv for several, and json with --alternatives.
+    The format is text for one file, tsv for several, and json with --alternatives. From a pipe or
+    the microphone, text and ctm are printed as each utterance ends. With --microphone or an option
+    marked Live, so are tsv and json.
 
     \b
     sonorant transcribe talk.mp3
     sonorant transcribe talk.mp3 -o talk.srt
     sonorant transcribe command.wav --phrases commands.txt
     sonorant transcribe command.wav --model my-commands
+    sonorant transcribe --microphone
     sonorant transcribe recordings/ --format json --server localhost:50051
     """
-    from sonorant.cli.backend.speech import Speech
     from sonorant.cli.batch.runner import run_batch
-    from sonorant.cli.batch.tracking import Patience
-    from sonorant.cli.inputs.recordings import gather
-    from sonorant.cli.options.steering import read_steering
+    from sonorant.cli.inputs.live import input_is_pipe
+    from sonorant.cli.output.live import print_segments, shows_partial_results
     from sonorant.cli.output.transcripts import TranscriptWriter
     from sonorant.formats import OutputFormat
+    from sonorant.recognition import Endpointing, RecognitionOptions
 
-    if alternatives and (format or OutputFormat.by_ending(output) or "json") != "json":
+    format = given.format or OutputFormat.by_ending(given.output)
+    if recognition.alternatives and (format := format or "json") != "json":
         raise typer.BadParameter("only the format json holds --alternatives")
-    speech = Speech(
-        server=server,
-        model=model,
-        raw=options.raw_format(raw),
-        channel=channel,
-        lexicon=lexicon,
-        lm=lm,
-        unit=unit,
-        encoding=encoding,
-        steering=read_steering(phrases, grammar, sensitivity, hints, hint or [], boost, encoding),
-        alternatives=alternatives,
-        sensitivity=None if phrases or grammar else sensitivity,
+    chosen = RecognitionOptions(
+        **vars(recognition),
+        steering=steering.read(given.encoding),
+        decoding=decoding.given(),
+        lexicon=options.read_lexicon(lexicon, given.encoding),
     )
-    batch = gather(inputs, guard, encoding=encoding, transcripts=False)
-    default = OutputFormat.TSV if batch.is_corpus else OutputFormat.TEXT
-    default = OutputFormat.JSON if alternatives else default
-    writer = TranscriptWriter(batch, output, format, default, level, guard)
-    patience = Patience()
-    with speech.transcriber(patience) as recognise:
-        run_batch(batch, recognise, writer, threads, raw=speech.raw, patience=patience)
+    asks_for_live = bool(given.microphone or single_utterance or endpointing.given())
+    is_live = given.is_live(
+        format in (None, "text", "ctm", "tsv", "json")
+        if asks_for_live
+        else format in (None, "text", "ctm") and input_is_pipe()
+    )
+    if asks_for_live and not is_live:
+        raise typer.BadParameter("the Live options are for printing from - or --microphone")
+    if not is_live:
+        batch = given.gather(given.inputs or [])
+        usual = "json" if recognition.alternatives else "tsv" if batch.is_corpus else "text"
+        writer = TranscriptWriter(batch, given, usual, level)
+    with given.backend() as backend:
+        if lm:
+            chosen = chosen.updated(language_model=backend.language_model(lm, given.encoding))
+        if is_live:
+            rules = Endpointing(**endpointing.given())
+            with given.listen() as audio:
+                segments = backend.transcribe_live(*audio, chosen, rules, shows_partial_results())
+                print_segments(segments, format or "text", level, only_first=single_utterance)
+            return
+        recognize, warnings = backend.transcriber(chosen)
+        for warning in warnings:
+            warn(warning)
+
+        def work(recording: "Recording") -> "Transcript":
+            found = recognize(recording)
+            return replace(found, warnings=tuple(w for w in found.warnings if w not in warnings))
+
+        run_batch(batch, work, writer)

@@ -1,12 +1,12 @@
 """From the text files that `sonorant corpus` is given to prompts."""
 
 import re
-import sys
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 
 from sonorant._textfile import plain, read_input
+from sonorant.cli.output.progress import say
 from sonorant.corpus import Prompt, is_corpus, pronounce_prompts, read_corpus
 from sonorant.errors import InputError
 from sonorant.languages import load_language
@@ -26,7 +26,7 @@ class Texts:
     def lines(self, path: Path) -> list[tuple[str | None, str]]:
         """The transcripts of a corpus with their speakers, or the lines of a text."""
         if is_corpus(path):
-            utterances = read_corpus(path, encoding=self._encoding, on_error=_warn)
+            utterances = read_corpus(path, encoding=self._encoding, on_error=say)
             return [(each.speaker, each.text) for each in utterances if each.text]
         return [(None, line) for line in self._text(path).split("\n") if line.strip()]
 
@@ -81,12 +81,8 @@ class Texts:
         prompts = pronounce_prompts(texts, lexicon=self._lexicon, language=self._language)
         for prompt in prompts[:warn]:
             if not prompt.phones and any(map(str.isalnum, prompt.text)):
-                _warn(f"{prompt.text[:60]!r} cannot be pronounced, and is not counted")
+                say(f"{prompt.text[:60]!r} cannot be pronounced, and is not counted")
         return prompts
 
     def _text(self, path: Path) -> str:
         return plain(read_input(path, self._encoding))
-
-
-def _warn(problem: object) -> None:
-    print(f"sonorant: {problem}", file=sys.stderr)

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+from sonorant import corpus
 from sonorant._textfile.reading import uncompressed_name
+from sonorant.audio import AudioFormat
 from sonorant.cli.output.guard import Guard
-from sonorant.corpus import Utterance, _read, read_corpus
-from sonorant.corpus._utterance import ids_for
+from sonorant.corpus import Utterance, ids_for, read_corpus
 from sonorant.errors import InputError
 
 _STDIN = Path("-")
@@ -24,22 +25,29 @@ class Batch:
     utterances: list[Utterance]
     problems: list[InputError]
     is_corpus: bool
+    audio_format: AudioFormat
+    threads: int | None
 
 
 def is_corpus(path: Path) -> bool:
     """Where a recording is expected, a plain text file can only be a list of them."""
-    return _read.is_corpus(path) or uncompressed_name(path).suffix.lower() in _LIST_SUFFIXES
+    return corpus.is_corpus(path) or uncompressed_name(path).suffix.lower() in _LIST_SUFFIXES
 
 
 def gather(
-    inputs: Sequence[Path], guard: Guard, *, encoding: str | None, transcripts: bool
+    inputs: Sequence[Path],
+    guard: Guard,
+    encoding: str | None,
+    transcripts: bool,
+    audio_format: AudioFormat,
+    threads: int | None,
 ) -> Batch:
     """The recordings that `inputs` name. They are added to `guard`."""
     utterances: list[Utterance] = []
     problems: list[InputError] = []
     for path in dict.fromkeys(inputs):
         if not is_corpus(path):
-            utterances.append(Utterance(id_of(path), path))
+            utterances.append(Utterance("stdin" if path == _STDIN else path.stem, path))
             continue
         try:
             found = read_corpus(
@@ -52,7 +60,7 @@ def gather(
             _guard_corpus(path, found, guard)
     guard.add_recordings(utterance.audio for utterance in utterances)
     several = len(inputs) > 1 or any(map(is_corpus, inputs))
-    return Batch(_with_distinct_ids(utterances), problems, is_corpus=several)
+    return Batch(_with_distinct_ids(utterances), problems, several, audio_format, threads)
 
 
 def _guard_corpus(path: Path, utterances: Sequence[Utterance], guard: Guard) -> None:
@@ -63,12 +71,10 @@ def _guard_corpus(path: Path, utterances: Sequence[Utterance], guard: Guard) -> 
             guard.add_input(audio.with_suffix(".TextGrid"))
 
 
-def id_of(path: Path) -> str:
-    return "stdin" if path == _STDIN else path.stem
-
-
 def audio_of(utterance: Utterance) -> Path | BinaryIO:
-    return sys.stdin.buffer if utterance.audio == _STDIN else utterance.audio
+    """Unbuffered: Python aborts if it exits while another thread holds the lock of the buffer."""
+    stdin = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+    return stdin if utterance.audio == _STDIN else utterance.audio
 
 
 def is_segment(utterance: Utterance) -> bool:

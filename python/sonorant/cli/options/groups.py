@@ -31,6 +31,10 @@ class OptionGroup:
     def __init__(self, **values: object) -> None:
         vars(self).update(values)
 
+    def given(self) -> dict[str, Any]:
+        """The options that have a value, as keywords for the class whose fields they are."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Offer the options of each `OptionGroup` parameter, and `--replace` for a `Guard` parameter.

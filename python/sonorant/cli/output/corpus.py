@@ -1,6 +1,5 @@
 """What `sonorant corpus` prints, as text or as JSON."""
 
-import json
 import re
 import statistics
 import sys
@@ -9,6 +8,7 @@ from dataclasses import asdict
 from itertools import permutations
 from typing import Any
 
+from sonorant.cli.output.listing import print_json, print_lines, table
 from sonorant.corpus import (
     CorpusReport,
     Fillers,
@@ -35,7 +35,7 @@ def show_report(report: CorpusReport, format: str) -> None:
             for each in report.utterances
         ]
         totals = {"usable": len(report.usable), "duration": report.duration}
-        _json(
+        print_json(
             totals
             | {"speakers": report.speakers, "errors": errors, "warnings": warnings}
             | {"problems": problems, "unknown_words": list(map(asdict, report.unknown_words))}
@@ -49,7 +49,7 @@ def show_report(report: CorpusReport, format: str) -> None:
         lines.append(f"{severity}: {place}{problem.message} [{problem.kind}]")
     if report.unknown_words:
         words = [(w.word, w.count, w.utterance, " ".join(w.phones)) for w in report.unknown_words]
-        lines += ["", *_table([("unknown word", "count", "first in", "guess"), *words])]
+        lines += ["", *table([("unknown word", "count", "first in", "guess"), *words])]
     counts = report.statistics
     qualities = [each.quality for each in report.utterances if each.quality]
     summary = [
@@ -63,31 +63,33 @@ def show_report(report: CorpusReport, format: str) -> None:
         ("DC offset, %", _range([100 * each.dc_offset for each in qualities], digits=3)),
         ("problems", f"{errors} error(s), {warnings} warning(s)"),
     ]
-    _print([*lines, *([""] if lines else []), *_table(summary)])
+    print_lines([*lines, *([""] if lines else []), *table(summary)])
 
 
 def show_utterances(utterances: Sequence[Utterance], format: str) -> None:
     records = [_utterance(utterance) for utterance in utterances]
     if format == "json":
         for record in records:
-            _json({key: value for key, value in record.items() if value is not None})
+            print_json({key: value for key, value in record.items() if value is not None})
     elif records:
         columns = [key for key in records[0] if any(r[key] is not None for r in records)]
         rows = ([_cell(record[key]) for key in columns] for record in records)
-        _print("\t".join(row) for row in (columns, *rows))
+        print_lines("\t".join(row) for row in (columns, *rows))
 
 
 def show_statistics(groups: Mapping[str, Sequence[Prompt]], readings: int, format: str) -> None:
     parts = {name: PhoneStatistics.of(prompts) for name, prompts in groups.items()}
     whole = PhoneStatistics.of(prompt for prompts in groups.values() for prompt in prompts)
     if format == "json":
-        _json(_comparison(parts, whole, readings))
+        print_json(_comparison(parts, whole, readings))
         return
     rows = [
         (phone, count * readings, f"{count / whole.total:.2%}")
         for phone, count in whole.phones.items()
     ]
-    _print([*_table([("phone", "count", "share"), *rows]), "", *_compared(parts, whole, readings)])
+    print_lines(
+        [*table([("phone", "count", "share"), *rows]), "", *_compared(parts, whole, readings)]
+    )
 
 
 def show_clusters(
@@ -106,9 +108,9 @@ def show_clusters(
             }
             for cluster, added in zip(clusters, fillers, strict=True)
         ]
-        _json({"clusters": records, "statistics": _comparison(parts, whole, 1)})
+        print_json({"clusters": records, "statistics": _comparison(parts, whole, 1)})
         return
-    _print(["\n\n".join("\n".join(prompt.text for prompt in prompts) for prompts in full)])
+    print_lines(["\n\n".join("\n".join(prompt.text for prompt in prompts) for prompts in full)])
     notes = _compared(parts, whole, 1)
     for name, added in zip(parts, fillers, strict=True):
         if added.missing:
@@ -128,9 +130,9 @@ def show_selection(
         covered |= sentence.diphones
     if format == "json":
         diphones = {"given": before, "covered": len(covered), "possible": possible}
-        _json({"sentences": records, "diphones": diphones})
+        print_json({"sentences": records, "diphones": diphones})
         return
-    _print(sentence.text for sentence in chosen)
+    print_lines(sentence.text for sentence in chosen)
     print(
         f"{len(chosen)} of {len(pool)} sentences bring the diphones from {before} to "
         f"{len(covered)}, of a possible {possible}",
@@ -144,9 +146,11 @@ def show_speakers(slots: Sequence[SpeakerSlot], format: str) -> None:
         for number, slot in enumerate(slots, 1)
     ]
     if format == "json":
-        _json({"speakers": records})
+        print_json({"speakers": records})
     else:
-        _print("\t".join(map(str, row)) for row in (records[0], *(r.values() for r in records)))
+        print_lines(
+            "\t".join(map(str, row)) for row in (records[0], *(r.values() for r in records))
+        )
 
 
 def _utterance(utterance: Utterance) -> _Record:
@@ -208,7 +212,7 @@ def _compared(
         phones = (part.total * readings, len(part.diphones), f"{part.entropy:.3f}")
         apart = f"{part.divergence(whole):.4f}" if part is not whole and part.total else ""
         rows.append((name, *words, *phones, apart))
-    lines = _table(rows)
+    lines = table(rows)
     if between := _divergences(parts):
         figures = ", ".join(f"{name} {value:.4f}" for name, value in between.items())
         lines.append(f"divergence between pairs, in bits: {figures}")
@@ -221,19 +225,3 @@ def _range(measures: Iterable[float | None], digits: int = 1) -> str:
     figures = {"mean": statistics.fmean(values), "deviation": statistics.pstdev(values)}
     figures |= {"least": min(values), "most": max(values)}
     return ", ".join(f"{name} {value:z.{digits}f}" for name, value in figures.items())
-
-
-def _table(rows: Sequence[Sequence[object]]) -> list[str]:
-    cells = [list(map(str, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-
-
-def _json(record: Mapping[str, Any]) -> None:
-    # A file's name need not be UTF-8; what is not becomes JSON's own escape.
-    _print([json.dumps(record, ensure_ascii=False).encode(errors="backslashreplace").decode()])
-
-
-def _print(lines: Iterable[str]) -> None:
-    sys.stdout.buffer.writelines(f"{line}\n".encode(errors="surrogateescape") for line in lines)
-    sys.stdout.flush()

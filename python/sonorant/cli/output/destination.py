@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from sonorant._files.replacing import check_creatable
 from sonorant.cli.inputs.recordings import Batch
-from sonorant.cli.output.guard import Guard
+from sonorant.cli.options.recordings import Recordings
 from sonorant.cli.output.result_file import Outcome, ResultFile
 from sonorant.errors import InputError
 from sonorant.formats import OutputFormat
@@ -15,20 +15,14 @@ from sonorant.formats import OutputFormat
 class Destination:
     """Checks `--output` before any work starts. `format` is the one to write."""
 
-    def __init__(
-        self,
-        batch: Batch,
-        output: str | None,
-        format: str | None,
-        default: OutputFormat,
-        guard: Guard,
-    ) -> None:
+    def __init__(self, batch: Batch, given: Recordings, default: str) -> None:
+        output, format, guard = given.output, given.format, given.guard
         if output == "":
             raise InputError("--output is empty; name a file or a folder")
         self._path = None if output is None or output == "-" else Path(output)
         self._guard = guard
         by_ending = OutputFormat.by_ending(output)
-        self.format = OutputFormat.choose(format, output, default)
+        self.format = OutputFormat.choose(format, output, OutputFormat(default))
         self.is_folder = self._path is not None and (
             self._path.is_dir()
             or str(output).endswith(("/", os.sep))
@@ -44,10 +38,6 @@ class Destination:
         elif self._path:
             guard.check_file(self._path)
         self._file: ResultFile | None = None
-
-    @property
-    def is_terminal(self) -> bool:
-        return self._path is None and sys.stdout.isatty()
 
     def write(self, id: str, result: str, outcome: Outcome = Outcome.COMPLETE) -> None:
         """`outcome` says whether `result` has all the segments of its recording."""

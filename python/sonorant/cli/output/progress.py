@@ -1,4 +1,4 @@
-"""Standard error: lines of news, and a bar if it is a terminal."""
+"""Standard error: messages, and a bar if it is a terminal."""
 
 import sys
 from collections.abc import Iterator
@@ -17,6 +17,10 @@ def say(message: object) -> None:
     log(f"sonorant: {message}")
 
 
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
 class Bar:
     """Get one from `working`. Threads may update it."""
 
@@ -25,16 +29,16 @@ class Bar:
         self.is_shown = shown is not None
 
     def update(self, share: float | None, detail: str = "") -> None:
-        """`share` of the work is done. Without one, the bar only shows that there is life."""
+        """`share` of the work is done. Without one, the bar just moves."""
         if self._shown is not None:
             total = None if share is None else 1
             task = self._shown.task_ids[0]
             self._shown.update(task, total=total, completed=share, detail=detail)
 
     @contextmanager
-    def hidden(self, needed: bool = True) -> Iterator[None]:
+    def hidden_for_results(self) -> Iterator[None]:
         """Makes room for results that go to the same terminal."""
-        if self._shown is None or not needed:
+        if self._shown is None or not sys.stdout.isatty():
             yield
             return
         self._shown.stop()

@@ -17,6 +17,8 @@ _IDS = {
     "json": re.compile(rb'\{"id": "(?:[^"\\]|\\.)*"|'),
     "tsv": re.compile(rb"[^\t]*"),
     "ctm": re.compile(rb"\S*"),
+    "stm": re.compile(rb"\S*"),
+    "rttm": re.compile(rb"\S* \S*"),
 }
 
 

@@ -1,20 +1,14 @@
 """What `sonorant robustness` gathers, writes and prints."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-import typer
-
-from sonorant.audio import Audio
-from sonorant.cli.backend.connecting import connect
+from sonorant.cli.batch.recording import Recording, Work
 from sonorant.cli.output.clips import encoded
 from sonorant.cli.output.guard import Guard
-from sonorant.cli.output.listing import print_table
+from sonorant.cli.output.listing import print_json, print_table
 from sonorant.cli.output.result_file import Outcome
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError
@@ -22,40 +16,27 @@ from sonorant.results import Transcript
 from sonorant.robustness import Condition, Protocol, RobustnessReport
 from sonorant.scoring import Counts
 
-Transcribe = Callable[[Audio], Transcript]
 Texts = dict[Condition, str]
-
-
-@contextmanager
-def transcriber(server: str | None, model: str | None) -> Iterator[Transcribe]:
-    if server is None:
-        from sonorant.recognition import Recognizer
-
-        yield (Recognizer(model) if model else Recognizer()).transcribe
-    else:
-        with connect(server) as client:
-            yield partial(client.recognizer.transcribe, model=model)
 
 
 class Results:
     """With a `folder`, each condition gets a folder of audio there, and a manifest beside it."""
 
-    is_terminal = False
-
     def __init__(self, protocol: Protocol, folder: Path | None, guard: Guard) -> None:
         self._protocol, self._folder, self._guard = protocol, folder, guard
         self._heard: dict[Utterance, Texts] = {}
 
-    def hear(self, utterance: Utterance, transcribe: Transcribe | None) -> Texts:
+    def hear(self, recording: Recording, transcribe: Work[Transcript] | None) -> Texts:
+        utterance = recording.utterance
         if transcribe and utterance.text is None:
             raise InputError(f"{utterance.id} has no transcript")
         heard = {}
-        for condition, audio in self._protocol.versions(utterance.read(), id=utterance.id):
+        for condition, audio in self._protocol.versions(recording.read(), id=utterance.id):
             if self._folder:
                 path = self._folder / str(condition) / _file_name(utterance)
                 self._guard.write(path, encoded(audio, "WAV", "FLOAT"))
             if transcribe:
-                heard[condition] = transcribe(audio).text
+                heard[condition] = transcribe(recording.with_audio(audio)).text
         return heard
 
     def write(self, utterance: Utterance, heard: Texts, /) -> None:
@@ -82,7 +63,7 @@ class Results:
                 ],
                 "summary": {name: _figures(counts) for name, counts in summary.items()},
             }
-            typer.echo(json.dumps(record, ensure_ascii=False))
+            print_json(record)
             return
         print_table(
             [

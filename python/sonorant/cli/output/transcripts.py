@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from sonorant.cli.inputs.recordings import Batch, is_segment
+from sonorant.cli.options.recordings import Recordings
 from sonorant.cli.output.destination import Destination
-from sonorant.cli.output.guard import Guard
 from sonorant.cli.output.result_file import Outcome
 from sonorant.corpus import Utterance, ids_for
 from sonorant.formats import OutputFormat, format_utterances
@@ -18,16 +18,8 @@ _Part = tuple[Utterance, Transcript]
 class TranscriptWriter:
     """In the formats that hold one recording, the segments of a recording share a file."""
 
-    def __init__(
-        self,
-        batch: Batch,
-        output: str | None,
-        format: str | None,
-        default: OutputFormat,
-        level: str,
-        guard: Guard,
-    ) -> None:
-        self._format = OutputFormat.choose(format, output, default)
+    def __init__(self, batch: Batch, given: Recordings, default: str, level: str) -> None:
+        self._format = OutputFormat.choose(given.format, given.output, OutputFormat(default))
         self._level = level
         joins = self._format.one_recording
         self._expected = Counter(u.audio for u in batch.utterances if joins and is_segment(u))
@@ -39,11 +31,7 @@ class TranscriptWriter:
             for audio, name in zip(self._expected, names, strict=False)
         }
         files = replace(batch, utterances=[*alone, *self._wholes.values()])
-        self._destination = Destination(files, output, format, default, guard)
-
-    @property
-    def is_terminal(self) -> bool:
-        return self._destination.is_terminal
+        self._destination = Destination(files, given, default)
 
     def finish(self, outcome: Outcome) -> None:
         try:

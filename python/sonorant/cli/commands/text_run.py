@@ -1,4 +1,4 @@
-"""The work of the `sonorant text` commands, in process or through a server."""
+"""The work of the `sonorant text` commands, which is imported once one runs."""
 
 import dataclasses
 import json
@@ -10,12 +10,11 @@ from typing import Any
 
 from sonorant._textfile import read_input
 from sonorant._textfile.reading import read_bytes
-from sonorant.cli.backend.connecting import connect
+from sonorant.cli.backend import open_backend
 from sonorant.cli.output.progress import Bar, say, working
 from sonorant.errors import InputError
 from sonorant.text import (
     Analysis,
-    Frontend,
     Sentence,
     TextConfig,
     line_batches,
@@ -63,8 +62,11 @@ def run(
     by_lines = form == "text" and not (config.ssml_output or config.tokens)
     texts: Iterable[str | bytes] = line_batches(str(source)) if by_lines else [source]
     try:
-        with working(settings["stage"], wanted=not sys.stdout.isatty()) as bar:
-            _write(_analyses(_counted(texts, len(source), bar), config, server), format)
+        with (
+            open_backend(server) as backend,
+            working(config.stage, wanted=not sys.stdout.isatty()) as bar,
+        ):
+            _write(backend.analyze(_counted(texts, len(source), bar), config), format)
     except InputError as error:
         if path and str(error).startswith(("SSML, ", "message ")):
             raise InputError(f"{path}, {str(error).removeprefix('SSML, ')}") from error
@@ -88,19 +90,6 @@ def _counted(texts: Iterable[str | bytes], total: int, bar: Bar) -> Iterator[str
         bar.update(done / total if done else None)
         yield text
         done += len(text)
-
-
-def _analyses(
-    texts: Iterable[str | bytes], config: TextConfig, server: str | None
-) -> Iterator[Analysis]:
-    if server is not None:
-        with connect(server) as client:
-            names = ("language", "models", "pronunciations", "mail_encoding")
-            yield from client.text.stream(texts, config, **{n: getattr(config, n) for n in names})
-        return
-    frontend = Frontend.of(config)
-    for text in texts:
-        yield from frontend.stream(text, config)
 
 
 def _write(analyses: Iterable[Analysis], format: str) -> None:

@@ -1,0 +1,188 @@
+"""The work of the commands, done in this process. Each method imports only what it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import typer
+
+from sonorant.cli.output.progress import log, warn, working
+
+if TYPE_CHECKING:
+    from sonorant.alignment import AlignmentOptions
+    from sonorant.audio import AudioFormat, Samples
+    from sonorant.catalog import ModelInfo
+    from sonorant.cli.batch.recording import Recording, Work
+    from sonorant.cli.options.training import Training
+    from sonorant.corpus import CorpusReport
+    from sonorant.events import Detection, EventOptions, Update
+    from sonorant.jobs import Task
+    from sonorant.ngram import NgramModel
+    from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
+    from sonorant.results import Segment, Span, Transcript
+    from sonorant.scoring import Report
+    from sonorant.spotting import SpotOptions
+    from sonorant.text import Analysis, TextConfig
+
+
+Result = TypeVar("Result")
+
+
+class Local:
+    def __init__(self, model: str | None) -> None:
+        self._model = model
+
+    def transcriber(self, options: RecognitionOptions) -> tuple[Work[Transcript], Iterable[str]]:
+        """What transcribes one recording, and the warnings about `options`."""
+        recognizer = self._recognizer(options)
+        return _reading(recognizer.transcribe), recognizer.prepare()
+
+    def transcribe_live(
+        self,
+        chunks: Iterable[bytes],
+        audio_format: AudioFormat,
+        options: RecognitionOptions,
+        endpointing: Endpointing,
+        partial_results: bool,
+    ) -> Iterator[Segment]:
+        recognizer, stream = self._recognizer(options), None
+        for rate, block in _decoded(chunks, audio_format):
+            stream = stream or recognizer.stream(rate, endpointing=endpointing)
+            yield from stream.accept(block)
+            yield from [stream.partial()] if partial_results else ()
+        yield from stream.finish() if stream else ()
+
+    def language_model(self, given: str, encoding: str | None) -> NgramModel | str:
+        from sonorant.ngram import NgramModel
+
+        return NgramModel.load(given, encoding=encoding)
+
+    def aligner(self, options: AlignmentOptions) -> Work[Transcript]:
+        from sonorant.alignment import Aligner
+
+        aligner = Aligner(self._model or "en")
+
+        def align(recording: Recording) -> Transcript:
+            with recording.open() as source:
+                return aligner.align(
+                    source, recording.text, options, progress=lambda at: recording.reach(at.seconds)
+                )
+
+        return align
+
+    def spotter(self, options: SpotOptions) -> Work[list[Span]]:
+        spotter = self._recognizer(None).spotter(options)
+
+        def spot(recording: Recording) -> list[Span]:
+            with recording.open() as source:
+                stream, events = spotter.stream(source.rate), []
+                for block in source:
+                    events += stream.accept(block)
+                    recording.reach(stream.consumed)
+            return events + stream.finish()
+
+        return spot
+
+    def spot_live(
+        self, chunks: Iterable[bytes], audio_format: AudioFormat, options: SpotOptions
+    ) -> Iterator[Span]:
+        spotter, stream = self._recognizer(None).spotter(options), None
+        for rate, block in _decoded(chunks, audio_format):
+            stream = stream or spotter.stream(rate)
+            yield from stream.accept(block)
+        yield from stream.finish() if stream else ()
+
+    def detector(self, options: EventOptions) -> Work[Detection]:
+        from sonorant.events import EventDetector
+
+        return _reading(EventDetector(self._model or "events", options).detect)
+
+    def detect_live(
+        self, chunks: Iterable[bytes], audio_format: AudioFormat, options: EventOptions
+    ) -> Iterator[Update]:
+        from sonorant.events import EventDetector
+
+        detector = EventDetector(self._model or "events", options)
+        stream = None
+        for rate, block in _decoded(chunks, audio_format):
+            stream = stream or detector.stream(rate)
+            yield stream.accept(block)
+        yield from [stream.finish()] if stream else ()
+
+    def analyze(self, texts: Iterable[str | bytes], config: TextConfig) -> Iterator[Analysis]:
+        from sonorant.text import Frontend
+
+        frontend = Frontend.of(config)
+        for text in texts:
+            yield from frontend.stream(text, config)
+
+    def score(self, *sides: Any, threads: int | None, **options: Any) -> Report:
+        from sonorant.scoring import score
+
+        return score(*sides, threads=threads, **options)
+
+    def check_corpus(
+        self, corpus: Path, lexicon: Path | None, threads: int | None, **options: Any
+    ) -> CorpusReport:
+        from sonorant.corpus import check_corpus
+        from sonorant.lexicon import read_lexicon
+
+        words = read_lexicon(lexicon, encoding=options["encoding"]) if lexicon else None
+        return check_corpus(corpus, lexicon=words, threads=threads, **options)
+
+    def train(
+        self, task: Task, training: Training, place: Path | None, **resources: Any
+    ) -> tuple[str, str | None]:
+        """Write the model to `place`. Returns what was made, and the id of a server's job."""
+        if place is None:
+            raise typer.BadParameter("--detach needs --server")
+        with working("training") as bar:
+
+            def report(stage: str, message: str, share: float) -> None:
+                log(message)
+                bar.update(share or None, stage)
+
+            return task.run(place, progress=report, **resources), None
+
+    def models(self) -> list[ModelInfo]:
+        from sonorant.catalog import bundled_models
+
+        return bundled_models()
+
+    def describe(self, model: str) -> ModelInfo:
+        """It also checks the model's files."""
+        from sonorant.catalog import describe_model
+        from sonorant.catalog.bundles import open_bundle
+
+        info = describe_model(model)
+        open_bundle(model, info.kind, info.format_version)
+        return info
+
+    def _recognizer(self, options: RecognitionOptions | None) -> Recognizer:
+        from sonorant.recognition import Recognizer
+
+        return Recognizer(self._model or "en", options)
+
+
+def _reading(pipeline: Callable[..., Result]) -> Work[Result]:
+    def work(recording: Recording) -> Result:
+        with recording.open() as source:
+            return pipeline(source, progress=recording.reach)
+
+    return work
+
+
+def _decoded(chunks: Iterable[bytes], audio_format: AudioFormat) -> Iterator[tuple[int, Samples]]:
+    from sonorant.audio import StreamDecoder
+
+    with StreamDecoder(audio_format) as decoder:
+        told = 0
+        for chunk in chain(chunks, [None]):
+            for block in decoder.finish() if chunk is None else decoder.feed(chunk):
+                yield decoder.rate, block
+            for warning in decoder.warnings[told:]:
+                warn(warning)
+            told = len(decoder.warnings)
