@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sonorant._wire.errors import field
-from sonorant._wire.events import decode_activity, decode_classes, encode_detection, encode_update
+from sonorant._wire.events import decode_options, encode_detection, encode_update
 from sonorant.audio import Samples
 from sonorant.errors import LimitError
 from sonorant.events import (
@@ -13,7 +13,6 @@ from sonorant.events import (
     Detection,
     EventDetector,
     EventModel,
-    EventOptions,
     Update,
 )
 from sonorant.services._audio_calls import Consumer, consume_file, consume_stream
@@ -93,14 +92,12 @@ class _Detecting(Consumer[Update]):
 
 
 async def _detector(config: pb.EventConfig, resources: Resources) -> EventDetector:
-    activity = decode_activity(config)
+    with field("config.class_map"):
+        resources.check_text(config.class_map.ByteSize())
+    options = decode_options(config)
     with field("config.model"):
         shared = await resources.models.get(config.model, EventModel.kind, EventDetector)
     with field(f"config.{config.WhichOneof('classes')}"):
-        resources.check_text(config.class_map.ByteSize())
-        options = EventOptions(
-            classes=decode_classes(config), activity=activity, posteriors=config.posteriors
-        )
         if options.classes is None:
             return EventDetector(shared.model, options)
         return await resources.workers.run(lambda: EventDetector(shared.model, options))

@@ -29,8 +29,8 @@ from sonorant.jobs import (
     StoredCorpus,
     StoredModel,
     Task,
-    check_language,
 )
+from sonorant.languages import check_language_code
 from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.trainer_pb2_grpc import TrainerStub
 
@@ -70,7 +70,7 @@ class TrainerClient(Service[Mode]):
         call starts no second job while the first is unfinished, nor ever with a `request_id`.
         """
         check_name(model)
-        check_language(getattr(task, "language", None))
+        check_language_code(getattr(task, "language", None))
         inputs: list[tuple[Source, Role]] = []
 
         def collect(source: Source, role: Role) -> Source:
@@ -193,7 +193,7 @@ class TrainerClient(Service[Mode]):
         from sonorant._wire.corpus_report import decode_report
         from sonorant.corpus import Problem, list_corpus
 
-        check_language(language)
+        check_language_code(language)
         unread: list[Problem] = []  # The server learns nothing of these entries.
 
         def recordings(path: Path, scratch: Path) -> FileSet:

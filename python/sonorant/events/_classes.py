@@ -122,9 +122,6 @@ class ClassSet:
 Classes: TypeAlias = str | os.PathLike[str] | Mapping[str, str] | ClassSet
 
 
-as_class_set, bundled_set = ClassSet.of, ClassSet.bundled
-
-
 def is_pause(phone: str) -> bool:
     return phone in _PAUSES
 

@@ -18,7 +18,6 @@ from sonorant.jobs._task import (
     ServerModel,
     Source,
     Task,
-    check_language,
     restore_task,
     task_types,
 )
@@ -49,7 +48,6 @@ __all__ = [
     "StressTask",
     "SyllablesTask",
     "Task",
-    "check_language",
     "restore_task",
     "task_types",
 ]

@@ -174,17 +174,6 @@ def local(source: Source) -> Path:
     return Path(source)
 
 
-def check_language(language: str | None) -> None:
-    """A server never takes a client's string for the path of a language pack."""
-    from sonorant.languages import is_language_code
-
-    if language and not is_language_code(language):
-        raise InputError(
-            f"{language[:80]!r} is not a language code such as ro or en-US; a pack can be given "
-            "by its path only without a server"
-        )
-
-
 def restore_task(kind: str, fields: Mapping[str, Any]) -> Task | None:
     """The task of an existing job, from its fields or their JSON; `None` if from a newer release.
 
