@@ -11,10 +11,11 @@ from typing import Any
 from sonorant._store.formats import Entry, JobRecord
 from sonorant._store.names import check_name
 from sonorant._store.store import DAY, NamedEntries
-from sonorant._wire.ctc import decode_ctc_options
+from sonorant._wire import fields
 from sonorant._wire.errors import field
 from sonorant._wire.jobs import encode_corpus, encode_job, encode_stored_model
 from sonorant._wire.tasks import decode_source, decode_task
+from sonorant.acoustic import CtcOptions
 from sonorant.errors import (
     AlreadyExistsError,
     InputError,
@@ -190,8 +191,7 @@ class TrainerService(Service):
         header = await first_message(requests, "header")
         with field("header.name"):
             name = self._free_name(header.name)
-        with field("header.ctc"):
-            ctc = decode_ctc_options(header.ctc)
+        ctc = fields.decode(header.ctc, CtcOptions, "header.ctc")
         with field("header.ctc_language"):
             check_language_code(language := header.ctc_language or None)
 

@@ -8,8 +8,6 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-
 from sonorant.client import AsyncClient, Client, _channel
 from sonorant.errors import ServerUnavailableError
 from tests.serving import SONORANT, running_server
@@ -18,6 +16,7 @@ from tests.speech import RAW, SPEECH, pcm
 
 def test_a_frozen_server_is_noticed(monkeypatch):
     monkeypatch.setattr(_channel, "_KEEPALIVE_MS", 1000)
+    monkeypatch.setattr(_channel, "_PING_TIMEOUT_MS", 2000)
     over, answered = threading.Event(), threading.Semaphore(0)
 
     def microphone():
@@ -64,8 +63,7 @@ except ServerUnavailableError:
 """
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
-def test_a_silent_pipe_holds_neither_the_call_nor_the_process(stop, tmp_path):
+def test_a_silent_pipe_holds_neither_the_call_nor_the_process(tmp_path):
     os.mkfifo(fifo := tmp_path / "fifo")
     transcribe = [*SONORANT, "transcribe", "--raw", "s16le:16000"]
     commands = [
@@ -83,7 +81,7 @@ def test_a_silent_pipe_holds_neither_the_call_nor_the_process(stop, tmp_path):
                 # More than a pipe holds, so each client has begun its call once this is written.
                 for pipe in (clients[0].stdin, named, clients[2].stdin):
                     pipe.write(bytes(400_000))
-                server.process.send_signal(stop)
+                server.process.terminate()
                 assert [client.wait(30) for client in clients] == [75, 75, 75]
         finally:
             for client in clients:

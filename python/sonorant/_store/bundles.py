@@ -9,7 +9,7 @@ from typing import Any
 from sonorant._store import archive
 from sonorant.catalog import bundles
 from sonorant.errors import InputError, ModelError
-from sonorant.languages._pack import is_language_code
+from sonorant.languages import is_language_code
 
 _MOST_FILES = 10_000
 

@@ -37,9 +37,11 @@ _RETRYING = {
         }
     ],
 }
-# A server that is silent for this long during a call is pinged, and has as long again to answer.
-# Sonorant's server permits a ping every five seconds.
+# A server that is silent for this long during a call is pinged. It permits a ping every 5 s.
 _KEEPALIVE_MS = 10_000
+# A ping waits behind the audio that is under way, which takes a while on a slow uplink.
+_PING_TIMEOUT_MS = 30_000
+_CONNECT_TIMEOUT_MS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,10 +88,10 @@ class ChannelSettings:
             ("grpc.initial_reconnect_backoff_ms", 200),
             ("grpc.max_reconnect_backoff_ms", 2000),
             # Despite its name, this is the time that an attempt to connect may take.
-            ("grpc.min_reconnect_backoff_ms", _KEEPALIVE_MS),
+            ("grpc.min_reconnect_backoff_ms", _CONNECT_TIMEOUT_MS),
             ("grpc.keepalive_time_ms", _KEEPALIVE_MS),
-            ("grpc.keepalive_timeout_ms", _KEEPALIVE_MS),
-            ("grpc.http2.ping_timeout_ms", _KEEPALIVE_MS),
+            ("grpc.keepalive_timeout_ms", _PING_TIMEOUT_MS),
+            ("grpc.http2.ping_timeout_ms", _PING_TIMEOUT_MS),
             # By default, pings stop while the client has nothing to send.
             ("grpc.http2.max_pings_without_data", 0),
         ]

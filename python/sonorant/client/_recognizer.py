@@ -2,11 +2,10 @@ from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from functools import partial
 from typing import Any, Literal
 
-from sonorant._wire import alignment, fields
+from sonorant._wire import fields
 from sonorant._wire.models import decode_model
 from sonorant._wire.recognition import decode_segment, encode_config, encode_endpointing
 from sonorant._wire.spans import decode_span, decode_time, decode_transcript
-from sonorant.alignment import AlignmentOptions
 from sonorant.catalog import ModelInfo
 from sonorant.client._connection import AnyIterable
 from sonorant.client._scoring import score
@@ -109,6 +108,9 @@ class RecognizerClient(Service[Mode]):
         **options: Any,
     ) -> Transcript:
         """Time the words of `text`, with the fields of `AlignmentOptions` as keywords."""
+        from sonorant._wire import alignment
+        from sonorant.alignment import AlignmentOptions
+
         with Upload(self._connection, audio, options, _ALIGN_CHUNK_BYTES) as upload:
             config: dict[str, Any] = {
                 "model": model,

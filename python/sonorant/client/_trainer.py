@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sonorant._store import archive
 from sonorant._store.bundles import bundle_files, unpack_model
 from sonorant._store.names import check_name, normalize_name
+from sonorant._wire import fields
 from sonorant._wire.jobs import decode_corpus, decode_job, decode_stored_model
 from sonorant._wire.tasks import encode_source, encode_task
 from sonorant.catalog import bundles
@@ -31,6 +32,7 @@ from sonorant.jobs import (
     Task,
 )
 from sonorant.languages import check_language_code
+from sonorant.v1 import ctc_options_pb2
 from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.trainer_pb2_grpc import TrainerStub
 
@@ -232,7 +234,7 @@ class TrainerClient(Service[Mode]):
         await TrainerClient.wait(self, job.id, progress=progress)
         for stored in await TrainerClient.list_models(self):
             if stored.job == job.id:
-                return EnrollmentReport._from_json(stored.info.card["enrollment"])
+                return EnrollmentReport.from_json(stored.info.card["enrollment"])
         raise NotFoundError(f"the model {model!r} has been replaced or deleted meanwhile")
 
     @call
@@ -250,13 +252,13 @@ class TrainerClient(Service[Mode]):
         It may also be a CTC model's `.onnx` file, or its folder. The server then converts it as
         `sonorant.acoustic.import_ctc` does, with the options `ctc` and that language code.
         """
-        from sonorant._wire.ctc import encode_ctc_options
-        from sonorant.acoustic._ctc.folder import exported_files
+        from sonorant.acoustic import exported_files
 
+        blank = None if ctc is None or ctc.blank is None else str(ctc.blank)
         header = pb.ImportModelRequest.Header(
             name=check_name(name),
             replace=replace,
-            ctc=encode_ctc_options(ctc) if ctc else None,
+            ctc=fields.encode(ctc, ctc_options_pb2.CtcOptions, blank=blank) if ctc else None,
             ctc_language=ctc_language or "",
         )
 

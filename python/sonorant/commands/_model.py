@@ -62,7 +62,7 @@ class CommandModel:
         bundle = open_bundle(model, KIND, FORMAT_VERSION)
         with bundle.reading():
             options, takes = _Options(**bundle.settings["options"]), load_takes(bundle)
-            report = EnrollmentReport._from_json(bundle.card["enrollment"])
+            report = EnrollmentReport.from_json(bundle.card["enrollment"])
             if bundle.settings["derivation"] == options.derivation():
                 model_ = cls(report, options, takes, Templates.load(bundle, options.analysis))
                 model_._check()

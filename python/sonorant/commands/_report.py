@@ -62,7 +62,8 @@ class EnrollmentReport:
         ]
 
     @classmethod
-    def _from_json(cls, fields: Mapping[str, Any]) -> Self:
+    def from_json(cls, fields: Mapping[str, Any]) -> Self:
+        """The report that a model's card holds under `enrollment`."""
         return cls(
             commands=tuple(EnrolledCommand(**command) for command in fields["commands"]),
             problems=tuple(TakeProblem(**problem) for problem in fields["problems"]),
