@@ -16,6 +16,8 @@ from sonorant.services._settings import (
 
 # On a full server, a call whose client lags by more than this gives its place to a new one.
 _TOLERATED_LAG_SECONDS = 1
+# Streams of all kinds leave the rest of the places to unary calls, unless `max_streams` is higher.
+_STREAMING_SHARE = 0.8
 # A long queue that clears sooner than this was only a burst.
 _BURST_SECONDS = 0.3
 # Overload is over when nothing had to be refused for this long.
@@ -67,8 +69,10 @@ class Admission:
         self.max_calls = limits.max_calls or max(
             CALLS_PER_THREAD * threads, self.max_streams + spare
         )
-        self.streams = 0
+        self._max_streaming = max(self.max_streams, math.ceil(_STREAMING_SHARE * self.max_calls))
         self._open: set[Call] = set()
+        self._streaming: set[Call] = set()
+        self._live: set[Call] = set()
         self._queue = queue
         self._overloaded_until = 0.0
 
@@ -76,39 +80,38 @@ class Admission:
     def calls(self) -> int:
         return len(self._open)
 
+    @property
+    def streams(self) -> int:
+        return len(self._live)
+
     @contextmanager
     def place(self, call: Call) -> Iterator[None]:
         """Hold a place for a call, or raise `ServerBusyError`. For the event loop alone."""
-        live = call.route.live
-        if call.route.computing and self._overloaded():
+        route = call.route
+        if route.computing and self._overloaded():
             raise _busy("overloaded")
-        if live and self.streams >= self.max_streams and not self._displace(live_only=True):
-            calls_too = self.calls >= self.max_calls
-            limit = f"{self.max_calls} calls" if calls_too else f"{self.max_streams} streams"
-            raise _busy(f"at its limit of {limit}")
-        if self.calls >= self.max_calls and not self._displace(live_only=False):
-            raise _busy(f"at its limit of {self.max_calls} calls")
-        self._open.add(call)
-        self.streams += live
+        groups = [(self._open, self.max_calls, "calls")]
+        if route.streaming:
+            groups.append((self._streaming, self._max_streaming, "streams of all kinds"))
+        if route.live:
+            groups.append((self._live, self.max_streams, "streams"))
+        for members, limit, noun in groups:
+            if len(members) >= limit:
+                slowest = max(members, key=lambda member: member.pace.lag)
+                if slowest.pace.lag <= _TOLERATED_LAG_SECONDS:
+                    raise _busy(f"at its limit of {limit} {noun}")
+                slowest.pace.displace()
+                self._release(slowest)
+        for members, *_ in groups:
+            members.add(call)
         try:
             yield
         finally:
             self._release(call)
 
     def _release(self, call: Call) -> None:
-        if call in self._open:
-            self._open.remove(call)
-            self.streams -= call.route.live
-
-    def _displace(self, *, live_only: bool) -> bool:
-        """End the call whose client lags most, if any lags too much."""
-        calls = (call for call in self._open if call.route.live or not live_only)
-        slowest = max(calls, key=lambda call: call.pace.lag)
-        if slowest.pace.lag <= _TOLERATED_LAG_SECONDS:
-            return False
-        slowest.pace.displace()
-        self._release(slowest)
-        return True
+        for members in (self._open, self._streaming, self._live):
+            members.discard(call)
 
     def _overloaded(self) -> bool:
         now, queue = time.monotonic(), self._queue

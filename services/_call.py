@@ -15,13 +15,15 @@ Fact = str | int | float
 
 @dataclass(frozen=True)
 class Route:
-    """What is called, and how the gate treats it. `ServiceRow` explains the last three fields."""
+    """What is called, and how the gate treats it. `ServiceRow` explains the next three fields."""
 
     # Such as `sonorant.v1.Recognizer/Align`.
     name: str
     right: str = "use"
     computing: bool = False
     live: bool = False
+    # Whether the requests or the responses are a stream, so that the call may stay open for long.
+    streaming: bool = False
 
 
 @dataclass(eq=False)

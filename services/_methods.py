@@ -15,10 +15,13 @@ from sonorant.services._settings import ServiceRow
 class Method:
     def __init__(self, row: ServiceRow, servicer: object, descriptor: Any) -> None:
         name = descriptor.name
-        self.route = Route(f"{row.name}/{name}", row.right, name in row.computing, name in row.live)
         self.request_type: type[Message] = message_factory.GetMessageClass(descriptor.input_type)
         self.takes_stream: bool = descriptor.client_streaming
         self.gives_stream: bool = descriptor.server_streaming
+        streaming = self.takes_stream or self.gives_stream
+        self.route = Route(
+            f"{row.name}/{name}", row.right, name in row.computing, name in row.live, streaming
+        )
         self._behaviour = getattr(servicer, name)
 
     async def call(self, requests: AsyncIterator[Message]) -> AsyncGenerator[Any, None]:

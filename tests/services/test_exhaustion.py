@@ -20,11 +20,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonorant.client import Client
+from sonorant.errors import ServerBusyError
+from sonorant.services import Limits
+from sonorant.services._admission import Admission, Queue
+from sonorant.services._call import Call, Route
 from sonorant.services._http.messages import _to_json
 from sonorant.services._items import count_json, count_protobuf
+from sonorant.services._pace import Pace
 from sonorant.v1 import event_detector_pb2, recognizer_pb2, scoring_pb2, trainer_pb2
 from tests.services.http.asking import answer_on, ask, begin, converse, form
 from tests.serving import running_server
+from tests.trainers import until
 
 ITEMS = "--max-message-items of 250000"
 SCORE, LIST = "/v1/Recognizer/Score", "/v1/TextFrontend/ListLanguages"
@@ -227,6 +233,22 @@ def test_slow_clients_give_their_places_to_new_calls(small):
         nothing.put(None)
 
 
+def test_streams_of_any_kind_leave_places_for_unary_calls():
+    admission = Admission(Limits(), Queue(threads=1, longest=None))
+
+    def place(**kind):
+        return admission.place(Call(Route("", **kind), {}, Pace(300)))
+
+    with ExitStack() as calls:
+        for _ in range(40):
+            calls.enter_context(place(streaming=True))
+        with pytest.raises(ServerBusyError, match="40 streams of all kinds"):
+            calls.enter_context(place(streaming=True))
+        for _ in range(10):
+            calls.enter_context(place())
+    assert admission.calls == 0
+
+
 def test_idle_connections_lock_nobody_out(small):
     if resource.getrlimit(resource.RLIMIT_NOFILE)[0] < 1024:
         pytest.skip("needs 1,024 open files")
@@ -241,4 +263,6 @@ def test_idle_connections_lock_nobody_out(small):
         with channel_to(small.address_of("health")) as channel:
             answer = channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=30)
         assert health_pb2.HealthCheckResponse.FromString(answer).status == 1
+    with Client(small.address, retry=True) as later:
+        until(later.is_serving, 30)
     assert "Traceback" not in small.log_file.read_text()
