@@ -88,6 +88,12 @@ def test_a_part_after_a_gap(name):
     assert len(read_audio(data, start=3, end=6).warnings) == 1
 
 
+def test_the_gaps_of_an_avi_file():
+    audio = read_audio(converted(f"{PICTURE} -itsoffset 1", f"{GAP.format(3)} -f avi"))
+    assert (delay(audio, 0.3), delay(audio, 3)) == pytest.approx((1, 4), abs=0.08)
+    assert times(audio.warnings[-1]) == pytest.approx([2, 5], abs=0.1)
+
+
 def test_a_part_of_sound_that_starts_late():
     data = converted(f"{PICTURE} -itsoffset 2", f"-c:v mpeg4 {CLOCKED['mp4']}")
     for start in (0.5, 2.5, 4.5):
@@ -178,6 +184,23 @@ def test_a_file_cut_in_half_is_refused(name):
     for part in ({}, {"start": 1}, {"start": 1, "end": 2.3}):
         with pytest.raises(AudioError, match="cut short"):
             read_audio(data[: len(data) // 2], **part)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("", "-c:a mp3 -f matroska -"),
+        ("-f lavfi -i testsrc=s=64x64:d=4", "-c:v mpeg4 -c:a pcm_s16le -f matroska -"),
+        ("", "-b:a 32k -f asf -"),
+        ("", "-f avi -"),
+        ("-f lavfi -i color=s=16x16:r=0.5:d=8", "-ar 22050 -f flv"),
+        ("-f lavfi -i color=s=16x16:r=0.5:d=8", "-f asf"),
+        ("-f lavfi -i testsrc=s=16x16:r=0.5:d=8", "-c:v mpeg4 -bf 2 -c:a flac -f matroska"),
+    ],
+)
+def test_a_guessed_length_or_a_long_last_picture_is_no_sign_of_a_cut(before, after):
+    audio = read_audio(converted(before, after))
+    assert (audio.duration, audio.warnings) == (pytest.approx(SECONDS, abs=0.15), ())
 
 
 def test_a_video_cut_in_half_is_refused_but_its_sound_may_end_early():
@@ -321,7 +344,7 @@ def test_other_containers_with_a_stale_size_or_a_tag_in_front(name, mark, layout
 
 @both_ways
 def test_wavs_joined_end_to_end_are_refused(read):
-    with pytest.raises(AudioError, match="second WAV"):
+    with pytest.raises(AudioError, match="second header"):
         read((written(sweep()) + LIST) * 2)
 
 

@@ -104,8 +104,10 @@ def trailer_offset(tail: bytes) -> int | None:
 
 
 def check_not_joined(trailer: bytes) -> None:
-    if re.search(rb"(?s)RIFF....WAVE", trailer):
-        raise AudioError("a second WAV file follows the first; join them with sox, not with cat")
+    if re.search(rb"(?s)RIFF....WAVE|FORM....AIF|caff\0\x01\0\0", trailer):
+        raise AudioError(
+            "a second header follows the sound; join recordings with sox, not with cat"
+        )
 
 
 def true_size(file: FileView, start: int, stated: int) -> int:
@@ -124,7 +126,7 @@ def true_size(file: FileView, start: int, stated: int) -> int:
         offset = early.start() - back
     if offset is None:
         return present
-    check_not_joined(file.read_at(start + stated + offset, 1 << 16))
+    check_not_joined(file.read_at(start + stated + min(offset, 0), 1 << 16))
     return stated + offset
 
 
@@ -134,9 +136,8 @@ def settle_size(file: FileView, container: str | None) -> float:
     stated = 0
     if container == "AVI":
         stated = int.from_bytes(head[4:8], "little")
-    elif container == "WMA" and (at := head.find(_ASF_PROPERTIES)) >= 0:
-        is_broadcast = int.from_bytes(head[at + 88 : at + 89]) & 1
-        stated = 0 if is_broadcast else int.from_bytes(head[at + 40 : at + 48], "little")
+    elif container == "WMA":
+        stated = asf_size(head) or 0
     elif found := _size_field(file, head):
         field, size_format, start, overhead = found
         width = struct.calcsize(size_format)
@@ -147,6 +148,14 @@ def settle_size(file: FileView, container: str | None) -> float:
             file.patch = field, struct.pack(size_format, held + overhead)
         return held / size if size > 0 else 1.0
     return 1.0 if is_placeholder(stated) or stated <= file.size + MISCOUNT else file.size / stated
+
+
+def asf_size(head: bytes) -> int | None:
+    """The bytes that a WMA file states: 0 if it was written as a stream, `None` if it is no WMA."""
+    if (at := head.find(_ASF_PROPERTIES)) < 0:
+        return None
+    is_stream = int.from_bytes(head[at + 88 : at + 89]) & 1
+    return 0 if is_stream else int.from_bytes(head[at + 40 : at + 48], "little")
 
 
 def _size_field(file: FileView, head: bytes) -> tuple[int, str, int, int] | None:
