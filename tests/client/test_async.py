@@ -15,6 +15,7 @@ from sonorant.client import AsyncClient, Client
 from sonorant.jobs import LanguageModelTask
 from tests.serving import running_server
 from tests.speech import CLIP, RAW, SECONDS, SPEECH, TEXT, chunks, pcm, quiet
+from tests.trainers import contents, small_model
 
 AUDIO = chunks(pcm(SPEECH))
 
@@ -152,6 +153,42 @@ def test_a_job_is_started_and_watched(server, tmp_path):
         return [state async for state in aio.trainer.watch(job.id)][-1]
 
     assert run(server, train).state == "cancelled"
+
+
+def test_files_go_to_the_server_and_back(server, tmp_path):
+    model = small_model(tmp_path / "model")
+
+    async def move(aio):
+        assert (await aio.trainer.upload_corpus("moved", model)).files == len(contents(model))
+        await aio.trainer.import_model("moved", model)
+        await aio.trainer.export_model("moved", tmp_path / "copy")
+        for _ in range(2):
+            await aio.trainer.delete_model("moved")
+            await aio.trainer.delete_corpus("moved")
+        with pytest.raises(errors.AlreadyExistsError):
+            await aio.trainer.import_model("en", model)
+
+    run(server, move)
+    assert contents(tmp_path / "copy") == contents(model)
+
+
+def test_keywords_are_the_fields_of_the_format_and_of_the_options(client):
+    assert client.recognizer.transcribe(CLIP, track=0, unit="phone").phones
+    with pytest.raises(errors.AudioError, match="track 1"):
+        client.recognizer.transcribe(CLIP, track=1)
+    with pytest.raises(TypeError, match="no option 'exakt'"):
+        client.recognizer.align(CLIP, TEXT, exakt=True)
+
+
+def test_a_stream_that_the_server_ends_while_audio_is_sent_is_no_error(server):
+    audio = [*chunks(pcm(SPEECH, quiet(2))), *[bytes(64)] * 100_000]
+
+    async def listen(aio):
+        for _ in range(5):
+            updates = aio.events.stream(audio, raw=RAW, single_utterance=True)
+            assert [update async for update in updates][-1].summary
+
+    run(server, listen)
 
 
 def test_cancelling_frees_the_servers_place_and_stops_the_source():
