@@ -15,6 +15,7 @@ from sonorant.client import AsyncClient, Client
 from sonorant.jobs import LanguageModelTask
 from tests.serving import running_server
 from tests.speech import CLIP, RAW, SECONDS, SPEECH, TEXT, chunks, pcm, quiet
+from tests.tools import ffmpeg
 from tests.trainers import contents, small_model
 
 AUDIO = chunks(pcm(SPEECH))
@@ -180,13 +181,21 @@ def test_keywords_are_the_fields_of_the_format_and_of_the_options(client):
         client.recognizer.align(CLIP, TEXT, exakt=True)
 
 
-def test_a_stream_that_the_server_ends_while_audio_is_sent_is_no_error(server):
+def test_spotting_passes_on_the_servers_warnings(client, tmp_path):
+    ffmpeg("-i", CLIP, "-map", "0:a", "-map", "0:a", "-c:a", "flac", two := tmp_path / "two.mka")
+    warnings = []
+    client.recognizer.spot(two, model="en", keywords="hello", on_warning=warnings.append)
+    assert ["track" in warning for warning in warnings] == [True]
+
+
+def test_a_stream_that_the_server_ends_while_audio_is_sent_is_no_error(server, client):
     audio = [*chunks(pcm(SPEECH, quiet(2))), *[bytes(64)] * 100_000]
+    expected = list(client.events.stream(audio, raw=RAW, single_utterance=True))
 
     async def listen(aio):
         for _ in range(5):
             updates = aio.events.stream(audio, raw=RAW, single_utterance=True)
-            assert [update async for update in updates][-1].summary
+            assert [update async for update in updates][-1].activity == expected[-1].activity
 
     run(server, listen)
 

@@ -23,6 +23,8 @@ from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
 # Half of the smallest message limit that a server can have, which leaves room for the text.
 _ALIGN_CHUNK_BYTES = 500_000
 
+_OnWarning = Callable[[str], object] | None
+
 
 class RecognizerClient(Service[Mode]):
     """The Recognizer service. Get one from `Client.recognizer`.
@@ -143,11 +145,13 @@ class RecognizerClient(Service[Mode]):
         *,
         model: str | None = None,
         progress: Progress | None = None,
+        on_warning: _OnWarning = None,
         **options: Any,
     ) -> list[Span]:
         """Find the enrolled commands of `model`, or else `keywords`, in a whole recording.
 
         The keywords are the fields of `SpotOptions`. `progress` last gets the recording's length.
+        `on_warning` gets each remark on the audio, such as that it has other tracks.
         """
         with Upload(self._connection, audio, options) as upload:
             config = _spot_config(model, upload.format, **options)
@@ -155,13 +159,13 @@ class RecognizerClient(Service[Mode]):
                 request = spotting_pb2.SpotRequest(audio=content, **config)
                 whole = await self._connection.call(self._stub.Spot, request)
                 await self._connection.notify(progress, decode_time(whole.duration))
-                return list(map(decode_span, whole.events))
+                return await self._events(whole, on_warning)
             config["whole_file"] = True
             requests = audio_requests(spotting_pb2.StreamingSpotRequest, config, upload.chunks())
             events: list[Span] = []
             with self._connection.stream(self._stub.StreamingSpot, requests) as responses:
                 async for response in responses:
-                    events += map(decode_span, response.events)
+                    events += await self._events(response, on_warning)
                     await self._connection.notify(progress, decode_time(response.audio_consumed))
             return events
 
@@ -172,6 +176,7 @@ class RecognizerClient(Service[Mode]):
         chunks: AnyIterable[bytes | Literal["reset"]],
         *,
         model: str | None = None,
+        on_warning: _OnWarning = None,
         **options: Any,
     ) -> AsyncGenerator[Span, None]:
         """As `spot`, for live audio that is cut anywhere. Yields each event once it is certain.
@@ -190,8 +195,8 @@ class RecognizerClient(Service[Mode]):
         requests = audio_requests(request, _spot_config(model, audio_format, **options), items())
         with self._connection.stream(self._stub.StreamingSpot, requests) as responses:
             async for response in responses:
-                for event in response.events:
-                    yield decode_span(event)
+                for event in await self._events(response, on_warning):
+                    yield event
 
     @call
     async def score(self, /, reference: Side, hypothesis: Side, **options: Any) -> Report:
@@ -206,10 +211,14 @@ class RecognizerClient(Service[Mode]):
         response = await self._connection.call(self._stub.ListModels, request)
         return list(map(decode_model, response.models))
 
-    def _spot(self: Any, config: Any, progress: Any, **audio: Any) -> tuple[list[Span], float]:
-        reached: list[float] = []
-        events = self.spot(**audio, **config, progress=lambda s: (reached.append(s), progress(s)))
-        return events, reached[-1]
+    async def _events(
+        self,
+        response: spotting_pb2.SpotResponse | spotting_pb2.StreamingSpotResponse,
+        on_warning: _OnWarning,
+    ) -> list[Span]:
+        for warning in response.warnings:
+            await self._connection.notify(on_warning, warning)
+        return list(map(decode_span, response.events))
 
 
 def _spot_config(model: str | None, audio_format: object, **options: Any) -> dict[str, Any]:
