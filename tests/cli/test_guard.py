@@ -145,6 +145,12 @@ def test_a_file_on_standard_input_is_an_input(folder):
     assert "words.txt is an input" in done.stderr
 
 
+def test_a_descriptor_that_the_shell_opened_is_not_emptied(sonorant, folder):
+    with (folder / "ref").open("a") as log:
+        assert sonorant("events", CLIP, "-o", f"/dev/fd/{log.fileno()}").returncode == 0
+    assert (folder / "ref").read_text().startswith("hello\nclip 1 ")
+
+
 def test_replace_allows_it_and_the_mode_stays(sonorant, folder):
     (folder / "x.txt").chmod(0o640)
     assert sonorant("events", "x.wav", "-o", "x.txt", "--replace", cwd=folder).returncode == 0

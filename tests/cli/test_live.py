@@ -63,6 +63,10 @@ def test_endpointing_is_refused_for_a_file(sonorant):
     assert sonorant("transcribe", CLIP, "--end-silence=1").returncode == 2
 
 
+def test_an_empty_input_is_an_error(both_ways):
+    assert both_ways("events", "-") == (1, "", "sonorant: standard input holds no audio\n")
+
+
 def test_a_terminal_shows_partial_results_and_is_left_clean(sonorant, monkeypatch):
     with terminal(monkeypatch, "stderr") as shown:
         done = sonorant(*LIVE, "--end-silence=1", stdin=TWICE)

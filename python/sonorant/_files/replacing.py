@@ -32,11 +32,11 @@ def replacing(path: Path, *, sync: bool = False) -> Iterator[BinaryIO]:
     """Write beside `path`, or beside what it links to, and rename when the block succeeds.
 
     Whoever has the old file open or mapped keeps it whole. `sync` waits for the disk first. A pipe
-    or a device is written directly.
+    or a device is appended to.
     """
     check_replaceable(path)
     if is_stream(path):
-        with errors_named(path), path.open("wb") as file:
+        with errors_named(path), path.open("ab") as file:
             yield file
         return
     target = real_path(path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -119,10 +120,10 @@ class Local:
         for text in texts:
             yield from frontend.stream(text, config)
 
-    def score(self, *sides: Any, threads: int | None, **options: Any) -> Report:
+    def scorer(self, threads: int | None) -> Callable[..., Report]:
         from sonorant.scoring import score
 
-        return score(*sides, threads=threads, **options)
+        return partial(score, threads=threads)
 
     def check_corpus(
         self, corpus: Path, lexicon: Path | None, threads: int | None, **options: Any

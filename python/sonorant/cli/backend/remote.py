@@ -115,8 +115,8 @@ class Remote(ExitStack):
     def analyze(self, texts: Iterable[str | bytes], config: TextConfig) -> Iterator[Analysis]:
         return self._client.text.stream(texts, config)
 
-    def score(self, *sides: Any, threads: int | None, **options: Any) -> Report:
-        return self._client.recognizer.score(*sides, **options)
+    def scorer(self, threads: int | None) -> Callable[..., Report]:
+        return self._client.recognizer.score
 
     def check_corpus(
         self, corpus: Path, lexicon: Path | None, threads: int | None, **options: Any

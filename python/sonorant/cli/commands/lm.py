@@ -333,7 +333,7 @@ def _print(facts: Mapping[str, object], format: str) -> None:
 def _sentences(
     paths: list[Path], lang: str | None, encoding: str | None, *models: "NgramModel"
 ) -> Iterator[str]:
-    from sonorant.jobs._sentences import read_sentences
+    from sonorant.corpus import read_sentences
 
     is_curly = any("’" in word for model in models for word in model.vocabulary)
     return read_sentences(paths, lang, encoding, apostrophes=not is_curly)

@@ -1,14 +1,18 @@
 """`sonorant score`."""
 
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from sonorant.cli.backend.connecting import connect
+from sonorant.cli.backend import open_backend
 from sonorant.cli.options import common as options
-from sonorant.cli.options.groups import command
+from sonorant.cli.options.common import option
+from sonorant.cli.options.groups import OptionGroup, command
 from sonorant.cli.output import listing
 from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import say, working
@@ -23,16 +27,31 @@ _FORMATS = (
 )
 
 
-def _option(help: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help, metavar=metavar)
+class _Normalization(OptionGroup):
+    """Fields of `Normalization`."""
 
-
-def _flag(name: str, help: str) -> Any:
-    return typer.Option(name, help=help)
+    language: Annotated[
+        str | None,
+        option("CODE", "The language of numbers and letters. [default: en]", flag="--lang"),
+    ] = None
+    ignore_case: Annotated[bool, typer.Option("--ignore-case", help="Compare in lower case.")] = (
+        False
+    )
+    ignore_punctuation: Annotated[
+        bool, typer.Option("--ignore-punctuation", help="Remove punctuation, except inside words.")
+    ] = False
+    ignore_spaces: Annotated[
+        bool, typer.Option("--ignore-spaces", help="Leave spaces out when counting characters.")
+    ] = False
+    merge: Annotated[
+        list[str] | None, option("LABEL", "Count a run of this label as one. Repeatable.")
+    ] = None
+    gap_label: Annotated[str | None, option("LABEL", "Label the time between spans.")] = None
 
 
 @command
 def score(
+    normalizing: _Normalization,
     guard: Guard,
     reference: Annotated[
         Path, typer.Argument(metavar="REFERENCE", help="What was said: a file or a folder.")
@@ -42,77 +61,69 @@ def score(
     ],
     method: Annotated[
         Literal["levenshtein", "htk", "sclite", "aat", "aat-confusion"],
-        _option("The costs of the edits. aat and aat-confusion also weigh times."),
+        typer.Option(help="The costs of the edits. aat and aat-confusion also weigh times."),
     ] = "levenshtein",
     costs: Annotated[
-        str | None, _option("Your own costs, in place of the method's.", "SUB,INS,DEL")
+        str | None, option("SUB,INS,DEL", "Your own costs, in place of the method's.")
     ] = None,
     unit: Annotated[
         Literal["word", "phone", "character", "speaker"] | None,
-        _option(
-            "What to count. phone reads the phones of files that hold both, and speaker scores "
-            "who spoke when. [default: speaker for RTTM, and else word]"
+        typer.Option(
+            help="What to count. phone reads the phones of files that hold both, and speaker "
+            "scores who spoke when. [default: speaker for RTTM, and else word]"
         ),
     ] = None,
     as_written: Annotated[
-        bool, _flag("--as-written", "Count differences of case, punctuation and number forms.")
+        bool,
+        typer.Option(
+            "--as-written", help="Count differences of case, punctuation and number forms."
+        ),
     ] = False,
-    lang: Annotated[
-        str | None, _option("The language of numbers and letters. [default: en]", "CODE")
-    ] = None,
-    ignore_case: Annotated[bool, _flag("--ignore-case", "Compare in lower case.")] = False,
-    ignore_punctuation: Annotated[
-        bool, _flag("--ignore-punctuation", "Remove punctuation, except inside words.")
-    ] = False,
-    ignore_spaces: Annotated[
-        bool, _flag("--ignore-spaces", "Leave spaces out when counting characters.")
-    ] = False,
-    ignore: Annotated[list[str] | None, _option("Leave out a label. Repeatable.", "LABEL")] = None,
+    ignore: Annotated[list[str] | None, option("LABEL", "Leave out a label. Repeatable.")] = None,
     label_map: Annotated[
-        str | None, _option("Lines of `label replacement`, or timit-39 or timit-events.", "FILE")
+        str | None, option("FILE", "Lines of `label replacement`, or timit-39 or timit-events.")
     ] = None,
-    merge: Annotated[
-        list[str] | None, _option("Count a run of this label as one. Repeatable.", "LABEL")
-    ] = None,
-    gap_label: Annotated[str | None, _option("Label the time between spans.", "LABEL")] = None,
     homophones: Annotated[
-        Path | None, _option("Lines of words that count as equal.", "FILE")
+        Path | None, option("FILE", "Lines of words that count as equal.")
     ] = None,
     missing: Annotated[
-        Literal["empty", "skip", "error"], _option("What to make of an id without a hypothesis.")
+        Literal["empty", "skip", "error"],
+        typer.Option(help="What to make of an id without a hypothesis."),
     ] = "empty",
     whole: Annotated[
-        bool, _flag("--whole", "Score plain texts whole, even if they have as many lines.")
+        bool,
+        typer.Option("--whole", help="Score plain texts whole, even if they have as many lines."),
     ] = False,
     baseline: Annotated[
-        Path | None, _option("Another system's output, to test the difference from.", "PATH")
+        Path | None, option("PATH", "Another system's output, to test the difference from.")
     ] = None,
     format: listing.Format = "text",
-    summary: Annotated[bool, _flag("--summary", "Leave out the alignments.")] = False,
-    tolerance: Annotated[
-        float, typer.Option(min=0, metavar="SECONDS", help="How far off a boundary may be.")
-    ] = 0.02,
+    summary: Annotated[bool, typer.Option("--summary", help="Leave out the alignments.")] = False,
+    tolerance: Annotated[float, option("SECONDS", "How far off a boundary may be.", min=0)] = 0.02,
     collar: Annotated[
-        float, _option("For speakers: the time not scored on each side of a change.", "SECONDS")
+        float, option("SECONDS", "For speakers: the time not scored on each side of a change.")
     ] = 0.25,
     skip_overlap: Annotated[
-        bool, _flag("--skip-overlap", "For speakers: leave out the time in which several speak.")
+        bool,
+        typer.Option(
+            "--skip-overlap", help="For speakers: leave out the time in which several speak."
+        ),
     ] = False,
     classes: Annotated[
-        str | None, _option("A label map: report boundary errors between its classes.", "FILE")
+        str | None, option("FILE", "A label map: report boundary errors between its classes.")
     ] = None,
     confusion_matrix: Annotated[
-        Path | None, _option("Write the confusion matrix here, as TSV.", "FILE"), Writes.FILE
+        Path | None, option("FILE", "Write the confusion matrix here, as TSV."), Writes.FILE
     ] = None,
     reference_format: Annotated[
-        str | None, _option(f"One of {_FORMATS}. [default: by name and content]", "NAME")
+        str | None, option("NAME", f"One of {_FORMATS}. [default: by name and content]")
     ] = None,
-    hypothesis_format: Annotated[str | None, _option("Likewise.", "NAME")] = None,
+    hypothesis_format: Annotated[str | None, option("NAME", "Likewise.")] = None,
     tier: Annotated[
         list[str] | None,
-        _option("The tier to read. Give it twice if the hypothesis's is another.", "NAME"),
+        option("NAME", "The tier to read. Give it twice if the hypothesis's is another."),
     ] = None,
-    rate: Annotated[int, _option("The sample rate of TIMIT's times.", "HZ")] = 16_000,
+    rate: Annotated[int, option("HZ", "The sample rate of TIMIT's times.")] = 16_000,
     encoding: options.Encoding = None,
     server: options.Server = None,
     threads: options.Threads = None,
@@ -129,10 +140,6 @@ def score(
     sonorant score labels/ output.ctm --unit phone --method aat
     sonorant score test.trn new.trn --baseline old.trn --summary
     """
-    import sys
-    from contextlib import ExitStack, suppress
-    from functools import partial
-
     from sonorant import scoring
     from sonorant.cli.output import score as output
     from sonorant.formats import Transcripts, pair_transcripts, pair_turns, read_transcripts
@@ -160,13 +167,7 @@ def score(
 
     mapping = scoring.load_label_map(label_map, encoding=encoding) if label_map else {}
     normalization = scoring.Normalization(
-        language=lang,
-        ignore_case=ignore_case,
-        ignore_punctuation=ignore_punctuation,
-        ignore_spaces=ignore_spaces,
-        label_map=mapping | dict.fromkeys(ignore or (), ""),
-        merge=merge or (),
-        gap_label=gap_label,
+        **normalizing.given(), label_map=mapping | dict.fromkeys(ignore or (), "")
     )
     chosen = scoring.ScoringOptions(
         method=_costs(method, costs),
@@ -181,8 +182,7 @@ def score(
     class_map = scoring.load_label_map(classes, encoding=encoding) if classes else None
 
     def show(pieces: Iterable[str], notes: Iterable[str]) -> None:
-        # UTF-8 whatever the locale, which may have no room for the labels.
-        sys.stdout.buffer.writelines(map(str.encode, pieces))
+        sys.stdout.writelines(pieces)
         sys.stdout.flush()
         for note in notes:
             say(note)
@@ -200,10 +200,8 @@ def score(
         return
 
     pairing = pair_transcripts(truth, *systems, whole=whole)
-    with ExitStack() as stack, working("scoring"):
-        run: Any = partial(scoring.score, threads=threads)
-        if server is not None:
-            run = stack.enter_context(connect(server)).recognizer.score
+    with open_backend(server) as backend, working("scoring"):
+        run = backend.scorer(threads)
         reports = [
             run(pairing.reference, system, speakers=pairing.speakers, options=chosen)
             for system in pairing.systems
@@ -222,8 +220,6 @@ def score(
 
 
 def _costs(method: str, option: str | None) -> "Costs | TimedCosts":
-    from dataclasses import replace
-
     from sonorant.scoring import ScoringOptions
 
     costs = ScoringOptions(method=method).costs

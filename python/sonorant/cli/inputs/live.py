@@ -54,8 +54,13 @@ def live_audio(
         restore_handlers()  # A second Ctrl-C does not wait.
 
     def chunks() -> Iterator[bytes]:
+        lacks_header = audio_format.raw is None
         while not received and (chunk := read()) != b"":
-            yield from [chunk] if chunk else ()
+            if chunk:
+                lacks_header = False
+                yield chunk
+        if lacks_header and not received:
+            raise InputError("standard input holds no audio")
 
     for number in handlers:
         signal.signal(number, end_audio)

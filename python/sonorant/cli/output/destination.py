@@ -19,7 +19,7 @@ class Destination:
         output, format, guard = given.output, given.format, given.guard
         if output == "":
             raise InputError("--output is empty; name a file or a folder")
-        self._path = None if output is None or output == "-" else Path(output)
+        self._path = None if output is None or output in ("-", "/dev/stdout") else Path(output)
         self._guard = guard
         by_ending = OutputFormat.by_ending(output)
         self.format = OutputFormat.choose(format, output, OutputFormat(default))

@@ -239,7 +239,7 @@ def _stems(path: Path) -> set[str]:
 
 
 def _has_audio_ending(path: Path) -> bool:
-    from sonorant.corpus._folder import AUDIO_SUFFIXES
+    from sonorant.corpus import AUDIO_SUFFIXES
 
     return path.suffix.lower() in AUDIO_SUFFIXES
 

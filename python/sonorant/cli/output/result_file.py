@@ -41,7 +41,7 @@ class ResultFile:
         self._size = 0
         self._file: BinaryIO
         if is_stream(path):
-            self._draft, self._file = path, path.open("wb")
+            self._draft, self._file = path, path.open("ab")
             return
         names = (self._partial(f".{n}" if n > 1 else "") for n in itertools.count(1))
         self._draft = next(name for name in names if not (name.exists() or name.is_symlink()))

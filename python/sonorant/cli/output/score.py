@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from rich.cells import cell_len
-
+from sonorant.cli.output.listing import table, to_json
 from sonorant.errors import LimitError
 from sonorant.results import Span
 from sonorant.scoring import (
@@ -113,14 +112,14 @@ def _errors(errors: BoundaryErrors, tolerance: float) -> _Record:
 
 def as_json(record: _Record, alignments_of: Report | None) -> Iterator[str]:
     """One object, a step at a time, so that a long alignment is never held as text."""
-    head = json.dumps(_finite(record), ensure_ascii=False)
+    head = to_json(record)
     if (report := alignments_of) is None:
         yield head + "\n"
         return
     yield head.removesuffix("}") + ', "alignments": ['
     for k, (id, alignment) in enumerate(zip(report.ids, report.alignments, strict=True)):
         about = {"id": id, "speaker": report.speakers.get(id), "cost": alignment.cost}
-        opening = json.dumps(_finite(about | _counts(alignment.counts)), ensure_ascii=False)
+        opening = to_json(about | _counts(alignment.counts))
         yield ("," if k else "") + "\n" + opening.removesuffix("}") + ', "steps": ['
         for n, step in enumerate(alignment):
             fields = {name: _item(value) for name, value in step._asdict().items()}
@@ -133,15 +132,6 @@ def _item(item: object) -> object:
     if isinstance(item, Span):
         return {"label": item.label, "start": float(item.start), "end": float(item.end)}
     return item
-
-
-def _finite(value: Any) -> Any:
-    """JSON has neither infinity nor NaN, so they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_finite, value))
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def as_text(record: _Record, alignments_of: Report | None) -> Iterator[str]:
@@ -267,14 +257,7 @@ def _ms(seconds: float) -> str:
 
 def _table(header: list[str], rows: Sequence[Sequence[object]], names: int = 1) -> list[str]:
     """The first `names` columns go to the left, the rest to the right. No rows make no table."""
-    cells = [list(map(str, row)) for row in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-
-    def padded(place: int, cell: str) -> str:
-        room = " " * (widths[place] - cell_len(cell))
-        return cell + room if place < names else room + cell
-
-    return ["  ".join(padded(*cell) for cell in enumerate(row)) for row in cells] if rows else []
+    return table([header, *rows], names) if rows else []
 
 
 def notes(reports: list[Report], record: _Record) -> Iterator[str]:
