@@ -30,12 +30,3 @@ def _decode_raw(raw: audio_pb2.RawFormat) -> RawFormat:
     if raw.encoding not in _ENCODINGS:
         raise AudioError("raw samples need an encoding, such as SAMPLE_ENCODING_S16LE")
     return RawFormat(_ENCODINGS[raw.encoding], raw.sample_rate_hertz, raw.channel_count or 1)
-
-
-def encode_audio_format(raw: RawFormat | None, channel: int | None) -> audio_pb2.AudioFormat:
-    if raw is None:
-        return audio_pb2.AudioFormat(channel=channel)
-    declared = audio_pb2.RawFormat(
-        encoding=_NUMBERS[raw.encoding], sample_rate_hertz=raw.rate, channel_count=raw.channels
-    )
-    return audio_pb2.AudioFormat(raw=declared, channel=channel)
