@@ -66,7 +66,7 @@ def broken(old, new):
 
 def public_names():
     """By module and name: those in the manual's code, and the classes that they lead to."""
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
     manual = "".join(page.read_text("utf-8") for page in pages if page.name != "architecture.md")
     code = " ".join(re.findall(r"```python.*?```|`[^`\n]+`", manual, re.DOTALL))
     words, mentioned = set(re.findall(r"\w+", code)), set(re.findall(r"sonorant[.\w]*", code))
