@@ -190,13 +190,13 @@ def test_wrong_and_damaged_models_are_refused(detector, tmp_path):
 
 
 def test_options_hold_for_a_detector_or_for_one_call():
-    audio = Audio(np.random.default_rng(0).normal(0, 0.1, 6 * 16000), 16000)
+    audio = Audio(np.random.default_rng(0).normal(0, 0.1, 12 * 16000), 16000)
     shared, seconds = EventDetector(classes="voicing", posteriors=True), []
     found = EventDetector().detect(
         audio, classes="voicing", posteriors=True, progress=seconds.append
     )
     assert_same(shared.detect(audio), found)
-    assert seconds == [5, 6, 6]
+    assert seconds == [10, 12]
     assert shared.detect(audio, posteriors=False).posteriors is None
     with pytest.raises(TypeError, match="no option 'class_set'; choose from: classes, "):
         shared.detect(audio, class_set="voicing")

@@ -7,7 +7,7 @@ for event in EventDetector().detect("talk.wav").events:
 from sonorant.events._activity import VoiceActivity
 from sonorant.events._classes import Classes, ClassSet
 from sonorant.events._clusters import cluster_phones
-from sonorant.events._detector import EventDetector, LiveDetection
+from sonorant.events._detector import EventDetector
 from sonorant.events._features import FRAMES_PER_SECOND, acoustic_features
 from sonorant.events._loop import EventDecoding
 from sonorant.events._model import EventModel
@@ -26,7 +26,6 @@ __all__ = [
     "EventModel",
     "EventOptions",
     "EventStream",
-    "LiveDetection",
     "Summary",
     "Update",
     "VoiceActivity",

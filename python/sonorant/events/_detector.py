@@ -1,19 +1,18 @@
 """The detection pipeline, which every entry point calls."""
 
 import os
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from sonorant.audio import AudioBlocks, AudioInput, StreamDecoder, open_audio
-from sonorant.events._features import RATE, Floats
+from sonorant.audio import AudioInput, open_audio
 from sonorant.events._model import DEFAULT_MODEL, EventModel
 from sonorant.events._options import EventOptions
-from sonorant.events._results import Detection, Update
+from sonorant.events._results import Detection
 from sonorant.events._stream import EventStream
 
-# Seconds of audio in one step. Short steps fit the processor's cache, and let callers take turns.
-_STEP_SECONDS = 5
+# Seconds of audio in one step. Short steps keep the work in the processor's cache.
+_STEP_SECONDS = 10
 
 
 class EventDetector:
@@ -49,44 +48,11 @@ class EventDetector:
         """
         updates = []
         with open_audio(audio) as source:
-            for update in self.updates(source, **changes):
-                updates.append(update)
-                if progress:
-                    progress(update.consumed)
-        return Detection.from_updates(updates)
-
-    def updates(self, source: AudioBlocks, **changes: Any) -> Generator[Update, None, None]:
-        """The work of `detect`, in short steps."""
-        stream = self.stream(source.rate, **changes)
-        yield from _in_steps(stream, source)
-        yield replace(stream.finish(), warnings=source.warnings)
-
-
-class LiveDetection:
-    """Detection in audio that arrives as bytes, and whose rate is not known beforehand."""
-
-    def __init__(self, detector: EventDetector, decoder: StreamDecoder) -> None:
-        self._detector, self._decoder = detector, decoder
-        self._stream: EventStream | None = None
-
-    def feed(self, data: bytes) -> Generator[Update, None, None]:
-        """What the next bytes make final, in short steps."""
-        yield from self._detect(self._decoder.feed(data))
-
-    def finish(self) -> Generator[Update, None, None]:
-        """End the audio, and yield the rest."""
-        yield from self._detect(self._decoder.finish())
-        last = (self._stream or self._detector.stream(RATE)).finish()
-        yield replace(last, warnings=self._decoder.warnings)
-
-    def _detect(self, blocks: Iterable[Floats]) -> Generator[Update, None, None]:
-        for block in blocks:
-            self._stream = self._stream or self._detector.stream(self._decoder.rate)
-            yield from _in_steps(self._stream, [block])
-
-
-def _in_steps(stream: EventStream, blocks: Iterable[Floats]) -> Generator[Update, None, None]:
-    size = _STEP_SECONDS * stream.rate
-    for block in blocks:
-        for start in range(0, len(block), size):
-            yield stream.accept(block[start : start + size])
+            stream, size = self.stream(source.rate, **changes), _STEP_SECONDS * source.rate
+            for block in source:
+                for start in range(0, len(block), size):
+                    updates.append(stream.accept(block[start : start + size]))
+                    if progress:
+                        progress(updates[-1].consumed)
+        last = replace(stream.finish(), warnings=source.warnings)
+        return Detection.from_updates([*updates, last])

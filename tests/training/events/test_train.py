@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from sonorant._runtime import extras
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.events import ClassSet, EventDetector, EventModel
 from sonorant.formats import read_spans
 from sonorant.results import Span
-from sonorant.training import Augmentation, train_events
+from sonorant.training import Augmentation, train_acoustic, train_events
 from sonorant.training._events.closures import split_closures
 from sonorant.training._events.examples import covering, examples_of
 from tests import toy
@@ -173,3 +174,11 @@ def test_a_stop_becomes_its_closure_and_its_burst():
 def test_bad_settings_name_their_cause(train, options, cause):
     with pytest.raises(InputError, match=cause):
         train(**options)
+
+
+def test_only_the_hmm_trains_without_the_extra(train, toy_corpus, monkeypatch):
+    monkeypatch.setitem(extras._MODULES, "train", ("no_such_module",))
+    for work in (train, lambda: train_acoustic(toy_corpus, recipe="small-hybrid")):
+        with pytest.raises(InputError, match="needs no_such_module; install the `train` extra"):
+            work()
+    assert train(toy_corpus[:3], method="hmm", gaussians=1).method == "hmm"

@@ -15,6 +15,9 @@ _BATCH = 256
 _LEARNING_RATE = 0.006
 # A frame of a rare class counts at most this many times one of an average class.
 _LARGEST_WEIGHT = 2.0
+# Outputs are padded to a multiple, so that networks of about one size share their compiled code.
+# The spare ones have a bias so low that they have no gradient.
+_OUTPUT_MULTIPLE, _OFF = 64, -60.0
 
 
 def fit(
@@ -34,7 +37,8 @@ def fit(
     weights: Weights = jax.device_get(adam.parameters)
     # The first layer takes over the standardisation.
     hidden = weights.hidden / spread
-    return weights._replace(hidden=hidden, hidden_biases=weights.hidden_biases - hidden @ mean)
+    biases = weights.hidden_biases - hidden @ mean
+    return Weights(hidden, biases, weights.output[:classes], weights.output_biases[:classes])
 
 
 def loss(
@@ -53,4 +57,6 @@ def _initial(inputs: int, classes: int, random: Generator) -> Weights:
     hidden = random.standard_normal((HIDDEN_UNITS, inputs), np.float32) / inputs**0.5
     output = random.standard_normal((classes, HIDDEN_UNITS), np.float32) / HIDDEN_UNITS**0.5
     biases = -0.5 * output.sum(axis=1) - np.float32(np.log(classes))
+    spare = 0, -classes % _OUTPUT_MULTIPLE
+    output, biases = np.pad(output, (spare, (0, 0))), np.pad(biases, spare, constant_values=_OFF)
     return Weights(hidden, np.zeros(HIDDEN_UNITS, np.float32), output, biases)
