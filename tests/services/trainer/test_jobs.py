@@ -114,7 +114,7 @@ def test_a_failure_names_the_file_as_the_client_knows_it(trainers, tmp_path):
         ({"model": "m"}, "INVALID_ARGUMENT", "task: the task is missing"),
         ({"model": "../m"}, "INVALID_ARGUMENT", "model: '../m' cannot be a name"),
         ({"model": "en"}, "ALREADY_EXISTS", "model: a model 'en' came with the server"),
-        ({"task": {"lm": {}}}, "INVALID_ARGUMENT", "task.lm: texts is required"),
+        ({"task": {"lm": {}}}, "INVALID_ARGUMENT", "task.lm.texts: texts is required"),
         ({"task": {"lm": {"texts": [{}]}}}, "INVALID_ARGUMENT", "task.lm.texts: give either"),
         ({"task": {"lm": {"unit": 9}}}, "INVALID_ARGUMENT", "task.lm.unit: this release knows"),
         ({"task": {"g2p": {"lexicon": {"corpus": "?"}}}}, "NOT_FOUND", "task.g2p.lexicon: "),
@@ -127,7 +127,7 @@ def test_a_failure_names_the_file_as_the_client_knows_it(trainers, tmp_path):
         (
             {"task": {"acoustic": {"corpus": {"corpus": "data"}, "labels": "/../x"}}},
             "INVALID_ARGUMENT",
-            "task.acoustic: labels must be a file ending",
+            "task.acoustic.labels: labels must be a file ending",
         ),
     ],
 )
