@@ -12,20 +12,20 @@ from sonorant._runtime.cpus import thread_count
 from sonorant._store.scratch import remove_abandoned
 from sonorant._store.store import Store
 from sonorant.errors import SonorantError
-from sonorant.services import _grpc
-from sonorant.services._admission import Admission, Queue
-from sonorant.services._gate import Gate, Observer
-from sonorant.services._health import Health, Reflection
-from sonorant.services._listening import Ports
-from sonorant.services._log import Log, make_log
-from sonorant.services._methods import methods_of
-from sonorant.services._models import ModelRegistry
-from sonorant.services._service import Resources, Service
+from sonorant.services._calls.access import authorizer
+from sonorant.services._calls.admission import Admission, Queue
+from sonorant.services._calls.gate import Gate, Observer
+from sonorant.services._calls.methods import methods_of
+from sonorant.services._calls.workers import Workers
+from sonorant.services._models.registry import ModelRegistry
+from sonorant.services._models.stored import StoredModels
+from sonorant.services._monitoring.log import Log, make_log
+from sonorant.services._network import grpc_server
+from sonorant.services._network.health import Health, Reflection
+from sonorant.services._network.ports import Ports
+from sonorant.services._network.tls import Certificates
+from sonorant.services._servicers.base import Resources, Service
 from sonorant.services._settings import SERVICES, Addresses, ServiceRow, Settings
-from sonorant.services._stored_models import StoredModels
-from sonorant.services._tls import Certificates
-from sonorant.services._tokens import authorizer
-from sonorant.services._workers import Workers
 
 
 def run(settings: Settings, on_ready: Callable[[Addresses], None]) -> None:
@@ -59,7 +59,7 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         ports = Ports(settings, log, stack)
         observers: list[Observer] = []
         if settings.metrics_port is not None:
-            from sonorant.services._metrics import Metrics
+            from sonorant.services._monitoring.metrics import Metrics
 
             jobs = resources.store if "trainer" in settings.services else None
             metrics = Metrics(admission, queue, resources.models, jobs)
@@ -67,7 +67,7 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             observers.append(metrics.observe)
         if settings.otlp_endpoint:
             extras.require("traces", "--otlp-endpoint")
-            from sonorant.services._traces import Traces
+            from sonorant.services._monitoring.traces import Traces
 
             traces = Traces(settings.otlp_endpoint)
             stack.callback(traces.close)
@@ -81,11 +81,11 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
         checks = methods_of({ServiceRow(health.NAME): health})
         reflections = methods_of({ServiceRow(Reflection.NAME): Reflection([*methods, *checks])})
         server = ports.open_grpc("grpc", settings.port, certificates)
-        _grpc.add_methods(server, methods, gate.passing, limits)
-        _grpc.add_methods(server, checks | reflections, gate.bypassing, limits)
+        grpc_server.add_methods(server, methods, gate.passing, limits)
+        grpc_server.add_methods(server, checks | reflections, gate.bypassing, limits)
         if settings.health_port is not None:
             probed = ports.open_grpc("health", settings.health_port, None)
-            _grpc.add_methods(probed, checks, gate.bypassing, limits)
+            grpc_server.add_methods(probed, checks, gate.bypassing, limits)
 
         drains = [service.drain for service in services.values()]
         if settings.http.enabled:
@@ -130,7 +130,7 @@ def _open_resources(settings: Settings, queue: Queue, log: Log, stack: AsyncExit
 
 
 def _servicer(row: ServiceRow, resources: Resources) -> Service:
-    module = importlib.import_module(f"{__package__}.{row.module}")
+    module = importlib.import_module(f"{__package__}._servicers.{row.module}")
     servicer: Service = getattr(module, f"{row.name.rpartition('.')[2]}Service")(resources)
     return servicer
 

@@ -11,7 +11,7 @@ Addresses = dict[str, str]
 class ServiceRow(NamedTuple):
     # The service's full name in its proto file.
     name: str
-    # Holds the servicer, such as `RecognizerService`. It is imported only if the service is hosted.
+    # The module in `_servicers` with its class, such as `RecognizerService`. Imported if hosted.
     module: str = ""
     # What a caller's token must allow.
     right: str = "use"
@@ -25,15 +25,15 @@ class ServiceRow(NamedTuple):
 SERVICES = {
     "recognizer": ServiceRow(
         "sonorant.v1.Recognizer",
-        "_recognizer",
+        "recognizer",
         computing=("Recognize", "Align", "StreamingAlign", "Spot", "Score"),
         live=("StreamingRecognize",),
     ),
     "events": ServiceRow(
-        "sonorant.v1.EventDetector", "_event_detector", computing=("DetectEvents", "ScoreEvents")
+        "sonorant.v1.EventDetector", "event_detector", computing=("DetectEvents", "ScoreEvents")
     ),
-    "text": ServiceRow("sonorant.v1.TextFrontend", "_text_frontend", computing=("Analyze",)),
-    "trainer": ServiceRow("sonorant.v1.Trainer", "_trainer", right="manage"),
+    "text": ServiceRow("sonorant.v1.TextFrontend", "text_frontend", computing=("Analyze",)),
+    "trainer": ServiceRow("sonorant.v1.Trainer", "trainer", right="manage"),
 }
 
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from sonorant._textfile.reading import read_bytes
 from sonorant.errors import InputError
-from sonorant.services._log import Log
+from sonorant.services._monitoring.log import Log
 
 _T = TypeVar("_T")
 

@@ -14,7 +14,7 @@ from sonorant.services._http.errors import RefusedError, error_response
 from sonorant.services._http.messages import Codec
 from sonorant.services._http.openai_routes import OpenAi
 from sonorant.services._http.sockets import Sockets
-from sonorant.services._service import Resources
+from sonorant.services._servicers.base import Resources
 from sonorant.services._settings import Settings
 
 _METHOD = "/v1/{service:[A-Z][A-Za-z]*}/{method}"

@@ -10,10 +10,10 @@ from google.protobuf.message import Message
 
 from sonorant._wire.errors import field
 from sonorant.errors import InputError
+from sonorant.services._calls.methods import Method
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import LINES, Exchange, Part
 from sonorant.services._http.messages import Codec
-from sonorant.services._methods import Method
 
 
 class Bridge:

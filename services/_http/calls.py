@@ -8,12 +8,12 @@ from aiohttp import web
 
 from sonorant._wire.errors import REQUEST_ID
 from sonorant.errors import ServerUnavailableError, SonorantError
-from sonorant.services._call import Call, Route
-from sonorant.services._gate import Gate
+from sonorant.services._calls.call import Call, Route
+from sonorant.services._calls.gate import Gate
+from sonorant.services._calls.methods import Method, Methods
+from sonorant.services._calls.pace import Pace
 from sonorant.services._http.errors import RefusedError
 from sonorant.services._http.exchange import Exchange
-from sonorant.services._methods import Method, Methods
-from sonorant.services._pace import Pace
 from sonorant.services._settings import Limits
 
 CALL = web.RequestKey("call", Call)

@@ -9,11 +9,11 @@ from sonorant._textfile import decode_text
 from sonorant._wire.spans import decode_span, decode_transcript
 from sonorant.errors import InputError
 from sonorant.formats import format_transcript
-from sonorant.services._call import Route
+from sonorant.services._calls.call import Route
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import Exchange
 from sonorant.services._http.messages import merge, parse_json
-from sonorant.services._service import Resources
+from sonorant.services._servicers.base import Resources
 from sonorant.v1 import span_pb2
 
 _FOLDER = Path(__file__).parents[1] / "console"

@@ -10,8 +10,8 @@ from aiohttp import BodyPartReader, web
 from aiohttp.http import HttpProcessingError
 
 from sonorant.errors import InputError, LimitError, SonorantError
+from sonorant.services._calls.pace import Pace
 from sonorant.services._http.errors import error_body
-from sonorant.services._pace import Pace
 from sonorant.services._settings import Limits
 
 _T = TypeVar("_T")

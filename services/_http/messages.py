@@ -8,9 +8,9 @@ from google.protobuf import json_format
 from google.protobuf.message import Message
 
 from sonorant.errors import InputError
+from sonorant.services._calls.items import check_items, count_json
 from sonorant.services._http.exchange import to_json
-from sonorant.services._items import check_items, count_json
-from sonorant.services._service import Resources
+from sonorant.services._servicers.base import Resources
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)

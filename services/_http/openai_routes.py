@@ -13,13 +13,13 @@ from sonorant._wire.errors import field
 from sonorant.audio import AudioReader
 from sonorant.errors import InputError, LimitError, SonorantError
 from sonorant.results import Segment, Transcript
-from sonorant.services._audio_calls import file_results
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import EVENTS, Exchange, Part, to_json
 from sonorant.services._http.openai_request import KINDS, Fields, Wanted, choose_model, read_fields
 from sonorant.services._http.openai_response import render
-from sonorant.services._recognition import make_recognition
-from sonorant.services._service import Resources
+from sonorant.services._servicers.audio_calls import file_results
+from sonorant.services._servicers.base import Resources
+from sonorant.services._servicers.recognition import make_recognition
 from sonorant.v1 import recognizer_pb2 as pb
 
 _IN_MEMORY_BYTES = 1 << 20

@@ -12,8 +12,8 @@ from aiohttp.typedefs import Handler
 
 from sonorant._runtime.tracebacks import discreet_traceback
 from sonorant.services._http.exchange import FINAL_WRITE_SECONDS
-from sonorant.services._log import Log
-from sonorant.services._tls import Certificates
+from sonorant.services._monitoring.log import Log
+from sonorant.services._network.tls import Certificates
 
 _ACCEPT_RETRY_SECONDS = 0.1
 

@@ -9,12 +9,12 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from google.protobuf.message import Message
 
 from sonorant.errors import InputError, SonorantError
+from sonorant.services._calls.methods import Method
+from sonorant.services._calls.pace import Pace
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.errors import RefusedError, error_body
 from sonorant.services._http.exchange import FINAL_WRITE_SECONDS, to_json
 from sonorant.services._http.messages import Codec
-from sonorant.services._methods import Method
-from sonorant.services._pace import Pace
 from sonorant.services._settings import Limits
 
 _PROTOCOL = "sonorant"

@@ -21,11 +21,11 @@ from sonorant._native.interrupt import Interrupt
 from sonorant.catalog.bundles import BUNDLED
 from sonorant.client import Client
 from sonorant.scoring import score
-from sonorant.services import _admission
-from sonorant.services._call import Call, Route
-from sonorant.services._pace import Pace
+from sonorant.services._calls.admission import Admission, Queue
+from sonorant.services._calls.call import Call, Route
+from sonorant.services._calls.pace import Pace
+from sonorant.services._calls.workers import Workers
 from sonorant.services._settings import Limits
-from sonorant.services._workers import Workers
 from tests.serving import running_server, sonorant
 from tests.speech import CLIP, RAW, SPEECH, pcm
 
@@ -190,9 +190,9 @@ def test_an_interrupt_reaches_only_the_work_that_it_watches():
 
 def test_a_burst_is_queued_and_a_standing_queue_is_overload(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(_admission.time, "monotonic", lambda: now[0])
-    waiting = _admission.Queue(threads=2, longest=4)
-    admission, calls = _admission.Admission(Limits(), waiting), []
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    waiting = Queue(threads=2, longest=4)
+    admission, calls = Admission(Limits(), waiting), []
 
     def offer(method="Recognize"):
         route = Route(method, computing=method == "Recognize", live=method.startswith("Stream"))
@@ -231,7 +231,7 @@ def test_a_live_chunk_goes_before_long_work():
             yield time.sleep(0.03)
 
     async def main():
-        workers = Workers(_admission.Queue(threads=1, longest=None))
+        workers = Workers(Queue(threads=1, longest=None))
 
         async def run(name, steps):
             return [step async for step in workers.steps(work(name, steps))]

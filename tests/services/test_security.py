@@ -12,11 +12,11 @@ import trustme
 
 from sonorant import errors
 from sonorant.client import Client, Tls
-from sonorant.services._call import Call, Route
-from sonorant.services._log import make_log
-from sonorant.services._pace import Pace
+from sonorant.services._calls.access import Tokens, authorizer
+from sonorant.services._calls.call import Call, Route
+from sonorant.services._calls.pace import Pace
+from sonorant.services._monitoring.log import make_log
 from sonorant.services._settings import SERVICES, Security, Settings
-from sonorant.services._tokens import Tokens, authorizer
 from sonorant.v1 import trainer_pb2
 from tests.serving import running_server, sonorant
 

@@ -19,7 +19,7 @@ from grpc_status import rpc_status
 from sonorant import errors
 from sonorant.catalog.bundles import BUNDLED
 from sonorant.client import Client
-from sonorant.services._models import ModelRegistry
+from sonorant.services._models.registry import ModelRegistry
 from sonorant.services._server import running
 from sonorant.services._settings import Settings
 from sonorant.v1 import recognizer_pb2 as pb

@@ -13,7 +13,7 @@ import pytest
 import trustme
 
 from sonorant.errors import ServerError
-from sonorant.services import _listening
+from sonorant.services._network import ports
 from sonorant.services._server import running
 from sonorant.services._settings import Http, Settings
 from tests.services.http.asking import LIVE, answer_on, ask, begin, connect, converse, form, talk
@@ -222,7 +222,7 @@ def test_only_a_port_that_was_asked_for_must_be_free(monkeypatch):
             return probe.getsockname()[1]
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        monkeypatch.setattr(_listening, "HTTP_PORT", default := taken.getsockname()[1])
+        monkeypatch.setattr(ports, "HTTP_PORT", default := taken.getsockname()[1])
         assert http_port(free_port()) not in (0, default)
         assert http_port(0, port=default, enabled=False) == 0
         with pytest.raises(ServerError, match="--http-port"):

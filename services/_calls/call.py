@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from sonorant._wire.errors import REQUEST_ID
-from sonorant.services._pace import Pace
+from sonorant.services._calls.pace import Pace
 
 Fact = str | int | float
 

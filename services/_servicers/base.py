@@ -6,10 +6,10 @@ from typing import Any
 
 from sonorant._store.store import Store
 from sonorant.errors import InputError, LimitError
-from sonorant.services._log import Log
-from sonorant.services._models import ModelRegistry
+from sonorant.services._calls.workers import Workers
+from sonorant.services._models.registry import ModelRegistry
+from sonorant.services._monitoring.log import Log
 from sonorant.services._settings import Limits, Training
-from sonorant.services._workers import Workers
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from sonorant._wire.audio import decode_format
 from sonorant._wire.errors import field
 from sonorant.audio import AudioReader, RawFormat, Samples, StreamDecoder
 from sonorant.errors import InputError
-from sonorant.services._call import note
-from sonorant.services._service import Resources, first_message
+from sonorant.services._calls.call import note
+from sonorant.services._servicers.base import Resources, first_message
 
 _Result = TypeVar("_Result")
 _Source = AudioReader | StreamDecoder

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from sonorant._textfile import decode_text
 from sonorant.errors import AccessError, AuthenticationError, InputError
-from sonorant.services._call import Call
-from sonorant.services._listening import is_loopback
-from sonorant.services._log import Log
+from sonorant.services._calls.call import Call
+from sonorant.services._monitoring.log import Log
+from sonorant.services._network.ports import is_loopback
 from sonorant.services._settings import Settings
 from sonorant.services._watched import Watched
 

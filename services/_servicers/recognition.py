@@ -13,8 +13,8 @@ from sonorant.errors import LimitError
 from sonorant.ngram import NgramModel
 from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
 from sonorant.results import Segment, Transcript
-from sonorant.services._audio_calls import Consumer, consume_file
-from sonorant.services._service import Resources
+from sonorant.services._servicers.audio_calls import Consumer, consume_file
+from sonorant.services._servicers.base import Resources
 from sonorant.v1 import recognizer_pb2 as pb
 
 # The audio of a step. Long ones take a sixth less CPU, since the network and the search then push

@@ -6,14 +6,14 @@ from sonorant._wire.errors import field
 from sonorant._wire.text import decode_config, encode_analysis
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import bundled_languages, check_language_code, load_language
-from sonorant.services._call import note
-from sonorant.services._items import check_items
-from sonorant.services._service import Service
+from sonorant.services._calls.call import note
+from sonorant.services._calls.items import check_items
+from sonorant.services._servicers.base import Service
 from sonorant.services._settings import Limits
 from sonorant.text import Frontend, TextConfig, load_model
 from sonorant.v1 import text_frontend_pb2 as pb
 
-_MOST_MODELS = 4
+_MOST_MODELS = 5
 # Of an alias or a pronunciation, which is repeated for each occurrence of its spelling.
 _LONGEST_REPLACEMENT = 200
 # Prose takes about 20 with its tokens and phones, and a list of long numbers several times that.

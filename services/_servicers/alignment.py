@@ -9,8 +9,8 @@ from sonorant._wire.errors import field
 from sonorant.alignment import Aligner
 from sonorant.audio import Samples
 from sonorant.results import Transcript
-from sonorant.services._audio_calls import Consumer, consume_file
-from sonorant.services._service import Resources
+from sonorant.services._servicers.audio_calls import Consumer, consume_file
+from sonorant.services._servicers.base import Resources
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
 

@@ -15,9 +15,9 @@ from sonorant.events import (
     EventModel,
     Update,
 )
-from sonorant.services._audio_calls import Consumer, consume_file, consume_stream
-from sonorant.services._scoring import answer_score
-from sonorant.services._service import Resources, Service
+from sonorant.services._servicers.audio_calls import Consumer, consume_file, consume_stream
+from sonorant.services._servicers.base import Resources, Service
+from sonorant.services._servicers.scoring import answer_score
 from sonorant.v1 import event_detector_pb2 as pb
 from sonorant.v1.scoring_pb2 import SCORING_METHOD_AAT
 

@@ -12,7 +12,7 @@ from sonorant._wire.errors import field
 from sonorant.acoustic import CtcOptions, import_ctc
 from sonorant.catalog.kinds import load_model
 from sonorant.errors import InputError, LimitError, ModelError
-from sonorant.services._workers import Workers
+from sonorant.services._calls.workers import Workers
 
 # What a file or a folder takes on a disk even if it is empty.
 _OVERHEAD_BYTES = 4096

@@ -6,7 +6,7 @@ from collections.abc import AsyncGenerator, Callable
 from sonorant import errors
 from sonorant._wire.tasks import decode_source
 from sonorant.jobs.scheduler import Event, Host, Inputs
-from sonorant.services._workers import Workers
+from sonorant.services._calls.workers import Workers
 from sonorant.v1 import trainer_pb2 as pb
 from sonorant.v1.corpus_report_pb2 import CorpusReport
 

@@ -26,12 +26,12 @@ from sonorant.errors import (
 from sonorant.jobs import Source
 from sonorant.jobs.scheduler import Request, Scheduler
 from sonorant.languages import check_language_code
-from sonorant.services import _corpus_check
-from sonorant.services._call import note
-from sonorant.services._job_host import make_host
-from sonorant.services._paging import page
-from sonorant.services._service import Resources, Service, first_message
-from sonorant.services._uploads import Step, open_model, receive_files
+from sonorant.services._calls.call import note
+from sonorant.services._servicers import corpus_check
+from sonorant.services._servicers.base import Resources, Service, first_message
+from sonorant.services._servicers.job_host import make_host
+from sonorant.services._servicers.paging import page
+from sonorant.services._servicers.uploads import Step, open_model, receive_files
 from sonorant.v1 import trainer_pb2 as pb
 
 _WATCH_SECONDS = 0.3
@@ -115,7 +115,7 @@ class TrainerService(Service):
             raise ServerBusyError(f"{_MOST_CHECKS} corpora are being checked; try again shortly")
         self._checks += 1
         try:
-            parts = _corpus_check.check(request, pinned, self._host, self._workers)
+            parts = corpus_check.check(request, pinned, self._host, self._workers)
             async with contextlib.aclosing(parts):
                 async for part in parts:
                     yield pb.CheckCorpusResponse(report=part)

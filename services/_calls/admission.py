@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sonorant.errors import ServerBusyError
-from sonorant.services._call import Call
+from sonorant.services._calls.call import Call
 from sonorant.services._settings import (
     CALLS_PER_THREAD,
     QUEUE_PER_THREAD,

@@ -10,10 +10,10 @@ from google.protobuf.message import DecodeError, Message
 
 from sonorant._wire.errors import REQUEST_ID, to_status
 from sonorant.errors import InputError, SonorantError
-from sonorant.services._call import Call
-from sonorant.services._items import check_items, count_protobuf
-from sonorant.services._methods import Method, Methods
-from sonorant.services._pace import Pace
+from sonorant.services._calls.call import Call
+from sonorant.services._calls.items import check_items, count_protobuf
+from sonorant.services._calls.methods import Method, Methods
+from sonorant.services._calls.pace import Pace
 from sonorant.services._settings import Limits, Settings
 
 _Context = grpc.aio.ServicerContext[Any, Any]

@@ -7,9 +7,9 @@ from sonorant._wire.errors import field
 from sonorant._wire.spans import encode_span, encode_time
 from sonorant.audio import Samples
 from sonorant.results import Span
-from sonorant.services._audio_calls import Consumer, consume_file
-from sonorant.services._recognition import recognizer_named
-from sonorant.services._service import Resources
+from sonorant.services._servicers.audio_calls import Consumer, consume_file
+from sonorant.services._servicers.base import Resources
+from sonorant.services._servicers.recognition import recognizer_named
 from sonorant.spotting import SpotOptions, Spotter
 from sonorant.v1 import spotting_pb2 as pb
 

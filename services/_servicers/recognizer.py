@@ -4,12 +4,12 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from sonorant._wire.models import encode_model
-from sonorant.services._alignment import align, make_alignment
-from sonorant.services._audio_calls import consume_stream
-from sonorant.services._recognition import make_recognition, recognize, recognizer_for
-from sonorant.services._scoring import answer_score
-from sonorant.services._service import Service
-from sonorant.services._spotting import make_spotting, spot
+from sonorant.services._servicers.alignment import align, make_alignment
+from sonorant.services._servicers.audio_calls import consume_stream
+from sonorant.services._servicers.base import Service
+from sonorant.services._servicers.recognition import make_recognition, recognize, recognizer_for
+from sonorant.services._servicers.scoring import answer_score
+from sonorant.services._servicers.spotting import make_spotting, spot
 from sonorant.v1 import recognizer_pb2 as pb
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 from sonorant.v1.spotting_pb2 import SpotRequest, SpotResponse

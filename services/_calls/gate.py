@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from sonorant._wire.errors import classify
 from sonorant.errors import ServerBusyError, ServerError, SonorantError
-from sonorant.services._admission import Admission
-from sonorant.services._call import Call, current_call
-from sonorant.services._log import Log
+from sonorant.services._calls.admission import Admission
+from sonorant.services._calls.call import Call, current_call
+from sonorant.services._monitoring.log import Log
 
 # Wraps a call. By the end of its block, the call's facts hold `code` and `seconds`.
 Observer = Callable[[Call], AbstractContextManager[None]]

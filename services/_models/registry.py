@@ -12,10 +12,10 @@ from sonorant._store.backend import on_disk
 from sonorant._store.bundles import bundle_files
 from sonorant.catalog import ModelInfo, bundles, describe_model
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
-from sonorant.services._call import current_call, note
-from sonorant.services._log import Log
-from sonorant.services._stored_models import ServedModel, StoredModels
-from sonorant.services._workers import Workers
+from sonorant.services._calls.call import current_call, note
+from sonorant.services._calls.workers import Workers
+from sonorant.services._models.stored import ServedModel, StoredModels
+from sonorant.services._monitoring.log import Log
 
 _T = TypeVar("_T")
 

@@ -23,7 +23,7 @@ from sonorant.scoring import (
     score,
     score_diarization,
 )
-from sonorant.services._service import Resources
+from sonorant.services._servicers.base import Resources
 from sonorant.v1 import scoring_pb2 as pb
 
 _DEFAULT_TOLERANCE = 0.02

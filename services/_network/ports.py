@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import grpc
 
 from sonorant.errors import ServerError
-from sonorant.services import _grpc
-from sonorant.services._log import Log
+from sonorant.services._monitoring.log import Log
+from sonorant.services._network import grpc_server
+from sonorant.services._network.tls import Certificates
 from sonorant.services._settings import HTTP_PORT, Addresses, Settings
-from sonorant.services._tls import Certificates
 
 if TYPE_CHECKING:
     from aiohttp import web
@@ -36,7 +36,7 @@ class Ports:
         self._opened: list[Any] = []
 
     def open_grpc(self, name: str, port: int, tls: Certificates | None) -> grpc.aio.Server:
-        server = _grpc.make_server(self._settings, self._max_connections(name))
+        server = grpc_server.make_server(self._settings, self._max_connections(name))
         self._stack.push_async_callback(server.stop, None)
         host, flag = self._settings.host, "--port" if name == "grpc" else f"--{name}-port"
         wanted = _address_of(host, port)

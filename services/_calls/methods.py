@@ -8,7 +8,7 @@ from google.protobuf import descriptor_pool, message_factory
 from google.protobuf.message import Message
 
 from sonorant.errors import InputError
-from sonorant.services._call import Route
+from sonorant.services._calls.call import Route
 from sonorant.services._settings import ServiceRow
 
 

@@ -14,7 +14,7 @@ from sonorant._store.formats import Entry
 from sonorant._store.scratch import Scratch
 from sonorant._store.store import Store
 from sonorant.errors import ModelError, NotFoundError, SonorantError
-from sonorant.services._log import Log
+from sonorant.services._monitoring.log import Log
 
 _T = TypeVar("_T")
 

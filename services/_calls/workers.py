@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 from sonorant._native.interrupt import Interrupt
 from sonorant._store.backend import on_disk
 from sonorant._store.scratch import Scratch
-from sonorant.services._admission import Queue
-from sonorant.services._call import current_call
+from sonorant.services._calls.admission import Queue
+from sonorant.services._calls.call import current_call
 
 _T = TypeVar("_T")
 

@@ -13,9 +13,9 @@ from prometheus_client.registry import Collector
 
 from sonorant._store.store import Store
 from sonorant.errors import SonorantError
-from sonorant.services._admission import Admission, Queue
-from sonorant.services._call import Call
-from sonorant.services._models import ModelRegistry
+from sonorant.services._calls.admission import Admission, Queue
+from sonorant.services._calls.call import Call
+from sonorant.services._models.registry import ModelRegistry
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120, 600, 3600)
 _FACTORS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5, 1, 2)

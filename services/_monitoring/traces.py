@@ -10,7 +10,7 @@ from opentelemetry.sdk.trace.export import BatchSpanProcessor
 from opentelemetry.trace import SpanKind, StatusCode, format_trace_id
 from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
 
-from sonorant.services._call import Call
+from sonorant.services._calls.call import Call
 
 # The codes that are the server's fault, by OpenTelemetry's conventions for gRPC.
 _FAULTS = {"DEADLINE_EXCEEDED", "INTERNAL", "UNAVAILABLE"}

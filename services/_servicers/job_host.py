@@ -8,7 +8,7 @@ from sonorant._runtime.cpus import background_thread_count
 from sonorant._store.names import check_name
 from sonorant.errors import InputError
 from sonorant.jobs.scheduler import Host, Places
-from sonorant.services._service import Resources
+from sonorant.services._servicers.base import Resources
 
 
 def make_host(resources: Resources, on_published: Callable[[], None]) -> Host:

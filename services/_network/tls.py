@@ -7,7 +7,7 @@ from typing import NamedTuple
 import grpc
 
 from sonorant.errors import InputError
-from sonorant.services._log import Log
+from sonorant.services._monitoring.log import Log
 from sonorant.services._settings import Security
 from sonorant.services._watched import Watched
 

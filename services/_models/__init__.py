@@ -1,0 +1,1 @@
+"""The models that a server offers, and those of them that are in memory."""

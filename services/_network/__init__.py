@@ -1,0 +1,1 @@
+"""The ports, their TLS, and the transport of gRPC."""

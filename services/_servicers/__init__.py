@@ -1,0 +1,1 @@
+"""One servicer for each row of `SERVICES`, and what they share."""
