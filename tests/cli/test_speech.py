@@ -205,7 +205,9 @@ def test_every_field_of_the_options_has_a_flag():
         assert wanted <= {option.name for option in COMMANDS[name].params}
 
 
-@pytest.mark.parametrize("command", [["transcribe"], ["events"], ["align", "--text", TEXT]])
+@pytest.mark.parametrize(
+    "command", [["transcribe"], ["events"], ["spot", "--keyword=window"], ["align", "--text", TEXT]]
+)
 def test_other_tracks_are_mentioned_and_can_be_chosen(both_ways, tmp_path, command):
     ffmpeg("-i", CLIP, "-map", "0:a", "-map", "0:a", "-c:a", "flac", tmp_path / "two.mka")
     done = both_ways(*command, "two.mka", cwd=tmp_path)

@@ -34,7 +34,7 @@ Exit status:
    70  a bug in Sonorant    141  the output's reader has gone
 """
 
-_PASSING = (errors.ServerUnavailableError, errors.ServerBusyError, errors.ServerTimeoutError)
+_TEMPORARY = (errors.ServerUnavailableError, errors.ServerBusyError, errors.ServerTimeoutError)
 
 
 def run_and_exit(command: Callable[[], object]) -> NoReturn:
@@ -69,13 +69,15 @@ def _signals_as_interrupts() -> Iterator[list[int]]:
         if len(received) == 1:  # They often come twice, and the second would cut the saving short.
             raise KeyboardInterrupt
 
-    heeded = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
-    for number in heeded:
+    not_ignored = [
+        n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL
+    ]
+    for number in not_ignored:
         signal.signal(number, interrupt)
     try:
         yield received
     finally:
-        for number in heeded:
+        for number in not_ignored:
             signal.signal(number, signal.SIG_DFL)
 
 
@@ -95,7 +97,7 @@ def _explain(error: Exception) -> Status:
         status, message = Status.REFUSED, f"{error} (the token is taken from $SONORANT_TOKEN)"
     elif isinstance(error, errors.CertificateError):
         status = Status.REFUSED
-    elif isinstance(error, _PASSING):
+    elif isinstance(error, _TEMPORARY):
         status = Status.TRY_AGAIN
     elif isinstance(error, OSError) and error.strerror:
         name = error.filename2 or error.filename
@@ -119,7 +121,7 @@ def _garbled_argument() -> bytes | None:
 
 
 def _prepare_streams() -> None:
-    """Results are UTF-8 whatever the locale, which may have no room for them."""
+    """Results are UTF-8, since the locale's encoding may lack their characters."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # The caller closed it.
             setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
@@ -128,7 +130,7 @@ def _prepare_streams() -> None:
 
 
 def _discard_what_cannot_be_written() -> None:
-    """Or Python would try again as it exits, and complain."""
+    """Otherwise Python would flush a broken stream again as it exits, and print an error."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

@@ -15,7 +15,7 @@ _ANSWER_SECONDS = 10
 
 
 def connect(address: str) -> "Client":
-    """A client that rides out a server's restart. If there is no server, it says so at once."""
+    """A client that retries while a server restarts. If there is no server, it says so at once."""
     with connect_briefly(address) as probe:  # Retries would take four seconds to give up.
         try:
             probe.is_serving()

@@ -18,7 +18,7 @@ import typer
 from sonorant.audio import AudioFormat, RawFormat, SampleEncoding
 from sonorant.cli.backend.connecting import connect, follow
 from sonorant.cli.options.training import source
-from sonorant.cli.output.progress import log, say, working
+from sonorant.cli.output.progress import log, say, warn, working
 from sonorant.errors import ModelNotFoundError, ServerBusyError
 
 if TYPE_CHECKING:
@@ -96,12 +96,16 @@ class Remote(ExitStack):
 
     def spotter(self, options: SpotOptions) -> Work[list[Span]]:
         call = self._bound(self._client.recognizer.spot, options)
-        return lambda each: self._send(call, each, progress=each.reach)
+        return lambda each: self._send(
+            call, each, progress=each.reach, on_warning=each.warnings.append
+        )
 
     def spot_live(
         self, chunks: Iterable[bytes], audio_format: AudioFormat, options: SpotOptions
     ) -> Iterator[Span]:
-        return self._bound(self._client.recognizer.spot_stream, options, audio_format)(chunks)
+        return self._bound(self._client.recognizer.spot_stream, options, audio_format)(
+            chunks, on_warning=warn
+        )
 
     def detector(self, options: EventOptions) -> Work[Detection]:
         call = self._bound(self._client.events.detect, options)

@@ -298,11 +298,11 @@ def _load(model: str, encoding: str | None) -> "NgramModel":
 @contextmanager
 def _writing(output: Path, guard: Guard) -> Iterator[Path]:
     """The output's ending says whether it is a file or a bundle."""
+    from sonorant.catalog.bundles import MANIFEST
     from sonorant.ngram import check_destination
 
-    is_bundle = (output.is_dir() and not output.suffix) or check_destination(
-        output, None
-    ) == "bundle"
+    is_old_bundle = (output / MANIFEST).is_file()
+    is_bundle = is_old_bundle or check_destination(output, None) == "bundle"
     with guard.writing_model(output) if is_bundle else guard.writing(output) as place:
         yield place or output
 

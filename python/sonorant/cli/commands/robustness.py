@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class _Conditions(OptionGroup):
-    """What the recordings are put through."""
+    """The noises, filters and rooms to test in."""
 
     conditions: Annotated[
         Literal["basic", "extended"],
@@ -116,7 +116,7 @@ def robustness(
     with open_backend(None if audio_only else server, model) as backend:
         transcribe = None if audio_only else backend.transcriber(RecognitionOptions())[0]
         try:
-            run_batch(batch, lambda each: results.hear(each, transcribe), results)
+            run_batch(batch, lambda each: results.measure(each, transcribe), results)
         except typer.Exit:  # Some utterances failed, and the others still count.
             results.print(format)
             raise

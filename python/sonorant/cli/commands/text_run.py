@@ -56,9 +56,9 @@ def run(
         say("the input is read as plain text; if it is SSML, add --input ssml")
 
     if form == "text" and isinstance(source, str) and source and not source.endswith("\n"):
-        source += "\n"  # A last line gets its answer, even an empty one.
+        source += "\n"  # So that the last line gets a line of output, even an empty one.
 
-    # Whole lines stand alone, so that a file of any length stays under every limit.
+    # Lines are independent, so batches of them keep a file of any length under the limits.
     by_lines = form == "text" and not (config.ssml_output or config.tokens)
     texts: Iterable[str | bytes] = line_batches(str(source)) if by_lines else [source]
     try:

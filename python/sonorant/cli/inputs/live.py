@@ -34,7 +34,7 @@ def input_is_pipe() -> bool:
 def live_audio(
     audio_format: AudioFormat, *, microphone: bool
 ) -> Iterator[tuple[Iterator[bytes], AudioFormat]]:
-    """Its chunks, and their format.
+    """Gives the chunks of standard input or the microphone, and their format.
 
     Ctrl-C ends the audio, and takes its usual effect after the block, so the last words are kept.
     """

@@ -63,7 +63,7 @@ class Texts:
         return prompts[: len(texts)], candidates
 
     def _sentences(self, line: str, fewest: int, most: int) -> Iterator[str]:
-        """Those with digits that the language cannot read out are of no use as prompts."""
+        """The sentences of the wanted length, without those whose digits cannot be read out."""
         tokens = spoken_tokens(line, self._language)
         sentences = [list(group) for _, group in groupby(tokens, lambda token: token.sentence)]
         cuts = [0]
@@ -77,7 +77,7 @@ class Texts:
                 yield " ".join(line[start:end].split())
 
     def _pronounce(self, texts: list[str], *, warn: int) -> list[Prompt]:
-        """All at once, since guessing words may first train a model. `warn` texts matter."""
+        """In one call, which may train a model first. Only the first `warn` texts get warnings."""
         prompts = pronounce_prompts(texts, lexicon=self._lexicon, language=self._language)
         for prompt in prompts[:warn]:
             if not prompt.phones and any(map(str.isalnum, prompt.text)):

@@ -82,7 +82,7 @@ def is_segment(utterance: Utterance) -> bool:
 
 
 def _place(utterance: Utterance) -> Path:
-    """A segment stands in for a file in a folder of its recording's name."""
+    """The path that its id is made of. For a segment, that is `RECORDING/ID`."""
     audio = utterance.audio
     return audio / f"{utterance.id}{audio.suffix}" if is_segment(utterance) else audio
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def option(metavar: str, help: str, *, flag: str = "", **bounds: Any) -> Any:
-    """`flag` is for an option whose name in the code is that of a field of the library's."""
+    """Give `flag` if it differs from the parameter's name. `bounds` are `min` and `max`."""
     return typer.Option(*filter(None, [flag]), metavar=metavar, help=help, **bounds)
 
 

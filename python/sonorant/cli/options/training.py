@@ -45,7 +45,7 @@ class AudioTraining(OptionGroup):
 
 
 def source(given: "Source") -> "Source":
-    """An input as the command line names it."""
+    """Turns `server:CORPUS/PATH` and `model:NAME` into references. Others are local paths."""
     from sonorant.jobs import ServerData, ServerModel
 
     if isinstance(given, ServerData | ServerModel) or Path(given).exists():

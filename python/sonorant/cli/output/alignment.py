@@ -23,7 +23,7 @@ def draw(recording: Recording, found: Transcript, start: float, path: Path, guar
 
 
 def report_faults(id: str, found: Transcript) -> None:
-    """Most formats do not show them."""
+    """Mention unspoken words and untranscribed speech, which most formats cannot hold."""
     missed, faults = len(found.unspoken), []
     if missed:
         faults.append(f"{missed} of {missed + len(found.words)} words were not spoken")

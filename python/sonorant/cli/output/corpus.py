@@ -20,7 +20,7 @@ from sonorant.corpus import (
 
 _Record = dict[str, Any]
 
-# Divergences grow with the square of this; past it, each group is compared only with the whole.
+# With more groups than this, comparing every pair is slow, so each is compared with the whole.
 _MOST_PAIRED = 100
 
 
@@ -181,7 +181,7 @@ def _counts(counts: PhoneStatistics, readings: int = 1) -> _Record:
 
 
 def _divergences(parts: Mapping[str, PhoneStatistics]) -> dict[str, float] | None:
-    """Over all ordered pairs."""
+    """Statistics of the divergence between every two groups, in both directions."""
     some = [part for part in parts.values() if part.total]
     if not 1 < len(some) <= _MOST_PAIRED:
         return None

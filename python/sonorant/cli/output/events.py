@@ -60,7 +60,10 @@ class EventWriter:
                 tier=tier,
             )
         if self._format == "json":
-            written = json.dumps(json.loads(written) | _more(detection), ensure_ascii=False) + "\n"
+            written = (
+                json.dumps(json.loads(written) | _extra_fields(detection), ensure_ascii=False)
+                + "\n"
+            )
         self._destination.write(utterance.id, written)
 
     def _summary_row(self, id: str, detection: Detection) -> str:
@@ -120,8 +123,8 @@ def _summary(detection: Detection) -> dict[str, float | None]:
     return {name: None if value is None else round(value, 3) for name, value in values.items()}
 
 
-def _more(detection: Detection) -> dict[str, Any]:
-    """None of it is a list, so that `sonorant score` finds just one list of labels."""
+def _extra_fields(detection: Detection) -> dict[str, Any]:
+    """More fields for the JSON. None is a list, which `sonorant score` would take for labels."""
     more: dict[str, Any] = {"summary": _summary(detection)}
     if detection.posteriors is not None:
         more["posteriors"] = {

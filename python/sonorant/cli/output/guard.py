@@ -21,36 +21,11 @@ from sonorant._files.replacing import (
 )
 from sonorant.errors import InputError
 
-_TRANSCRIPT_ENDINGS = frozenset(
-    [
-        ".txt",
-        ".lab",
-        ".textgrid",
-        ".eaf",
-        ".trs",
-        ".cha",
-        ".srt",
-        ".vtt",
-        ".ass",
-        ".ssa",
-        ".sub",
-        ".sbv",
-        ".lrc",
-        ".ttml",
-        ".xml",
-        ".ctm",
-        ".stm",
-        ".trn",
-        ".rttm",
-        ".mlf",
-        ".phn",
-        ".wrd",
-        ".tsv",
-        ".csv",
-        ".json",
-        ".jsonl",
-    ]
-)
+_TRANSCRIPT_ENDINGS = frozenset({
+    ".ass", ".cha", ".csv", ".ctm", ".eaf", ".json", ".jsonl", ".lab", ".lrc", ".mlf", ".phn",
+    ".rttm", ".sbv", ".srt", ".ssa", ".stm", ".sub", ".textgrid", ".trn", ".trs", ".tsv", ".ttml",
+    ".txt", ".vtt", ".wrd", ".xml",
+})  # fmt: skip
 _AUDIO_START = re.compile(
     rb"(RIFF|RF64)....WAVE|FORM....AIF|fLaC\0|OggS\0|NIST_1A\n|ID3[\2-\4]|....ftyp|\x1aE\xdf\xa3",
     re.DOTALL,
@@ -101,7 +76,7 @@ class Guard:
         self._transcripts = None
 
     def check_options(self, outputs: Iterable[tuple[Path, Writes]]) -> None:
-        """Before any work starts."""
+        """Check the paths that the options name, before any work starts."""
         seen = set()
         for path, kind in outputs:
             if (real := real_path(path)) in seen and not is_stream(real) and not real.is_dir():
@@ -136,7 +111,7 @@ class Guard:
             file.write(content)
 
     def check_model(self, path: Path) -> None:
-        """A model's folder must be new or empty. With `replace`, it may hold a model, alone."""
+        """A model's folder must be new or empty. With `replace`, it may hold just a model."""
         from sonorant.catalog.bundles import check_destination, describe
 
         if not (path / _MANIFEST).is_file():
@@ -225,7 +200,7 @@ class Guard:
 
 
 def _identity(path: Path | str) -> tuple[int, int] | None:
-    """What all the names of an ordinary file share."""
+    """The device and inode of an ordinary file, which all its names and links share."""
     with suppress(OSError, ValueError):
         if Path(path).is_file():
             status = Path(path).stat()

@@ -17,7 +17,7 @@ Format = Annotated[
 
 
 def table(rows: Iterable[Sequence[object]], left: int | None = None) -> list[str]:
-    """Its lines. Columns after the first `left` are aligned to the right."""
+    """The lines of a table. Columns after the first `left` are aligned to the right."""
     from rich.cells import cell_len
 
     cells = [list(map(str, row)) for row in rows]

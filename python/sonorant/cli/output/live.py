@@ -37,7 +37,7 @@ def print_spans(spans: Iterable[Span]) -> None:
 
 
 def _draw(partial: str) -> None:
-    """Its end, on one line, since a line that has wrapped cannot be redrawn."""
+    """Shows only as much of its end as fits a line, since a wrapped line cannot be redrawn."""
     if shows_partial_results():
         partial = partial[-(width := shutil.get_terminal_size().columns - 1) :]
         while cell_len(partial) > width:

@@ -71,7 +71,7 @@ class ResultFile:
                 self._draft.replace(self._target)
 
     def _keep_partial(self) -> Path | None:
-        """Where the results are, if there are any."""
+        """Keep the results as a partial file, and return its path. With no results, remove it."""
         first = self._partial("")
         if not self._size:
             self._draft.unlink()

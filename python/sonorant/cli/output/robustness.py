@@ -24,39 +24,39 @@ class Results:
 
     def __init__(self, protocol: Protocol, folder: Path | None, guard: Guard) -> None:
         self._protocol, self._folder, self._guard = protocol, folder, guard
-        self._heard: dict[Utterance, Texts] = {}
+        self._texts: dict[Utterance, Texts] = {}
 
-    def hear(self, recording: Recording, transcribe: Work[Transcript] | None) -> Texts:
+    def measure(self, recording: Recording, transcribe: Work[Transcript] | None) -> Texts:
         utterance = recording.utterance
         if transcribe and utterance.text is None:
             raise InputError(f"{utterance.id} has no transcript")
-        heard = {}
+        texts = {}
         for condition, audio in self._protocol.versions(recording.read(), id=utterance.id):
             if self._folder:
                 path = self._folder / str(condition) / _file_name(utterance)
                 self._guard.write(path, encoded(audio, "WAV", "FLOAT"))
             if transcribe:
-                heard[condition] = transcribe(recording.with_audio(audio)).text
-        return heard
+                texts[condition] = transcribe(recording.with_audio(audio)).text
+        return texts
 
-    def write(self, utterance: Utterance, heard: Texts, /) -> None:
-        self._heard[utterance] = heard
+    def write(self, utterance: Utterance, texts: Texts, /) -> None:
+        self._texts[utterance] = texts
 
     def finish(self, _: Outcome, /) -> None:
-        if self._folder and self._heard:
+        if self._folder and self._texts:
             for name in map(str, self._protocol.conditions):
-                lines = (_manifest_line(name, utterance) for utterance in self._heard)
+                lines = (_manifest_line(name, utterance) for utterance in self._texts)
                 self._guard.write(self._folder / f"{name}.jsonl", "".join(lines).encode())
 
     def print(self, format: str) -> None:
-        if not any(self._heard.values()):
+        if not any(self._texts.values()):
             return
-        report = RobustnessReport.from_texts(self._heard)
+        report = RobustnessReport.from_texts(self._texts)
         summary = report.summary()
         conditions = {each: own.counts for each, own in report.conditions.items()}
         if format == "json":
             record = {
-                "utterances": len(self._heard),
+                "utterances": len(self._texts),
                 "conditions": [
                     {"name": str(each), **asdict(each), **_figures(counts)}
                     for each, counts in conditions.items()
