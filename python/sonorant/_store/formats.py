@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from sonorant.catalog import ModelInfo
 
-# Of the layout and of every record. Raise it with any change, a new field included.
+# The version of the layout and of every record. Raise it with any change, even a new field.
 FORMAT_VERSION = 1
 
 

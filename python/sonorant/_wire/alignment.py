@@ -10,7 +10,7 @@ from sonorant.results import AlignmentProgress, Transcript
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1 import span_pb2
 
-# Of each list. A word with its phones takes about 150 bytes.
+# The most items of each list in one part. A word with its phones takes about 150 bytes.
 _PART_ITEMS = 2000
 
 

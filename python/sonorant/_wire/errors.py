@@ -13,7 +13,7 @@ from sonorant import errors
 REQUEST_ID = "x-request-id"
 
 _DOMAIN = "sonorant"
-# A status travels in trailers, which clients cap at 8 KiB, once escaped and once in base64.
+# Clients cap trailers at 8 KiB, and a message is in them twice: escaped, and in base64.
 _MAX_MESSAGE_BYTES = 1200
 # gRPC tells of a failed handshake only in words.
 _BAD_CERTIFICATE = re.compile("certificate|UNKNOWN_CA|Hostname Verification", re.IGNORECASE)
