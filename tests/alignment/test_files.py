@@ -91,6 +91,16 @@ def test_a_textgrid_with_a_tier_for_each_speaker(aligner):
         aligner.align(reading.audio, grid[:400])
 
 
+def test_a_tier_is_chosen_by_name(aligner):
+    audio = toy.speak(["sami", "kuma"], pause=0)[0]
+    labels = {"English": "Good day.", "Toy": "Sami, kuma!"}
+    grid = format_textgrid({k: [Span(v, 0, audio.duration)] for k, v in labels.items()}, 9)
+    with pytest.raises(InputError, match="--tier"):
+        aligner.align(audio, grid)
+    found = aligner.align(audio, grid, tier="Toy")
+    assert format_transcript(found, "srt", text=grid).splitlines()[2] == "Sami, kuma!"
+
+
 @pytest.fixture(scope="module")
 def faulty(aligner):
     reading = Reading().add(range(4)).add([50], spoken=False).add(range(4, 8))

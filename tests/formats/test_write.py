@@ -161,6 +161,11 @@ def test_cues_and_lines_break_at_clauses_and_not_at_titles():
     ]
 
 
+def test_an_article_stays_with_its_noun():
+    words = spoken("she may also be about the most pernicious inmate")
+    assert cue_texts(Transcript(words, 9)) == ["she may also be about\nthe most pernicious inmate"]
+
+
 def test_a_script_without_spaces_gets_none():
     labels = [
         "今天",

@@ -48,7 +48,7 @@ class Aligner:
     ) -> Transcript:
         """Time each token of `text`, which comes back as it was written.
 
-        `text` is plain text, or the content of an SRT, WebVTT or TextGrid file. Numbers and
+        `text` is plain text, or the content of subtitles, a TextGrid or an ELAN file. Numbers and
         abbreviations are aligned by their spoken forms, and unknown words get a guessed
         pronunciation. With `unit="phone"` it holds the model's phones, which `|` may group into
         words. A recording may be of any length, since little of it is held at a time.
@@ -81,7 +81,7 @@ class Aligner:
 
     def _start(self, rate: int, text: str, options: AlignmentOptions) -> Steps[AlignmentStream]:
         model = self._with_lexicon(options.lexicon) if options.lexicon else self.model
-        parts = yield from parts_of(text, options.unit, model.pronouncer, exact=options.exact)
+        parts = yield from parts_of(text, options, model.pronouncer)
         return AlignmentStream(model, self._transcriber, parts, rate, exact=options.exact)
 
 

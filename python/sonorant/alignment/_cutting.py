@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant.corpus import Utterance, part_id
-from sonorant.documents import as_written, ends_sentence, parse_document, spaced
+from sonorant.documents import aligned_document, as_written, ends_sentence, spaced
 from sonorant.errors import InputError
 from sonorant.results import Transcript, Word
 
@@ -33,7 +33,8 @@ def cut_into_utterances(
     """
     if not longest >= _SHORTEST:
         raise InputError(f"the longest utterance must be at least {_SHORTEST:g} s, not {longest}")
-    document, offset = parse_document(recording.text or ""), recording.start or 0.0
+    document = aligned_document(recording.text or "", transcript.words)
+    offset = recording.start or 0.0
     sounds = [*transcript.words, *transcript.untranscribed]
     starts = [*sorted(span.start for span in sounds), transcript.duration + _PADDING * 2]
     ends = [-_PADDING * 2, *sorted(span.end for span in sounds)]

@@ -17,6 +17,8 @@ class AlignmentOptions(Options):
     exact: bool = False
     # Pronunciations in place of the model's. A path is read.
     lexicon: Lexicon | None = None
+    # The one tier to align, if the text is a TextGrid or an ELAN file.
+    tier: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("unit", self.unit, ("word", "phone"))

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant._textfile.fields import faults_in
-from sonorant.alignment._script import Script, Unit, script_of
+from sonorant.alignment._options import AlignmentOptions
+from sonorant.alignment._script import Script, script_of
 from sonorant.alignment._steps import Steps, listed
 from sonorant.documents import Document, parse_document
 from sonorant.errors import AlignmentError
@@ -24,11 +25,13 @@ class Part(NamedTuple):
     end: float = math.inf
 
 
-def parts_of(text: str, unit: Unit, pronouncer: Pronouncer, *, exact: bool) -> Steps[list[Part]]:
+def parts_of(text: str, options: AlignmentOptions, pronouncer: Pronouncer) -> Steps[list[Part]]:
     """In the order of their starts."""
+    unit = options.unit
     with faults_in("the transcript"):
         document = parse_document(
             text,
+            tier=options.tier,
             phones=unit == "phone",
             is_word=lambda word: bool(pronouncer.dictionary.get(word, [])),
         )
@@ -42,7 +45,7 @@ def parts_of(text: str, unit: Unit, pronouncer: Pronouncer, *, exact: bool) -> S
         parts.append(Part((yield from script_of(document.speech, unit, pronouncer)), document))
     unsayable = [token for part in parts for token in part.script.unsayable]
     has_words = any(len(part.script) for part in parts)
-    if unsayable and (exact or not has_words):
+    if unsayable and (options.exact or not has_words):
         raise AlignmentError(
             f"this model cannot pronounce {unsayable[0].text[:100]!r}, at character "
             f"{document.source_offset(unsayable[0].start)} of the transcript; spell it in the "

@@ -5,7 +5,7 @@ subtitle writers all go through it, so that they agree.
 """
 
 from sonorant.documents._document import Document, Passage
-from sonorant.documents._parse import document_format, parse_document, parse_tiers
+from sonorant.documents._parse import aligned_document, document_format, parse_document, parse_tiers
 from sonorant.documents._tiers import Tier, choose_tiers
 from sonorant.documents._written import as_written, ends_sentence, spaced
 
@@ -13,6 +13,7 @@ __all__ = [
     "Document",
     "Passage",
     "Tier",
+    "aligned_document",
     "as_written",
     "choose_tiers",
     "document_format",

@@ -1,7 +1,8 @@
 """Tells what kind of transcript a text is, and reads it or refuses it by name."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from sonorant.documents import _subtitles, _typed
@@ -10,6 +11,7 @@ from sonorant.documents._elan import elan_tiers
 from sonorant.documents._praat import praat_tiers
 from sonorant.documents._tiers import Tier, choose_tiers, excerpts_of
 from sonorant.errors import InputError
+from sonorant.results import Word
 
 _HEAD = 20_000
 _XML = r"(?:<[?!][^>]*+>\s*+)*+<"
@@ -84,6 +86,8 @@ def parse_document(
     # Offsets stay as they are, and a carriage return is then no part of any line.
     source = source.replace(REMOVED, " ").replace("\r\n", " \n").replace("\r", "\n")
     kind = _kind(source)
+    if tier is not None and kind not in ("textgrid", "elan"):
+        raise InputError(f"there is no tier called {tier!r}, as only TextGrid and ELAN have tiers")
     if kind in ("textgrid", "elan"):
         tiers = choose_tiers(parse_tiers(source), ("sentences", "words", "unknown"), tier)
         excerpts = (excerpt for each in tiers for excerpt in excerpts_of(each))
@@ -98,6 +102,22 @@ def parse_document(
             source = _typed.without_line_end_hyphens(_typed.without_timestamps(source), is_word)
         document = assemble("text", [Excerpt([(0, source)])])
     return document if phones else _typed.with_speakers_and_remarks(document)
+
+
+def aligned_document(source: str, words: Sequence[Word]) -> Document:
+    """The document that `words` were aligned with, even if its tier was chosen by name."""
+    if not (words and words[0].offsets and _kind(source) in ("textgrid", "elan")):
+        return parse_document(source, trust_text=True)
+    with suppress(InputError):
+        if (document := parse_document(source)).find(words[0]):
+            return document
+    offset = words[0].offsets[0]
+    names = (
+        tier.name
+        for tier in parse_tiers(source)
+        if any(0 <= offset - start < len(text) for start, text in tier.pieces)
+    )
+    return parse_document(source, tier=next(names, None))
 
 
 def parse_tiers(source: str) -> list[Tier]:

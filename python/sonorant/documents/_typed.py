@@ -16,14 +16,15 @@ _LEADING_TIME = re.compile(rf"^ *{_TIME}(?: *[-–:])?[ \t]+", re.MULTILINE)
 _TIMIT_RANGE = re.compile(r"0 [1-9]\d{3,} +(?=\S[^\n]*\s*\Z)")
 _HYPHEN = re.compile(r"(?<![^\W\d_])([^\W\d_]++)([-\u2010])( *\n[ \t]*)(?=([^\W\d_]++))")
 
-_NAME = r"[^\W\d_][\w.'’-]{0,24}(?: [\w#][\w.'’-]{0,24}){0,3}"
+_NAME = r"[^\W_][\w.'’-]{0,24}(?: [\w#][\w.'’-]{0,24}){0,3}"
 # As transcription services head a turn: a name and a time, on a line of their own.
 _NAME_AND_TIME = re.compile(rf"^({_NAME})([ \t]+{_CLOCK} *)$", re.MULTILINE)
 _LABEL = re.compile(
     rf"^[ \t]*+(?:[-–—]|>>+)? *+(?:\[({_NAME})\]|\**({_NAME}))(?: ?[(\[][^()\[\]\n]{{1,30}}[)\]])?"
-    r"\** ?(?::\**(?!\S)|：)",
+    r"\** ?(?::\**(?!\S)|：|\t)|^[ \t]*+([QA])\.(?=\s)",
     re.MULTILINE,
 )
+_NUMBERED_SPEAKER = re.compile(r"(?i:speaker|spk|channel)[ _-]?(?:\d{1,3}|[A-Z])")
 _NEW_SPEAKER = re.compile(r"^[ \t]*+(?:[-–—] |>>)", re.MULTILINE)
 _REMARK = re.compile(
     r"\[[^\[\]]{0,300}+\]|\{[^{}\n]{0,80}+\}|<[^\s<>\d][^<>\n]{0,40}+>|\(\([^()]{0,300}+\)\)"
@@ -92,6 +93,8 @@ def _blank(found: re.Match[str]) -> str:
 def _is_remark(found: re.Match[str], is_prose: bool) -> bool:
     """Round brackets in prose are mostly read aloud, unless they stand between sentences."""
     inside = found[1]
+    if len(inside) < 2 or inside.isdigit():  # Such as the number of an item in a list.
+        return False
     if len(inside.split()) > _LONGEST_REMARK or re.search(r"[.!?]", inside):
         return not is_prose and inside.isupper()
     before = found.string[max(found.start() - 8, 0) : found.start()].rstrip(" ")
@@ -99,22 +102,33 @@ def _is_remark(found: re.Match[str], is_prose: bool) -> bool:
 
 
 def _name(label: re.Match[str]) -> str:
-    return label[1] or label[2]
+    return label[1] or label[2] or label[3]
 
 
 def _is_capitalised(name: str) -> bool:
     words = name.split()
-    return not (words[0][0].islower() or words[-1][0].islower())
+    return name[0].isalpha() and not (name[0].islower() or words[-1][0].islower())
 
 
 def _labels(document: Document) -> list[re.Match[str]]:
     """Of the line beginnings that look like `Name:`, those that the whole text bears out."""
     text = document.text
-    if ":" not in text and "：" not in text:
-        return []
     found = list(_LABEL.finditer(text))
+    if not found:
+        return []
     uses = Counter(map(_name, found))
-    found = [m for m in found if _is_capitalised(n := _name(m)) or (uses[n] > 1 and " " not in n)]
+    has_questions = {"Q", "A"} <= uses.keys()
+
+    def is_likely(label: re.Match[str]) -> bool:
+        name = _name(label)
+        if label[3]:  # `A.` may be an initial.
+            return has_questions
+        if label[0].endswith("\t"):
+            return uses[name] > 1 or (max(uses.values()) > 1 and _is_capitalised(name))
+        is_repeated = uses[name] > 1 and " " not in name
+        return _is_capitalised(name) or is_repeated or bool(_NUMBERED_SPEAKER.fullmatch(name))
+
+    found = list(filter(is_likely, found))
     if not found:
         return []
     is_text = document.format == "text"
@@ -132,7 +146,7 @@ def _labels(document: Document) -> list[re.Match[str]]:
 
 
 def _is_plain_label(name: str, text: str, *, is_text: bool) -> bool:
-    if re.fullmatch(r"(?i:speaker|spk)[ _]?\w{1,2}", name):
+    if _NUMBERED_SPEAKER.fullmatch(name):
         return True
     return name.isupper() and not (is_text and (" " in name or not text.lstrip().startswith(name)))
 

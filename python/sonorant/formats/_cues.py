@@ -6,7 +6,14 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from sonorant.documents import Document, Passage, as_written, ends_sentence, parse_document, spaced
+from sonorant.documents import (
+    Document,
+    Passage,
+    aligned_document,
+    as_written,
+    ends_sentence,
+    spaced,
+)
 from sonorant.formats._turns import words_by_turn
 from sonorant.results import Span, Word
 
@@ -15,7 +22,7 @@ _LONGEST_SECONDS = 7.0
 _PAUSE_SECONDS = 0.7
 # A sentence that is shorter than this shares its cue with the next.
 _SHORTEST_SENTENCE = 12
-_CLAUSE_ENDS = tuple(",;:.!?…–—，、；：。！？،؛")
+_CLAUSE_ENDS = tuple(",;:–—，、；：،؛")
 _CLOSING_SIGNS = " \"'”’»)]」』"
 # The least time for which a cue without spoken words is shown.
 _SHORTEST_SECONDS = 0.5
@@ -29,13 +36,13 @@ class Cue(Span):
     labelled: bool = False
 
 
-def subtitle_cues(words: Sequence[Word], text: str | Document | None = None) -> list[Cue]:
+def subtitle_cues(words: Sequence[Word], text: str | None = None) -> list[Cue]:
     """Cues of one or two lines, broken at turns, sentences, pauses and clauses.
 
     Given the `text` that was aligned, they keep its punctuation, labels and remarks, and none spans
     two of its paragraphs. If it is subtitles, its cues stay whole and only get new times.
     """
-    document = parse_document(text) if isinstance(text, str) else text
+    document = aligned_document(text, words) if text and words else None
     written = as_written(words, document, remarks=True) if document else None
     if document is None or written is None:
         cues = [
@@ -114,11 +121,13 @@ def _halved(words: list[Span]) -> Iterator[Span]:
 
     def cost(index: int, *, of_line: bool = False) -> float:
         """The distance from the middle. The end of a clause, or a pause, counts as nearer."""
-        last = words[index - 1]
-        pause = 0 if of_line else min(round(words[index].start - last.end, 6), 0.25)
-        clause = 0.35 * last.label.rstrip(_CLOSING_SIGNS).endswith(_CLAUSE_ENDS)
-        clause *= not last.label.rstrip().endswith(".") or ends_sentence(last.label)
-        return abs(before[index - 1] / max(before[-1], 1) - 0.5) - max(pause, clause)
+        last = words[index - 1].label
+        pause = 0 if of_line else min(round(words[index].start - words[index - 1].end, 6), 0.25)
+        is_clause = last.rstrip(_CLOSING_SIGNS).endswith(_CLAUSE_ENDS) or ends_sentence(last)
+        # A very short word is mostly an article or a preposition, which belongs with the next.
+        is_short = last.endswith(" ") and last.strip().isalpha() and _width(last.strip()) <= 3
+        distance = abs(before[index - 1] / max(before[-1], 1) - 0.5)
+        return distance - max(pause, 0.35 * is_clause) + 0.12 * is_short
 
     def fits(part: list[Span]) -> bool:
         return _width(_joined(part)) <= _LINE_WIDTH

@@ -7,7 +7,6 @@ from itertools import chain
 from typing import TypeVar
 
 from sonorant.corpus import Utterance
-from sonorant.documents import Document
 from sonorant.formats._choices import Level, OutputFormat, choice_of
 from sonorant.formats._cues import subtitle_cues
 from sonorant.formats._tiers import merge_overlaps, tiers_of, unspoken_tier
@@ -29,7 +28,7 @@ def format_transcript(
     *,
     id: str = "audio",
     level: Level | str = Level.WORD,
-    text: str | Document | None = None,
+    text: str | None = None,
     tiers: Mapping[str, Sequence[Span]] | None = None,
 ) -> str:
     """One recording's words, or its phones, in `format`. JSON, TextGrid and ELAN hold both.

@@ -25,14 +25,14 @@ _REACH = 4
 
 
 class _Token(NamedTuple):
-    """Written words, and the ways to say them together, likeliest first."""
+    """Written words, and the ways to say them together, likeliest first; one is as written."""
 
     written: Sequence[Span]
     readings: Sequence[_Words]
 
     @property
     def has_other_forms(self) -> bool:
-        return any(reading != _labels(self.written) for reading in self.readings)
+        return len(self.readings) > 1
 
     def said(self, reading: _Words) -> list[Span]:
         if reading == _labels(self.written):
@@ -93,13 +93,21 @@ def _tokens(spans: Sequence[Span], normalizer: Normalizer, language: Language) -
             after = max(after, bisect_right(starts, token.end - 1))
             parts.append(token.readings)
         written = [word for piece in pieces[first:after] for word in normalizer.words(piece)]
-        ways = [" ".join(chain(*way)) for way in islice(product(*parts), _MOST_READINGS)]
-        ways += [" ".join(_labels(written))]
-        ways += [re.sub(r"(?<=\w)-(?=\w)", " ", way) for way in ways if "-" in way]
-        readings = dict.fromkeys(tuple(text.split()) for text in normalizer.texts(ways))
         if written:
-            yield _Token(written, [reading for reading in readings if reading])
+            yield _Token(written, _readings(_labels(written), parts, normalizer))
         first = after
+
+
+def _readings(
+    written: _Words, parts: list[Sequence[_Words]], normalizer: Normalizer
+) -> list[_Words]:
+    """Each way to say the parts in a row; then the written form; then those without hyphens."""
+    if parts == [(written,)] and written[0].isalpha() and len(written) == 1:  # Most words.
+        return [written]
+    ways = [" ".join(chain(*way)) for way in islice(product(*parts), _MOST_READINGS)]
+    ways += [" ".join(written)]
+    ways += [re.sub(r"(?<=\w)-(?=\w)", " ", way) for way in ways if "-" in way]
+    return list(dict.fromkeys(tuple(text.split()) for text in normalizer.texts(ways) if text))
 
 
 def _opposite(ours: Sequence[str], theirs: Sequence[str]) -> list[int]:

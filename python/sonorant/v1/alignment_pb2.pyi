@@ -29,12 +29,15 @@ class AlignmentOptions(_message.Message):
     PHONES_FIELD_NUMBER: _builtins.int
     EXACT_FIELD_NUMBER: _builtins.int
     LEXICON_FIELD_NUMBER: _builtins.int
+    TIER_FIELD_NUMBER: _builtins.int
     phones: _builtins.bool
     """The text holds the model's phones, between spaces. A `|` may group them into words."""
     exact: _builtins.bool
     """Every word is spoken, in order, and nothing else. No word is then marked as unspoken, and no
     transcript is refused as a mismatch.
     """
+    tier: _builtins.str
+    """The one tier to align, if the text is a TextGrid or an ELAN file."""
     @_builtins.property
     def lexicon(self) -> _lexicon_pb2.Lexicon:
         """Pronunciations in place of the model's own."""
@@ -45,10 +48,11 @@ class AlignmentOptions(_message.Message):
         phones: _builtins.bool = ...,
         exact: _builtins.bool = ...,
         lexicon: _lexicon_pb2.Lexicon | None = ...,
+        tier: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lexicon", b"lexicon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "lexicon", b"lexicon", "phones", b"phones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "lexicon", b"lexicon", "phones", b"phones", "tier", b"tier"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -24,6 +24,9 @@ class _Alignment(OptionGroup):
     exact: Annotated[
         bool, typer.Option("--exact", help="Take every word as spoken, in order, and nothing else.")
     ] = False
+    tier: Annotated[
+        str | None, option("NAME", "The one tier to align, of a TextGrid or an ELAN file.")
+    ] = None
 
 
 @command
@@ -41,7 +44,7 @@ def align(
         Path | None,
         typer.Argument(
             metavar="TRANSCRIPT",
-            help="What is said in AUDIO: text, SRT, WebVTT or a TextGrid; - is standard input.",
+            help="What is said in AUDIO: text, subtitles, TextGrid or ELAN; - is standard input.",
         ),
     ] = None,
     text: Annotated[
