@@ -8,6 +8,14 @@ from sonorant.errors import InputError
 
 _CGROUP = Path("/sys/fs/cgroup")
 
+_restriction: int | None = None
+
+
+def restrict_threads(count: int | None) -> None:
+    """For a program's `--threads`: models that start threads of their own then use so many."""
+    global _restriction
+    _restriction = count
+
 
 def thread_count(requested: int | None = None) -> int:
     """`requested`, or else the cores that affinity and a container's CPU quota allow."""
@@ -16,6 +24,10 @@ def thread_count(requested: int | None = None) -> int:
             raise InputError(f"threads must be at least 1, not {requested}")
         return requested
     return min(_cores(), _quota(_CGROUP) or _cores())
+
+
+def model_thread_count(requested: int | None = None) -> int:
+    return thread_count(_restriction if requested is None else requested)
 
 
 def background_thread_count() -> int:

@@ -1,7 +1,8 @@
 """Jobs on one recording, which may be of any length."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from sonorant._shortcuts.files import words_of
@@ -10,7 +11,7 @@ from sonorant.alignment import Aligner
 from sonorant.audio import AudioFormat, AudioInput, RawFormat, open_audio
 from sonorant.catalog.cache import built_on
 from sonorant.events import Detection, EventDetector, EventModel
-from sonorant.recognition import Recognizer
+from sonorant.recognition import RecognitionOptions, Recognizer, choose_model
 from sonorant.results import Span, Transcript
 from sonorant.spotting import SpotOptions
 
@@ -20,10 +21,11 @@ _Named: TypeAlias = str | os.PathLike[str]
 def transcribe(
     audio: AudioInput,
     *,
-    model: _Named | Any = "en",
+    model: _Named | Any | None = None,
     raw: RawFormat | None = None,
     channel: int | None = None,
     track: int | None = None,
+    progress: Callable[[float], None] | None = None,
     **options: Any,
 ) -> Transcript:
     """Turn a recording into text, with the time of each word and phone.
@@ -32,11 +34,18 @@ def transcribe(
 
     `audio` is a path, the bytes of a file, a binary file or a `sonorant.audio.Audio`; `raw`,
     `channel` and `track` say how to read it. `model` is a name, a path, or what `train` or `enroll`
-    returned. The other keywords are the fields of `sonorant.recognition.RecognitionOptions`.
+    returned. By default it is `whisper-small`, which is downloaded on first use, or `en` for the
+    options that only it has. The other keywords are the fields of
+    `sonorant.recognition.RecognitionOptions`, such as `language` and `translate`.
     """
-    recognizer = built_on(model, Recognizer)
+    chosen = RecognitionOptions().updated(**options)
+    warnings: tuple[str, ...] = ()
+    if model is None or isinstance(model, str | os.PathLike):
+        model, chosen, warnings = choose_model(model, chosen)
+    recognizer = built_on(model, Recognizer).using(chosen)
     with open_audio(audio, AudioFormat(raw, channel, track)) as source:
-        return recognizer.transcribe(source, **options)
+        found = recognizer.transcribe(source, progress=progress)
+    return replace(found, warnings=(*warnings, *found.warnings))
 
 
 def align(
@@ -65,7 +74,13 @@ def align(
 
 
 def detect_events(
-    audio: AudioInput, *, model: _Named | EventModel = "events", **options: Any
+    audio: AudioInput,
+    *,
+    model: _Named | EventModel = "events",
+    raw: RawFormat | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+    **options: Any,
 ) -> Detection:
     """Find the silences, fricatives, stops and sonorants of a recording, and its speech.
 
@@ -75,7 +90,8 @@ def detect_events(
     It needs no transcript. `audio` is as in `transcribe`, and the `options` are the fields of
     `sonorant.events.EventOptions`.
     """
-    return built_on(model, EventDetector).detect(audio, **options)
+    with open_audio(audio, AudioFormat(raw, channel, track)) as source:
+        return built_on(model, EventDetector).detect(source, **options)
 
 
 def spot(
@@ -84,6 +100,9 @@ def spot(
     *,
     model: _Named | Any = "en",
     sensitivity: float | None = None,
+    raw: RawFormat | None = None,
+    channel: int | None = None,
+    track: int | None = None,
 ) -> list[Span]:
     """Find `keywords`, or the enrolled commands of `model`, among other speech.
 
@@ -93,4 +112,5 @@ def spot(
     `transcribe`.
     """
     options = SpotOptions().updated(keywords=keywords, sensitivity=sensitivity)
-    return built_on(model, Recognizer).spotter(options).spot(audio)
+    with open_audio(audio, AudioFormat(raw, channel, track)) as source:
+        return built_on(model, Recognizer).spotter(options).spot(source)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sonorant.catalog import bundles
@@ -28,7 +28,7 @@ def describe_model(model: str | os.PathLike[str]) -> ModelInfo:
     """Describe a bundled or a pulled model, or the one at a path, without loading it."""
     bundle = bundles.describe(model)
     return ModelInfo(
-        name=bundle.path.resolve().name,
+        name=bundle.name,
         kind=bundle.kind,
         format_version=bundle.version,
         size=sum(file.stat().st_size for file in bundle.path.rglob("*") if file.is_file()),
@@ -43,4 +43,4 @@ def bundled_models() -> list[ModelInfo]:
 
 def pulled_models() -> list[ModelInfo]:
     """The models that `pull` has put into the user's cache, by name."""
-    return [replace(describe_model(name), name=name) for name in bundles.pulled_names()]
+    return [describe_model(path) for path in bundles.pulled_folders()]

@@ -48,6 +48,10 @@ class Bundle:
     card: Mapping[str, Any]
     checksums: Mapping[str, str]
 
+    @property
+    def name(self) -> str:
+        return _name_of(self.path.resolve())
+
     def __contains__(self, name: str) -> bool:
         return name in self.checksums
 
@@ -91,9 +95,12 @@ def bundled_names() -> list[str]:
     return sorted(manifest.parent.name for manifest in BUNDLED.glob(f"*/{MANIFEST}"))
 
 
+def pulled_folders() -> list[Path]:
+    return sorted(manifest.parent for manifest in _pulled_folder().glob(f"[!.]*/{MANIFEST}"))
+
+
 def pulled_names() -> list[str]:
-    manifests = _pulled_folder().glob(f"[!.]*/{MANIFEST}")
-    return sorted(manifest.parent.name.replace("--", "/") for manifest in manifests)
+    return list(map(_name_of, pulled_folders()))
 
 
 def pulled_path(name: str) -> Path | None:
@@ -101,9 +108,13 @@ def pulled_path(name: str) -> Path | None:
     return _pulled_folder() / name.replace("/", "--") if _PULLED_NAME.fullmatch(name) else None
 
 
+def _name_of(folder: Path) -> str:
+    return folder.name.replace("--", "/") if folder.parent == _pulled_folder() else folder.name
+
+
 def _pulled_folder() -> Path:
     caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(os.environ.get(CACHE_VARIABLE) or Path(caches, "sonorant"), "models").absolute()
+    return Path(os.environ.get(CACHE_VARIABLE) or Path(caches, "sonorant"), "models").resolve()
 
 
 def describe(model: str | os.PathLike[str]) -> Bundle:

@@ -96,7 +96,8 @@ def obtain(model: str | os.PathLike[str], report: Report | None = None) -> Path:
     files = sorted(file for pattern in _WHISPER.files for file in folder.glob(pattern))
     state = repr([(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files])
     edition = hashlib.sha256(state.encode()).hexdigest()[:8]
-    return _place(f"{folder.name}-{edition}", folder, report)
+    name = "-".join([*re.findall(r"\w+", folder.name[:60]), edition])
+    return _place(name, folder, report)
 
 
 def pull(

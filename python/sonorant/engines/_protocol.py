@@ -27,6 +27,9 @@ class EngineStream(Protocol):
         """Seconds of audio needed before the next result can change."""
         return 0.0
 
+    def cancel(self) -> None:
+        """From any thread: stop the work that it has under way. Its results are not wanted."""
+
 
 class Engine(Protocol):
     """Is made from one loaded model, and may be called from many threads at once.
@@ -40,6 +43,9 @@ class Engine(Protocol):
     supports: frozenset[str]
     # The language of its results, unless each segment names its own.
     language: str | None = None
+    # The CPU time of a live stream, in streams of the bundled model. An engine that costs more than
+    # 1 computes on threads of its own, and its streams may wait for them for seconds.
+    cost: int = 1
 
     def stream(
         self, rate: int, options: RecognitionOptions, endpointing: Endpointing | None

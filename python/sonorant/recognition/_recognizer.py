@@ -45,11 +45,16 @@ class Recognizer:
         if isinstance(model, str | os.PathLike):
             bundle = bundles.describe(obtain(model))
             make_engine = _engine_maker(bundle.kind, f"the model at {bundle.path}")
-            model, name = load_model(bundle.path), name or bundle.path.resolve().name
+            model, name = load_model(bundle.path), name or bundle.name
         else:
             make_engine = _engine_maker(getattr(model, "kind", None), repr(model))
         self.model, self.name, self._engine = model, name, make_engine(model)
         self.prepare()
+
+    @property
+    def cost(self) -> int:
+        """The CPU time of a live stream, in streams of the bundled model."""
+        return self._engine.cost
 
     def using(self, options: RecognitionOptions, *, name: str | None = None) -> Self:
         """A recogniser with other options, which shares this one's loaded model."""

@@ -36,6 +36,9 @@ class RecognitionStream(EngineStream):
     def finish(self) -> list[Segment]:
         return list(map(self._labelled, self._stream.finish()))
 
+    def cancel(self) -> None:
+        self._stream.cancel()
+
     def _labelled(self, segment: Segment) -> Segment:
         language, model = segment.language or self._language, segment.model or self._model
         return replace(segment, language=language, model=model)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import typer
 
-from sonorant.cli.output.progress import log, warn, working
+from sonorant.cli.output.progress import log, say, warn, working
 
 if TYPE_CHECKING:
     from sonorant.alignment import AlignmentOptions
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
     from sonorant.results import Segment, Span, Transcript
     from sonorant.scoring import Report
-    from sonorant.spotting import SpotOptions
+    from sonorant.spotting import SpotOptions, Spotter
     from sonorant.text import Analysis, TextConfig
 
 
@@ -75,7 +75,7 @@ class Local:
         return align
 
     def spotter(self, options: SpotOptions) -> Work[list[Span]]:
-        spotter = self._recognizer(None).spotter(options)
+        spotter = self._spotter(options)
 
         def spot(recording: Recording) -> list[Span]:
             with recording.open() as source:
@@ -90,7 +90,7 @@ class Local:
     def spot_live(
         self, chunks: Iterable[bytes], audio_format: AudioFormat, options: SpotOptions
     ) -> Iterator[Span]:
-        spotter, stream = self._recognizer(None).spotter(options), None
+        spotter, stream = self._spotter(options), None
         for rate, block in _decoded(chunks, audio_format):
             stream = stream or spotter.stream(rate)
             yield from stream.accept(block)
@@ -149,9 +149,9 @@ class Local:
             return task.run(place, progress=report, **resources), None
 
     def models(self) -> list[ModelInfo]:
-        from sonorant.catalog import bundled_models
+        from sonorant.catalog import bundled_models, pulled_models
 
-        return bundled_models()
+        return bundled_models() + pulled_models()
 
     def describe(self, model: str) -> ModelInfo:
         """It also checks the model's files."""
@@ -162,10 +162,18 @@ class Local:
         open_bundle(model, info.kind, info.format_version)
         return info
 
-    def _recognizer(self, options: RecognitionOptions | None) -> Recognizer:
+    def _recognizer(self, options: RecognitionOptions) -> Recognizer:
+        from sonorant.recognition import Recognizer, choose_model
+
+        model, options, warnings = choose_model(self._model, options, say)
+        for warning in warnings:
+            warn(warning)
+        return Recognizer(model, options)
+
+    def _spotter(self, options: SpotOptions) -> Spotter:
         from sonorant.recognition import Recognizer
 
-        return Recognizer(self._model or "en", options)
+        return Recognizer(self._model or "en").spotter(options)
 
 
 def _reading(pipeline: Callable[..., Result]) -> Work[Result]:

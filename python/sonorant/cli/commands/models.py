@@ -15,20 +15,20 @@ from sonorant.cli.options import common as options
 from sonorant.cli.options.groups import command
 from sonorant.cli.output import listing
 from sonorant.cli.output.guard import Guard, Writes
-from sonorant.cli.output.progress import working
+from sonorant.cli.output.progress import say, working
 from sonorant.errors import InputError
 
 if TYPE_CHECKING:
     from sonorant.catalog import ModelInfo
 
-app = typer.Typer(help="See which models there are, and manage a server's.", no_args_is_help=True)
+app = typer.Typer(help="List and download models, and manage a server's.", no_args_is_help=True)
 
 _Name = Annotated[str, typer.Argument(metavar="NAME", help="The model's name on the server.")]
 
 
 @app.command("list")
 def list_models(server: options.Server = None, format: listing.Format = "text") -> None:
-    """List the bundled models, or a server's.
+    """List the bundled and the pulled models, or a server's.
 
     \b
     sonorant models list
@@ -64,6 +64,35 @@ def show(
         info = backend.describe(model)
     facts = {"name": info.name, "kind": info.kind, "size": _size(info), **info.card}
     typer.echo(_json(info) if format == "json" else "\n".join(_outline(facts)))
+
+
+@app.command()
+def pull(
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME|ID|FOLDER",
+            help="whisper-tiny, -base, -small or -turbo, or another Whisper's hub id or folder.",
+        ),
+    ],
+    name: Annotated[
+        str | None, typer.Option(help="What to call it on this machine. [default: its own name]")
+    ] = None,
+    format: listing.Format = "text",
+) -> None:
+    """Download a model from the Hugging Face hub, and convert it.
+
+    It is kept in ~/.cache/sonorant, or in the folder that SONORANT_CACHE names.
+
+    \b
+    sonorant models pull whisper-small
+    """
+    from sonorant import catalog
+
+    info = catalog.describe_model(path := catalog.pull(model, name=name, report=say))
+    say(f"{info.name} is ready in {path}, {_size(info)}")
+    if format == "json":
+        typer.echo(_json(info))
 
 
 @app.command("import")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from sonorant._runtime.cpus import restrict_threads
 from sonorant.cli.options import common as options
 from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import OptionGroup, command
@@ -20,6 +21,16 @@ if TYPE_CHECKING:
 class _Recognition(OptionGroup):
     """Fields of `RecognitionOptions` that are passed on as they are."""
 
+    language: Annotated[
+        str | None,
+        option("CODE", "The spoken language. [default: Whisper detects it]", flag="--lang"),
+    ] = None
+    translate: Annotated[
+        bool, typer.Option("--translate", help="Have Whisper write English, whatever is spoken.")
+    ] = False
+    prompt: Annotated[
+        str | None, option("TEXT", "Text whose spelling and style Whisper should follow.")
+    ] = None
     unit: Annotated[
         Literal["word", "phone"], typer.Option(help="phone: recognise any sequence of phones.")
     ] = "word"
@@ -73,6 +84,9 @@ def transcribe(
 ) -> None:
     """Turn recordings into text.
 
+    The model is whisper-small, which is downloaded on first use. With phrases, a grammar or other
+    options of the search, and offline, it is the bundled en.
+
     The format is text for one file, tsv for several, and json with --alternatives. From a pipe or
     the microphone, text and ctm are printed as each utterance ends. With --microphone or an option
     marked Live, so are tsv and json.
@@ -80,6 +94,7 @@ def transcribe(
     \b
     sonorant transcribe talk.mp3
     sonorant transcribe talk.mp3 -o talk.srt
+    sonorant transcribe interviu.mp3 --lang ro --model whisper-turbo
     sonorant transcribe command.wav --phrases commands.txt
     sonorant transcribe command.wav --model my-commands
     sonorant transcribe --microphone
@@ -113,6 +128,7 @@ def transcribe(
         batch = given.gather(given.inputs or [])
         usual = "json" if recognition.alternatives else "tsv" if batch.is_corpus else "text"
         writer = TranscriptWriter(batch, given, usual, level)
+    restrict_threads(given.threads)
     with given.backend() as backend:
         if lm:
             chosen = chosen.updated(language_model=backend.language_model(lm, given.encoding))

@@ -37,7 +37,7 @@ def convert_checkpoint(
             config |= _read_json(folder / "generation_config.json")
         tokenizer, weights = _tokenizer(folder), _Weights(folder)
         spec = _specification(config, weights, tokenizer)
-    except (OSError, KeyError, TypeError, ValueError, SafetensorError) as error:
+    except (OSError, KeyError, TypeError, ValueError, AttributeError, SafetensorError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ModelError(f"the checkpoint in {folder} cannot be read: {cause}") from error
     with write_bundle(destination, KIND, FORMAT_VERSION) as draft:

@@ -7,10 +7,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sonorant._runtime.cpus import thread_count
+from sonorant._runtime.cpus import model_thread_count
 from sonorant.catalog.bundles import Bundle, open_bundle
 from sonorant.engines.whisper._features import HOP, RATE, Floats, log_mel
 from sonorant.engines.whisper._tokens import Tokenizer, before_loop
+from sonorant.errors import ModelError
 from sonorant.results import Word
 
 KIND, FORMAT_VERSION = "whisper", 1
@@ -19,6 +20,9 @@ KIND, FORMAT_VERSION = "whisper", 1
 _VECTORS_PER_SECOND = RATE // HOP // 2
 _DECODER_POSITIONS = 448
 _LONGEST_PROMPT_TOKENS = 200
+# Attention turns to a word so many seconds before it starts. In the tiny model, which is known by
+# its width, it comes late.
+_USUAL_LEAD, _ATTENTION_LEADS = 0.05, {384: -0.06}
 # Each worker holds a batch in memory, so further cores go to the workers' own threads.
 _MOST_WORKERS = 4
 
@@ -64,12 +68,17 @@ class WhisperModel:
             self.languages: tuple[str, ...] = tuple(bundle.settings["languages"])
             self._bands = int(bundle.settings["mel_bands"])
             self._width = int(bundle.settings["width"])
-            self._encoder_layers = int(bundle.settings["encoder_layers"])
+            encoder_layers = int(bundle.settings["encoder_layers"])
             self._decoder_layers = int(bundle.settings["decoder_layers"])
-        self._tokenizer = Tokenizer(bundle.file("tokenizer.json"))
-        cores = thread_count(threads)
+        # The weights in its layers, without the embeddings.
+        self.parameters = (12 * encoder_layers + 16 * self._decoder_layers) * self._width**2
+        cores = model_thread_count(threads)
         self.workers = min(cores, _MOST_WORKERS)
-        self._network = self._start(bundle, cores // self.workers)
+        try:
+            self._tokenizer = Tokenizer(bundle.file("tokenizer.json"))
+            self._network = self._start(bundle, cores // self.workers)
+        except Exception as error:  # The tokenizer's library raises no narrower class.
+            raise ModelError(f"the model at {bundle.path} cannot be loaded: {error}") from error
 
     @classmethod
     def load(cls, model: str | os.PathLike[str], *, threads: int | None = None) -> Self:
@@ -141,7 +150,8 @@ class WhisperModel:
         )
         places, vectors = np.array(found.alignments).T
         firsts = np.searchsorted(places, np.arange(len(tokens) + 1)).clip(max=len(places) - 1)
-        starts = (vectors[firsts] / _VECTORS_PER_SECOND).tolist()
+        lead = _ATTENTION_LEADS.get(self._width, _USUAL_LEAD)
+        starts = (vectors[firsts] / _VECTORS_PER_SECOND + lead).clip(min=0).tolist()
         probabilities = np.array(found.text_token_probs)
         return tuple(
             Word(

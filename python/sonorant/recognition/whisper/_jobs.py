@@ -4,8 +4,17 @@ import threading
 import weakref
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    InvalidStateError,
+    wait,
+)
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sonorant.engines.whisper import Task
 from sonorant.recognition.whisper._language import LanguageVotes
@@ -29,13 +38,14 @@ class _Work:
     transcriber: Transcriber
     task: Task
     votes: LanguageVotes = field(default_factory=LanguageVotes)
-    abandoned: threading.Event = field(default_factory=threading.Event)
+    # A future, so that it can be waited for together with a job.
+    cancelled: Future[None] = field(default_factory=Future)
 
     def run(
         self, windows: Sequence[Window], earlier_voted: threading.Event, voted: threading.Event
     ) -> list[Passage]:
         try:
-            encoded = [self._unless_abandoned().encode(window) for window in windows]
+            encoded = [self._unless_cancelled().encode(window) for window in windows]
             languages = [self.task.language] * len(windows)
             if not self.task.language:
                 odds = list(map(self.transcriber.model.detect_language, encoded))
@@ -48,15 +58,19 @@ class _Work:
             replace(self.task, language=each, translate=self.task.translate and each != "en")
             for each in languages
         ]
-        heard = self._unless_abandoned().decode(encoded, tasks)
+        heard = self._unless_cancelled().decode(encoded, tasks)
         passages = []
         for window, task, hypothesis in zip(windows, tasks, heard, strict=True):
-            words = self._unless_abandoned().words(window, task, hypothesis)
+            words = self._unless_cancelled().words(window, task, hypothesis)
             passages.append(Passage(words, "en" if task.translate else task.language))
         return passages
 
-    def _unless_abandoned(self) -> Transcriber:
-        if self.abandoned.is_set():
+    def cancel(self) -> None:
+        with suppress(InvalidStateError):
+            self.cancelled.set_result(None)
+
+    def _unless_cancelled(self) -> Transcriber:
+        if self.cancelled.done():
             raise CancelledError
         return self.transcriber
 
@@ -69,7 +83,7 @@ class Jobs:
         self._pending: deque[Future[list[Passage]]] = deque()
         self._voted = threading.Event()
         self._voted.set()
-        weakref.finalize(self, self._work.abandoned.set)
+        weakref.finalize(self, self._work.cancel)
 
     @property
     def spoken_language(self) -> str | None:
@@ -86,8 +100,14 @@ class Jobs:
         passages: list[Passage] = []
         try:
             while self._pending and (len(self._pending) > leaving or self._pending[0].done()):
+                awaited: list[Future[Any]] = [self._pending[0], self._work.cancelled]
+                if self._work.cancelled in wait(awaited, return_when=FIRST_COMPLETED).done:
+                    raise CancelledError
                 passages += self._pending.popleft().result()
         except BaseException:
-            self._work.abandoned.set()
+            self.cancel()
             raise
         return passages
+
+    def cancel(self) -> None:
+        self._work.cancel()

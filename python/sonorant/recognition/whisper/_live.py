@@ -55,6 +55,9 @@ class LiveStream(EngineStream):
         self._collect()
         return [self._close(self._blocks.consumed, EndReason.END_OF_AUDIO)]
 
+    def cancel(self) -> None:
+        self._jobs.cancel()
+
     def _ended(self) -> Segment | None:
         cutter, rules = self._cutter, self._rules
         length, silent = cutter.consumed - self._start, cutter.speaking_since is None

@@ -48,6 +48,9 @@ class RecordingStream(EngineStream):
         last = Segment((), self._end, end, EndReason.END_OF_AUDIO, language=self._language)
         return [*segments, last]
 
+    def cancel(self) -> None:
+        self._jobs.cancel()
+
     def _start(self, count: int) -> None:
         self._jobs.start(self._windows[:count])
         del self._windows[:count]

@@ -136,9 +136,9 @@ class Transcriber:
             aligner = self.aligner(task.language)
             found = word_times.align(words, window, aligner)
             if any(found):
-                dropped = guards.invented(words, [each is not None for each in found], window)
-                kept = [at for at in range(len(words)) if at not in dropped]
-                words, found = [words[at] for at in kept], [found[at] for at in kept]
+                if dropped := guards.invented(words, list(map(bool, found)), window):
+                    words = [word for at, word in enumerate(words) if at not in dropped]
+                    found = word_times.align(words, window, aligner)
                 return word_times.complete(words, found, window, aligner)
         if not task.translate:  # A translation's words do not follow the order of the sound.
             dropped = guards.invented(words, None, window)

@@ -15,10 +15,10 @@ from sonorant.recognition.whisper._guards import runs
 from sonorant.recognition.whisper._windows import Interval, Window
 from sonorant.results import Span, Word
 
-# All in seconds. Attention turns to a word this long before it starts.
-_ATTENTION_LEAD = 0.05
-# How far a boundary moves: to that of an event, and to the edge of a pause.
-_TO_EVENT, _TO_PAUSE = 0.04, 0.35
+# The aligner also gives a place to a few words that nobody says, but with less confidence.
+_FOUND = 0.5
+# The rest are in seconds. A word's start or end moves this far to the edge of a pause.
+_TO_PAUSE = 0.35
 # A shorter silence may be the closure of a stop.
 _SHORTEST_PAUSE = 0.15
 # The aligner is not believed if it puts a word further than this from where attention does.
@@ -42,7 +42,7 @@ def align(
     # The aligner may split a word into several tokens, as at a dash.
     ends, parts = list(accumulate(len(w.label) + 1 for w in words)), [list[Word]() for _ in words]
     for token in tokens:
-        if token.offsets:
+        if token.offsets and (within or (token.confidence or 0.0) >= _FOUND):
             parts[bisect_right(ends, token.offsets[0])].append(part.in_stream(token))
     found: list[Word | None] = []
     for word, own in zip(words, parts, strict=True):
@@ -75,16 +75,12 @@ def complete(
 
 
 def moved_to_events(words: Sequence[Word], events: Sequence[Span]) -> list[Word]:
-    """For a language without an aligner: take the pauses out of the words, and move each boundary
-    to where the sound changes."""
+    """Without an aligner: words start and end where the `events` around a pause do.
+
+    Between two words that touch, the nearest boundary of an event is no better than attention's.
+    """
     sounds = _between_pauses(events)
-    edges = np.array([event.start for event in events])
-
-    def snapped(time: float) -> float:
-        nearest = float(edges[np.abs(edges - time).argmin()])
-        return nearest if abs(nearest - time) <= _TO_EVENT else time
-
-    spans = [_sounding(w.start + _ATTENTION_LEAD, w.end + _ATTENTION_LEAD, sounds) for w in words]
+    spans = [_sounding(word.start, word.end, sounds) for word in words]
     timed: list[Word] = []
     for at, (word, (start, end, first, last)) in enumerate(zip(words, spans, strict=True)):
         if timed and timed[-1].end > first:
@@ -93,7 +89,7 @@ def moved_to_events(words: Sequence[Word], events: Sequence[Span]) -> list[Word]
             start = first
         following = spans[at + 1][0] if at + 1 < len(spans) else np.inf
         if following < last:
-            end = snapped(following if following - end < _TO_PAUSE else end)
+            end = following if following - end < _TO_PAUSE else end
         elif last - end < _TO_PAUSE:
             end = last
         timed.append(replace(word, start=start, end=max(end, start)))
