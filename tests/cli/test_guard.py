@@ -180,9 +180,20 @@ def test_a_model_is_replaced_only_if_asked_and_alone_in_its_folder(sonorant, fol
     assert "add --replace" in train(3).stderr
     assert train(3, "--replace").returncode == 0
     assert '"order": 3' in sonorant("lm", "info", "lm", "-fjson", cwd=folder).stdout
+    done = sonorant("events", CLIP, "-o", "lm/manifest.json", cwd=folder)
+    assert "is part of a model" in done.stderr
     (folder / "lm/notes.txt").write_text("mine")
     assert "notes.txt is no part of its model" in train(2, "--replace").stderr
     assert not list(folder.glob(".draft*"))
+
+
+@pytest.mark.parametrize("output", ["copy", "copy.zip"])
+def test_an_export_replaces_an_earlier_one_only_if_asked(sonorant, server, tmp_path, output):
+    command = ["models", "export", "events", "-o", tmp_path / output, "--server", server.address]
+    assert sonorant(*command).returncode == 0
+    assert "add --replace" in sonorant(*command).stderr
+    assert sonorant(*command, "--replace").returncode == 0
+    assert [path.name for path in tmp_path.iterdir()] == [output]
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from sonorant._files.replacing import (
     real_path,
     replacing,
 )
-from sonorant.errors import InputError
+from sonorant.errors import InputError, ModelError
 
 _TRANSCRIPT_ENDINGS = frozenset({
     ".ass", ".cha", ".csv", ".ctm", ".eaf", ".json", ".jsonl", ".lab", ".lrc", ".mlf", ".phn",
@@ -106,20 +106,20 @@ class Guard:
             with suppress(OSError):  # Not every file system has extended attributes.
                 os.setxattr(path, _MARK, self._mark(path))
 
-    def write(self, path: Path, content: bytes) -> None:
+    def write(self, path: Path, content: bytes | Iterable[bytes]) -> None:
         with self.writing(path), replacing(path) as file:
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
 
     def check_model(self, path: Path) -> None:
         """A model's folder must be new or empty. With `replace`, it may hold just a model."""
-        from sonorant.catalog.bundles import check_destination, describe
+        from sonorant.catalog.bundles import check_destination
 
         if not (path / _MANIFEST).is_file():
             check_destination(path)
             return
         if not self.replace:
             raise InputError(f"{path} is already in use; choose another name, or add --replace")
-        own = {path / name for name in (_MANIFEST, *describe(path).checksums)}
+        own = _files_of_model(path)
         if other := next((f for f in path.rglob("*") if f not in own and not f.is_dir()), None):
             raise InputError(f"{path} cannot be replaced, since {other} is no part of its model")
 
@@ -167,6 +167,8 @@ class Guard:
             return "is a recording"
         if identity in self._transcripts or any(map(self._has_recording, names)):
             return "is the transcript of a recording beside it"
+        if any(path in _files_of_model(folder) for folder in path.parents):
+            return "is part of a model"
         if any(name.is_relative_to(folder) for name in names for folder in self._input_folders):
             return "is part of an input folder"
         return None if os.access(path, os.W_OK) else "is write-protected"
@@ -206,6 +208,15 @@ def _identity(path: Path | str) -> tuple[int, int] | None:
             status = Path(path).stat()
             return status.st_dev, status.st_ino
     return None
+
+
+def _files_of_model(folder: Path) -> set[Path]:
+    """Empty if the folder holds no model."""
+    from sonorant.catalog.bundles import describe
+
+    with suppress(ModelError, OSError):
+        return {folder / name for name in (_MANIFEST, *describe(folder).checksums)}
+    return set()
 
 
 def _stems(path: Path) -> set[str]:
