@@ -29,6 +29,8 @@ SEEDS = {
     "trn": ";; c\na b (s_1)\n{ a / b } (s_2 -1)\n",
     "ctm": format_spans(SPANS, "ctm", duration=1),
     "textgrid": format_spans(SPANS, "textgrid", duration=1),
+    **{name: format_spans(SPANS, name, duration=1) for name in ("elan", "stm", "rttm")},
+    "text": format_spans(SPANS, "srt", duration=1),
     "htk": '#!MLF!#\n"*/a.lab"\n0 100 \\310\\231 -1.5\n100 200 "b c"\n///\n.\n',
     "timit": "0 1600 h#\n1600 3200 a\n",
     "audacity": "0.0\t1e-1\ta\n\\\t1\t2\n",

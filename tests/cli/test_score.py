@@ -23,6 +23,8 @@ FILES = {
     "two.txt": "a b\nc d\n",
     "two-more.txt": "a\nb c d\n\n",
     "one.txt": "a b c d\n",
+    "broken.txt": "a b-\nc d\n",
+    "whole.txt": "a bc d",
     "gap.txt": "a b\n\n",
     "written.txt": "June 5, 1890",
     "spoken.txt": "june fifth eighteen ninety",
@@ -125,6 +127,8 @@ def test_timed_labels_as_json():
     ("command", "paired", "errors", "rate"),
     [
         ("two.txt two-more.txt", "by line", 2, 0.5),
+        ("broken.txt two.txt", "by line", 0, 0),
+        ("broken.txt whole.txt", "as one recording", 0, 0),
         ("two.txt gap.txt", "by line", 2, 0.5),
         ("two.txt two-more.txt --whole", "as one recording", 0, 0),
         ("two.txt one.txt", "as one recording", 0, 0),

@@ -15,10 +15,12 @@ from sonorant.formats import (
     format_spans,
     format_transcript,
     format_turns,
+    read_spans,
     read_transcripts,
     subtitle_cues,
 )
 from sonorant.results import Segment, Span, Transcript, Word
+from sonorant.scoring import score
 from tests.tools import ffmpeg, run_tool
 
 TEXT = "„Hi,” Ștefan!"
@@ -183,6 +185,8 @@ def test_a_script_without_spaces_gets_none():
     ]
     words = tuple(Word(w, k / 4, k / 4 + 0.25, attached=True) for k, w in enumerate(labels))
     assert format_transcript(Transcript(words, 3), "text") == "".join(labels) + "\n"
+    read = read_spans(io.BytesIO(format_transcript(Transcript(words, 3), "json").encode()))
+    assert score(["".join(labels)], [read], unit="character").counts.errors == 0
     assert cue_texts(Transcript(words, 3)) == ["今天天气很好，我们用GPS去公园散步和吃饭。", "好"]
 
 

@@ -39,7 +39,7 @@ def pair_transcripts(reference: Transcripts, *systems: Transcripts, whole: bool 
     )
     texts = [text for given in inputs if (text := _plain_text(given)) is not None]
     if len(texts) == len(inputs) and not whole:
-        if lines := _line_by_line(texts):
+        if lines := _line_by_line([g.unjoined or t for g, t in zip(inputs, texts, strict=True)]):
             pairing.reference, *pairing.systems = lines
             pairing.described["paired"] = "by line"
             return pairing

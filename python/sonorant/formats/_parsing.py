@@ -15,7 +15,8 @@ class Transcripts:
     """The recordings of a file or folder, each as a text or as spans in order of start time.
 
     `has_ids` is false for a file that names no recording; its one entry has the file's stem as id.
-    `source` names the file or folder in messages.
+    `source` names the file or folder in messages. If words of a plain text were joined across
+    line ends, `unjoined` is the text with its own lines.
     `turns` say who spoke when, for each recording whose file gives both speakers and times.
 
     A recording with several channels has an id for each, and `channels` gives those ids with the
@@ -27,6 +28,7 @@ class Transcripts:
     speakers: dict[str, str] = field(default_factory=dict)
     has_ids: bool = True
     source: str = ""
+    unjoined: str | None = None
     turns: dict[str, tuple[Span, ...]] = field(default_factory=dict)
     channels: dict[str, tuple[list[str], Content]] = field(default_factory=dict)
     excluded: dict[str, tuple[Span, ...]] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from sonorant.errors import InputError
 from sonorant.formats._choices import InputFormat, Level, choice_of
 from sonorant.formats._detect import detect_format
 from sonorant.formats._parsing import Content, Transcripts
-from sonorant.formats._read_documents import parse_prose, parse_tiered
+from sonorant.formats._read_documents import parse_prose, parse_tiered, unjoined_lines
 from sonorant.formats._read_json import parse_json
 from sonorant.formats._read_labels import (
     MLF_MARK,
@@ -121,7 +121,12 @@ class _Reader:
         if isinstance(content, str) and name.suffix.lower() == ".lab":  # One recording's.
             content = content.replace("\n", " ")
         id = plain(name.stem)
-        return Transcripts(format, {id: content}, has_ids=False, turns={id: turns} if turns else {})
+        found = Transcripts(
+            format, {id: content}, has_ids=False, turns={id: turns} if turns else {}
+        )
+        if format is InputFormat.TEXT and name.suffix.lower() != ".lab":
+            found.unjoined = unjoined_lines(text, self.level)
+        return found
 
     def _content(
         self, text: str, format: InputFormat

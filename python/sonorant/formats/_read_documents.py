@@ -1,7 +1,9 @@
 """Prose, subtitles, TextGrids and ELAN files, each as one recording's content and turns."""
 
+import re
+
 from sonorant._textfile.fields import in_order
-from sonorant.documents import choose_tiers, parse_document, parse_tiers
+from sonorant.documents import choose_tiers, document_format, parse_document, parse_tiers
 from sonorant.formats._choices import Level
 from sonorant.formats._parsing import Content
 from sonorant.formats._turns import credited, turns_of
@@ -19,6 +21,13 @@ def parse_prose(text: str, level: Level, *, is_stated: bool) -> tuple[Content, t
         if speaker and start is not None and end is not None and start <= end
     ]
     return " ".join(document.speech.split()), in_order(turns)
+
+
+def unjoined_lines(text: str, level: Level) -> str | None:
+    """Where each line is an utterance, a hyphen at its end marks a word that was broken off."""
+    if level is Level.PHONE or not re.search(r"- *\n", text) or document_format(text) != "text":
+        return None
+    return "\n".join(parse_document(line, trust_text=True).speech for line in text.split("\n"))
 
 
 def parse_tiered(text: str, level: Level, name: str | None) -> tuple[Content, tuple[Span, ...]]:

@@ -1,6 +1,7 @@
 """Sonorant's own JSON output: one recording a line."""
 
 import json
+from dataclasses import astuple
 from typing import Any
 
 from sonorant._textfile import plain
@@ -13,7 +14,7 @@ from sonorant._textfile.fields import (
 from sonorant.formats._choices import InputFormat, Level
 from sonorant.formats._parsing import Collector, Content, Transcripts
 from sonorant.formats._turns import credited, turns_of
-from sonorant.results import Span
+from sonorant.results import Span, Word
 
 _EXPECTED = "expected an id, with a text or one list of labels that each have a start and an end"
 
@@ -64,7 +65,8 @@ def _turns(line: int, record: dict[str, Any]) -> tuple[Span, ...]:
 def _span(line: int, item: dict[str, Any]) -> Span:
     label, start, end = _string(item["label"]), float(item["start"]), float(item["end"])
     confidence = None if item.get("confidence") is None else float(item["confidence"])
-    return make_span(line, label, start, end, confidence)
+    span = make_span(line, label, start, end, confidence)
+    return Word(*astuple(span), attached=True) if item.get("attached") else span
 
 
 def _string(value: object) -> str:

@@ -154,7 +154,7 @@ def match_boundaries(
     """
     reach = _widened(tolerance)
     wanted, found = _boundaries(reference, "reference"), _boundaries(hypothesis, "hypothesis")
-    # On a line, giving each boundary the earliest free partner in reach is a largest matching.
+    # In one dimension, pairing each boundary with the earliest free one in reach matches the most.
     matched = free = 0
     for time in wanted:
         while free < len(found) and found[free] < time - reach:
@@ -184,7 +184,7 @@ def _boundaries(track: Sequence[Span] | ArrayLike, side: str) -> Sequence[float]
     times = np.sort(np.asarray(track, np.float64).ravel())
     if not np.isfinite(times).all():
         raise InputError(f"the {side} has a boundary at {times[~np.isfinite(times)][0]}")
-    # A start plus a duration need not give the next start exactly.
+    # Times within a microsecond are one boundary: a start plus a duration is not exact.
     return array("d", times[np.diff(times, prepend=-np.inf) > 1e-6].tobytes())
 
 

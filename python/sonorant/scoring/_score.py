@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from sonorant.documents import document_format, parse_document
 from sonorant.errors import InputError
 from sonorant.languages import load_language
-from sonorant.results import Span
+from sonorant.results import Span, Word
 from sonorant.scoring._align import align_many
 from sonorant.scoring._boundaries import checked_times
 from sonorant.scoring._costs import TimedCosts
@@ -164,7 +164,11 @@ def _respelled(
 
 
 def _text(content: str | Sequence[Span]) -> str:
-    return content if isinstance(content, str) else " ".join(span.label for span in content)
+    if isinstance(content, str):
+        return content
+    return "".join(
+        s.label if isinstance(s, Word) and s.attached else f" {s.label}" for s in content
+    )
 
 
 def _in_order(spans: Iterable[Span]) -> tuple[Span, ...]:

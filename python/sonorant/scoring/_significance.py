@@ -109,7 +109,7 @@ def _paired(system: Report, baseline: Report) -> Iterator[tuple[str, str, str]]:
 
 
 def _segments(ours: str, theirs: str) -> Iterator[int]:
-    """For each stretch with an error, how many more of them are ours."""
+    """For each stretch with an error, the system's errors minus the baseline's."""
     difference, right = 0, _BUFFER
     for place, errors in enumerate(zip(_errors(ours), _errors(theirs), strict=True)):
         if any(errors):
@@ -124,7 +124,7 @@ def _segments(ours: str, theirs: str) -> Iterator[int]:
 
 
 def _errors(operations: str) -> list[int]:
-    """By turns, the insertions in each gap of the reference and whether each word is wrong."""
+    """Alternating counts: the insertions before a reference word, then 1 if it is wrong."""
     errors = [0]
     for operation in operations:
         if operation == "I":

@@ -99,7 +99,7 @@ def _tokens(spans: Sequence[Span], normalizer: Normalizer, language: Language) -
 
 
 def _readings(
-    written: _Words, parts: list[Sequence[_Words]], normalizer: Normalizer
+    written: _Words, parts: list[tuple[_Words, ...]], normalizer: Normalizer
 ) -> list[_Words]:
     """Each way to say the parts in a row; then the written form; then those without hyphens."""
     if parts == [(written,)] and written[0].isalpha() and len(written) == 1:  # Most words.
