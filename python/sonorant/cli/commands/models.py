@@ -152,7 +152,8 @@ def export(
         if is_archive:
             with TemporaryDirectory() as scratch:
                 client.trainer.export_model(name, archive := Path(scratch, "model.zip"))
-                guard.write(output, archive.read_bytes())
+                with archive.open("rb") as file:
+                    guard.write(output, iter(lambda: file.read(1 << 20), b""))
         else:
             with guard.writing_model(output) as place:
                 client.trainer.export_model(name, place)
