@@ -22,7 +22,7 @@ SUMMARIES = {
     "corpus": "Check and describe a corpus, or design a new one.",
     "jobs": "Follow a server's training jobs.",
     "lm": "Measure, prune, mix and convert n-gram models.",
-    "models": "See which models there are, and manage a server's.",
+    "models": "List and download models, and manage a server's.",
     "text": "Prepare text for speech.",
     "train": "Train a model.",
 }
