@@ -6,7 +6,6 @@ from collections.abc import Callable
 from sonorant import commands
 from sonorant.acoustic import SpeechModel
 from sonorant.catalog.bundles import check_destination
-from sonorant.commands._takes import Recordings
 from sonorant.lexicon import read_lexicon
 from sonorant.training import Progress, train_acoustic
 
@@ -40,7 +39,7 @@ def train(
 
 
 def enroll(
-    recordings: Recordings, output: str | os.PathLike[str] | None = None
+    recordings: commands.Recordings, output: str | os.PathLike[str] | None = None
 ) -> commands.CommandModel:
     """Make a model of voice commands in any language, and write it to the new folder `output`.
 

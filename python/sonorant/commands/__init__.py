@@ -11,6 +11,7 @@ from sonorant.commands._model import CommandModel, enroll
 from sonorant.commands._recognizer import CommandRecognizer
 from sonorant.commands._report import EnrolledCommand, EnrollmentReport, TakeProblem
 from sonorant.commands._spotter import CommandSpotter
+from sonorant.commands._takes import Recordings
 
 __all__ = [
     "CommandModel",
@@ -18,6 +19,7 @@ __all__ = [
     "CommandSpotter",
     "EnrolledCommand",
     "EnrollmentReport",
+    "Recordings",
     "TakeProblem",
     "TemplateEngine",
     "enroll",

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sonorant.hmm import Hmms
+from sonorant.hmm import Floats, Hmms
 from sonorant.training._estimation import Sums, sum_by
-from sonorant.training._examples import Floats
 from sonorant.training._passes import Aligned, GmmHmm, nearest, project
 from sonorant.training._workers import Workers
 

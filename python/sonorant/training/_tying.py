@@ -20,10 +20,10 @@ from sonorant.hmm import (
     POSITIONS,
     RIGHT,
     STATES_PER_PHONE,
+    Floats,
     Hmms,
 )
 from sonorant.training._estimation import Sums, moments, single_gaussians, sum_by, variance_floor
-from sonorant.training._examples import Floats
 from sonorant.training._passes import Aligned, GmmHmm, project
 from sonorant.training._workers import Workers
 
