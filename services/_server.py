@@ -55,7 +55,7 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
     queue = Queue(thread_count(settings.threads), limits.max_queue)
     admission = Admission(limits, queue)
     async with AsyncExitStack() as stack:
-        resources = _open_resources(settings, queue, log, stack)
+        resources = _open_resources(settings, queue, admission, log, stack)
         ports = Ports(settings, log, stack)
         observers: list[Observer] = []
         if settings.metrics_port is not None:
@@ -118,7 +118,9 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             await asyncio.gather(server.stop(settings.grace_seconds), *(run() for run in drains))
 
 
-def _open_resources(settings: Settings, queue: Queue, log: Log, stack: AsyncExitStack) -> Resources:
+def _open_resources(
+    settings: Settings, queue: Queue, admission: Admission, log: Log, stack: AsyncExitStack
+) -> Resources:
     workers, limits, training = Workers(queue), settings.limits, settings.training
     stack.callback(workers.close)
     remove_abandoned()
@@ -126,7 +128,7 @@ def _open_resources(settings: Settings, queue: Queue, log: Log, stack: AsyncExit
     stored = StoredModels(store, log)
     stack.callback(stored.close)
     models = ModelRegistry(settings.models, stored, workers, limits.max_loaded_models, log)
-    return Resources(models, workers, limits, store, training, log)
+    return Resources(models, workers, admission, limits, store, training, log)
 
 
 def _servicer(row: ServiceRow, resources: Resources) -> Service:

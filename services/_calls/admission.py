@@ -18,6 +18,8 @@ from sonorant.services._settings import (
 _TOLERATED_LAG_SECONDS = 1
 # Streams of all kinds leave the rest of the places to unary calls, unless `max_streams` is higher.
 _STREAMING_SHARE = 0.8
+# Calls of a costly model, such as Whisper, may take this share of the streams and of the calls.
+_COSTLY_SHARE = 0.75
 # A long queue that clears sooner than this was only a burst.
 _BURST_SECONDS = 0.3
 # Overload is over when nothing had to be refused for this long.
@@ -56,7 +58,7 @@ class Queue:
 
 
 class Admission:
-    """Streams are limited by their number, since each costs about the same.
+    """Streams are limited by their number, and one of a costly model counts as several.
 
     Other calls differ too much for that. A burst of them is queued, but once the queue is
     congested, they are admitted only while a thread is about to be free, which keeps it short.
@@ -73,6 +75,8 @@ class Admission:
         self._open: set[Call] = set()
         self._streaming: set[Call] = set()
         self._live: set[Call] = set()
+        # For each call of a costly model, how many more streams than one it counts as.
+        self._surcharges: dict[Call, int] = {}
         self._queue = queue
         self._overloaded_until = 0.0
 
@@ -82,7 +86,7 @@ class Admission:
 
     @property
     def streams(self) -> int:
-        return len(self._live)
+        return len(self._live) + sum(self._surcharges.values())
 
     @contextmanager
     def place(self, call: Call) -> Iterator[None]:
@@ -96,7 +100,7 @@ class Admission:
         if route.live:
             groups.append((self._live, self.max_streams, "streams"))
         for members, limit, noun in groups:
-            if len(members) >= limit:
+            if (self.streams if members is self._live else len(members)) >= limit:
                 slowest = max(members, key=lambda member: member.pace.lag)
                 if slowest.pace.lag <= _TOLERATED_LAG_SECONDS:
                     raise _busy(f"at its limit of {limit} {noun}")
@@ -109,7 +113,25 @@ class Admission:
         finally:
             self._release(call)
 
+    def charge(self, call: Call, cost: int, *, live: bool) -> None:
+        """Count a call whose model turns out to `cost` several streams, or raise `ServerBusyError`.
+
+        Such calls leave room for the others. Recordings wait their turn on the model's threads, so
+        only a `live` one counts as more than one stream. A server always has room for one.
+        """
+        if len(self._surcharges) >= max(int(_COSTLY_SHARE * self.max_calls), 1):
+            raise _busy("at its limit of calls for large models")
+        share = max(int(_COSTLY_SHARE * self.max_streams), 1)
+        surcharge = min(cost, share) - 1 if live else 0
+        taken = sum(each + 1 for each in self._surcharges.values() if each)
+        if surcharge and (
+            taken + surcharge >= share or self.streams + surcharge > self.max_streams
+        ):
+            raise _busy(f"too full for a live stream that costs as much as {cost} others")
+        self._surcharges[call] = surcharge
+
     def _release(self, call: Call) -> None:
+        self._surcharges.pop(call, None)
         for members in (self._open, self._streaming, self._live):
             members.discard(call)
 

@@ -22,6 +22,8 @@ _T = TypeVar("_T")
 # How long one call may keep a thread while others wait, and while none do, give or take one step.
 _TURN_SECONDS, _LONGEST_TURN_SECONDS = 0.02, 0.1
 _WAITING_THREADS = 16
+# Admission bounds the calls that need one of these, and idle ones are reused.
+_BLOCKING_THREADS = 1024
 
 
 class Workers:
@@ -32,6 +34,7 @@ class Workers:
         self._stepwise = _Pool(queue.threads, "sonorant-step")
         self._whole = _Pool(queue.threads, "sonorant-whole")
         self._waiting = _Pool(_WAITING_THREADS, "sonorant-wait")
+        self._blocking = _Pool(_BLOCKING_THREADS, "sonorant-block")
 
     async def run(self, work: Callable[[], _T]) -> _T:
         """Do `work` in one piece. If the call is cancelled, the kernels that poll for it stop."""
@@ -42,13 +45,16 @@ class Workers:
         """Do `work` that mostly waits, for a disk or for the store."""
         return await self._waiting.run(work)
 
-    async def steps(self, steps: Iterator[_T], *, long: bool = False) -> AsyncGenerator[_T, None]:
+    async def steps(
+        self, steps: Iterator[_T], *, long: bool = False, unblock: Callable[[], None] | None = None
+    ) -> AsyncGenerator[_T, None]:
         """Advance `steps` in turns with other calls. A cancelled call takes no further turn.
 
         First turns go before later ones, and a chunk of a live stream needs no other. Steps that
-        may be `long` keep off the threads of live streams.
+        may be `long` keep off the threads of live streams. Steps that wait for a model's own
+        threads hold up no other call, and come with a way to `unblock` them on cancellation.
         """
-        pool = self._whole if long else self._stepwise
+        pool = self._blocking if unblock else self._whole if long else self._stepwise
         results: list[_T] = []
 
         def take_turn() -> bool:
@@ -64,8 +70,8 @@ class Workers:
         while more:
             failure = None
             try:
-                with self._queue.holding():
-                    more = await pool.run(take_turn, urgent=first)
+                with contextlib.nullcontext() if unblock else self._queue.holding():
+                    more = await pool.run(take_turn, urgent=first, unblock=unblock)
             except Exception as error:
                 failure = error
             first = False
@@ -88,7 +94,7 @@ class Workers:
             await asyncio.to_thread(scratch.close)
 
     def close(self) -> None:
-        for pool in (self._stepwise, self._whole, self._waiting):
+        for pool in (self._stepwise, self._whole, self._waiting, self._blocking):
             pool.close()
 
 
@@ -101,7 +107,13 @@ class _Pool:
         self._pending = PriorityQueue()
         self._arrivals = itertools.count()
 
-    async def run(self, work: Callable[[], _T], *, urgent: bool = False) -> _T:
+    async def run(
+        self,
+        work: Callable[[], _T],
+        *,
+        urgent: bool = False,
+        unblock: Callable[[], None] | None = None,
+    ) -> _T:
         interrupt, context, job = Interrupt(), contextvars.copy_context(), Future[_T]()
 
         def in_context() -> _T:
@@ -116,6 +128,8 @@ class _Pool:
             # close what the thread is using.
             if not job.cancel():
                 interrupt.set()
+                if unblock:
+                    unblock()
                 with contextlib.suppress(Exception):
                     await asyncio.wrap_future(job)
             raise

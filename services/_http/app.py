@@ -52,6 +52,7 @@ def make_app(
             web.post(_METHOD, Bridge(calls, codec).post),
             web.get(_METHOD, Sockets(calls, codec, settings.limits).get),
             web.post("/v1/audio/transcriptions", openai.transcriptions),
+            web.post("/v1/audio/translations", openai.transcriptions),
             web.get("/v1/models", openai.models, allow_head=False),
             web.get("/v1/models/{name}", openai.models, allow_head=False),
             web.get("/", console.file),

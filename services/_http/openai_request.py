@@ -1,4 +1,4 @@
-"""What a form for OpenAI's `/v1/audio/transcriptions` asks for, in Sonorant's terms."""
+"""What a form for OpenAI's transcriptions or translations asks for, in Sonorant's terms."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from sonorant._wire.errors import field
 from sonorant.catalog import ModelInfo
-from sonorant.errors import InputError, ModelNotFoundError
+from sonorant.catalog.kinds import kind_named
+from sonorant.errors import InputError, ModelError, ModelNotFoundError
+from sonorant.languages import primary_code
 
 Fields = Mapping[str, list[str]]
-
-KINDS = ("speech", "commands")
 
 _FORMATS = ("json", "text", "srt", "vtt", "verbose_json")
 _OPENAI_MODEL = re.compile(r"whisper.*|gpt-.*transcribe.*", re.IGNORECASE)
@@ -21,13 +21,17 @@ _LONGEST_ITEM_WORDS = 4
 @dataclass(frozen=True, kw_only=True)
 class Wanted:
     model: ModelInfo
+    translate: bool
+    # These are for Whisper, and are empty for other models.
+    language: str
+    prompt: str
     hints: list[str]
     format: str
     granularities: list[str]
     stream: bool
 
 
-def read_fields(fields: Fields, models: Sequence[ModelInfo]) -> Wanted:
+def read_fields(fields: Fields, models: Sequence[ModelInfo], *, translate: bool = False) -> Wanted:
     def one(name: str) -> str:
         return fields[name][-1].strip() if fields.get(name) else ""
 
@@ -47,29 +51,58 @@ def read_fields(fields: Fields, models: Sequence[ModelInfo]) -> Wanted:
     with field("temperature"):
         _check_temperature(one("temperature") or "0")
     languages = [code for code in (one("language"), *fields.get("languages", ())) if code]
-    model = choose_model(one("model"), languages, models)
-    hints = [*fields.get("keywords", ()), *_items(one("prompt"))] if model.kind == "speech" else []
+    model = choose_model(one("model"), languages, models, translate=translate)
+    hints, language, prompt = [], "", ""
+    if model.kind == "whisper":
+        spoken = set(languages) - {"auto"}
+        hints, prompt = fields.get("keywords", []), one("prompt")
+        language = spoken.pop() if len(spoken) == 1 else ""
+    elif model.kind == "speech":
+        hints = [*fields.get("keywords", ()), *_items(one("prompt"))]
     return Wanted(
-        model=model, hints=hints, format=format, granularities=granularities, stream=stream
+        model=model,
+        translate=translate,
+        language=language,
+        prompt=prompt,
+        hints=hints,
+        format=format,
+        granularities=granularities,
+        stream=stream,
     )
 
 
-def choose_model(name: str, languages: Sequence[str], models: Sequence[ModelInfo]) -> ModelInfo:
+def recognises(model: ModelInfo) -> bool:
+    try:
+        return kind_named(model.kind).engine is not None
+    except ModelError:  # Another release stored it.
+        return False
+
+
+def choose_model(
+    name: str, languages: Sequence[str], models: Sequence[ModelInfo], *, translate: bool = False
+) -> ModelInfo:
     """One of OpenAI's names stands for the default model, or else for one of the language."""
-    usable = [model for model in models if model.kind in KINDS]
+    usable = list(filter(recognises, models))
     candidates = [model for model in usable if model.name == name]
     if not candidates and (not name or _OPENAI_MODEL.fullmatch(name)):
-        candidates = [model for model in usable if model.kind == "speech"]
-        candidates.sort(key=lambda model: not model.default)
+        candidates = [model for model in usable if model.kind in ("whisper", "speech")]
+        candidates.sort(key=lambda model: (not model.default, model.kind != "whisper"))
     if not candidates:
         with field("model"):
             offered = ", ".join(model.name for model in usable)
             raise ModelNotFoundError(f"the server has no model {name[:100]!r}, only {offered}")
-    spoken = {_primary(code) for code in languages} - {"auto"}
+    if translate and not (candidates := [each for each in candidates if each.kind == "whisper"]):
+        with field("model"):
+            raise InputError("only a Whisper model translates; start the server with --pull NAME")
+    spoken = {primary_code(code.strip()) for code in languages} - {"auto"}
     for model in candidates:
         # A model that states no language may be of any, but is never picked in place of the first.
-        known = _primary(language_of(model))
-        if not spoken or known in spoken or (not known and model is candidates[0]):
+        known = primary_code(language_of(model))
+        if (
+            not spoken
+            or known in (*spoken, "multilingual")
+            or (not known and model is candidates[0])
+        ):
             return model
     with field("language"):
         known = ", ".join(f"{m.name} ({language_of(m) or 'not stated'})" for m in candidates)
@@ -81,13 +114,12 @@ def language_of(model: ModelInfo) -> str:
     return language if isinstance(language, str) else ""
 
 
-def _primary(code: str) -> str:
-    return re.split("[-_]", code.strip().lower())[0]
-
-
 def _items(prompt: str) -> list[str]:
-    """The names and terms that a prompt lists. Its sentences would be no use as hints."""
-    items = (item.strip() for item in _BETWEEN_ITEMS.split(prompt))
+    """The names and terms that a prompt lists. Its sentences would be no use as hints.
+
+    A hint is written as it is given, so they are in lower case, like such a model's other words.
+    """
+    items = (item.strip().lower() for item in _BETWEEN_ITEMS.split(prompt))
     return [item for item in items if 0 < len(item.split()) <= _LONGEST_ITEM_WORDS]
 
 

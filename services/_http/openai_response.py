@@ -1,4 +1,4 @@
-"""A transcript in the formats of OpenAI's `/v1/audio/transcriptions`."""
+"""A transcript in the formats of OpenAI's transcriptions and translations."""
 
 import bisect
 import math
@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sonorant.formats import format_transcript, subtitle_cues
-from sonorant.results import Transcript, Word
+from sonorant.languages import primary_code
+from sonorant.results import Transcript, Word, text_of
 from sonorant.services._http.exchange import to_json
-from sonorant.services._http.openai_request import Wanted, language_of
+from sonorant.services._http.openai_languages import LANGUAGE_NAMES
+from sonorant.services._http.openai_request import Wanted
 
 _LEAST_CONFIDENCE = 1e-4
 
@@ -23,7 +25,9 @@ def render(transcript: Transcript, wanted: Wanted) -> tuple[str, str]:
     duration = round(transcript.duration, 3)
     body: dict[str, Any] = {"text": transcript.text}
     if wanted.format == "verbose_json":
-        body |= {"task": "transcribe", "language": language_of(wanted.model), "duration": duration}
+        code = "en" if wanted.translate else transcript.language or ""
+        body["task"] = "translate" if wanted.translate else "transcribe"
+        body |= {"language": LANGUAGE_NAMES.get(primary_code(code), code), "duration": duration}
         if "segment" in wanted.granularities:
             body["segments"] = list(_segments(transcript.words))
         if "word" in wanted.granularities:
@@ -41,7 +45,7 @@ def _segments(words: Sequence[Word]) -> Iterator[dict[str, Any]]:
         inside = words[bisect.bisect_left(starts, cue.start) : bisect.bisect_left(starts, cue.end)]
         known = [word.confidence for word in inside if word.confidence is not None]
         logs = [math.log(max(confidence, _LEAST_CONFIDENCE)) for confidence in known]
-        text = " ".join(cue.label.split())
+        text = text_of(inside) or " ".join(cue.label.split())
         yield {
             "id": number,
             "start": round(cue.start, 3),

@@ -1,4 +1,4 @@
-"""OpenAI's routes for transcriptions and models."""
+"""OpenAI's routes for transcriptions, translations and models."""
 
 import tempfile
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
@@ -15,7 +15,13 @@ from sonorant.errors import InputError, LimitError, SonorantError
 from sonorant.results import Segment, Transcript
 from sonorant.services._http.calls import Calls
 from sonorant.services._http.exchange import EVENTS, Exchange, Part, to_json
-from sonorant.services._http.openai_request import KINDS, Fields, Wanted, choose_model, read_fields
+from sonorant.services._http.openai_request import (
+    Fields,
+    Wanted,
+    choose_model,
+    read_fields,
+    recognises,
+)
 from sonorant.services._http.openai_response import render
 from sonorant.services._servicers.audio_calls import file_results
 from sonorant.services._servicers.base import Resources
@@ -24,7 +30,14 @@ from sonorant.v1 import recognizer_pb2 as pb
 
 _IN_MEMORY_BYTES = 1 << 20
 _MOST_PARTS = 10_000
-_OPENAI_FIELDS = {"audio": "file", "config.model": "model", "config.hints": "prompt"}
+_OPENAI_FIELDS = {
+    "audio": "file",
+    "config": "language",  # No other option that is passed on can be refused by its model.
+    "config.hints": "prompt",
+    "config.language": "language",
+    "config.model": "model",
+    "config.prompt": "prompt",
+}
 
 
 class OpenAi:
@@ -36,9 +49,11 @@ class OpenAi:
         self._limits = resources.limits
 
     async def transcriptions(self, request: web.Request) -> web.StreamResponse:
+        """Or translations."""
         # For admission, the log and the metrics, this is a call of `Recognize`.
         method = self._calls.find("Recognizer", "Recognize")
-        return await self._calls.answer(request, method.route, self._transcribe)
+        work = partial(self._transcribe, translate=request.path.endswith("translations"))
+        return await self._calls.answer(request, method.route, work)
 
     async def models(self, request: web.Request) -> web.StreamResponse:
         async def work(exchange: Exchange) -> None:
@@ -46,16 +61,17 @@ class OpenAi:
             if name := request.match_info.get("name"):
                 choose_model(name, (), models)
                 return await exchange.send(to_json(_model(name)))
-            names = dict.fromkeys([*(m.name for m in models if m.kind in KINDS), "whisper-1"])
+            names = dict.fromkeys([*(m.name for m in models if recognises(m)), "whisper-1"])
             return await exchange.send(to_json({"object": "list", "data": [*map(_model, names)]}))
 
         method = self._calls.find("Recognizer", "ListModels")
         return await self._calls.answer(request, method.route, work)
 
-    async def _transcribe(self, exchange: Exchange) -> None:
+    async def _transcribe(self, exchange: Exchange, *, translate: bool) -> None:
         # The file may come before the fields that say what to do with it.
         with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as file, _with_openai_field_names():
-            wanted = read_fields(await self._receive(exchange, file), self._models.describe())
+            fields = await self._receive(exchange, file)
+            wanted = read_fields(fields, self._models.describe(), translate=translate)
             async with aclosing(await self._recognise(file, wanted)) as segments:
                 if wanted.stream:
                     return await _stream(exchange, segments)
@@ -90,7 +106,8 @@ class OpenAi:
 
     async def _recognise(self, file: IO[bytes], wanted: Wanted) -> AsyncGenerator[Segment, None]:
         config = pb.StreamingConfig(whole_file=True)
-        config.config.model = wanted.model.name
+        config.config.model, config.config.translate = wanted.model.name, wanted.translate
+        config.config.language, config.config.prompt = wanted.language, wanted.prompt
         if wanted.hints:
             config.config.hints.phrases.extend(wanted.hints)
         file.seek(0)
@@ -107,7 +124,8 @@ async def _stream(exchange: Exchange, segments: AsyncIterator[Segment]) -> None:
     deltas: list[str] = []
     async for segment in segments:
         if segment.text:
-            deltas.append(f" {segment.text}" if deltas else segment.text)
+            spaced = deltas and not segment.words[0].attached
+            deltas.append(f" {segment.text}" if spaced else segment.text)
             await exchange.send_next(
                 to_json({"type": "transcript.text.delta", "delta": deltas[-1]})
             )

@@ -4,14 +4,16 @@ import dataclasses
 import time
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
 from sonorant._store import archive
 from sonorant._store.backend import on_disk
 from sonorant._store.bundles import bundle_files
-from sonorant.catalog import ModelInfo, bundles, describe_model
+from sonorant.catalog import ModelInfo, bundles, describe_model, hub
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
+from sonorant.recognition import preferred_model
 from sonorant.services._calls.call import current_call, note
 from sonorant.services._calls.workers import Workers
 from sonorant.services._models.stored import ServedModel, StoredModels
@@ -29,6 +31,9 @@ class ModelRegistry:
     the first model of that kind that the operator gave, or else the bundled one. Those are
     `fixed`; the `stored` ones come and go. Beyond `most_loaded`, the model that has gone unused for
     longest is dropped from memory, unless it is a default.
+
+    Open speech has a default of its own, which may be a Whisper model: the first speech model that
+    the operator gave, or else the library's default if it is on this machine. It downloads none.
     """
 
     def __init__(
@@ -49,7 +54,13 @@ class ModelRegistry:
                 raise InputError(f"two models are called {name!r}; name one with NAME=PATH")
             self.fixed[name] = path
             self._aliases[spec] = name
-        self._bundled = [name for name in bundles.bundled_names() if name not in self.fixed]
+        given_names = set(self.fixed)
+        with suppress(ModelNotFoundError):
+            self.fixed.setdefault(*_parse(preferred_model()))
+        chosen = set(self.fixed)
+        pulled = (name for name in bundles.pulled_names() if name in hub.SOURCES)
+        self.fixed |= {name: bundles.locate(name) for name in pulled if name not in self.fixed}
+        self._bundled = [name for name in bundles.bundled_names() if name not in given_names]
         self.fixed |= {name: bundles.BUNDLED / name for name in self._bundled}
 
         self._described: dict[str, ModelInfo] = {}
@@ -60,8 +71,12 @@ class ModelRegistry:
             except ModelError as error:
                 log.error("model is unusable", model=name, cause=str(error))
                 continue
-            default = self._defaults.setdefault(info.kind, name) == name
+            may_be_default = info.kind != "whisper" or (
+                name in chosen and "speech" not in self._defaults
+            )
+            default = may_be_default and self._defaults.setdefault(info.kind, name) == name
             self._described[name] = dataclasses.replace(info, name=name, default=default)
+        self.for_open_speech = self._defaults.get("whisper", "")
         served = {path: ServedModel(path) for path in self.fixed.values()}
         self._served = {name: served[path] for name, path in self.fixed.items()}
         self._most_loaded = most_loaded
@@ -125,11 +140,12 @@ class ModelRegistry:
             return work(self._served[name])
         if name and (result := self.stored.use(name, work)) is not None:
             return result
-        offered = ", ".join(model.name for model in self.describe(kind)) or "none"
+        models = self.describe(kind) + (self.describe("whisper") if kind == "speech" else [])
+        offered = ", ".join(model.name for model in models) or "none"
         wanted = f"model {name[:100]!r}" if name else "default model"
         raise ModelNotFoundError(
             f"the server has no {wanted}; its {f'{kind} models'.strip()} are: {offered}. "
-            "Add one with `sonorant models import` or `sonorant serve --model PATH`"
+            "Add one with `sonorant models import`, `sonorant serve --model PATH` or `--pull NAME`"
         )
 
 
@@ -145,5 +161,5 @@ def _parse(spec: str) -> tuple[str, Path]:
     name, separator, location = spec.partition("=")
     if not separator or not name or Path(spec).exists():
         path = bundles.locate(spec)
-        return path.resolve().name, path.absolute()
+        return bundles.describe(path).name, path.absolute()
     return name, bundles.locate(location).absolute()

@@ -34,6 +34,8 @@ class Consumer(Generic[_Result]):
         self.samples = 0
         # Set it to end the call before its audio has ended.
         self.done = False
+        # For steps that wait for a model's own threads: ends such a wait, from any thread.
+        self.unblock: Callable[[], None] | None = None
         self._source: _Source | None = None
         self._warned = 0
 
@@ -114,7 +116,8 @@ async def file_results(
             yield from consumer.steps(reader, reader, last=True)
 
     with field("audio"), closing(steps()) as work:
-        async for result in resources.workers.steps(work, long=consumer.long_steps):
+        turns = resources.workers.steps(work, long=consumer.long_steps, unblock=consumer.unblock)
+        async for result in turns:
             if result is not None:
                 yield result
     note(audio_seconds=round(consumer.consumed, 3))
@@ -162,7 +165,8 @@ async def consume_stream(
                 continue  # This spares a turn on a thread.
             long = consumer.long_steps and kind == "end"
             with field("audio"), closing(steps(held, kind)) as work:
-                async for response in resources.workers.steps(work, long=long):
+                turns = resources.workers.steps(work, long=long, unblock=consumer.unblock)
+                async for response in turns:
                     note(audio_seconds=round(consumer.consumed, 3))
                     if response is not None:
                         yield response

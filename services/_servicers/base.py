@@ -6,6 +6,7 @@ from typing import Any
 
 from sonorant._store.store import Store
 from sonorant.errors import InputError, LimitError
+from sonorant.services._calls.admission import Admission
 from sonorant.services._calls.workers import Workers
 from sonorant.services._models.registry import ModelRegistry
 from sonorant.services._monitoring.log import Log
@@ -18,6 +19,7 @@ class Resources:
 
     models: ModelRegistry
     workers: Workers
+    admission: Admission
     limits: Limits
     store: Store
     training: Training

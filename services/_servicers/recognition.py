@@ -11,8 +11,9 @@ from sonorant._wire.spans import decode_time, encode_time, encode_transcript
 from sonorant.audio import Samples
 from sonorant.errors import LimitError
 from sonorant.ngram import NgramModel
-from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
+from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer, is_open_speech
 from sonorant.results import Segment, Transcript
+from sonorant.services._calls.call import current_call
 from sonorant.services._servicers.audio_calls import Consumer, consume_file
 from sonorant.services._servicers.base import Resources
 from sonorant.v1 import recognizer_pb2 as pb
@@ -37,9 +38,19 @@ class Recognition(Consumer[Segment]):
         self._partial_text, self._partial_at = "", 0.0
         if config.partial_results or config.single_utterance or not config.whole_file:
             _live_streams.add(self)
+        self._started = self._cancelled = False
+        if recognizer.cost > 1:
+            self.unblock = self._cancel
+
+    @property
+    def is_live(self) -> bool:
+        return self._endpointing is not None
 
     def start(self) -> None:
         self._stream = self._recognizer.stream(self.rate, endpointing=self._endpointing)
+        self._started = True
+        if self._cancelled:
+            self._stream.cancel()
 
     def step_seconds(self) -> float:
         return _SHORT_STEP_SECONDS if _live_streams else _LONG_STEP_SECONDS
@@ -64,6 +75,11 @@ class Recognition(Consumer[Segment]):
             segment=encode_segment(result), audio_consumed=encode_time(self.consumed)
         )
 
+    def _cancel(self) -> None:
+        self._cancelled = True
+        if self._started:
+            self._stream.cancel()
+
     def _finals(self, segments: list[Segment]) -> Iterator[Segment]:
         for segment in segments[:1] if self._config.single_utterance else segments:
             self._partial_text, self.done = "", self._config.single_utterance
@@ -71,15 +87,19 @@ class Recognition(Consumer[Segment]):
 
 
 async def recognize(request: pb.RecognizeRequest, resources: Resources) -> pb.RecognizeResponse:
-    recognizer = await recognizer_for(request.config, resources)
-    recognition = Recognition(recognizer, pb.StreamingConfig(whole_file=True))
+    config = pb.StreamingConfig(config=request.config, whole_file=True)
+    recognition = await make_recognition(config, resources)
     finals = await consume_file(request, recognition, resources, resources.limits.max_audio_seconds)
     transcript = Transcript.from_segments(finals, alternatives=request.config.alternatives)
     return pb.RecognizeResponse(transcript=encode_transcript(transcript))
 
 
 async def make_recognition(config: pb.StreamingConfig, resources: Resources) -> Recognition:
-    return Recognition(await recognizer_for(config.config, resources), config)
+    recognizer = await recognizer_for(config.config, resources)
+    recognition = Recognition(recognizer, config)
+    if recognizer.cost > 1 and (call := current_call.get()):
+        resources.admission.charge(call, recognizer.cost, live=recognition.is_live)
+    return recognition
 
 
 async def recognizer_named(name: str, default_kind: str, resources: Resources) -> Recognizer:
@@ -88,10 +108,21 @@ async def recognizer_named(name: str, default_kind: str, resources: Resources) -
 
 
 async def recognizer_for(config: pb.RecognitionConfig, resources: Resources) -> Recognizer:
-    shared = await recognizer_named(config.model, "speech", resources)
-    name, steering = resources.models.name_of(config.model, "speech"), config.WhichOneof("steering")
-    if [each.name for each, _ in config.ListFields()] in ([], ["model"]):
-        return shared.using(shared.options, name=name)
+    models, steering = resources.models, config.WhichOneof("steering")
+    options = RecognitionOptions()
+    if has_options := any(each.name != "model" for each, _ in config.ListFields()):
+        options = await _options_of(config, resources)
+    asked = config.model or (models.for_open_speech if is_open_speech(options) else "")
+    shared = await recognizer_named(asked, "speech", resources)
+    with field("config"):
+        recognizer = shared.using(options, name=models.name_of(asked, "speech"))
+    if has_options:
+        with field(f"config.{steering}" if steering else "config"):
+            await resources.workers.run(recognizer.prepare)
+    return recognizer
+
+
+async def _options_of(config: pb.RecognitionConfig, resources: Resources) -> RecognitionOptions:
     language_model = None
     if config.language_model:
         with field("config.language_model"):
@@ -99,23 +130,21 @@ async def recognizer_for(config: pb.RecognitionConfig, resources: Resources) -> 
                 config.language_model, "ngram", NgramModel.load
             )
 
-    def prepared() -> Recognizer:
+    def decoded() -> RecognitionOptions:
         texts = [config.grammar.jsgf, *config.phrases.phrases, *config.hints.phrases]
-        with field(f"config.{steering}"):
+        with field(f"config.{config.WhichOneof('steering')}"):
             resources.check_text(sum(map(len, texts)))
+        with field("config.prompt"):
+            resources.check_text(len(config.prompt))
         with field("config.lexicon"):
             resources.check_text(config.lexicon.ByteSize())
         options = fields.decode(config, RecognitionOptions, "config", language_model=language_model)
         with field("config.decoding"):
             if config.decoding.max_active > _MOST_ACTIVE_PATHS:
                 raise LimitError(f"max_active may be at most {_MOST_ACTIVE_PATHS} on a server")
-        with field("config"):
-            recognizer = shared.using(options, name=name)
-        with field(f"config.{steering}" if steering else "config"):
-            recognizer.prepare()
-        return recognizer
+        return options
 
-    return await resources.workers.run(prepared)
+    return await resources.workers.run(decoded)
 
 
 def _endpointing(config: pb.StreamingConfig) -> Endpointing | None:

@@ -30,6 +30,7 @@ export function speechView(services) {
   // is what was aligned. `whole` ends all work on it, and `wording` the work on its words.
   // `drawing` tells whether the browser could decode it.
   let shown = null;
+  let offered = [];
 
   function begin(name) {
     shown?.whole.abort();
@@ -98,7 +99,9 @@ export function speechView(services) {
 
   async function align(recording) {
     const text = byId("said").value;
-    const request = form(["config", { model: model.value, text }], ["audio", recording.file]);
+    // Whisper does not align, so the server's default model does in its place.
+    const aligner = offered.find(({ name, kind }) => name === model.value && kind === "speech");
+    const request = form(["config", { model: aligner?.name, text }], ["audio", recording.file]);
     const signal = newWording(recording);
     const parts = [];
     notices.say("Aligning…");
@@ -255,7 +258,7 @@ export function speechView(services) {
       recorder.stop();
       stopPlaying();
     };
-    if (recognises) await listModels(model, "speech");
+    if (recognises) offered = await listModels(model, ["whisper", "speech"]);
   });
 }
 

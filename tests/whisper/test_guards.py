@@ -32,6 +32,11 @@ def test_an_ending_that_has_no_sound_is_dropped():
     assert guards.invented(words, None, window(1.7, (0.4, 1.3))) == {3, 4, 5}
 
 
+def test_one_round_of_a_loop_stays_though_attention_shares_the_sound_between_two():
+    words = said("in the garden.", 0.4) + said("In the", 1.3, each=0) * 2 + said("garden.", 1.3)
+    assert guards.invented(words, None, window(2, (0.4, 1.6))) == {3, 4, 5, 6, 7}
+
+
 def test_words_in_a_pause_are_dropped():
     words = said("that is all.", 0.4) + said("Bye.", 2.0)
     assert guards.invented(words, None, window(3, (0.4, 1.3))) == {3}

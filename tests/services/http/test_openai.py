@@ -58,7 +58,7 @@ def test_verbose_json_has_word_and_segment_times(transcribe, client):
         file=audio, response_format="verbose_json", timestamp_granularities=["word", "segment"]
     )
     TranscriptionVerbose.model_validate(answer.to_dict())  # The client itself checks nothing.
-    assert (answer.language, answer.duration) == ("en", round(expected.duration, 3))
+    assert (answer.language, answer.duration) == ("english", round(expected.duration, 3))
     assert [(word.word, word.start, word.end) for word in answer.words] == [
         (word.label, round(word.start, 3), round(word.end, 3)) for word in expected.words
     ]
@@ -87,9 +87,10 @@ def test_silence_is_an_empty_text(transcribe):
 def test_the_terms_of_a_prompt_are_hints(transcribe, client):
     hinted = transcribe(prompt="Zyxtrak, looked at the garden.").text
     assert hinted.endswith("looked at the garden")
+    assert transcribe(prompt="The Window, LOOKED").text.islower()
     assert transcribe(prompt="♪, 日本語").text == client.recognizer.transcribe(CLIP).text
     fields = {"prompt": ["This one is a whole sentence. Node.js; Ana Pop"], "keywords": ["gRPC"]}
-    assert read_fields(fields, [model("en")]).hints == ["gRPC", "Node.js", "Ana Pop"]
+    assert read_fields(fields, [model("en")]).hints == ["gRPC", "node.js", "ana pop"]
 
 
 def test_the_file_may_come_first(server):

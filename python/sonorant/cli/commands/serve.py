@@ -7,9 +7,11 @@ from typing import Annotated, Literal
 
 import typer
 
+from sonorant._runtime.cpus import restrict_threads
 from sonorant.cli.options import common as options
 from sonorant.cli.options.config_file import use_config_file
 from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.output.progress import say
 from sonorant.services import (
     CALLS_PER_THREAD,
     HTTP_PORT,
@@ -175,6 +177,14 @@ def serve(
             help="Let anyone train and change models, though --host admits other machines.",
         ),
     ] = False,
+    pull: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Offer this model too, and download it first if need be, as `models pull` does. "
+            "It follows those of --model.",
+        ),
+    ] = None,
     model: Annotated[
         list[str] | None,
         typer.Option(
@@ -230,6 +240,7 @@ def serve(
 
     \b
     sonorant serve
+    sonorant serve --pull whisper-small
     sonorant serve --port 50052 --model ru=models/russian --services recognizer
     sonorant serve --config sonorant.toml
     """
@@ -237,10 +248,13 @@ def serve(
     for library in ("OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
+    from sonorant.catalog import hub
+
+    restrict_threads(server.threads)
     settings = Settings(
         **vars(server),
         services=_chosen(services),
-        models=tuple(model or ()),
+        models=(*(model or ()), *(str(hub.pull(each, report=say)) for each in pull or ())),
         http=Http(enabled=not no_http, port=http_port, hosts=_host_names(http_hosts)),
         limits=Limits(**vars(limits)),
         security=Security(

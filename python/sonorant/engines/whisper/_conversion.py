@@ -55,7 +55,7 @@ def convert_checkpoint(
         )
         draft.card.update(
             description="A Whisper model, in eight bits",
-            language="many" if len(languages) > 1 else languages[0],
+            language="multilingual" if len(languages) > 1 else languages[0],
             licence=_licence(folder),
         )
         draft.card.update(card)

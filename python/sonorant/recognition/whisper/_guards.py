@@ -71,7 +71,7 @@ def invented(words: Sequence[Word], aligned: Sequence[bool] | None, window: Wind
         doubtful = confidence([words[at] for at in run]) < 0.6
         at_end = run.stop == len(words)
         if len(run) >= _SHORTEST_INVENTION or (at_end and (in_pause or doubtful)):
-            dropped.update(run)
+            dropped.update(run, _rest_of_loop(words, run))
     # Where a recording stops within a word, Whisper guesses how it would have gone on.
     if aligned is not None and window.is_cut_off:
         for at in reversed(range(1, len(words))):
@@ -101,6 +101,18 @@ def runs(marked: Sequence[bool]) -> Iterator[range]:
         if is_marked:
             places = list(group)
             yield range(places[0], places[-1] + 1)
+
+
+def _rest_of_loop(words: Sequence[Word], run: range) -> range:
+    """Attention may give a loop's first round the start of the sound, and its last round the end.
+
+    The words after the crammed `run` then repeat those before it.
+    """
+    texts = list(map(plain, words))
+    for count in range(min(run.start, len(words) - run.stop), 0, -1):
+        if texts[run.start - count : run.start] == texts[run.stop : run.stop + count]:
+            return range(run.stop, run.stop + count)
+    return range(0)
 
 
 def _is_soundless(word: Word, window: Window) -> bool:

@@ -41,10 +41,6 @@ class _Reading:
     words: Sequence[Word]
     failed: bool
 
-    @property
-    def merit(self) -> float:
-        return _merit(self.words)
-
 
 class Transcriber:
     """Is made once for a model, and may be called from many threads at once."""
@@ -77,7 +73,9 @@ class Transcriber:
         """Check and mend a first reading, and give its words their times in the stream."""
         reading = self._checked(window, task, heard)
         if reading.failed:
-            reading = max(self._read_in_full(window, task), reading, key=lambda each: each.merit)
+            second = self._read_in_full(window, task)
+            if (second.words and not second.failed) or _merit(second.words) > _merit(reading.words):
+                reading = second
         words = list(reading.words)
         if words and not task.translate:
             words = self._with_skipped(words, window, task, _RETRY_DEPTH)
