@@ -13,8 +13,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1] / "python" / "sonorant"
 # Generated code, and the stubs of the compiled core.
 SKIPPED = {"v1", "_native"}
-# Named tuples and `os` use the underscore for names that are public.
-STANDARD = {"_asdict", "_exit", "_fields", "_make", "_replace"}
+# These belong to other libraries: named tuples, `os` and gRPC.
+STANDARD = {"_asdict", "_call", "_exit", "_fields", "_make", "_replace"}
 
 
 def faults(package: Path) -> Iterator[str]:

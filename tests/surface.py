@@ -97,6 +97,7 @@ def _modules(package):
 def _results(value):
     """The words in the types of what a function returns, or of a class's fields and methods."""
     if not inspect.isclass(value):
+        value = getattr(value, "_function", value)
         value = getattr(value, "fget", getattr(value, "func", getattr(value, "__func__", value)))
         return re.findall(r"\w+", str(getattr(value, "__annotations__", {}).get("return")))
     found = []
@@ -159,6 +160,7 @@ def _members(cls):
 
 
 def _form(value, bound=0):
+    value = getattr(value, "_function", value)  # A call of the two clients.
     if isinstance(value, classmethod | staticmethod):
         return "static " + _form(value.__func__, isinstance(value, classmethod))
     if not inspect.isfunction(value):

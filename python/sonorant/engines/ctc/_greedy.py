@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sonorant.acoustic._ctc.network import CtcNetwork
-from sonorant.acoustic._ctc.tokens import MARK, readable
+from sonorant.acoustic.ctc import MARK, CtcNetwork, readable
 from sonorant.hmm import Floats
 from sonorant.results import EndReason, Segment, Span, Word
 

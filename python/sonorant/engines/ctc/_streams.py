@@ -8,8 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from sonorant._native import search
-from sonorant.acoustic._ctc.network import CtcNetwork
-from sonorant.acoustic._ctc.windows import Windows
+from sonorant.acoustic.ctc import CtcNetwork, Windows
 from sonorant.engines import Endpointing, RecognitionOptions
 from sonorant.engines.ctc._greedy import Greedy, clipped
 from sonorant.engines.ctc._unknown_words import OpenVocabulary, UnknownWords

@@ -14,7 +14,7 @@ import numpy as np
 
 from sonorant._native import search
 from sonorant.acoustic import Decoding
-from sonorant.acoustic._ctc.network import CtcNetwork
+from sonorant.acoustic.ctc import CtcNetwork
 from sonorant.engines.ctc._greedy import Greedy, clipped
 from sonorant.hmm import Floats
 from sonorant.ngram import NgramModel
