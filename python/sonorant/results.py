@@ -23,13 +23,15 @@ __all__ = [
 class Span:
     """A label over `[start, end)`, in seconds from the start of the audio.
 
-    `confidence` lies in `[0, 1]`, and is `None` when none was computed.
+    `confidence` lies in `[0, 1]`, and is `None` when none was computed. An aligned vowel or
+    syllable has its lexical `stress`, where that is known: 1 is primary, 2 secondary and 0 none.
     """
 
     label: str
     start: float
     end: float
     confidence: float | None = None
+    stress: int | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def duration(self) -> float:
@@ -44,10 +46,11 @@ class Word(Span):
     transcript, in code points: `text[offsets[0] : offsets[1]] == label`. `guessed` says that the
     lexicon lacked the word, so that its pronunciation was generated. `speaker` is the name of its
     tier, if the transcript was a TextGrid. An `attached` word follows the one before it with no
-    space, as in Chinese.
+    space, as in Chinese. An alignment has `syllables` if they were asked for.
     """
 
     phones: tuple[Span, ...] = ()
+    syllables: tuple[Span, ...] = ()
     offsets: tuple[int, int] | None = None
     guessed: bool = False
     speaker: str | None = None

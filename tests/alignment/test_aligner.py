@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import _timit
 from sonorant._native.interrupt import Interrupt
-from sonorant.alignment import Aligner
+from sonorant.alignment import Aligner, AlignmentOptions
 from sonorant.audio import Audio
 from sonorant.errors import AlignmentError
 from sonorant.languages import Language, load_language
@@ -92,8 +92,10 @@ def test_a_long_text_is_read_in_steps(aligner, monkeypatch):
     pronounce = pronouncer.pronounce
     monkeypatch.setattr(pronouncer, "pronounce", lambda p, w: asked.extend(w) or pronounce(p, w))
     words = ["".join(letters) for letters in product("samiku", repeat=5)]
-    steps = aligner._starting(toy.RATE, " ".join(words), "word", exact=False)
-    counts = [len(asked) for _ in steps]
+    steps = aligner.steps([], toy.RATE, " ".join(words), AlignmentOptions())
+    counts = []
+    with pytest.raises(AlignmentError, match="too short"):
+        counts.extend(len(asked) for _ in steps)
     assert asked == words
     assert np.diff([0, *counts, len(words)]).max() < 100
 

@@ -26,12 +26,15 @@ def encode_span(span: Span) -> span_pb2.Span:
         start=encode_time(span.start),
         end=encode_time(span.end),
         confidence=span.confidence,
+        stress=span.stress,
     )
 
 
 def decode_span(span: span_pb2.Span) -> Span:
     confidence = span.confidence if span.HasField("confidence") else None
-    return Span(span.label, decode_time(span.start), decode_time(span.end), confidence)
+    stress = span.stress if span.HasField("stress") else None
+    start, end = decode_time(span.start), decode_time(span.end)
+    return Span(span.label, start, end, confidence, stress=stress)
 
 
 def encode_word(word: Word) -> span_pb2.Word:
@@ -39,6 +42,7 @@ def encode_word(word: Word) -> span_pb2.Word:
     return span_pb2.Word(
         span=encode_span(word),
         phones=map(encode_span, word.phones),
+        syllables=map(encode_span, word.syllables),
         offsets=span_pb2.TextRange(start=offsets[0], end=offsets[1]) if offsets else None,
         guessed=word.guessed,
         speaker=word.speaker,
@@ -54,6 +58,7 @@ def decode_word(word: span_pb2.Word) -> Word:
         span.end,
         span.confidence,
         phones=tuple(map(decode_span, word.phones)),
+        syllables=tuple(map(decode_span, word.syllables)),
         offsets=(word.offsets.start, word.offsets.end) if word.HasField("offsets") else None,
         guessed=word.guessed,
         speaker=word.speaker if word.HasField("speaker") else None,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from sonorant.acoustic import SpeechModel
@@ -17,6 +17,7 @@ from sonorant.alignment._stream import AlignmentStream
 from sonorant.alignment._words import Transcriber
 from sonorant.audio import AudioInput, open_audio
 from sonorant.hmm import Floats
+from sonorant.pronunciation import Notation
 from sonorant.results import AlignmentProgress, Transcript
 
 # Seconds of audio between two reports.
@@ -34,7 +35,8 @@ class Aligner:
 
     def __init__(self, model: str | os.PathLike[str] | SpeechModel = "en") -> None:
         self.model = SpeechModel.of(model)
-        self._transcriber = Transcriber(self.model.alignment_scorer, Background(self.model))
+        self._background = Background(self.model)
+        self._notation = lru_cache(_MOST_LEXICONS)(partial(Notation, self.model.pronouncer))
         self._with_lexicon = lru_cache(_MOST_LEXICONS)(self.model.with_lexicon)
 
     def align(
@@ -82,7 +84,11 @@ class Aligner:
     def _start(self, rate: int, text: str, options: AlignmentOptions) -> Steps[AlignmentStream]:
         model = self._with_lexicon(options.lexicon) if options.lexicon else self.model
         parts = yield from parts_of(text, options, model.pronouncer)
-        return AlignmentStream(model, self._transcriber, parts, rate, exact=options.exact)
+        notation = self._notation(options.alphabet, options.lexicon)
+        transcriber = Transcriber(
+            model.alignment_scorer, self._background, notation, syllables=options.syllables
+        )
+        return AlignmentStream(model, transcriber, parts, rate, exact=options.exact)
 
 
 def _fed(

@@ -1,10 +1,11 @@
 """The options of one alignment."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from sonorant._runtime.options import Options, check_choice
 from sonorant.lexicon import Lexicon, as_lexicon
+from sonorant.pronunciation import PhoneAlphabet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +20,12 @@ class AlignmentOptions(Options):
     lexicon: Lexicon | None = None
     # The one tier to align, if the text is a TextGrid or an ELAN file.
     tier: str | None = None
+    # How phones are written: as the model names them, or with their stress in ARPAbet or IPA.
+    alphabet: PhoneAlphabet = "model"
+    # Time each word's syllables too.
+    syllables: bool = False
 
     def __post_init__(self) -> None:
         check_choice("unit", self.unit, ("word", "phone"))
+        check_choice("alphabet", self.alphabet, get_args(PhoneAlphabet))
         vars(self).update(lexicon=as_lexicon(self.lexicon))

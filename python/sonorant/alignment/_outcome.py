@@ -62,11 +62,19 @@ def _without_overlaps(words: list[Word]) -> Iterator[Word]:
     """Where two windows meet between words that touch, each has timed that boundary."""
     for word, following in zip(words, [*words[1:], None], strict=False):
         if following is not None and 0 != following.start - word.end < 0.02:
-            end, last = max(following.start, word.start), word.phones[-1]
-            inner = (replace(p, start=min(p.start, end), end=min(p.end, end)) for p in word.phones)
-            phones = (*list(inner)[:-1], replace(last, start=min(last.start, end), end=end))
-            word = replace(word, end=end, phones=phones)
+            end = max(following.start, word.start)
+            phones, syllables = _ending_at(word.phones, end), _ending_at(word.syllables, end)
+            word = replace(word, end=end, phones=phones, syllables=syllables)
         yield word
+
+
+def _ending_at(spans: Sequence[Span], end: float) -> tuple[Span, ...]:
+    return tuple(
+        replace(
+            span, start=min(span.start, end), end=end if span is spans[-1] else min(span.end, end)
+        )
+        for span in spans
+    )
 
 
 def _between(words: Sequence[Word], sounds: Sequence[Span], duration: float) -> Steps[list[Span]]:

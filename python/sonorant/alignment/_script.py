@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from string import digits
 from typing import Literal
 
@@ -38,6 +38,15 @@ class Script:
     # How many phones come before each gap, and whether a sentence or a line ends there.
     phones_before: NDArray[np.int64]
     breaks: NDArray[np.bool_]
+    # The pronunciations that paths have used, with their words. A frame names one by its index.
+    used: list[tuple[str, Variant]] = field(default_factory=list)
+    _indices: dict[tuple[str, Variant], int] = field(default_factory=dict)
+
+    def index_of(self, word: str, variant: Variant) -> int:
+        index = self._indices.setdefault((word, variant), len(self.used))
+        if index == len(self.used):
+            self.used.append((word, variant))
+        return index
 
     def __len__(self) -> int:
         return len(self.tokens)
@@ -149,7 +158,7 @@ def _phones(text: str, pronouncer: Pronouncer) -> Steps[_Tokenized]:
     tokens, variants = [], {}
     for index, group in enumerate(groups.finditer(text)):
         units = tuple((yield from listed(map(unit_of, symbols.finditer(text, *group.span())))))
-        key = "-".join(map(str, units))
+        key = f" {group[0]}"  # So `Notation` finds the stress that was typed.
         variants[key] = [Variant(units)]
         tokens.append(SpokenToken(group[0], *group.span(), ((key,),), 0))
         if is_due(index):

@@ -72,4 +72,4 @@ def _left_out(
     )
     if not (whole and rest) or rest.score - whole.score < gain:
         return trail
-    return trail.spliced(between, Trail.of(rest, graphs[1], others, scorer, rows[between]))
+    return trail.spliced(between, Trail.of(rest, graphs[1], others, tracker, rows[between]))

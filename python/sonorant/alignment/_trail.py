@@ -29,7 +29,8 @@ _FRAME = np.dtype(
         ("state", np.uint32),
         # The state's. It means something only within tokens.
         ("score", np.float32),
-        ("guessed", np.bool_),
+        # The index in `Script.used`.
+        ("variant", np.int32),
         ("begins_phone", np.bool_),
         ("begins_state", np.bool_),
     ]
@@ -68,15 +69,24 @@ class Trail:
 
     @classmethod
     def of(
-        cls, path: Path, graph: TranscriptGraph, tokens: Sequence[int], scorer: Scorer, rows: Floats
+        cls,
+        path: Path,
+        graph: TranscriptGraph,
+        tokens: Sequence[int],
+        tracker: "Tracker",
+        rows: Floats,
     ) -> Self:
+        scorer, index_of = tracker.scorer, tracker.script.index_of
         frames, spoken = np.zeros(len(path.arcs), _FRAME), path.arcs >= 0
         arcs = path.arcs[spoken]
         frames["token"], frames["unit"], frames["state"] = path.arcs, path.units, path.states
         states = np.where(spoken, path.states, 0).astype(np.uint32)
         frames["score"] = scores_of(scorer.lazy, rows, states[:, None])
         frames["token"][spoken] = np.array([tokens[o.token] for o in graph.origins])[arcs]
-        frames["guessed"][spoken] = np.array([o.variant.guessed for o in graph.origins])[arcs]
+        variants = np.zeros(len(graph.origins), np.int32)
+        for arc in arcs[changes(arcs)].tolist():
+            variants[arc] = index_of(*graph.origins[arc][1:])
+        frames["variant"][spoken] = variants[arcs]
         frames["begins_phone"] = changes(path.occurrences)
         frames["begins_state"] = frames["begins_phone"] | changes(path.indices)
         return cls(frames)
@@ -166,9 +176,7 @@ class Tracker:
         def search(costs: Weights) -> Trail | None:
             found = detours.follow(self.scorer.lazy, rows, columns, costs)
             return (
-                None
-                if found is None
-                else Trail.of(Path(0.0, *found.T), graph, tokens, self.scorer, rows)
+                None if found is None else Trail.of(Path(0.0, *found.T), graph, tokens, self, rows)
             )
 
         if not (wide or self.exact) and len(tokens) > _SHORT_TEXT:
@@ -211,4 +219,4 @@ class Tracker:
             return None
         graph = self.script.graph(tokens)
         path = best_path(graph.compile(self.scorer.hmms), self.scorer.lazy, rows, force=force)
-        return Trail.of(path, graph, tokens, self.scorer, rows) if path else None
+        return Trail.of(path, graph, tokens, self, rows) if path else None

@@ -12,6 +12,7 @@ from sonorant.alignment._script import Script
 from sonorant.alignment._timing import Timer
 from sonorant.alignment._trail import Trail
 from sonorant.hmm import Floats, Scorer
+from sonorant.pronunciation import Notation
 from sonorant.results import Span, Word
 
 UNTRANSCRIBED = "<untranscribed>"
@@ -36,10 +37,13 @@ class Window(NamedTuple):
 
 
 class Transcriber:
-    """What all recordings of one model share."""
+    """Makes the words of a path."""
 
-    def __init__(self, scorer: Scorer, background: Background) -> None:
+    def __init__(
+        self, scorer: Scorer, background: Background, notation: Notation, *, syllables: bool
+    ) -> None:
         self.scorer, self.background = scorer, background
+        self._notation, self._syllables = notation, syllables
         self._timer = Timer(scorer)
 
     def takes(
@@ -61,21 +65,40 @@ class Transcriber:
 
         ends, sums = np.append(firsts[1:], len(trail)), trail.leads(window.rivals)
         leads = ((sums[ends] - sums[firsts]) / (ends - firsts) / window.rivals.margin).tolist()
-        names, units = self.scorer.hmms.units, phones["unit"].tolist()
-        spoken, guessed = (phones["token"] >= 0).tolist(), phones["guessed"].tolist()
+        spoken, variants = (phones["token"] >= 0).tolist(), phones["variant"].tolist()
         bounds = np.searchsorted(firsts, [(each.start, each.end) for each in said]).tolist()
         takes = []
         for each, (first, end) in zip(said, bounds, strict=True):
             token = script.tokens[each.token]
             own_phones = [index for index in range(first, end) if spoken[index]]
+            spans: list[Span] = []
+            syllables: list[Span] = []
+            guessed = False
+            while rest := own_phones[len(spans) :]:  # A token such as a number has several words.
+                name, variant = script.used[variants[rest[0]]]
+                written, guessed = (
+                    self._notation.write(name, variant.units),
+                    guessed or variant.guessed,
+                )
+                own = [
+                    Span(label, edges[i], edges[i + 1], stress=stress)
+                    for i, label, stress in zip(
+                        rest, written.labels, written.stresses, strict=False
+                    )
+                ]
+                spans += own
+                for label, stress, a, b in written.syllables if self._syllables else ():
+                    if part := own[a:b]:
+                        syllables.append(Span(label, part[0].start, part[-1].end, stress=stress))
             word = Word(
                 token.text,
                 edges[first],
                 edges[end],
                 _confidence(sum(leads[index] for index in own_phones) / len(own_phones)),
-                phones=tuple(Span(names[units[i]], edges[i], edges[i + 1]) for i in own_phones),
+                phones=tuple(spans),
+                syllables=tuple(syllables),
                 offsets=(token.start, token.end),
-                guessed=any(guessed[first:end]),
+                guessed=guessed,
             )
             takes.append(word)
         return takes

@@ -10,7 +10,7 @@ Tiers = dict[str, Sequence[Span]]
 
 
 def tiers_of(transcript: Transcript) -> Tiers:
-    """Words and phones for each speaker, named as MFA names them; and any untranscribed speech.
+    """Words and phones for each speaker, named as in MFA; any syllables and untranscribed speech.
 
     Words of one speaker that overlap go to further tiers.
     """
@@ -26,6 +26,9 @@ def tiers_of(transcript: Transcript) -> Tiers:
         prefix = f"{name} - " if len(rows) > 1 else ""
         tiers[f"{prefix}words"] = row
         tiers[f"{prefix}phones"] = [phone for word in row for phone in word.phones]
+    for name, row in rows.items():  # After all others, which so keep their numbers.
+        if syllables := [syllable for word in row for syllable in word.syllables]:
+            tiers[f"{name} - syllables" if len(rows) > 1 else "syllables"] = syllables
     if transcript.untranscribed:
         tiers["untranscribed"] = merge_overlaps(transcript.untranscribed)
     return tiers

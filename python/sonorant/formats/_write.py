@@ -157,7 +157,12 @@ def _placed(transcript: Transcript, utterance: Utterance) -> Transcript:
 
     def spoken(words: Iterable[Word]) -> tuple[Word, ...]:
         return moved(
-            replace(word, phones=moved(word.phones), speaker=word.speaker or utterance.speaker)
+            replace(
+                word,
+                phones=moved(word.phones),
+                syllables=moved(word.syllables),
+                speaker=word.speaker or utterance.speaker,
+            )
             for word in words
         )
 

@@ -48,6 +48,8 @@ def _record(span: Span) -> dict[str, Any]:
     }
     if span.confidence is not None:
         record["confidence"] = round(span.confidence, 4)
+    if span.stress is not None:
+        record["stress"] = span.stress
     if isinstance(span, Match):
         record |= {"slots": dict(sorted(span.slots.items())), "tags": span.tags}
     if isinstance(span, Word):
@@ -58,4 +60,6 @@ def _record(span: Span) -> dict[str, Any]:
         if span.speaker is not None:
             record["speaker"] = span.speaker
         record["phones"] = list(map(_record, span.phones))
+        if span.syllables:
+            record["syllables"] = list(map(_record, span.syllables))
     return record

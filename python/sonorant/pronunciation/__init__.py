@@ -9,6 +9,7 @@ from sonorant.pronunciation._guessers import (
     OfLanguage,
     load_guesser,
 )
+from sonorant.pronunciation._notation import Notation, PhoneAlphabet
 from sonorant.pronunciation._pronouncer import Pronouncer, check_phones, folded
 from sonorant.pronunciation._spelling import joined, position, spelled
 from sonorant.pronunciation._transcript_graph import (
@@ -25,7 +26,9 @@ __all__ = [
     "Guesser",
     "Learnt",
     "Letters",
+    "Notation",
     "OfLanguage",
+    "PhoneAlphabet",
     "Pronouncer",
     "Readings",
     "TranscriptGraph",

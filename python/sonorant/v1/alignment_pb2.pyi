@@ -30,6 +30,8 @@ class AlignmentOptions(_message.Message):
     EXACT_FIELD_NUMBER: _builtins.int
     LEXICON_FIELD_NUMBER: _builtins.int
     TIER_FIELD_NUMBER: _builtins.int
+    ALPHABET_FIELD_NUMBER: _builtins.int
+    SYLLABLES_FIELD_NUMBER: _builtins.int
     phones: _builtins.bool
     """The text holds the model's phones, between spaces. A `|` may group them into words."""
     exact: _builtins.bool
@@ -38,6 +40,10 @@ class AlignmentOptions(_message.Message):
     """
     tier: _builtins.str
     """The one tier to align, if the text is a TextGrid or an ELAN file."""
+    alphabet: _builtins.str
+    """How phones are written: "model" (the default), or with their stress as "arpabet" or "ipa"."""
+    syllables: _builtins.bool
+    """Time each word's syllables too."""
     @_builtins.property
     def lexicon(self) -> _lexicon_pb2.Lexicon:
         """Pronunciations in place of the model's own."""
@@ -49,10 +55,12 @@ class AlignmentOptions(_message.Message):
         exact: _builtins.bool = ...,
         lexicon: _lexicon_pb2.Lexicon | None = ...,
         tier: _builtins.str = ...,
+        alphabet: _builtins.str = ...,
+        syllables: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lexicon", b"lexicon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "lexicon", b"lexicon", "phones", b"phones", "tier", b"tier"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alphabet", b"alphabet", "exact", b"exact", "lexicon", b"lexicon", "phones", b"phones", "syllables", b"syllables", "tier", b"tier"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

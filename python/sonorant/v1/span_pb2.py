@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16sonorant/v1/span.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\"\x8f\x01\n\x04Span\x12\r\n\x05label\x18\x01 \x01(\t\x12(\n\x05start\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\nconfidence\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_confidence\"\xb8\x01\n\x04Word\x12\x1f\n\x04span\x18\x01 \x01(\x0b\x32\x11.sonorant.v1.Span\x12!\n\x06phones\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Span\x12\'\n\x07offsets\x18\x03 \x01(\x0b\x32\x16.sonorant.v1.TextRange\x12\x0f\n\x07guessed\x18\x04 \x01(\x08\x12\x14\n\x07speaker\x18\x05 \x01(\tH\x00\x88\x01\x01\x12\x10\n\x08\x61ttached\x18\x06 \x01(\x08\x42\n\n\x08_speaker\"\'\n\tTextRange\x12\r\n\x05start\x18\x01 \x01(\x05\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x05\"\xf2\x02\n\nTranscript\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12+\n\x08\x64uration\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0c\x61lternatives\x18\x04 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12#\n\x07matches\x18\x05 \x03(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\x06 \x03(\t\x12#\n\x08unspoken\x18\x07 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\runtranscribed\x18\x08 \x03(\x0b\x32\x11.sonorant.v1.Span\x12\x30\n\x08segments\x18\t \x03(\x0b\x32\x1e.sonorant.v1.TranscriptSegment\x12\x10\n\x08language\x18\n \x01(\t\x12\r\n\x05model\x18\x0b \x01(\t\"n\n\x11TranscriptSegment\x12\x1f\n\x04span\x18\x01 \x01(\x0b\x32\x11.sonorant.v1.Span\x12\x12\n\nword_count\x18\x02 \x01(\x05\x12\x12\n\nend_reason\x18\x03 \x01(\t\x12\x10\n\x08language\x18\x04 \x01(\t\"\x8c\x01\n\x0b\x41lternative\x12\x0c\n\x04text\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12\x32\n\x05slots\x18\x03 \x03(\x0b\x32#.sonorant.v1.Alternative.SlotsEntry\x1a,\n\nSlotsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x92\x01\n\x05Match\x12\x1f\n\x04span\x18\x01 \x01(\x0b\x32\x11.sonorant.v1.Span\x12,\n\x05slots\x18\x02 \x03(\x0b\x32\x1d.sonorant.v1.Match.SlotsEntry\x12\x0c\n\x04tags\x18\x03 \x03(\t\x1a,\n\nSlotsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16sonorant/v1/span.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\"\xaf\x01\n\x04Span\x12\r\n\x05label\x18\x01 \x01(\t\x12(\n\x05start\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\nconfidence\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06stress\x18\x05 \x01(\x05H\x01\x88\x01\x01\x42\r\n\x0b_confidenceB\t\n\x07_stress\"\xde\x01\n\x04Word\x12\x1f\n\x04span\x18\x01 \x01(\x0b\x32\x11.sonorant.v1.Span\x12!\n\x06phones\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Span\x12\'\n\x07offsets\x18\x03 \x01(\x0b\x32\x16.sonorant.v1.TextRange\x12\x0f\n\x07guessed\x18\x04 \x01(\x08\x12\x14\n\x07speaker\x18\x05 \x01(\tH\x00\x88\x01\x01\x12\x10\n\x08\x61ttached\x18\x06 \x01(\x08\x12$\n\tsyllables\x18\x07 \x03(\x0b\x32\x11.sonorant.v1.SpanB\n\n\x08_speaker\"\'\n\tTextRange\x12\r\n\x05start\x18\x01 \x01(\x05\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x05\"\xf2\x02\n\nTranscript\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12+\n\x08\x64uration\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0c\x61lternatives\x18\x04 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12#\n\x07matches\x18\x05 \x03(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\x06 \x03(\t\x12#\n\x08unspoken\x18\x07 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\runtranscribed\x18\x08 \x03(\x0b\x32\x11.sonorant.v1.Span\x12\x30\n\x08segments\x18\t \x03(\x0b\x32\x1e.sonorant.v1.TranscriptSegment\x12\x10\n\x08language\x18\n \x01(\t\x12\r\n\x05model\x18\x0b \x01(\t\"n\n\x11TranscriptSegment\x12\x1f\n\x04span\x18\x01 \x01(\x0b\x32\x11.sonorant.v1.Span\x12\x12\n\nword_count\x18\x02 \x01(\x05\x12\x12\n\nend_reason\x18\x03 \x01(\t\x12\x10\n\x08language\x18\x04 \x01(\t\"\x8c\x01\n\x0b\x41lternative\x12\x0c\n\x04text\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12\x32\n\x05slots\x18\x03 \x03(\x0b\x32#.sonorant.v1.Alternative.SlotsEntry\x1a,\n\nSlotsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x92\x01\n\x05Match\x12\x1f\n\x04span\x18\x01 \x01(\x0b\x32\x11.sonorant.v1.Span\x12,\n\x05slots\x18\x02 \x03(\x0b\x32\x1d.sonorant.v1.Match.SlotsEntry\x12\x0c\n\x04tags\x18\x03 \x03(\t\x1a,\n\nSlotsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,21 +38,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MATCH_SLOTSENTRY']._loaded_options = None
   _globals['_MATCH_SLOTSENTRY']._serialized_options = b'8\001'
   _globals['_SPAN']._serialized_start=72
-  _globals['_SPAN']._serialized_end=215
-  _globals['_WORD']._serialized_start=218
-  _globals['_WORD']._serialized_end=402
-  _globals['_TEXTRANGE']._serialized_start=404
-  _globals['_TEXTRANGE']._serialized_end=443
-  _globals['_TRANSCRIPT']._serialized_start=446
-  _globals['_TRANSCRIPT']._serialized_end=816
-  _globals['_TRANSCRIPTSEGMENT']._serialized_start=818
-  _globals['_TRANSCRIPTSEGMENT']._serialized_end=928
-  _globals['_ALTERNATIVE']._serialized_start=931
-  _globals['_ALTERNATIVE']._serialized_end=1071
-  _globals['_ALTERNATIVE_SLOTSENTRY']._serialized_start=1027
-  _globals['_ALTERNATIVE_SLOTSENTRY']._serialized_end=1071
-  _globals['_MATCH']._serialized_start=1074
-  _globals['_MATCH']._serialized_end=1220
-  _globals['_MATCH_SLOTSENTRY']._serialized_start=1027
-  _globals['_MATCH_SLOTSENTRY']._serialized_end=1071
+  _globals['_SPAN']._serialized_end=247
+  _globals['_WORD']._serialized_start=250
+  _globals['_WORD']._serialized_end=472
+  _globals['_TEXTRANGE']._serialized_start=474
+  _globals['_TEXTRANGE']._serialized_end=513
+  _globals['_TRANSCRIPT']._serialized_start=516
+  _globals['_TRANSCRIPT']._serialized_end=886
+  _globals['_TRANSCRIPTSEGMENT']._serialized_start=888
+  _globals['_TRANSCRIPTSEGMENT']._serialized_end=998
+  _globals['_ALTERNATIVE']._serialized_start=1001
+  _globals['_ALTERNATIVE']._serialized_end=1141
+  _globals['_ALTERNATIVE_SLOTSENTRY']._serialized_start=1097
+  _globals['_ALTERNATIVE_SLOTSENTRY']._serialized_end=1141
+  _globals['_MATCH']._serialized_start=1144
+  _globals['_MATCH']._serialized_end=1290
+  _globals['_MATCH_SLOTSENTRY']._serialized_start=1097
+  _globals['_MATCH_SLOTSENTRY']._serialized_end=1141
 # @@protoc_insertion_point(module_scope)

@@ -29,10 +29,15 @@ class Span(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     CONFIDENCE_FIELD_NUMBER: _builtins.int
+    STRESS_FIELD_NUMBER: _builtins.int
     label: _builtins.str
     """What was heard."""
     confidence: _builtins.float
     """From 0 to 1. Unset when none was computed."""
+    stress: _builtins.int
+    """The lexical stress of an aligned vowel or syllable, where it is known: 1 is primary, 2 secondary
+    and 0 none.
+    """
     @_builtins.property
     def start(self) -> _duration_pb2.Duration:
         """Where it starts, from the start of the audio."""
@@ -48,14 +53,20 @@ class Span(_message.Message):
         start: _duration_pb2.Duration | None = ...,
         end: _duration_pb2.Duration | None = ...,
         confidence: _builtins.float | None = ...,
+        stress: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "confidence", b"confidence", "end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_stress", b"_stress", "confidence", b"confidence", "end", b"end", "start", b"start", "stress", b"stress"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "confidence", b"confidence", "end", b"end", "label", b"label", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence", b"_confidence", "_stress", b"_stress", "confidence", b"confidence", "end", b"end", "label", b"label", "start", b"start", "stress", b"stress"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__confidence: _TypeAlias = _typing.Literal["confidence"]  # noqa: Y015
     _WhichOneofArgType__confidence: _TypeAlias = _typing.Literal["_confidence", b"_confidence"]  # noqa: Y015
+    _WhichOneofReturnType__stress: _TypeAlias = _typing.Literal["stress"]  # noqa: Y015
+    _WhichOneofArgType__stress: _TypeAlias = _typing.Literal["_stress", b"_stress"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence) -> _WhichOneofReturnType__confidence | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stress) -> _WhichOneofReturnType__stress | None: ...
 
 Global___Span: _TypeAlias = Span  # noqa: Y015
 
@@ -71,6 +82,7 @@ class Word(_message.Message):
     GUESSED_FIELD_NUMBER: _builtins.int
     SPEAKER_FIELD_NUMBER: _builtins.int
     ATTACHED_FIELD_NUMBER: _builtins.int
+    SYLLABLES_FIELD_NUMBER: _builtins.int
     guessed: _builtins.bool
     """The lexicon lacked the word, so its pronunciation was generated."""
     speaker: _builtins.str
@@ -89,6 +101,10 @@ class Word(_message.Message):
     def offsets(self) -> Global___TextRange:
         """In an alignment, the token's place in the request's text."""
 
+    @_builtins.property
+    def syllables(self) -> _containers.RepeatedCompositeFieldContainer[Global___Span]:
+        """In an alignment, its syllables, if they were asked for."""
+
     def __init__(
         self,
         *,
@@ -98,10 +114,11 @@ class Word(_message.Message):
         guessed: _builtins.bool = ...,
         speaker: _builtins.str | None = ...,
         attached: _builtins.bool = ...,
+        syllables: _abc.Iterable[Global___Span] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "offsets", b"offsets", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "attached", b"attached", "guessed", b"guessed", "offsets", b"offsets", "phones", b"phones", "span", b"span", "speaker", b"speaker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_speaker", b"_speaker", "attached", b"attached", "guessed", b"guessed", "offsets", b"offsets", "phones", b"phones", "span", b"span", "speaker", b"speaker", "syllables", b"syllables"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__speaker: _TypeAlias = _typing.Literal["speaker"]  # noqa: Y015
     _WhichOneofArgType__speaker: _TypeAlias = _typing.Literal["_speaker", b"_speaker"]  # noqa: Y015

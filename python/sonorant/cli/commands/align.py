@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -27,6 +27,13 @@ class _Alignment(OptionGroup):
     tier: Annotated[
         str | None, option("NAME", "The one tier to align, of a TextGrid or an ELAN file.")
     ] = None
+    alphabet: Annotated[
+        Literal["model", "arpabet", "ipa"],
+        typer.Option(help="How to write phones. ARPAbet and IPA show stress."),
+    ] = "model"
+    syllables: Annotated[
+        bool, typer.Option("--syllables", help="Add syllables to json, textgrid and elan.")
+    ] = False
 
 
 @command
