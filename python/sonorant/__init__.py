@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sonorant._shortcuts.scoring import score
     from sonorant._shortcuts.speech import align, detect_events, spot, transcribe
     from sonorant._shortcuts.text import (
+        denormalize,
         normalize,
         phonemize,
         restore_diacritics,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "align",
+    "denormalize",
     "detect_events",
     "enroll",
     "normalize",

@@ -34,9 +34,10 @@ def test_a_message_goes_through_the_whole_pipeline():
 @pytest.mark.parametrize("cte", ["base64", "quoted-printable", "8bit"])
 @pytest.mark.parametrize("charset", ["utf-8", "iso-8859-16"])
 def test_encodings(charset, cte):
-    mail = message("Bună,\nȘtefan!\n\n> Citat\n-- \nAna", charset=charset, cte=cte)
+    mail = message("Bună,\nȘtefan!\n\n> Da\n-- \nAna", charset=charset, cte=cte)
     assert paragraphs(bytes(mail)) == [
-        *("De la: Ana Țurcanu", "Subiect: Ședință", "Bună, Ștefan!", "Citat", "Ana")
+        *("De la: Ana Țurcanu", "Subiect: Ședință", "Bună, Ștefan!"),
+        *("Citat: Da", "Sfârșitul citatului.", "Ana"),
     ]
 
 
@@ -108,3 +109,27 @@ def test_damaged_mail_is_read_or_refused(changes):
     except InputError:
         return
     assert ElementTree.fromstring(document).tag == "speak"
+
+
+def test_tracking_links_are_not_read_out():
+    body = (
+        "Vezi oferta <https://t.example.com/c?u=1&id=2> sau https://www.example.com/a?utm=x.\n\n"
+        "Pe https://example.com/oferte"
+    )
+    assert paragraphs(bytes(message(body)))[2:] == [
+        "Vezi oferta sau example.com.",
+        "Pe https://example.com/oferte",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("body", "subtype"),
+    [
+        ("Da.\n> Vii?\n>\n> Azi.\n", "plain"),
+        ("Da.<blockquote><p>Vii?</p>Azi.</blockquote>", "html"),
+    ],
+)
+def test_a_quoted_reply_is_marked(body, subtype):
+    mail = bytes(message(body, subtype=subtype))
+    assert paragraphs(mail)[2:] == ["Da.", "Citat: Vii?", "Azi.", "Sfârșitul citatului."]
+    assert '<mark name="message-1-quote"/>' in RO.read_mail(mail)

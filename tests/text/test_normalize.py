@@ -13,6 +13,16 @@ def cases(table):
 
 
 ROMANIAN = """
+Sec. XV-XVI => Secolele cincisprezece până la șaisprezece
+la 20.30, 9.00-17.00, la 3.14 => la douăzeci și treizeci, nouă până la șaptesprezece, la trei virgulă paisprezece
+perioada 01.06-15.06.2021 => perioada întâi iunie până la cincisprezece iunie două mii douăzeci și unu
+Între 3-5 mai, 14 aug 2019 => Între trei și cinci mai, paisprezece august două mii nouăsprezece
+5 lei - 10 lei pe kg => cinci lei până la zece lei pe kilogram
+1/2 linguriță, 3/4 pahar => jumătate de linguriță, trei sferturi de pahar
+2 e-mailuri, 2 SMS-uri, 2 noi case => două e-mailuri, două se me se-uri, două noi case
+21 de profesoare, 21 de motoare => douăzeci și una de profesoare, douăzeci și unu de motoare
+în min. 90, la min. 5 metri => în minutul nouăzeci, la minimum cinci metri
+cl. a IX-a, vol. al II-lea => clasa a noua, volumul al doilea
 99 => nouăzeci și nouă
 22000 => douăzeci și două de mii
 101000; 120000; 2000000 => o sută una mii; o sută douăzeci de mii; două milioane
@@ -56,6 +66,18 @@ S-a dus într-o zi, I-a spus. => S-a dus într-o zi, I-a spus.
 """
 
 ENGLISH = """
+2-3pm, 9 am - 5 pm => two to three P M, nine A M to five P M
+$50k-$70k, €5 - €10 => fifty thousand to seventy thousand dollars, five euros to ten euros
+5km-10km, 1st-3rd, Acts I-III => five kilometers to ten kilometers, first to third, Acts one to three
+Mon-Fri, Monday-Friday, Jan–Mar => Monday to Friday, Monday to Friday, January to March
+The sun sat on a well-known wall - 5 cats too => The sun sat on a well-known wall - five cats too
+It was no. 20 people left. See no. 5 now => It was no. Twenty people left. See number five now
+$0.10 per kWh, $.75, $30/mo => ten cents per kilowatt hour, seventy five cents, thirty dollars per month
+on 12/25, by 1/2, in 3/2020 => on December twenty fifth, by one half, in March twenty twenty
+14 aug 2019, 5 may be enough => the fourteenth of August twenty nineteen, five may be enough
+40 W 3rd st, a 40 W bulb => forty West third Street, a forty watt bulb
+Act Ⅲ, Henry Ⅷ, ⅚, H₂O, 10⁶ => Act three, Henry the eighth, five sixths, H two O, ten to the power of six
+<5 or >= 10 => less than five or greater than or equal to ten
 1,234,567 => one million two hundred thirty four thousand five hundred sixty seven
 3.14, .5, -3 => three point one four, point five, minus three
 in 1984, 1500 soldiers => in nineteen eighty four, one thousand five hundred soldiers
@@ -67,7 +89,7 @@ $2.5 million, £3m, a $5 bill => two point five million dollars, three million p
 20%, 1 ft, 60 mph, 5kg => twenty percent, one foot, sixty miles per hour, five kilograms
 10-15 km, between 5-10 => ten to fifteen kilometers, between five and ten
 1/2, 2/3, 1 1/2 lbs, 24/7 => one half, two thirds, one and a half pounds, twenty four seven
-12/25/2019 => december twenty fifth twenty nineteen
+12/25/2019 => December twenty fifth twenty nineteen
 Jan. 5, 2020 or 5 March => January fifth, twenty twenty or the fifth of March
 3:30, 9:05 pm, 10:00, 5am => three thirty, nine oh five P M, ten o'clock, five A M
 555-123-4567 => five five five one two three four five six seven
@@ -95,8 +117,8 @@ def test_english(text, spoken):
 
 
 def test_british_dates_put_the_day_first():
-    assert Frontend("en-GB").normalize("3/4/2001") == "the third of april two thousand one"
-    assert EN.normalize("3/4/2001") == "march fourth two thousand one"
+    assert Frontend("en-GB").normalize("3/4/2001") == "the third of April two thousand one"
+    assert EN.normalize("3/4/2001") == "March fourth two thousand one"
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_any_word_list_gets_one_answer_each_in_the_inventory(words):
 
 def test_words_without_phones_are_reported():
     analysis = RO.analyze("casă Привет 😀 café")
-    assert (len(analysis.output.split()), analysis.unpronounced) == (2, ("привет",))
+    assert (len(analysis.output.split()), analysis.unpronounced) == (2, ("😀", "привет"))
 
 
 def test_letters_are_phones_when_nothing_else_is_known():

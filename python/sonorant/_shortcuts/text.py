@@ -43,6 +43,15 @@ def normalize(text: str, language: str | None = None, *, model: _Model = None) -
     return _frontend(language, model).normalize(text)
 
 
+def denormalize(text: str, language: str | None = None) -> str:
+    """`text` with spoken numbers, dates, times, money and units in digits and signs.
+
+    >>> denormalize("it costs twenty five dollars", "en")
+    'it costs $25'
+    """
+    return _frontend(language, None).denormalize(text)
+
+
 def syllabify(text: str, language: str | None = None, *, model: _Model = None) -> str:
     """The normalised `text` with hyphens between syllables.
 

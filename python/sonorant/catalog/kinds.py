@@ -46,6 +46,7 @@ KINDS = {
     "diacritics": Kind(
         "sonorant.text.diacritics:DiacriticsModel", trainers=("sonorant.jobs:DiacriticsTask",)
     ),
+    "homographs": Kind("sonorant.text.homographs:HomographModel"),
     "stress": Kind("sonorant.text.stress:StressModel", trainers=("sonorant.jobs:StressTask",)),
     "syllables": Kind(
         "sonorant.text.syllables:SyllableModel", trainers=("sonorant.jobs:SyllablesTask",)

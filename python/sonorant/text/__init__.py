@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from sonorant.text._sentences import line_batches
     from sonorant.text._spoken import SpokenToken, spoken_blocks, spoken_sentences, spoken_tokens
     from sonorant.text._trainable.model import TrainedModel
+    from sonorant.text._written_form import denormalize_words
 
 __all__ = [
     "DEFAULT_LANGUAGE",
@@ -42,6 +43,7 @@ __all__ = [
     "TextConfig",
     "Token",
     "TrainedModel",
+    "denormalize_words",
     "line_batches",
     "load_model",
     "pack_model",
@@ -59,6 +61,7 @@ _HOMES = {
         ("SpokenToken", "spoken_blocks", "spoken_sentences", "spoken_tokens"), "_spoken"
     ),
     **dict.fromkeys(("load_model", "pack_model"), "_models"),
+    "denormalize_words": "_written_form",
     "TextConfig": "_config",
     "line_batches": "_sentences",
     "TrainedModel": "_trainable.model",

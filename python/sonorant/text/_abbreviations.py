@@ -3,12 +3,11 @@
 import regex
 
 from sonorant.languages import Language
-from sonorant.text._patterns import unfolded
+from sonorant.text._patterns import any_of, unfolded
 from sonorant.text._quantities import Piece
 from sonorant.text._words import as_list
 
 _HEAD = regex.compile(r"\p{L}{1,40}")
-_NUMBER_FOLLOWS = regex.compile(r" ?\(?(?:\d|[IVX]{1,7}\b)")
 _WORD_GOES_ON = regex.compile(r"(?<=\p{L})['-]?[\p{L}\p{M}]")
 
 
@@ -24,6 +23,10 @@ class Abbreviations:
         units = language.table("units")
         alone = {name: unit.get("other", "") for name, unit in units.items() if unit.get("alone")}
         tables["trailing"] = {**alone, **tables.get("trailing", {})}
+        article = any_of(language.table("numbers").get("ordinal_article", "").split())
+        self._number_follows = regex.compile(
+            rf" ?\(?(?:\d|[IVX]{{1,7}}\b|\p{{Nl}}|{article} (?:\d+|[IVX]{{1,7}})-\p{{Ll}})"
+        )
         self._by_head: dict[str, list[tuple[str, str, list[str]]]] = {}
         self._groups: dict[str, str] = {}
         for group in ("numbered", "leading", "trailing"):
@@ -55,7 +58,7 @@ class Abbreviations:
         for form, group, says in self._entries(text, position):
             end = position + len(form)
             if _is_written(form, text, position) and (
-                group != "numbered" or _NUMBER_FOLLOWS.match(text, end)
+                group != "numbered" or self._number_follows.match(text, end)
             ):
                 return Piece(position, end, "abbreviation", says)
         return None

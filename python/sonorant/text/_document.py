@@ -15,7 +15,10 @@ PUNCTUATION = "punctuation"
 
 
 class Stage(StrEnum):
-    """How far a text is taken. From `NORMALIZE` on, each stage includes the ones before it."""
+    """How far a text is taken. From `NORMALIZE` to `PHONEMIZE`, each includes those before it.
+
+    `DENORMALIZE` goes the other way, from spoken numbers to digits.
+    """
 
     TOKENIZE = "tokenize"
     RESTORE = "restore"
@@ -23,6 +26,7 @@ class Stage(StrEnum):
     SYLLABIFY = "syllabify"
     STRESS = "stress"
     PHONEMIZE = "phonemize"
+    DENORMALIZE = "denormalize"
 
 
 class Alphabet(StrEnum):
@@ -99,7 +103,8 @@ class Sentence:
 class Analysis:
     """A stage's `output`, as text or SSML, and the sentences behind it.
 
-    `unpronounced` lists the distinct words that got no phones, such as those in another script.
+    `unpronounced` lists the distinct words and signs that the output leaves out, such as emoji
+    and words in another script.
     """
 
     output: str
@@ -147,5 +152,7 @@ class Options(options.Options):
                 if value not in list(choices):
                     raise InputError(f"unknown {name} {value!r}; choose from: {', '.join(choices)}")
                 object.__setattr__(self, name, choices(value))
+        if self.ssml_input and self.stage is Stage.DENORMALIZE:
+            raise InputError("denormalize takes plain text, not SSML or mail")
         if self.ssml_output and self.stage not in (Stage.NORMALIZE, Stage.PHONEMIZE):
             raise InputError(f"SSML is written at normalize or phonemize, not at {self.stage}")

@@ -10,6 +10,7 @@ from sonorant._textfile.reading import read_bytes
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import Language, load_language
 from sonorant.text._config import TextConfig
+from sonorant.text._context import ContextualWords
 from sonorant.text._document import (
     Alphabet,
     Analysis,
@@ -25,8 +26,9 @@ from sonorant.text._models import Models, by_kind
 from sonorant.text._pipeline import Pipeline, Stages
 from sonorant.text._pronouncer import Pronouncer
 from sonorant.text._reader import reader_for
-from sonorant.text._sentences import BLOCK
+from sonorant.text._sentences import BLOCK, blocks
 from sonorant.text._source import Source, parse_ssml
+from sonorant.text._written_form import writer_for
 
 DEFAULT_LANGUAGE = "ro"
 """The language of `Frontend.of`, when its config names neither a language nor a model."""
@@ -103,6 +105,8 @@ class Frontend:
             runs = source.runs(0, min(len(source.text), BLOCK))
             sample = " ".join(source.text[start:end] for start, end, code in runs if code is None)
             self._language_unconfirmed = not confirms_language(sample, self.language)
+        if options.stage is Stage.DENORMALIZE:
+            return (Analysis(writer_for(self.language).rewrite(block)) for _, block in blocks(text))
         return Pipeline(text, source, options, self._stages_for).run()
 
     def analyze(self, text: str | bytes, options: Options | None = None) -> Analysis:
@@ -135,6 +139,10 @@ class Frontend:
         options = Options(stage=Stage.NORMALIZE, words_only=words_only, tokens=False)
         return self.analyze(text, options).output
 
+    def denormalize(self, text: str) -> str:
+        """`text` with spoken numbers, dates, times, money and units in digits and signs."""
+        return self.analyze(text, Options(stage=Stage.DENORMALIZE)).output
+
     def syllabify(self, text: str) -> str:
         """The normalised `text` with hyphens between syllables."""
         return self.analyze(text, Options(stage=Stage.SYLLABIFY, tokens=False)).output
@@ -160,7 +168,7 @@ class Frontend:
         """One result for each of `words`, in order. They are folded, but not normalised."""
         if isinstance(words, str):
             raise InputError("words must be a list of strings, not one string")
-        _, _, pronouncer, lexicon = self._stages
+        pronouncer, lexicon = self._stages.pronouncer, self._stages.lexicon
         alphabet = Options(alphabet=alphabet).alphabet or Alphabet.IPA
         written = [" ".join(self.language.fold(word).split()) for word in words]
         lower = [self.language.lower(word) for word in written]
@@ -192,4 +200,5 @@ class Frontend:
 @lru_cache(maxsize=16)
 def _stages(language: Language, **chosen: Any) -> Stages:
     reader, models = reader_for(language), Models(language, chosen)
-    return Stages(reader, models, Pronouncer(reader, models), CustomLexicon((), reader))
+    pronouncer, context = Pronouncer(reader, models), ContextualWords(reader, models)
+    return Stages(reader, models, pronouncer, context, CustomLexicon((), reader))

@@ -18,9 +18,9 @@ _LONG_REFERENCE = regex.compile(r"&#\d{9,}+;?")
 
 
 def html_text(markup: str) -> str:
-    """The visible text, with an empty line between blocks."""
+    """The visible text, with an empty line between blocks, and `>` before quoted lines."""
     pieces: list[str] = []
-    hidden, depth, done = "", 0, 0
+    hidden, depth, quotes, done = "", 0, 0, 0
     for match in _MARKUP.finditer(markup):
         if not depth:
             pieces.append(_content(markup[done : match.start()]))
@@ -30,9 +30,11 @@ def html_text(markup: str) -> str:
         elif name and _HIDDEN.search(match["rest"]):
             hidden, depth = name, int(name not in _EMPTY and not match["close"])
         elif _BLOCKS.fullmatch(name):
-            pieces.append("\n\n")
+            if name == "blockquote":
+                quotes = max(quotes + (-1 if match["close"] else 1), 0)
+            pieces.append("\n\n> " if quotes else "\n\n")
         elif name in ("br", "td", "th"):
-            pieces.append("\n" if name == "br" else " ")
+            pieces.append(" " if name != "br" else "\n> " if quotes else "\n")
         elif name == "img" and (alt := _ALT.search(match["rest"])):
             pieces.append(f" {_content(alt[1] or alt[2] or '')} ")
     return "".join([*pieces, "" if depth else _content(markup[done:])])

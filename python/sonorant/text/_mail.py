@@ -4,6 +4,7 @@ import codecs
 import email
 import email.policy
 import email.utils
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from email.message import Message
@@ -25,6 +26,13 @@ _SEPARATOR = regex.compile(rb"(?m)^From [^\n]*+\n(?=[\x21-\x39\x3b-\x7e]++:)")
 _ESCAPED = regex.compile(rb"(?m)^>(?=>*+From )")
 _CONTAINER = regex.compile(rb"(?im)^content-type:\s*+(?:multipart|message)/")
 _QUOTE_MARKS = regex.compile(r"(?m)^(?:> ?)++")
+# Outlook quotes without `>`, below a line such as `-----Original Message-----`.
+_ORIGINAL = regex.compile(r"-{5} ?\p{L}++ \p{L}++ ?-{5} *+")
+_LINK = regex.compile(
+    r"(?i)(?P<open>[<(\[] ?)?\b(?:https?://(?:www\.)?|www\.)(?P<host>[\w.-]++)"
+    r"(?P<rest>(?:[^\s<>()\[\]]{0,5000}[\w/=])?)(?(open) ?[>)\]])"
+)
+_LONGEST_PATH = 24
 _RULE = regex.compile(r"(?m)^[-_=*]{2,}+ *+$")
 _PARAGRAPH = regex.compile(r"\n\s*\n|\n(?= *+(?:[-*•]|\d{1,2}[.)]) )")
 _NOT_PYTHON_CODECS = ("replacement", "x-user-defined")
@@ -50,11 +58,17 @@ def mail_document(data: bytes, language: Language, encoding: str | None = None) 
             raise InputError(f"message {number} is not e-mail: it has no From, To, Subject or Date")
         if len(raws) > 1:
             lines.append(f"<p>{escape(labels.get('message', ''))} {number}</p>")
+        counts = Counter[str]()
         for field, paragraphs in _fields(message, _Decoder(f"message {number}", encoding)):
             if paragraphs:
-                label = f"{labels[field]}: " if field in labels else ""
-                lines.append(f'<mark name="message-{number}-{field}"/>')
-                lines += (f"<p>{escape(label + paragraph)}</p>" for paragraph in paragraphs)
+                counts[field] += 1
+                name = f"{field}-{counts[field]}" if counts[field] > 1 else field
+                lines.append(f'<mark name="message-{number}-{name}"/>')
+                if field in labels:
+                    paragraphs[0] = f"{labels[field]}: {paragraphs[0]}"
+                if field == "quote" and "unquote" in labels:
+                    paragraphs.append(labels["unquote"])
+                lines += (f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs)
     return "\n".join([*lines, "</speak>"])
 
 
@@ -92,14 +106,38 @@ def _fields(message: Message, decoder: _Decoder) -> Iterator[tuple[str, list[str
     body: list[str] = []
     attachments: list[str] = []
     _collect(message, decoder, body, attachments)
-    text = _RULE.sub("", _QUOTE_MARKS.sub("", "\n\n".join(body)))
+    text = _LINK.sub(_short_link, "\n\n".join(body))
+    stretches = [
+        ("quote" if is_quoted else "body", _RULE.sub("", _QUOTE_MARKS.sub("", "\n".join(lines))))
+        for is_quoted, lines in _stretches(text)
+    ]
     for field, paragraphs in (
         ("sender", [_words(name) or address or sender]),
         ("subject", [_words(decoder.header(message, "subject"))]),
-        ("body", _PARAGRAPH.split(text)),
+        *((field, _PARAGRAPH.split(stretch)) for field, stretch in stretches),
         ("attachments", [", ".join(attachments)]),
     ):
         yield field, [words for paragraph in paragraphs if (words := " ".join(paragraph.split()))]
+
+
+def _short_link(link: regex.Match[str]) -> str:
+    """A link that nobody could write down is said as its site, or not at all beside its label."""
+    if len(link["rest"]) <= _LONGEST_PATH and "?" not in link["rest"]:
+        return link[0]
+    return "" if link["open"] else link["host"]
+
+
+def _stretches(text: str) -> list[tuple[bool, list[str]]]:
+    """The lines in runs that are quoted or not. Blank lines go with the run before them."""
+    runs: list[tuple[bool, list[str]]] = []
+    is_original = False
+    for line in text.split("\n"):
+        is_original = is_original or _ORIGINAL.fullmatch(line) is not None
+        is_quoted = is_original or line.startswith(">")
+        if not runs or (line.strip() and runs[-1][0] != is_quoted):
+            runs.append((is_quoted, []))
+        runs[-1][1].append(line)
+    return runs
 
 
 def _collect(part: Message, decoder: _Decoder, body: list[str], attachments: list[str]) -> None:

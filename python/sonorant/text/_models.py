@@ -8,8 +8,7 @@ from typing import Any
 from sonorant.errors import InputError, ModelError
 from sonorant.languages import Language
 
-# What each kind is trained on, as its command calls it.
-_KINDS = {"diacritics": "TEXT", "syllables": "LEXICON", "stress": "LEXICON", "g2p": "LEXICON"}
+_KINDS = ("diacritics", "syllables", "stress", "g2p", "homographs")
 
 
 def load_model(model: str | os.PathLike[str]) -> Any:
@@ -27,9 +26,10 @@ def load_model(model: str | os.PathLike[str]) -> Any:
 def pack_model(language: Language, kind: str) -> Any:
     """The model of this kind that the language's pack names. It is loaded once, and shared."""
     if not (name := language.table("models").get(kind)):
+        data = "TEXT" if kind == "diacritics" else "LEXICON"
         raise InputError(
             f"there is no {kind} model for {language.name}; make one with "
-            f"`sonorant train {kind} {_KINDS[kind]} -o MODEL` and pass it as the model"
+            f"`sonorant train {kind} {data} -o MODEL` and pass it as the model"
         )
     return _kept(name, kind)
 

@@ -1,5 +1,6 @@
 """Whole numbers in words: CLDR's rule sets, with the pack's own laid over them."""
 
+import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import lru_cache
@@ -23,11 +24,11 @@ _CLDR_NAMES = {
 
 
 def integer(text: str) -> int | None:
-    """The value of a Roman numeral, or of the digits in `text`."""
+    """The value of a Roman numeral, or of the digits in `text`, raised ones too."""
     if text and all(letter in _ROMAN for letter in text.upper()):
         values = [_ROMAN[letter] for letter in text.upper()]
         return sum(-v if v < w else v for v, w in zip(values, [*values[1:], 0], strict=True))
-    digits = "".join(filter(str.isdecimal, text))
+    digits = "".join(filter(str.isdecimal, unicodedata.normalize("NFKC", text)))
     return int(digits) if 0 < len(digits) <= 100 else None
 
 

@@ -38,6 +38,7 @@ class Patterns:
         self._name = language.name
         self._macros = {
             "unit": any_of(unfolded(language.table("units"))),
+            "common": any_of(language.table("words").get("common", "").split()),
             **{name: any_of(unfolded(table)) for name, table in language.table("tables").items()},
             **language.table("macros"),
         }

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import regex
+
+from sonorant.text._context import Choice, ContextualWords
 from sonorant.text._document import (
     PUNCTUATION,
     WORD,
@@ -26,6 +29,9 @@ from sonorant.text._source import Atom, Source
 from sonorant.text._ssml_writer import SsmlWriter
 from sonorant.text._text_writer import TextWriter
 
+# Signs that mean something, unlike punctuation, which only shapes the sentence.
+_MEANINGFUL = regex.compile(r"(?!\ufffc)[\p{S}\p{N}#%‰§¶&@]")
+
 
 class Stages(NamedTuple):
     """Everything that handles one language."""
@@ -33,6 +39,7 @@ class Stages(NamedTuple):
     reader: Reader
     models: Models
     pronouncer: Pronouncer
+    context: ContextualWords
     lexicon: CustomLexicon
 
 
@@ -69,9 +76,9 @@ class Pipeline:
             own.pronouncer.check(self._stage)
         writer: SsmlWriter | TextWriter
         if options.ssml_output:
-            writer = SsmlWriter(source, own.reader.language.code, self._alphabet)
+            writer = SsmlWriter(source, own.reader.language, self._alphabet)
         else:
-            writer = TextWriter(source, options, self._alphabet)
+            writer = TextWriter(source, own.reader.language, options, self._alphabet)
         for base, block in blocks(source.text):
             end = base + len(block)
             runs = list(source.runs(base, end))
@@ -112,6 +119,10 @@ class Pipeline:
         if stages.lexicon:
             tokens = stages.lexicon.apply(text, tokens, custom)
         fixed = {id(token): custom[token.start] for token in tokens if token.start in custom}
+        choices = []
+        if self._stage in (Stage.SYLLABIFY, Stage.STRESS, Stage.PHONEMIZE):
+            with_phones = stages.pronouncer.gives_phones(self._stage)
+            choices = list(stages.context.choose(text, tokens, with_phones))
         if offsets:
             for token in tokens:
                 token.start, token.end = offsets.span(token.start, token.end)
@@ -125,11 +136,15 @@ class Pipeline:
                 _read_atom(token, atom, reader)
                 if atom.pronunciation:
                     fixed[id(token)] = atom.pronunciation
-        self._pronounce(tokens, fixed, stages)
+        self._pronounce(tokens, choices, fixed, stages)
         return tokens
 
     def _pronounce(
-        self, tokens: list[Token], fixed: dict[int, CustomPronunciation], stages: Stages
+        self,
+        tokens: list[Token],
+        choices: list[Choice],
+        fixed: dict[int, CustomPronunciation],
+        stages: Stages,
     ) -> None:
         stage, alphabet, pronouncer = self._stage, self._alphabet, stages.pronouncer
         if stage in (Stage.TOKENIZE, Stage.RESTORE):
@@ -141,6 +156,10 @@ class Pipeline:
         analysed = pronouncer.analyse(words, stage, alphabet).__getitem__
         for token in spoken:
             token.words = tuple(map(analysed, token.readings[0]))
+        for choice in choices:
+            said = list(choice.token.words)
+            said[choice.part] = pronouncer.chosen(said[choice.part], choice, stage, alphabet)
+            choice.token.words = tuple(said)
         for token in spoken if fixed or stages.lexicon else ():
             entries = [fixed.get(id(token))]
             if entries == [None]:
@@ -173,9 +192,14 @@ class Pipeline:
         return "".join([*pieces, self._original[self._copied :] if is_last else ""])
 
     def _unpronounced(self, tokens: list[Token]) -> tuple[str, ...]:
-        if self._stage is not Stage.PHONEMIZE or self._options.ssml_output:
+        """The words and signs that the output leaves out."""
+        has_phones = self._stage is Stage.PHONEMIZE
+        if self._options.ssml_output or not (has_phones or self._options.words_only):
             return ()
-        silent = (word.text for token in tokens for word in token.words if not word.phones)
+        signs = dict.fromkeys(token.text for token in tokens if not token.readings)
+        silent = list(filter(_MEANINGFUL.match, signs))
+        if has_phones:
+            silent += (word.text for token in tokens for word in token.words if not word.phones)
         return tuple(dict.fromkeys(silent))
 
 

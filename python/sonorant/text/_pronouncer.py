@@ -1,11 +1,12 @@
 """From spoken words to their syllables, stress and phones."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sonorant.errors import InputError
 from sonorant.languages import letters_of
 from sonorant.text._alphabets import PRIMARY, PhoneSet, stressed_syllable, to_x_sampa
+from sonorant.text._context import Choice
 from sonorant.text._document import Alphabet, SpokenWord, Stage
 from sonorant.text._lexicon import CustomPronunciation, as_ipa
 from sonorant.text._models import Models
@@ -24,6 +25,7 @@ class Pronouncer:
         self._has_rules = "letters" in reader.language.table("phones")
         self.knows_phones = self._has_rules or "g2p" in models
         self._known: dict[tuple[Stage, Alphabet], dict[str, SpokenWord]] = {}
+        self._cached_choice = lru_cache(maxsize=_MOST_WORDS)(self._chosen)
 
     @cached_property
     def _spelling(self) -> Spelling:
@@ -51,6 +53,9 @@ class Pronouncer:
         elif stage in (Stage.SYLLABIFY, Stage.STRESS):
             self._models["syllables" if stage is Stage.SYLLABIFY else "stress"]
 
+    def gives_phones(self, stage: Stage) -> bool:
+        return stage is Stage.PHONEMIZE or self._uses_g2p(stage)
+
     def _uses_g2p(self, stage: Stage) -> bool:
         if stage is Stage.PHONEMIZE:
             return "g2p" in self._models
@@ -74,7 +79,11 @@ class Pronouncer:
             ]
         if stage not in (Stage.SYLLABIFY, Stage.STRESS, Stage.PHONEMIZE):
             return [SpokenWord(word) for word in words]
-        marked = self._spelling.mark(words)
+        return self._from_marked(words, self._spelling.mark(words), stage, alphabet)
+
+    def _from_marked(
+        self, words: list[str], marked: list[str], stage: Stage, alphabet: Alphabet
+    ) -> list[SpokenWord]:
         said = self._spelling.ipa(words, marked) if stage is Stage.PHONEMIZE else [""] * len(words)
         divides = "syllables" in self._models
         analysed = []
@@ -106,6 +115,28 @@ class Pronouncer:
             phones, text = self._written(ipa, alphabet)
         return SpokenWord(word, (), stressed_syllable(ipa), None, phones, text, guessed)
 
+    def _from_ipa(self, word: str, ipa: str, alphabet: Alphabet) -> SpokenWord:
+        return SpokenWord(word, (), stressed_syllable(ipa), None, *self._written(ipa, alphabet))
+
+    def _chosen(
+        self, word: str, way: tuple[str, Sequence[str], str], stage: Stage, alphabet: Alphabet
+    ) -> SpokenWord:
+        marked, symbols, ipa = way
+        if symbols:
+            return self._from_symbols(word, symbols, alphabet, False)
+        if ipa:
+            return self._from_ipa(word, ipa, alphabet)
+        marked = marked if "." in marked else self._spelling.mark_stressed([marked])[0]
+        return self._from_marked([word], [marked], stage, alphabet)[0]
+
+    def chosen(
+        self, usual: SpokenWord, choice: Choice, stage: Stage, alphabet: Alphabet
+    ) -> SpokenWord:
+        """The word as its context has it said."""
+        if "." not in choice.marked and choice.marked.find(PRIMARY) == usual.stressed_vowel:
+            return usual
+        return self._cached_choice(usual.text, choice[2:], stage, alphabet)
+
     def check_custom(self, entry: CustomPronunciation) -> None:
         """Refuse a pronunciation that is neither IPA nor in the model's symbols."""
         if entry.pronunciation and entry.alphabet is None:
@@ -126,15 +157,13 @@ class Pronouncer:
         self, word: str, entry: CustomPronunciation, stage: Stage, alphabet: Alphabet
     ) -> SpokenWord:
         """`word` as the user wants it said."""
-        if stage is not Stage.PHONEMIZE and not self._uses_g2p(stage):
+        if not self.gives_phones(stage):
             return self.analyse([word], stage, alphabet)[word]
         symbols = entry.pronunciation.split()
         if entry.alphabet is Alphabet.MODEL or (not entry.alphabet and self._in_symbols(symbols)):
             said = self._from_symbols(word, symbols, alphabet, False)
         else:
-            ipa = as_ipa(entry)
-            phones, text = self._written(ipa, alphabet)
-            said = SpokenWord(word, (), stressed_syllable(ipa), None, phones, text)
+            said = self._from_ipa(word, as_ipa(entry), alphabet)
         lacking = sorted(set(said.phones) - self._model_phones)
         if alphabet is Alphabet.MODEL and self._model_phones and lacking:
             raise InputError(

@@ -74,13 +74,14 @@ class Quantities:
         )
         decimal = any_of(settings.get("decimals", ".,"))
         number = (
-            rf"(?P<whole>[1-9]\d{{0,2}}(?:{groups or '(?!)'})|\d{{1,100}})"
-            rf"(?:{decimal}(?P<fraction>\d{{1,100}}))?"
+            rf"(?P<whole>[1-9]\d{{0,2}}(?:{groups or '(?!)'})|\d{{1,100}}"
+            rf"|(?<=\p{{Sc}})(?={decimal}\d))(?:{decimal}(?P<fraction>\d{{1,100}}))?"
         )
         self._amount = patterns.compile(number)
         number = rf"(?:{number}(?!\d|[.,:]\d))"
         link = rf"(?: {any_of([self._link])}(?= ))?" if self._link else ""
         unit, scale = self._names("unit", "money"), self._names("scale")
+        money_scale = self._names("money-scale")
         currency = any_of(
             name for name, u in self._units.items() if u.get("kind") == "money" and name.isupper()
         )
@@ -89,16 +90,19 @@ class Quantities:
         self._pattern = patterns.compile(
             rf"(?:(?<![^\s(\[=:;~≈/])(?P<sign>{any_of(self._signs)}))?"
             rf"(?:(?P<currency>{currency}) ?)?(?P<first>{number})"
-            rf"(?:(?:[-–]| [-–] (?={number} ?{unit}{edge}))"
+            rf"(?:(?:(?(currency) ?(?P<first_scale>{scale}|{money_scale})|(?!)))?"
+            rf"(?:[-–]| [-–] (?={number} ?{unit}{edge}))"
             rf"{currency}?(?P<second>{number})(?![-–]\d))?"
-            rf"(?:{link} ?(?P<scale>{scale}|(?(currency){self._names('money-scale')}|(?!))){edge})?"
+            rf"(?:{link} ?(?P<scale>{scale}|(?(currency){money_scale}|(?!))){edge})?"
             rf"(?(currency)|(?:{link}[ -]?(?P<unit>{unit}){edge})?)"
             r"(?:(?(currency)|(?<!\d))"
             rf"(?: ?/ ?(?P<per>{unit}){edge}|/(?P<per>\p{{L}}{{2,20}}))){{0,3}}"
             rf"{BOUNDARY}(?!(?<=\d)-\p{{L}})"
         )
+        adjective = any_of(settings.get("adjectives", "").split())
         self._next_word = patterns.compile(
-            rf"(?P<link>{link}) (?P<word>\p{{L}}{{1,40}})(?![\p{{L}}\d]|-\p{{L}}{{1,2}}\b)"
+            rf"(?P<link>{link})(?: {adjective}(?= \p{{L}}))? (?P<word>\p{{L}}{{1,40}})"
+            r"(?:-(?P<last_part>\p{L}{3,40}))?(?![\p{L}\d]|-\p{L}{1,2}\b)"
         )
 
     def _names(self, *kinds: str) -> str:
@@ -145,7 +149,7 @@ class Quantities:
         return _merge_adjacent(pieces)
 
     def _parse(self, text: str) -> _Amount:
-        match = self._amount.fullmatch(text)
+        match = self._amount.fullmatch(text if text[0].isdecimal() else f"0{text}")
         assert match is not None
         whole = "".join(filter(str.isdecimal, match["whole"]))
         return _Amount(whole, match["fraction"] or "", whole != match["whole"])
@@ -172,11 +176,23 @@ class Quantities:
         if len(amounts) == 1:
             return self._say(amounts[0], form)
         low, high = (self._say(amount, form)[:2] for amount in amounts)
-        cued = [word for cue, word in self._range_cues if cue.match(match.string, match.start())]
+        if scale := match["first_scale"]:
+            unit = self._units[scale]
+            said = self._say(amounts[0], unit.get("gender", "plain"))[0]
+            to = self.connector(match.string, match.start())
+            return [f"{said} {self._form(unit, amounts[0].value)} {to} {each}" for each in high]
+        cued = self._cued(match.string, match.start())
         # A falling pair is a score or a code, unless it is a span of years such as 1914-18.
         falls = amounts[1].value <= amounts[0].value and amounts[0].value not in _YEARS
         connectors = dict.fromkeys([*cued, *self._connectors[:: -1 if falls else 1]])
         return [f"{a} {to} {b}" for a, b, to in product(low, high, connectors)]
+
+    def _cued(self, text: str, start: int) -> list[str]:
+        return [word for cue, word in self._range_cues if cue.match(text, start)]
+
+    def connector(self, text: str, start: int) -> str:
+        """The word for the dash of a range that begins at `start`."""
+        return next(filter(None, [*self._cued(text, start), *self._connectors]), "")
 
     def _takes_link(self, amount: _Amount) -> bool:
         """Whether a word joins the number to its noun, as `de` does in `douăzeci de lei`."""
@@ -198,7 +214,8 @@ class Quantities:
         linked = self._takes_link(last)
         if following is None or (following["link"] and not linked):
             return years + plain
-        gender = self._gender(following["word"], last.value)
+        parts = filter(None, following.group("last_part", "word"))
+        gender = next(filter(None, (self._gender(part, last.value) for part in parts)), None)
         if gender is None:
             return years + plain
         says = self._range(match, amounts, gender)

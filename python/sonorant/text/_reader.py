@@ -1,5 +1,6 @@
 """Cutting folded text into tokens, and finding the words that each one stands for."""
 
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
@@ -9,8 +10,8 @@ from sonorant.languages import Language
 from sonorant.text._abbreviations import Abbreviations
 from sonorant.text._addresses import ADDRESS
 from sonorant.text._document import PUNCTUATION, WORD, Readings, Token
-from sonorant.text._numbers import Numbers
-from sonorant.text._patterns import Patterns, unfolded
+from sonorant.text._numbers import Numbers, integer
+from sonorant.text._patterns import Match, Patterns, unfolded
 from sonorant.text._quantities import Piece, Quantities
 from sonorant.text._rules import Rules
 from sonorant.text._words import Words, as_list
@@ -29,6 +30,9 @@ _INITIAL = regex.compile(r"\p{Lu}\.(?= ?\p{Lu})")
 _RUNS = regex.compile(r"\d+|[^\d.,:]+")
 _LOWER_CASE = regex.compile(r"\p{Ll}")
 _AMONG_CAPITALS = regex.compile(r"(?<=\b\p{Lu}{2,40} )|[^\s,;.]{1,40} \p{Lu}{2,40}\b")
+# Raised digits are left to the packs, since after a word they mark a footnote.
+_NUMERAL = regex.compile(r"[\u2160-\u217f]{1,12}|[₀-₉]{1,12}|(?![⁰¹²³⁴-⁹])[\p{No}\p{Nl}]")
+_RANGE_ENDS = ("number", "money", "measure", "time", "date", "ordinal", "fraction", "roman")
 _NEAR = 200
 
 
@@ -102,7 +106,7 @@ class Reader:
             word, (start, end) = match[0], match.span()
             if self._expands and any(map(str.isdecimal, word)):
                 return ()
-        if word in self._ambiguous or self.abbreviations.may_start(chunk[start:]):
+        if word.partition("-")[0] in self._ambiguous or self.abbreviations.may_start(chunk[start:]):
             return ()
         if word[0].isupper() and not word[1:2].isalpha() and chunk[start + 1 :][:1] in (".", "-"):
             return ()  # Perhaps an initial, or a Roman numeral with an ending.
@@ -140,7 +144,24 @@ class Reader:
                 kind = kind if readings else PUNCTUATION
                 tokens.append(Token(written, start, stop, kind, readings, written))
                 position = stop
+                if kind in _RANGE_ENDS and len(tokens) > 2 and tokens[-2].text in ("-", "–"):
+                    self._read_range(text, tokens)
         return position
+
+    def _read_range(self, text: str, tokens: list[Token]) -> None:
+        """Say the dash before the last token, if it stands between two quantities of one kind."""
+        *earlier, left, dash, right = tokens[-5:]
+        if left.kind == WORD and earlier and earlier[-1].kind in ("money", "measure"):
+            left = earlier.pop()  # The unit is written out.
+        elif earlier and earlier[-1].kind == left.kind and text[earlier[-1].end] == " ":
+            left = earlier.pop()
+        between = text[tokens[-3].end : right.start]
+        if left.kind == "number":  # Bare digits beside a dash may be a code, a score or an aside.
+            is_range = len(between) == 1 and (right.kind != "number" or left.text[-1].isalpha())
+        else:
+            is_range = left.kind == right.kind and between.strip(" ") == dash.text
+        if is_range and not dash.readings and (to := self._quantities.connector(text, left.start)):
+            dash.kind, dash.readings = "symbol", self.readings([to])
 
     def _read(self, text: str, position: int, line: str) -> list[Piece]:
         initial = text[position]
@@ -149,6 +170,8 @@ class Reader:
             return [Piece(position, match.end(), "address", says)]
         if piece := self.rules.read(text, position):
             return [piece]
+        if self._expands and (numeral := _NUMERAL.match(text, position)):
+            return [self._numeral(text, numeral)]
         may_count = (
             self._expands
             and not initial.islower()
@@ -169,6 +192,22 @@ class Reader:
         mark = _MARK.match(text, position, position + 100)
         assert mark is not None
         return [Piece(position, mark.end(), "symbol", self._symbols.get(mark[0], []))]
+
+    def _numeral(self, text: str, match: Match) -> Piece:
+        """`Ⅷ`, `⅚`, `①` and `₂`, read as if they were typed in plain letters or digits."""
+        typed = unicodedata.normalize("NFKC", match[0]).upper().replace("\u2044", "/").strip("().")
+        before, after = (
+            text[max(match.start() - _NEAR, 0) : match.start()],
+            text[match.end() : match.end() + _NEAR],
+        )
+        if not typed.isascii():
+            typed = str(int(unicodedata.numeric(match[0][0])))
+        if not typed.isalpha():
+            return Piece(*match.span(), "number", [self.say(typed)])
+        piece = self.rules.read(before + typed + after, len(before))
+        fits = piece is not None and piece.kind == "roman" and piece.end == len(before + typed)
+        says = piece.says if piece and fits else [self.numbers.spell(integer(typed) or 0)]
+        return Piece(*match.span(), "roman", says)
 
     def _is_initial(self, text: str, position: int) -> bool:
         """`J. Smith` has an initial, but `So do I. Then` and `plan B. The` end a sentence."""

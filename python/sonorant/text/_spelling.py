@@ -46,9 +46,10 @@ class Spelling:
 
     def mark(self, words: list[str]) -> list[str]:
         """Each word marked, as far as there are models to do it."""
-        return self._mark(["" if PRIMARY in word else word for word in words])
+        return self.mark_stressed(["" if PRIMARY in word else word for word in words])
 
-    def _mark(self, words: list[str]) -> list[str]:
+    def mark_stressed(self, words: list[str]) -> list[str]:
+        """`mark` for words that may bring their own `ˈ`."""
         # A word with clitics is marked part by part; the pack's rules then join the parts.
         hosts: dict[str, str] = {}
         for word in words:
@@ -105,7 +106,7 @@ class Spelling:
         native = "\n".join(self._respell(plain)).translate(self._known).split("\n")
         loans = [i for i, word in enumerate(words) if word != native[i]]
         marked = marked.copy()
-        for index, word in zip(loans, self._mark([native[i] for i in loans]), strict=True):
+        for index, word in zip(loans, self.mark_stressed([native[i] for i in loans]), strict=True):
             marked[index] = word
         text = "\n".join(self._rules(marked)).translate(self._phones)
         said = _EMPTY_SYLLABLE.sub("", text).split("\n")

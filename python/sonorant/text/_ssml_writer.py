@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import regex
 
+from sonorant.languages import Language
 from sonorant.text._document import PUNCTUATION, WORD, Alphabet, Sentence, Token
 from sonorant.text._source import PARAGRAPH_BREAK, TAG, Source
 from sonorant.text._text_writer import spoken_text
@@ -18,9 +19,10 @@ _ROOT = regex.compile(r"(?s)<(?P<prefix>[^\s:>]+:|)speak(?P<attributes>.*?)/?>")
 
 
 class SsmlWriter:
-    def __init__(self, source: Source, language: str | None, alphabet: Alphabet) -> None:
+    def __init__(self, source: Source, language: Language, alphabet: Alphabet) -> None:
         self._source = source
         self._alphabet = _ALPHABETS[alphabet]
+        self._capitalised = language.table("words").get("capitalised", "").split()
         self._position = 0
         self._paragraph: int | None = None
         self._open: list[str] = []
@@ -30,7 +32,7 @@ class SsmlWriter:
         required = {
             "version": "1.1",
             f"xmlns:{self._prefix}".rstrip(":"): _NAMESPACE,
-            "xml:lang": language or "und",
+            "xml:lang": language.code or "und",
         }
         added = (f" {k}={quote(v)}" for k, v in required.items() if k not in source.root_attributes)
         self._out = [
@@ -131,7 +133,8 @@ class SsmlWriter:
             return escape(token.text)
         if token.kind != WORD:
             content = escape(token.text if atom is None else atom.content)
-            return f"<{prefix}sub alias={quote(spoken_text(token))}>{content}</{prefix}sub>"
+            alias = quote(spoken_text(token, self._capitalised))
+            return f"<{prefix}sub alias={alias}>{content}</{prefix}sub>"
         if not token.words or not all(word.pronunciation for word in token.words):
             return escape(token.spelling)
         phones = quote(" ".join(word.pronunciation for word in token.words))

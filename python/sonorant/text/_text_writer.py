@@ -1,9 +1,10 @@
 """Writing a stage's result as text, a line for each line read."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import regex
 
+from sonorant.languages import Language
 from sonorant.text._alphabets import PRIMARY
 from sonorant.text._document import WORD, Alphabet, Options, Sentence, SpokenWord, Stage, Token
 from sonorant.text._source import PARAGRAPH_BREAK, Source
@@ -12,9 +13,9 @@ _LETTER_NAME = regex.compile(r"\b(\p{L})\.")
 _BLANKS = regex.compile(r"[ \x1e]+")
 
 
-def spoken_text(token: Token) -> str:
+def spoken_text(token: Token, capitalised: Collection[str]) -> str:
     """The words of an expanded token, for people: `Doctor`, `F B I`."""
-    text = " ".join(token.readings[0])
+    text = " ".join(word.title() if word in capitalised else word for word in token.readings[0])
     if "." in text:
         text = _LETTER_NAME.sub(lambda match: match[1].upper(), text)
     if token.kind == "abbreviation" and token.text[0].isupper():
@@ -25,8 +26,11 @@ def spoken_text(token: Token) -> str:
 class TextWriter:
     """Keeps the layout and punctuation of the input, unless only words or phones are wanted."""
 
-    def __init__(self, source: Source, options: Options, alphabet: Alphabet) -> None:
+    def __init__(
+        self, source: Source, language: Language, options: Options, alphabet: Alphabet
+    ) -> None:
         self._source = source
+        self._capitalised = language.table("words").get("capitalised", "").split()
         self._stage = options.stage
         self._words_only = options.words_only or options.stage is Stage.PHONEMIZE
         # Spaces part the model's symbols, so two of them part its words.
@@ -82,6 +86,9 @@ class TextWriter:
             expanded = bool(token.readings) and token.kind != WORD
             if expanded and token.text.endswith(".") and self._is_last(token, sentence):
                 text += "."  # The abbreviation's dot also ended the sentence.
+            starts = token is sentence.tokens[0] and self._last in ".!?" and gap == " "
+            if expanded and starts and self._stage is Stage.NORMALIZE:
+                text = text[0].upper() + text[1:]  # Or the full stop would seem to abbreviate.
             parted = expanded or self._after_expansion or token.start > self._position
             if not gap and parted and self._last.isalnum() and text[:1].isalnum():
                 gap = " "
@@ -94,7 +101,7 @@ class TextWriter:
 
     def _said(self, token: Token) -> str:
         if self._stage is Stage.NORMALIZE:
-            return token.spelling if token.kind == WORD else spoken_text(token)
+            return token.spelling if token.kind == WORD else spoken_text(token, self._capitalised)
         # The words of a compound keep their case and their hyphens.
         lengths = [len(word.text) for word in token.words]
         if token.kind != WORD or sum(lengths) + len(lengths) - 1 != len(token.spelling):

@@ -26,7 +26,7 @@ class _TextStage:
 class _TextStageEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TextStage.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
     TEXT_STAGE_UNSPECIFIED: _TextStage.ValueType  # 0
-    """The last stage."""
+    """The same as TEXT_STAGE_PHONEMIZE."""
     TEXT_STAGE_TOKENIZE: _TextStage.ValueType  # 1
     """Sentences and tokens. The output has a sentence on each line."""
     TEXT_STAGE_RESTORE: _TextStage.ValueType  # 2
@@ -39,12 +39,14 @@ class _TextStageEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TextStage.V
     """The mark ˈ before each stressed vowel."""
     TEXT_STAGE_PHONEMIZE: _TextStage.ValueType  # 6
     """Phones."""
+    TEXT_STAGE_DENORMALIZE: _TextStage.ValueType  # 7
+    """The other way: spoken numbers, dates, times, money and units in digits. No tokens return."""
 
 class TextStage(_TextStage, metaclass=_TextStageEnumTypeWrapper):
-    """How far a text is taken. From TEXT_STAGE_NORMALIZE on, each stage includes the ones before it."""
+    """How far a text is taken. From normalize to phonemize, each stage includes the ones before it."""
 
 TEXT_STAGE_UNSPECIFIED: TextStage.ValueType  # 0
-"""The last stage."""
+"""The same as TEXT_STAGE_PHONEMIZE."""
 TEXT_STAGE_TOKENIZE: TextStage.ValueType  # 1
 """Sentences and tokens. The output has a sentence on each line."""
 TEXT_STAGE_RESTORE: TextStage.ValueType  # 2
@@ -57,6 +59,8 @@ TEXT_STAGE_STRESS: TextStage.ValueType  # 5
 """The mark ˈ before each stressed vowel."""
 TEXT_STAGE_PHONEMIZE: TextStage.ValueType  # 6
 """Phones."""
+TEXT_STAGE_DENORMALIZE: TextStage.ValueType  # 7
+"""The other way: spoken numbers, dates, times, money and units in digits. No tokens return."""
 Global___TextStage: _TypeAlias = TextStage  # noqa: Y015
 
 class _PhoneAlphabet:
@@ -166,7 +170,7 @@ class TextConfig(_message.Message):
     PRONUNCIATIONS_FIELD_NUMBER: _builtins.int
     language: _builtins.str
     """A BCP 47 code such as "ro" or "en-GB". If empty, the language of `models`, or with none "ro".
-    In SSML, xml:lang comes first.
+    Text that gets "ro" so, but is plainly not Romanian, is refused. In SSML, xml:lang comes first.
     """
     stage: Global___TextStage.ValueType
     """How far to go."""
@@ -226,7 +230,7 @@ class TextInput(_message.Message):
     mail: _builtins.bytes
     """An RFC 5322 message or an mbox file. Its sender, subject and body are read; no tokens return."""
     mail_encoding: _builtins.str
-    """The encoding of those parts of `mail` that declare none and are not UTF-8, such as "cp1250"."""
+    """The encoding of those parts of `mail` that declare none, such as "cp1250". If empty, UTF-8."""
     def __init__(
         self,
         *,
@@ -421,7 +425,7 @@ class TextAnalysis(_message.Message):
 
     @_builtins.property
     def unpronounced(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The distinct words that got no phones, such as those in another script."""
+        """The distinct words and signs that the output leaves out, such as emoji."""
 
     def __init__(
         self,

@@ -129,6 +129,15 @@ def normalize(spelling: _Spelling, forms: _Forms, source: _Source) -> None:
     _run("normalize", spelling, forms, source)
 
 
+def denormalize(source: _Source) -> None:
+    """Write spoken numbers, dates, times, money and units in digits and signs.
+
+    \b
+    echo "it costs twenty five dollars" | sonorant text denormalize --lang en
+    """
+    _run("denormalize", source)
+
+
 def syllabify(spelling: _Spelling, forms: _Forms, source: _Source) -> None:
     """Normalize, and put hyphens between syllables.
 
@@ -183,5 +192,15 @@ def mail(phones: _Phones, source: _Source, phonemes: _Phonemes = True) -> None:
     _run("phonemize" if phonemes else "normalize", phones, source, ssml_output=True, input="mail")
 
 
-for _command in (tokenize, restore, normalize, syllabify, stress, phonemize, ssml, mail):
+for _command in (
+    tokenize,
+    restore,
+    normalize,
+    denormalize,
+    syllabify,
+    stress,
+    phonemize,
+    ssml,
+    mail,
+):
     app.command()(command(_command))

@@ -104,7 +104,7 @@ def _write(analyses: Iterable[Analysis], format: str) -> None:
     out.flush()
     if unpronounced:
         shown = ", ".join(word[:40] for word in list(unpronounced)[:_MOST_WORDS_SHOWN])
-        say(f"words without phones, left out ({len(unpronounced)}): {shown}")
+        say(f"words and signs that cannot be said, left out ({len(unpronounced)}): {shown}")
 
 
 def _json(sentence: Sentence) -> str:
