@@ -13,7 +13,7 @@ from sonorant._wire.scoring import (
 )
 from sonorant._wire.spans import decode_time, encode_time
 from sonorant.errors import InputError, LimitError
-from sonorant.languages import is_language_code
+from sonorant.languages import check_language_code
 from sonorant.results import Span
 from sonorant.scoring import (
     BoundaryErrors,
@@ -93,9 +93,7 @@ def answer_score(request: pb.ScoreRequest, resources: Resources) -> pb.ScoreResp
 
 def _check_normalization(changes: pb.ScoringNormalization) -> None:
     with field("config.normalization.language"):
-        # Anything else would be taken for the path of a pack on the server's disk.
-        if changes.language and not is_language_code(changes.language):
-            raise InputError(f"{changes.language!r} is not a language code, such as ro or en-US")
+        check_language_code(changes.language)
     with field("config.normalization.label_map"):
         if any(len(text) > _LONGEST_REPLACEMENT for text in changes.label_map.values()):
             raise LimitError(f"a replacement may have {_LONGEST_REPLACEMENT} characters at most")
