@@ -1,5 +1,7 @@
 """The Recognizer's calls that align."""
 
+import re
+from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -8,6 +10,7 @@ from sonorant._wire.alignment import decode_alignment_options, encode_parts, enc
 from sonorant._wire.errors import field
 from sonorant.alignment import Aligner
 from sonorant.audio import Samples
+from sonorant.errors import LimitError
 from sonorant.results import Transcript
 from sonorant.services._servicers.audio_calls import Consumer, consume_file
 from sonorant.services._servicers.base import Resources
@@ -15,6 +18,9 @@ from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
 
 _Request = AlignRequest | pb.StreamingAlignConfig
+
+# In all the pronunciations of one word, which the search spells out for each of its occurrences.
+_MOST_PHONES = 256
 
 
 class Alignment(Consumer[pb.StreamingAlignResponse]):
@@ -70,7 +76,24 @@ async def make_alignment(request: _Request, resources: Resources) -> Alignment:
         resources.check_text(len(request.text))
     with field("options.lexicon"):
         resources.check_text(request.options.lexicon.ByteSize())
+        if request.options.lexicon.entries:
+            await resources.workers.run(lambda: _check_lexicon(request, resources))
     with field("model"):
         aligner = await resources.models.get(request.model, "speech", Aligner)
     name = resources.models.name_of(request.model, "speech")
     return await resources.workers.run(lambda: Alignment(aligner, name, request))
+
+
+def _check_lexicon(request: _Request, resources: Resources) -> None:
+    phones = Counter[str]()
+    for entry in request.options.lexicon.entries:
+        phones[entry.word.strip().casefold()] += len(entry.phones.split())
+    word, count = phones.most_common(1)[0]
+    if count > _MOST_PHONES:
+        raise LimitError(
+            f"the pronunciations of {word[:80]!r} have {count} phones in all, and the limit on a "
+            f"server is {_MOST_PHONES}"
+        )
+    total = sum(phones[word[0]] for word in re.finditer(r"[\w']+", request.text.casefold()))
+    if total > (limit := 2 * resources.limits.max_text_characters):
+        raise LimitError(f"it gives the text {total} phones in all, and the limit is {limit}")

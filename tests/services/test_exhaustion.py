@@ -171,8 +171,19 @@ def test_nothing_compressed_expands_beyond_a_limit(server):
             "config.pronunciations: each may have 200 characters",
         ),
         ("TextFrontend/Analyze", {"input": {"mail": "CgoK" * 100_000}}, ITEMS),
+        (
+            "Recognizer/Align",
+            {"options": {"lexicon": {"entries": [{"word": "a", "phones": "AH B"}] * 129}}},
+            "options.lexicon: the pronunciations of 'a' have 258 phones",
+        ),
+        (
+            "Recognizer/Align",
+            {"text": "A, " * 10_001}
+            | {"options": {"lexicon": {"entries": [{"word": "a", "phones": "B " * 200}]}}},
+            "options.lexicon: it gives the text 2000200 phones",
+        ),
     ],
-    ids=["steps", "label map", "alias", "lines of mail"],
+    ids=["steps", "label map", "alias", "lines of mail", "pronunciations", "occurrences"],
 )
 def test_what_would_multiply_a_request_is_refused(server, method, request_, cause):
     answer = ask(server, f"/v1/{method}", request_)
