@@ -254,3 +254,10 @@ def test_a_doubtful_lexicon_is_refused(text, message):
 def test_unusual_lexicons_are_left_as_they_are(text, first):
     lexicon = parse_lexicon(text)
     assert (next(iter(lexicon)), len(lexicon)) == (first, text.count("\n"))
+
+
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_a_quoted_cell_may_be_very_long(tmp_path, delimiter):
+    text = 'He said "yes".\n' * 20_000 + "End"
+    make(tmp_path, {"m.csv": written([["audio", "text"], ["a.wav", text]], delimiter)})
+    assert read_corpus(tmp_path / "m.csv")[0].text == text

@@ -12,6 +12,9 @@ from sonorant.errors import InputError
 DELIMITERS = "\t;,|"
 HEADER_WITHIN = 20
 
+# One cell may hold the transcript of a whole book.
+csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
+
 _SAMPLE = 200
 _LONGEST_HEADER = 10_000
 _PREAMBLE = re.compile(r'"?sep=[\t;,|]"?[\t;,| ]*|# \w[\w ]*: .*', re.IGNORECASE)

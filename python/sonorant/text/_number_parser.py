@@ -1,10 +1,12 @@
 """From number words back to their value, by the same rule sets that spell them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import product
 
 from sonorant.text._numbers import Numbers
 
-_LONGEST_NUMBER = 30
+_MOST_LINKING_WORDS = 2
 _SCALES = (100, 10**3, 10**6, 10**9, 10**12)
 
 
@@ -16,7 +18,8 @@ class NumberParser:
         self._values: dict[str, int] = {}
         # Words with no value of their own, such as "and".
         self._linking: set[str] = set()
-        rulesets = list(rulesets)
+        self._rulesets = list(rulesets)
+        self._readings = lru_cache(maxsize=10_000)(self._read)
         # What the last word is worth, in numbers that show every word of the language.
         samples = [(n, n) for n in (*range(21), *range(30, 100, 10))]
         samples += [(20 + n, n) for n in range(1, 10)]
@@ -24,13 +27,10 @@ class NumberParser:
             (n * scale, scale) for scale in _SCALES for n in (1, 2, 20) if n < 20 or scale > 100
         ]
         for number, worth in [*samples, (101, 1), (1905, 5)]:
-            for ruleset in rulesets:
+            for ruleset in self._rulesets:
                 *others, last = numbers.spell(number, ruleset).split() or [""]
                 self._values.setdefault(last, worth)
                 self._linking.update(others)
-
-    def __contains__(self, word: str) -> bool:
-        return word in self._values
 
     def may_begin(self, word: str) -> bool:
         return word in self._values or word in self._linking
@@ -39,18 +39,26 @@ class NumberParser:
         self, words: Sequence[str], start: int, rulesets: Sequence[str]
     ) -> Iterator[tuple[int, int]]:
         """The end and the value of each number that begins at `words[start]`."""
-        for end in range(start + 1, min(start + _LONGEST_NUMBER, len(words)) + 1):
-            if not self.may_begin(words[end - 1]):
+        end = last_number = start
+        while end < len(words) and end - last_number <= _MOST_LINKING_WORDS:
+            if not self.may_begin(words[end]):
                 break
-            span = words[start:end]
-            candidates = [self._sum(span)]
-            if 2 <= end - start <= 3:  # A year, said as two numbers.
-                candidates.append(100 * self._sum(span[:1]) + self._sum(span[1:]))
-            said = " ".join(span)
-            for value in candidates:
-                if any(self._numbers.spell(value, ruleset) == said for ruleset in rulesets):
-                    yield end, value
-                    break
+            end += 1
+            if readings := self._readings(tuple(words[start:end])):
+                last_number = end
+                if fitting := [readings[name] for name in rulesets if name in readings]:
+                    yield end, fitting[0]
+
+    def _read(self, span: tuple[str, ...]) -> dict[str, int]:
+        """The value of `span` under each rule set that can spell it."""
+        candidates = [self._sum(span)]
+        if 2 <= len(span) <= 3:  # A year, said as two numbers.
+            candidates.append(100 * self._sum(span[:1]) + self._sum(span[1:]))
+        return {
+            ruleset: value
+            for value, ruleset in product(candidates, self._rulesets)
+            if self._numbers.spell(value, ruleset) == " ".join(span)
+        }
 
     def _sum(self, words: Sequence[str]) -> int:
         total = group = 0

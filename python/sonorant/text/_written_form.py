@@ -89,6 +89,7 @@ def _merged(words: "Sequence[Word]", label: str) -> "Word":
         end=last.end,
         confidence=min(confidences, default=None),
         phones=tuple(phone for word in words for phone in word.phones),
+        syllables=tuple(syllable for word in words for syllable in word.syllables),
         offsets=first.offsets and last.offsets and (first.offsets[0], last.offsets[1]),
     )
 
@@ -166,8 +167,11 @@ class WrittenForm:
 
     def _touch(self, words: Sequence[str], index: int) -> bool:
         """Whether numbers meet at `index`. "Two thirty" may be a time, a price or a room."""
-        pair, cardinals = words[max(index - 1, 0) : index + 1], self._rulesets.get("cardinal", ())
-        return len(pair) == 2 and all(any(self._parser.parse([w], 0, cardinals)) for w in pair)
+        return self._is_number(words, index - 1) and self._is_number(words, index)
+
+    def _is_number(self, words: Sequence[str], index: int) -> bool:
+        cardinals = self._rulesets.get("cardinal", ())
+        return index >= 0 and any(self._parser.parse(words[index : index + 1], 0, cardinals))
 
     def _rules_starting_with(self, word: str) -> list[_Rule]:
         def fits(item: str) -> bool:
@@ -223,9 +227,8 @@ class WrittenForm:
     ) -> Iterator[tuple[int, str]]:
         """A number with its sign and decimals. Either of those frees it from `allowed`."""
         settings, cardinals = self._numbers.settings, self._rulesets.get("cardinal", ())
-        sign = "-" * (
-            words[start] == self._minus and not (start and words[start - 1] in self._parser)
-        )
+        is_negative = words[start] == self._minus and not self._is_number(words, start - 1)
+        sign = "-" if is_negative else ""
         for end, value in self._parser.parse(words, start + len(sign), cardinals):
             whole = f"{value:,}".replace(",", settings.get("groups", ",")[0] * (value > 9999))
             if sign or value in allowed:
