@@ -65,7 +65,7 @@ def test_scoring_words_files_and_results(tmp_path):
 
 
 def test_the_text_stages_do_what_their_docstrings_show():
-    assert doctest.testmod(text_shortcuts, verbose=False) == (0, 5)
+    assert doctest.testmod(text_shortcuts, verbose=False) == (0, 6)
     assert "<phoneme" in sonorant.ssml("Hello", "en")
 
 
