@@ -200,7 +200,7 @@ def test_a_dropped_pair_is_aligned_heard_and_saved(visit, full, aligned):
     subtitles = downloaded(page, "SRT").path().read_text(encoding="utf-8")
     assert subtitles == format_transcript(aligned, "srt", text=TEXT)
 
-    page.get_by_label("Align a transcript").fill(f"{TEXT} {MARKUP}")
+    page.get_by_label("Align a transcript").fill(f"{TEXT} {MARKUP} Again.")
     button(page, "Align").click()
     expect(page.get_by_role("log")).not_to_have_text(TEXT)
     page.set_viewport_size({"width": 320, "height": 640})
