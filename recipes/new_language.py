@@ -1,7 +1,8 @@
 """Russian and Spanish with no lexicon and no language pack: `python -m recipes.new_language`.
 
 It needs Debian's `festvox-ru`, `asterisk-core-sounds-es` and `asterisk-core-sounds-es-wav`.
-Every tenth utterance is the test set.
+Every tenth utterance is the test set. With `--transcriber MODEL` it trains on ten minutes of
+Russian twice instead: with the true text, and with what that model hears.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from recipes import _festvox
 from sonorant.acoustic import SpeechModel
@@ -48,20 +50,27 @@ def words(utterance: Utterance) -> list[str]:
 
 
 def measure(
-    name: str, pool: Sequence[Utterance], test: Sequence[Utterance], minutes: float | None
+    name: str,
+    pool: Sequence[Utterance],
+    test: Sequence[Utterance],
+    minutes: float | None,
+    **options: Any,
 ) -> SpeechModel:
-    """Train on the first minutes of the pool. The language model always sees all of its text."""
+    """Train on the first minutes of the pool. The language model also sees the rest of its text."""
     ends = list(accumulate(each.read().duration / 60 for each in pool))
     count = sum(end <= (minutes or ends[-1]) for end in ends)
-    start = time.perf_counter()
-    model = train_acoustic(pool[:count], extra_text=[each.text or "" for each in pool[count:]])
-    seconds = time.perf_counter() - start
+    corpus, extra_text = pool[:count], [each.text or "" for each in pool[count:]]
+    if options.get("transcriber"):
+        corpus = [replace(each, text=None) for each in corpus]
+    start = time.process_time()
+    model = train_acoustic(corpus, extra_text=extra_text, **options)
+    seconds = time.process_time() - start
     recognizer, said = Recognizer(model), [words(each) for each in test]
     heard = [recognizer.transcribe(each.read()).text.split() for each in test]
     letters = align_many(*([list("".join(line)) for line in side] for side in (said, heard)))
     known = [word in model.language_model for line in said for word in line]
     print(
-        f"{name}, {ends[count - 1]:.0f} minutes: trained in {seconds:.0f} s; "
+        f"{name}, {ends[count - 1]:.0f} minutes: trained in {seconds:.0f} s of CPU; "
         f"{align_many(said, heard).counts.error_rate:.1%} word errors, "
         f"{letters.counts.error_rate:.1%} letter errors; "
         f"{1 - sum(known) / len(known):.1%} of the {len(known)} test words are in no training text"
@@ -89,15 +98,22 @@ def split(utterances: list[Utterance]) -> tuple[list[Utterance], list[Utterance]
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--transcriber", help="a model such as whisper-small")
+    transcriber = parser.parse_args().transcriber
     pool, test = split(read_corpus(_festvox.VOICE))
-    for minutes in (10, 30, None):
-        errors = boundaries(measure("Russian", pool, test, minutes), test)
+    runs = (
+        [(10, None), (10, transcriber)] if transcriber else [(10, None), (30, None), (None, None)]
+    )
+    for minutes, labeller in runs:
+        name = f"Russian, model-labelled by {labeller}" if labeller else "Russian"
+        errors = boundaries(measure(name, pool, test, minutes, transcriber=labeller), test)
         print(
             f"  alignment: mean error {1000 * errors.mean_absolute:.1f} ms, "
             f"{errors.agreement(0.02):.0%} within 20 ms"
         )
-    measure("Spanish", *split(spanish()), None)
+    if not transcriber:
+        measure("Spanish", *split(spanish()), None)
 
 
 if __name__ == "__main__":

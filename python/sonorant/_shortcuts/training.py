@@ -16,6 +16,7 @@ def train(
     *,
     language: str | None = None,
     lexicon: str | os.PathLike[str] | None = None,
+    transcriber: str | os.PathLike[str] | None = None,
     recipe: str = "gaussian",
     progress: Callable[[Progress], None] | None = None,
 ) -> SpeechModel:
@@ -25,13 +26,19 @@ def train(
         sonorant.transcribe("talk.mp3", model=model)
 
     `corpus` is a manifest, or a folder of recordings with their transcripts. `lexicon` is a file of
-    pronunciations. The rest is as in `sonorant.training.train_acoustic`, which has more options.
+    pronunciations. A `transcriber`, such as `whisper-small`, writes the transcripts that are
+    missing. The rest is as in `sonorant.training.train_acoustic`, which has more options.
     """
     if output is not None:
         check_destination(output)
     words = read_lexicon(lexicon) if lexicon else None
     model = train_acoustic(
-        corpus, lexicon=words, language=language, recipe=recipe, progress=progress
+        corpus,
+        lexicon=words,
+        language=language,
+        transcriber=transcriber,
+        recipe=recipe,
+        progress=progress,
     )
     if output is not None:
         model.save(output)

@@ -24,7 +24,9 @@ from sonorant.pronunciation import (
 )
 from sonorant.text import spoken_tokens
 
-__all__ = ["PronouncedCorpus", "Transcribed"]
+__all__ = ["NO_TRANSCRIPT", "PronouncedCorpus", "Transcribed"]
+
+NO_TRANSCRIPT = "it has no transcript"
 
 # An utterance, and the readings of each of its tokens.
 _Tokenized = tuple[Utterance, list[Readings]]
@@ -119,7 +121,7 @@ def _pronounced(
     for utterance, tokens in corpus:
         readings = [usable[id(token)] for token in tokens]
         if not tokens:
-            skipped[utterance.id] = "it has no transcript"
+            skipped[utterance.id] = NO_TRANSCRIPT
         elif not all(readings):
             unsaid = " ".join(tokens[readings.index([])][0])
             skipped[utterance.id] = f"{unsaid!r} cannot be pronounced"

@@ -68,7 +68,10 @@ class _SpeechTask(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class AcousticTask(_SpeechTask):
-    """`sonorant train acoustic`. `min_phone_duration` is in seconds."""
+    """`sonorant train acoustic`. `min_phone_duration` is in seconds.
+
+    The `transcriber` is a model that is on the machine already: a task downloads nothing.
+    """
 
     kind: ClassVar[str] = "acoustic"
 
@@ -77,6 +80,7 @@ class AcousticTask(_SpeechTask):
     extra_text: Sequence[Source] = field(default=(), metadata=FILES)
     grammar: Literal["open", "trigram", "bigram", "unigram", "word-pair", "loop"] | None = None
     language: str | None = None
+    transcriber: Source | None = field(default=None, metadata=FILE)
     recipe: str = "gaussian"
     front_end: str = "mfcc"
     states: int | None = field(default=None, metadata={"range": (1, 100_000)})
@@ -92,6 +96,7 @@ class AcousticTask(_SpeechTask):
 
     def _run(self, output: Path, context: Context) -> str:
         from sonorant._textfile import plain, read_text
+        from sonorant.catalog.bundles import locate
         from sonorant.lexicon import read_lexicon
         from sonorant.ngram import NgramModel
         from sonorant.training import train_acoustic
@@ -112,6 +117,7 @@ class AcousticTask(_SpeechTask):
                 for line in plain(read_text(local(text), encoding)).split("\n")
             ],
             language=self.language,
+            transcriber=locate(local(self.transcriber)) if self.transcriber else None,
             recipe=self.recipe,
             analysis=self.front_end,
             states=self.states,
@@ -122,7 +128,10 @@ class AcousticTask(_SpeechTask):
         )
         decoding = replace(model.decoding, min_phone_duration=self.min_phone_duration)
         replace(model, decoding=decoding).save(output)
-        return f"trained on {model.card['training']['utterances']} of {len(utterances)} utterances"
+        used = model.card["training"]["utterances"]
+        if "notice" in model.card:
+            return f"trained on {used} utterances of {len(utterances)} recordings, model-labelled"
+        return f"trained on {used} of {len(utterances)} utterances"
 
 
 @dataclass(frozen=True, kw_only=True)

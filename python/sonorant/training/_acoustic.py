@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sonorant._runtime.cpus import thread_count
 from sonorant.acoustic import SpeechModel
 from sonorant.acoustic.scorers import Gaussians
-from sonorant.corpus import Utterance
+from sonorant.corpus import Utterance, read_corpus
 from sonorant.corpus.pronounced import PronouncedCorpus, Transcribed
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
@@ -35,6 +35,7 @@ from sonorant.training._quality import AlignmentSummary, error_rates, hold_out, 
 from sonorant.training._recipes import RECIPES
 from sonorant.training._run import Bootstrap, Run, Sizes, start_workers
 from sonorant.training._training_set import TrainingSet
+from sonorant.training._transcription import Labelled, label_corpus
 from sonorant.training._transcripts import with_learnt_weights
 
 
@@ -45,6 +46,7 @@ def train_acoustic(
     language_model: NgramModel | str | None = None,
     extra_text: Iterable[str] = (),
     language: str | Language | None = None,
+    transcriber: str | os.PathLike[str] | None = None,
     recipe: str = "gaussian",
     analysis: Analysis | str = "mfcc",
     normalization: Normalization | None = None,
@@ -74,6 +76,10 @@ def train_acoustic(
     `gaussians` in each follow from the amount of speech, unless they are given. So do the `epochs`
     of a network, its passes over the corpus.
 
+    A `transcriber`, such as `whisper-small`, writes the transcripts that the corpus lacks, and
+    detects the `language` if none is given. What aligns badly is left out, and the card says that
+    the rest is model-labelled.
+
     The share `held_out` of the utterances, up to six minutes, measures the model for its card
     and calibrates its confidences.
     Recordings of over two minutes are aligned, and cut into utterances, first.
@@ -85,10 +91,9 @@ def train_acoustic(
     """
     sizes, augmentation = Sizes(states, gaussians, epochs), augmentation or Augmentation()
     reporter, language = Reporter(progress), load_language(language)
-    lines = [extra_text] if isinstance(extra_text, str) else extra_text
-    extra = list(spoken_sentences(lines, language))
+    lines = [extra_text] if isinstance(extra_text, str) else list(extra_text)
     check_recipe(recipe, sizes, held_out, seed)
-    check_language_model(language_model, extra_text=bool(extra))
+    check_language_model(language_model, extra_text=any(map(str.strip, lines)))
     front_end = FrontEnd(checked_analysis(analysis, recipe))
     if ray_address is not None and checkpoints is None:
         raise InputError("training on Ray needs a checkpoint folder that all its machines can see")
@@ -96,11 +101,19 @@ def train_acoustic(
         lexicon = in_phones(lexicon, phones := labelled_phones(labels), language)
         check_phones(lexicon, phones, "the timed labels")
 
-    rough = partial(
-        train_acoustic, lexicon=lexicon, language=language, held_out=0, seed=seed, threads=threads
-    )
-    training_set = TrainingSet(corpus, partial(bundled_model, language), rough, reporter, threads)
-    reporter.begin("features", 0.0)
+    rough = partial(train_acoustic, lexicon=lexicon, held_out=0, seed=seed, threads=threads)
+    given = read_corpus(corpus) if isinstance(corpus, str | os.PathLike) else list(corpus)
+    labelled = Labelled(given, language, {}, None)
+    if transcriber is not None:
+        with open_checkpoints(checkpoints, reporter) as stored:
+            count = thread_count(threads)
+            labelled = label_corpus(given, transcriber, language, rough, stored, count)
+    language = labelled.language
+    cutters = partial(bundled_model, language), partial(rough, language=language)
+    training_set = TrainingSet(labelled.utterances, *cutters, reporter, threads)
+    training_set.note(labelled.skipped)
+    reporter.begin("features", 0.2 if labelled.notice else 0.0)
+    extra = list(spoken_sentences(lines, language))
     texts = _Texts.of(training_set, lexicon, language, language_model, extra)
     with (
         start_workers(threads, ray_address) as workers,
@@ -139,7 +152,8 @@ def train_acoustic(
         "warnings": [*texts.warnings, *(built.notes if built else ())],
         "skipped": training_set.skipped,
     }
-    return replace(model, card={"language": language.code, "training": report, "quality": quality})
+    card = {"language": language.code, "training": report, "quality": quality}
+    return replace(model, card=card | ({"notice": labelled.notice} if labelled.notice else {}))
 
 
 class _Texts(NamedTuple):

@@ -83,7 +83,7 @@ def cut_long_recordings(
                 if not (short or parts):
                     break
                 reporter.say(f"training a rough model to cut long recordings with, round {round_}")
-                known = train(_sample([*short, *parts]))
+                known = train(rough_sample([*short, *parts]))
                 parts, before = cut_with(known, sample).utterances, share
                 share = _characters(parts) / _characters(sample)
                 if round_ > 1 and not before + _GAIN < share < _ENOUGH:
@@ -118,7 +118,7 @@ def _parts(aligner: Aligner, recording: Utterance) -> list[Utterance] | str:
     return parts or "no part of it surely matches its transcript"
 
 
-def _sample(utterances: list[Utterance]) -> list[Utterance]:
+def rough_sample(utterances: list[Utterance]) -> list[Utterance]:
     return spread(utterances, _ROUGH_CHARACTERS / max(_characters(utterances), 1))
 
 

@@ -29,21 +29,22 @@ class TrainingSet:
         self._unusable: dict[str, str] = {}
         # By id, why each was left out.
         self.skipped: dict[str, str] = {}
-        self._note(uncut)
+        self.note(uncut)
 
     def skip(self, reasons: Mapping[str, str]) -> None:
         """Leave these out too, or refuse the corpus if too little of it is left."""
         self._unusable |= reasons
         check_enough_usable(self._unusable, len(self.utterances))
-        self._note(reasons)
+        self.note(reasons)
 
     def fitting(self, examples: Sequence[Example], aligned: Container[str]) -> list[Example]:
         """Those whose ids are among the `aligned`. The others are left out."""
         why = "its transcript does not fit its audio"
-        self._note({example.id: why for example in examples if example.id not in aligned})
+        self.note({example.id: why for example in examples if example.id not in aligned})
         return [example for example in examples if example.id in aligned]
 
-    def _note(self, reasons: Mapping[str, str]) -> None:
+    def note(self, reasons: Mapping[str, str]) -> None:
+        """Record why these were left out."""
         self.skipped |= reasons
         for id_, why in reasons.items():
             self._reporter.say(f"skipped {id_}: {why}")

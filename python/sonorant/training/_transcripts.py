@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
 
+from sonorant.corpus.pronounced import NO_TRANSCRIPT
 from sonorant.errors import InputError
 from sonorant.pronunciation import Dictionary, Pronouncer
 
@@ -18,6 +19,8 @@ def check_enough_usable(skipped: Mapping[str, str], total: int) -> None:
     if 2 * len(skipped) > total:
         shown = islice(skipped.items(), _REASONS_SHOWN)
         reasons = "".join(f"\n  {id_}: {why}" for id_, why in shown)
+        if NO_TRANSCRIPT in skipped.values():
+            reasons += "\nWhisper can write missing transcripts: --transcriber whisper-small"
         raise InputError(f"{len(skipped)} of the {total} utterances cannot be used:{reasons}")
 
 

@@ -219,6 +219,7 @@ class AcousticTask(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ENCODING_FIELD_NUMBER: _builtins.int
     EPOCHS_FIELD_NUMBER: _builtins.int
+    TRANSCRIBER_FIELD_NUMBER: _builtins.int
     grammar: Global___AcousticTask.Grammar.ValueType
     """Without `language_model`, what to build."""
     language: _builtins.str
@@ -272,6 +273,12 @@ class AcousticTask(_message.Message):
     def min_phone_duration(self) -> _duration_pb2.Duration:
         """In recognition, a word lasts at least this for each of its phones, up to 1 s."""
 
+    @_builtins.property
+    def transcriber(self) -> Global___Source:
+        """A model of the server, such as "whisper-small", that writes the transcripts which the corpus
+        lacks. What aligns badly is left out. The server downloads no model for this.
+        """
+
     def __init__(
         self,
         *,
@@ -294,10 +301,11 @@ class AcousticTask(_message.Message):
         seed: _builtins.int = ...,
         encoding: _builtins.str = ...,
         epochs: _builtins.int | None = ...,
+        transcriber: Global___Source | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "corpus", b"corpus", "epochs", b"epochs", "gaussians", b"gaussians", "held_out", b"held_out", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "states", b"states"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "corpus", b"corpus", "epochs", b"epochs", "gaussians", b"gaussians", "held_out", b"held_out", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "states", b"states", "transcriber", b"transcriber"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "channels", b"channels", "corpus", b"corpus", "encoding", b"encoding", "epochs", b"epochs", "extra_text", b"extra_text", "front_end", b"front_end", "gaussians", b"gaussians", "grammar", b"grammar", "held_out", b"held_out", "labels", b"labels", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "noises", b"noises", "recipe", b"recipe", "seed", b"seed", "states", b"states", "voices", b"voices"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_epochs", b"_epochs", "_gaussians", b"_gaussians", "_held_out", b"_held_out", "_states", b"_states", "channels", b"channels", "corpus", b"corpus", "encoding", b"encoding", "epochs", b"epochs", "extra_text", b"extra_text", "front_end", b"front_end", "gaussians", b"gaussians", "grammar", b"grammar", "held_out", b"held_out", "labels", b"labels", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "min_phone_duration", b"min_phone_duration", "noises", b"noises", "recipe", b"recipe", "seed", b"seed", "states", b"states", "transcriber", b"transcriber", "voices", b"voices"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__epochs: _TypeAlias = _typing.Literal["epochs"]  # noqa: Y015
     _WhichOneofArgType__epochs: _TypeAlias = _typing.Literal["_epochs", b"_epochs"]  # noqa: Y015

@@ -1,5 +1,6 @@
 """`sonorant train acoustic` and `sonorant train adapt`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -32,6 +33,9 @@ class _Acoustic(training.AudioTraining):
     ] = None
     language: Annotated[
         str | None, option("CODE", "The language, for its numbers and letters.", flag="--lang")
+    ] = None
+    transcriber: Annotated[
+        str | None, option("MODEL", "Write missing transcripts with this, such as whisper-small.")
     ] = None
     recipe: Annotated[
         str, option("NAME", "gaussian, neural, small-hybrid, triphone or monophone.")
@@ -74,6 +78,7 @@ def acoustic(
     \b
     sonorant train acoustic recordings/ -o my-model
     sonorant train acoustic recordings/ -o my-model --recipe neural
+    sonorant train acoustic untranscribed/ -o my-model --transcriber whisper-small
     sonorant train acoustic train.tsv -o my-model --lexicon words.dic --lm words.arpa
     """
     from sonorant.jobs import AcousticTask
@@ -83,6 +88,8 @@ def acoustic(
     if fields.noises and not fields.channels and fields.recipe != "neural":
         raise typer.BadParameter("--noise needs --channels 1 or more, or --recipe neural")
     task = AcousticTask(**fields.given())
+    if fields.transcriber:
+        task = replace(task, transcriber=training.model(fields.transcriber))
     training.run(task, threads=threads, checkpoints=checkpoints, ray_address=ray)
 
 

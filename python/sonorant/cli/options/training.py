@@ -108,13 +108,15 @@ class Training(OptionGroup):
             typer.echo(job)
 
     def model(self, name: str | None) -> "Path | ServerModel | None":
-        """A model that a task starts from."""
-        from sonorant.catalog.bundles import locate
+        """A model that a task uses. A server must have it already; here it may be downloaded."""
+        from sonorant.catalog.hub import obtain
         from sonorant.jobs import ServerModel
 
         if name is None:
             return None
-        return ServerModel(name) if self.server and not Path(name).is_dir() else locate(name)
+        if self.server and not Path(name).is_dir():
+            return ServerModel(name.removeprefix("model:"))
+        return obtain(name, log)
 
     def writing(self) -> AbstractContextManager[Path]:
         return self.guard.writing_model(self.output)
