@@ -34,7 +34,8 @@ release-protos: .venv/dev.stamp
 	$(BIN)/buf breaking proto --against proto/released.binpb
 	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
 
-# Fetch and build what the tests of the chart and of the example clients need, outside the checkout.
+# Fetch what the tests of the chart and of the example clients need, outside the checkout. This
+# takes micromamba (for Helm, grpcurl and Kubernetes' control plane), Go, Maven and npm.
 toolchains:
 	$(PYTHON) scripts/toolchains.py
 

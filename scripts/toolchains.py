@@ -1,7 +1,8 @@
-"""Fetch and build what the tests of the chart and of the example clients need.
+"""Fetch what the tests of the chart and of the example clients need.
 
 All of it goes into one folder outside the checkout, and a part that is up to date is skipped. The
-tests then work offline. This needs Go, Maven and npm, and nothing of the project's own environment.
+tests then work offline. This needs micromamba, Go, Maven and npm, each for its own parts, and
+nothing of the project's own environment.
 """
 
 import argparse
@@ -17,20 +18,25 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "sonorant", "toolchains")
-BIN = CACHE / "bin"
+# The packages from conda-forge, by part. Each part is an environment of its own in the cache.
+_CONDA = {
+    "helm": "kubernetes-helm=4.2.0",
+    "grpcurl": "grpcurl=1.9.3",
+    "kubernetes": "kubernetes-server=1.34.3 etcd=3.4.16",
+}
 
 
 def environment() -> dict[str, str]:
     """Keeps every tool in the cache and quiet, and favours quick builds over quick programs."""
     config = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
     go_settings = config / "go/env"
+    programs = [*(CACHE / part / "bin" for part in _CONDA), Path(sys.executable).parent]
     return {
         **({"GOENV": str(go_settings)} if go_settings.exists() else {}),
         **os.environ,
-        "PATH": os.pathsep.join([str(BIN), str(Path(sys.executable).parent), os.environ["PATH"]]),
+        "PATH": os.pathsep.join([*map(str, programs), os.environ["PATH"]]),
         "XDG_CONFIG_HOME": str(CACHE / "config"),
         "CGO_ENABLED": "0",
-        "GOBIN": str(BIN),
         "GOCACHE": str(CACHE / "go-build"),
         "GOMODCACHE": str(CACHE / "go-modules"),
         # These halve the compiler's time. Turning optimisation off as well (-N) saves none.
@@ -56,9 +62,9 @@ class Part:
     """A command that is run on a copy of the files that pin its versions."""
 
     name: str
-    folder: str
-    pins: Sequence[str]
     command: str
+    folder: str = ""
+    pins: Sequence[str] = ()
 
     @property
     def _stamp(self) -> Path:
@@ -70,9 +76,12 @@ class Part:
         return self._stamp.exists()
 
     def install(self) -> None:
-        command = self.command.split()
+        command = [word.format(cache=CACHE) for word in self.command.split()]
         if shutil.which(command[0]) is None:
-            sys.exit(f"the part {self.name!r} needs {command[0]}, which was not found")
+            sys.exit(
+                f"the part {self.name!r} needs {command[0]} on the PATH. Install it, or name only "
+                "the parts that you want; outside CI, the tests of the others are skipped"
+            )
         for stale in CACHE.glob(f"{self.name}-*.stamp"):
             stale.unlink()
         with tempfile.TemporaryDirectory() as copy:
@@ -84,24 +93,20 @@ class Part:
         self._stamp.touch()
 
 
-_GO_PINS = ("go.mod", "go.sum")
+_CREATE = "micromamba create --yes --override-channels --channel conda-forge --prefix {cache}/"
 PARTS = {
     part.name: part
     for part in (
-        Part("helm", "scripts/go-tools", _GO_PINS, "go install helm.sh/helm/v4/cmd/helm"),
+        *(Part(name, f"{_CREATE}{name} {packages}") for name, packages in _CONDA.items()),
         Part(
-            "grpcurl",
-            "scripts/go-tools",
-            _GO_PINS,
-            "go install github.com/fullstorydev/grpcurl/cmd/grpcurl",
+            "go", "go build tool google.golang.org/grpc/health", "examples/go", ["go.mod", "go.sum"]
         ),
-        Part("go", "examples/go", _GO_PINS, "go build tool google.golang.org/grpc/health"),
-        Part("java", "examples/java", ["pom.xml"], "mvn --batch-mode --quiet compile -Dexec.skip"),
+        Part("java", "mvn --batch-mode --quiet compile -Dexec.skip", "examples/java", ["pom.xml"]),
         Part(
             "typescript",
+            "npm ci --ignore-scripts",
             "examples/typescript",
             ["package.json", "package-lock.json"],
-            "npm ci --ignore-scripts",
         ),
     )
 }
