@@ -33,7 +33,8 @@ class ModelRegistry:
     longest is dropped from memory, unless it is a default.
 
     Open speech has a default of its own, which may be a Whisper model: the first speech model that
-    the operator gave, or else the library's default if it is on this machine. It downloads none.
+    the operator gave, or else the library's default if it is on this machine or in the store.
+    It downloads none.
     """
 
     def __init__(
@@ -76,10 +77,18 @@ class ModelRegistry:
             )
             default = may_be_default and self._defaults.setdefault(info.kind, name) == name
             self._described[name] = dataclasses.replace(info, name=name, default=default)
-        self.for_open_speech = self._defaults.get("whisper", "")
+        has_default = "whisper" in self._defaults or self._defaults.get("speech") in chosen
+        self._stored_default = None if has_default else preferred_model()
         served = {path: ServedModel(path) for path in self.fixed.values()}
         self._served = {name: served[path] for name, path in self.fixed.items()}
         self._most_loaded = most_loaded
+
+    @property
+    def for_open_speech(self) -> str:
+        """The name of the default for open speech, or nothing if that is the speech model's."""
+        if self._stored_default and self._stored_default in self.stored.versions:
+            return self._stored_default
+        return self._defaults.get("whisper", "")
 
     def loaded(self) -> set[ServedModel]:
         """The models in memory."""
@@ -91,6 +100,8 @@ class ModelRegistry:
         stored = {
             name: version.entry.model_info() for name, version in self.stored.versions.items()
         }
+        if (default := self.for_open_speech) in stored:
+            stored[default] = dataclasses.replace(stored[default], default=True)
         models = (model for _, model in sorted((stored | self._described).items()))
         if (call := current_call.get()) and "manage" not in call.rights:
             models = (m if m.name in self._bundled else _with_public_card(m) for m in models)
@@ -128,6 +139,7 @@ class ModelRegistry:
             served.last_used = time.monotonic()
             made, loaded = served.load(build), self.loaded()
             kept = {served, *(self._served[default] for default in self._defaults.values())}
+            kept |= {self.stored.versions.get(self.for_open_speech, served)}
             excess = max(len(loaded) - self._most_loaded, 0)
             for unused in sorted(loaded - kept, key=lambda each: each.last_used)[:excess]:
                 unused.unload()

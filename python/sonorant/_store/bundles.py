@@ -58,7 +58,10 @@ def check_foreign(folder: Path) -> None:
     """Refuse a client's model if it would make the server read a file of the client's choice."""
     for manifest in folder.rglob(bundles.MANIFEST):
         bundle = bundles.describe(manifest.parent)
-        for language in (bundle.settings.get("language"), bundle.card.get("language")):
+        described = bundle.card.get("language")
+        if bundle.kind == "whisper" and described == "multilingual":
+            described = None
+        for language in (bundle.settings.get("language"), described):
             if language is not None and not (
                 isinstance(language, str) and is_language_code(language)
             ):

@@ -76,7 +76,17 @@ def pull(
         ),
     ],
     name: Annotated[
-        str | None, typer.Option(help="What to call it on this machine. [default: its own name]")
+        str | None, typer.Option(help="What to call it. [default: its own name]")
+    ] = None,
+    store: Annotated[
+        str | None,
+        typer.Option(metavar="FOLDER|s3://BUCKET/PREFIX", help="Put it in this store of servers."),
+    ] = None,
+    store_endpoint: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL", envvar="AWS_ENDPOINT_URL", help="The S3 service, if it is not Amazon's."
+        ),
     ] = None,
     format: listing.Format = "text",
 ) -> None:
@@ -87,10 +97,16 @@ def pull(
     \b
     sonorant models pull whisper-small
     """
-    from sonorant import catalog
+    if store:
+        from sonorant._store.pulling import pull_into
+        from sonorant._store.store import Store
 
-    info = catalog.describe_model(path := catalog.pull(model, name=name, report=say))
-    say(f"{info.name} is ready in {path}, {_size(info)}")
+        info = pull_into(Store(store, store_endpoint), model, name=name, report=say).model_info()
+    else:
+        from sonorant import catalog
+
+        info = catalog.describe_model(path := catalog.pull(model, name=name, report=say))
+    say(f"{info.name} is ready in {store or path}, {_size(info)}")
     if format == "json":
         typer.echo(_json(info))
 
