@@ -29,21 +29,26 @@ store:
     # A Secret with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY. Amazon's roles need none.
     credentialsSecret: ""
 
-# Each entry is a Deployment with its Services, and may override anything in `defaults`.
-servers:
-  recognizer:
-    services: [recognizer]
-    resources:
-      requests: {cpu: 1, memory: 1Gi}
-  events:
-    services: [events]
-  text:
-    services: [text]
-  trainer:
-    services: [trainer]
-    resources:
-      requests: {cpu: 500m, memory: 1Gi}
-      limits: {cpu: 2, memory: 4Gi}
+# Pretrained models. A Job fetches each from the Hugging Face hub into the store, unless it is there.
+models:
+  # What `sonorant models pull` takes, or NAME=ID to rename it. Set [] where no hub can be reached.
+  pull: [whisper-small]
+  # The model for open speech. The default is the first Whisper of `pull`, or else whisper-small.
+  # While the store lacks it, the bundled English model answers.
+  default: ""
+  # For the Jobs alone, such as HF_ENDPOINT, HF_TOKEN or HTTPS_PROXY.
+  env: []
+  podAnnotations: {}
+  # They override those in services.yaml.
+  resources: {}
+
+# `combined` runs every service in one Deployment, which takes `defaults` and `servers.recognizer`.
+# `split` gives each server its own. `auto` splits them if the store lets pods spread.
+layout: auto
+
+# There is a server for each service in services.yaml, under its name. An entry here overrides
+# anything in `defaults` for one server. One with a new name and `services` adds a server.
+servers: {}
 
 defaults:
   enabled: true
@@ -59,10 +64,12 @@ defaults:
     metrics: []
   # How many pods a node's drain may take at once.
   maxUnavailable: 1
-  # Threads, and the limits on calls and streams, follow the CPU limit, or without one the request.
-  resources:
-    requests: {cpu: 250m, memory: 512Mi}
-    limits: {cpu: 1, memory: 2Gi}
+  # Whether an update starts a new pod before it stops an old one, which takes room for both.
+  # `auto` does so if the store lets pods spread.
+  surge: auto
+  # They override those in services.yaml, and null removes one. Threads, and the limits on calls and
+  # streams, follow the CPU limit, or without one the request.
+  resources: {}
   # Flags of `sonorant serve`, such as `max-streams: 40`. One that may be repeated takes a list.
   settings:
     # "::" on a cluster with IPv6.
@@ -84,15 +91,19 @@ defaults:
   topologySpreadConstraints: []
   priorityClassName: ""
 
-# These Secrets are yours to make. A change to one takes effect without a restart.
+# A change to one of these Secrets takes effect without a restart.
 tls:
   # With tls.crt and tls.key. It turns on TLS.
   secret: ""
   # With ca.crt. Only clients that this authority certifies are admitted.
   clientCASecret: ""
 tokens:
-  # With the key `tokens`, whose lines are `RIGHTS TOKEN [NAME]`.
+  # A Secret of yours with the key `tokens`, whose lines are `RIGHTS TOKEN [NAME]`. Name one if the
+  # chart is rendered away from the cluster, as by Argo CD, since each rendering would make new tokens.
   secret: ""
+  # Without that or tls.clientCASecret, make the Secret FULLNAME-tokens once. If this is false too,
+  # anyone may use the models, and training takes the setting `manage-without-tokens`.
+  generate: true
 
 # Port 8051: the console, OpenAI's transcription route, and every method as JSON.
 http:

@@ -34,6 +34,10 @@ def render(*flags, release="speech"):
     return objects
 
 
+def workloads(objects):
+    return objects["Deployment"] | objects["Pod"] | objects.get("Job", {})
+
+
 def pod_of(found):
     return found["spec"].get("template", found)
 
@@ -44,7 +48,7 @@ def container_of(found):
 
 
 def selected(objects, selector):
-    """The names of the Deployments and Pods that a label selector finds."""
+    """The names of the Deployments, Jobs and Pods that a label selector finds."""
 
     def matches(labels):
         return selector["matchLabels"].items() <= labels.items() and all(
@@ -52,5 +56,5 @@ def selected(objects, selector):
             for rule in selector.get("matchExpressions", ())
         )
 
-    candidates = objects["Deployment"] | objects["Pod"]
+    candidates = workloads(objects)
     return {name for name, one in candidates.items() if matches(pod_of(one)["metadata"]["labels"])}

@@ -55,3 +55,9 @@ networkPolicy:
   monitors: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: monitoring}}}]
 serviceMonitor: {enabled: true, labels: {release: prometheus}}
 serviceAccount: {annotations: {example.com/role: speech}}
+models:
+  pull: [whisper-base, ro=someone/whisper-ro]
+  default: ro
+  env: [{name: HF_ENDPOINT, value: "http://mirror.internal"}]
+  podAnnotations: {sidecar.istio.io/inject: "false"}
+  resources: {limits: {memory: 8Gi}}

@@ -3,22 +3,25 @@
 import os
 import re
 import subprocess
+from base64 import b64decode
 from contextlib import ExitStack
 
 from tests.deployment import image
-from tests.deployment.chart import container_of, pod_of, selected
+from tests.deployment.chart import container_of, pod_of, selected, workloads
 from tests.serving import SONORANT, Server
 
 
 class Node(ExitStack):
-    """`secrets` holds each Secret's keys and their contents."""
+    """`secrets` holds the keys and contents of each Secret that the chart does not make."""
 
     def __init__(self, objects, folder, secrets=None):
         super().__init__()
         self.servers = {}
         self._objects = objects
         self._folder = folder
-        self._secrets = secrets or {}
+        self.secrets = dict(secrets or {})
+        for name, secret in objects.get("Secret", {}).items():
+            self.secrets[name] = {key: b64decode(value) for key, value in secret["data"].items()}
 
     def start(self, *names):
         """Start one pod of each of these Deployments, and wait until all are ready."""
@@ -43,15 +46,17 @@ class Node(ExitStack):
         purpose = re.search(rf"--(?:(\w+)-)?port={port}\b", arguments)[1] or "grpc"
         return self.servers[name].address_of(purpose)
 
-    def run_test(self, name):
-        """Run a pod of the chart's tests to its end."""
+    def run(self, name, **more_variables):
+        """Run a Job, or a pod of the chart's tests, to its end."""
 
         def resolve(match):
             return f"--server={self.address(match[1], int(match[2]))}"
 
-        command, variables = self._prepare(name, self._objects["Pod"][name])
+        command, variables = self._prepare(name, workloads(self._objects)[name])
         command = [re.sub(r"--server=(.*):(\d+)", resolve, word) for word in command]
-        return subprocess.run(command, env=variables, capture_output=True, text=True)
+        return subprocess.run(
+            command, env=variables | more_variables, capture_output=True, text=True
+        )
 
     def volume(self, claim):
         assert claim in self._objects["PersistentVolumeClaim"]
@@ -88,7 +93,7 @@ class Node(ExitStack):
             name: os.environ[name] for name in ("PATH", "PYTHONPATH") if name in os.environ
         }
         for source in container.get("envFrom", ()):
-            variables |= self._secrets[source["secretRef"]["name"]]
+            variables |= self.secrets[source["secretRef"]["name"]]
         variables |= {item["name"]: localise(item["value"]) for item in container.get("env", ())}
         program, *arguments = *container.get("command", image.entrypoint()), *container["args"]
         assert program == "sonorant"
@@ -101,7 +106,7 @@ class Node(ExitStack):
             (folder / "lost+found").mkdir(parents=True, exist_ok=True)
         folder.mkdir(parents=True, exist_ok=True)
         if secret := volume.get("secret"):
-            data = self._secrets[secret["secretName"]]
+            data = self.secrets[secret["secretName"]]
             for item in secret.get("items") or [{"key": key, "path": key} for key in data]:
                 (folder / item["path"]).write_bytes(data[item["key"]])
         return folder

@@ -8,7 +8,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from sonorant.v1 import event_detector_pb2, recognizer_pb2, text_frontend_pb2, trainer_pb2
+from sonorant.services import SERVICES
 from tests.deployment.chart import (
     CHART,
     EVERYTHING,
@@ -20,15 +20,11 @@ from tests.deployment.chart import (
     render,
     selected,
     values,
+    workloads,
 )
 from tests.serving import sonorant
 
-PROTOS = {
-    "recognizer": recognizer_pb2,
-    "events": event_detector_pb2,
-    "text": text_frontend_pb2,
-    "trainer": trainer_pb2,
-}
+SPLIT = "--set=layout=split"
 # These are not Kubernetes' own, so kubernetes-validate has no schemas for them.
 CUSTOM_KINDS = {"GRPCRoute", "HTTPRoute", "ServiceMonitor"}
 
@@ -79,6 +75,13 @@ def test_its_version_is_the_projects():
     assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == version
 
 
+def test_it_knows_every_service():
+    table = yaml.safe_load((CHART / "services.yaml").read_text())["services"]
+    assert {name: f"sonorant.v1.{row['proto']}" for name, row in table.items()} == {
+        name: row.name for name, row in SERVICES.items()
+    }
+
+
 def test_every_setting_in_its_schema_is_a_flag():
     server = json.loads((CHART / "values.schema.json").read_text())["definitions"]["server"]
     flags = set(re.findall(r"--([a-z-]+)", sonorant("serve", "--help").stdout))
@@ -86,7 +89,7 @@ def test_every_setting_in_its_schema_is_a_flag():
 
 
 def test_every_pod_meets_the_restricted_standard(objects):
-    for found in (objects["Deployment"] | objects["Pod"]).values():
+    for found in workloads(objects).values():
         spec, container = pod_of(found)["spec"], container_of(found)
         assert spec["securityContext"]["runAsNonRoot"] is True
         assert spec["securityContext"]["seccompProfile"] == {"type": "RuntimeDefault"}
@@ -102,7 +105,6 @@ def test_every_pod_meets_the_restricted_standard(objects):
 
 
 def test_each_selector_finds_its_own_pods_alone(objects):
-    assert len(objects["Deployment"]) == 4
     for name, deployment in objects["Deployment"].items():
         selectors = [
             deployment["spec"]["selector"],
@@ -126,13 +128,14 @@ def test_only_the_trainer_writes_to_a_store_that_outlives_the_release(objects):
     assert claim["metadata"]["annotations"] == {"helm.sh/resource-policy": "keep"}
     for name, deployment in objects["Deployment"].items():
         mounts = {mount["name"]: mount for mount in container_of(deployment)["volumeMounts"]}
-        assert mounts["store"]["readOnly"] == (not name.endswith("trainer"))
+        assert mounts["store"]["readOnly"] == (not name.endswith(("trainer", "all")))
 
 
 def test_pods_follow_a_volume_of_one_node_and_let_that_node_drain():
     rule = "requiredDuringSchedulingIgnoredDuringExecution"
     own = {"topologyKey": "zone", "labelSelector": {"matchLabels": {"app": "shop"}}}
-    objects = render(values(defaults={"replicas": 3, "affinity": {"podAffinity": {rule: [own]}}}))
+    affinity = {"podAffinity": {rule: [own]}}
+    objects = render(SPLIT, values(defaults={"replicas": 3, "affinity": affinity}))
     for name, deployment in objects["Deployment"].items():
         kept, added = pod_of(deployment)["spec"]["affinity"]["podAffinity"][rule]
         assert kept == own
@@ -170,17 +173,67 @@ def test_a_server_overrides_the_defaults(everything):
 def test_replicas_yield_to_the_autoscaler(everything):
     scalers = everything["HorizontalPodAutoscaler"].values()
     scaled = {scaler["spec"]["scaleTargetRef"]["name"] for scaler in scalers}
-    assert scaled == {"voice-recognizer", "voice-events", "voice-text"}
+    assert scaled == everything["Deployment"].keys() - {"voice-trainer"}
     for name, deployment in everything["Deployment"].items():
         assert deployment["spec"].get("replicas") == (None if name in scaled else 2)
 
 
-def test_threads_follow_the_request_where_there_is_no_limit():
-    deployments = render("--set=defaults.resources.limits.cpu=null")["Deployment"]
-    for name, deployment in deployments.items():
-        sources = {item["name"]: item.get("valueFrom") for item in container_of(deployment)["env"]}
+def test_one_server_drops_its_limit_and_its_threads_follow_the_request():
+    dropped = "--set=defaults.resources.limits.cpu=4,servers.text.resources.limits.cpu=null"
+    for name, deployment in render(SPLIT, dropped)["Deployment"].items():
+        container, is_text = container_of(deployment), name.endswith("text")
+        sources = {item["name"]: item.get("valueFrom") for item in container["env"]}
         request = {"resourceFieldRef": {"resource": "requests.cpu"}}
-        assert sources.get("SONORANT_SERVE_THREADS") == (None if "trainer" in name else request)
+        assert sources.get("SONORANT_SERVE_THREADS") == (request if is_text else None)
+        assert container["resources"]["limits"].get("cpu") == (None if is_text else 4)
+
+
+@pytest.mark.parametrize(
+    ("given", "resource", "expected"),
+    [
+        ({"requests": {"cpu": "2500m"}}, "cpu", ("2500m", "2500m")),
+        ({"limits": {"cpu": 0.5}}, "cpu", (0.5, 0.5)),
+        ({"requests": {"memory": 5_000_000_000}}, "memory", (5e9, 5e9)),
+        ({"requests": {"memory": "4100M"}}, "memory", ("4100M", "4Gi")),
+    ],
+)
+def test_the_charts_own_resources_yield_to_given_ones(given, resource, expected):
+    [server] = render(values(servers={"recognizer": {"resources": given}}))["Deployment"].values()
+    resources = container_of(server)["resources"]
+    assert (resources["requests"][resource], resources["limits"][resource]) == expected
+
+
+def test_a_disabled_service_leaves_the_combined_server():
+    objects = render("--set=servers.trainer.enabled=false,servers.events=null")
+    [server] = objects["Deployment"].values()
+    assert set(flags_of(server)["services"].split(",")) == SERVICES.keys() - {"trainer", "events"}
+    assert "speech-sonorant-trainer" not in objects["Service"]
+    ports = [port["name"] for one in objects["Service"].values() for port in one["spec"]["ports"]]
+    assert ports.count("metrics") == 1
+
+
+def test_it_is_open_only_on_request(default):
+    assert render()["Secret"] != default["Secret"]
+    opened = values(
+        tokens={"generate": False}, defaults={"settings": {"manage-without-tokens": True}}
+    )
+    objects = render(opened)
+    [server] = objects["Deployment"].values()
+    assert "Secret" not in objects
+    assert "tokens" not in flags_of(server)
+    assert "--manage-without-tokens" in container_of(server)["args"]
+
+
+def test_only_the_jobs_are_told_of_the_hub(everything):
+    pulls = [container_of(job) for job in everything["Job"].values()]
+    assert [pull["args"][2:4] for pull in pulls] == [
+        ["someone/whisper-ro", "--name=ro"],
+        ["whisper-base", "--name=whisper-base"],
+    ]
+    assert all("HF_ENDPOINT" in str(pull["env"]) for pull in pulls)
+    assert "HF_ENDPOINT" not in str(everything["Deployment"])
+    variables = container_of(everything["Deployment"]["voice-recognizer"])["env"]
+    assert {"name": "SONORANT_DEFAULT_MODEL", "value": "ro"} in variables
 
 
 def test_the_routes_lead_each_service_to_its_server(everything):
@@ -188,10 +241,9 @@ def test_the_routes_lead_each_service_to_its_server(everything):
         rules = everything[kind]["voice"]["spec"]["rules"]
         return [one for rule in rules if match in rule["matches"] for one in rule["backendRefs"]]
 
-    for name, module in PROTOS.items():
-        [service] = module.DESCRIPTOR.services_by_name.values()
-        method = {"method": {"service": service.full_name}}
-        path = {"path": {"type": "PathPrefix", "value": f"/v1/{service.name}"}}
+    for name, service in SERVICES.items():
+        method = {"method": {"service": service.name}}
+        path = {"path": {"type": "PathPrefix", "value": f"/v1/{service.name.split('.')[-1]}"}}
         assert backends("GRPCRoute", method) == [{"name": f"voice-{name}", "port": 50051}]
         assert backends("HTTPRoute", path) == [{"name": f"voice-{name}", "port": 8051}]
         hosts = flags_of(everything["Deployment"][f"voice-{name}"])["http-hosts"].split(",")
@@ -210,13 +262,13 @@ def test_the_documented_values_are_accepted():
     page = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```yaml\n(.*?)```", page, re.S)
     rendered = [render(values(**yaml.safe_load(block))) for block in blocks]
-    assert [len(objects["Deployment"]) for objects in rendered] == [4, 1, 4]
+    assert [len(objects["Deployment"]) for objects in rendered] == [1, len(SERVICES), 1]
 
 
 def test_the_longest_names_are_still_legal():
     servers = {"text": {"enabled": False}, "t" * 15: {"services": ["text"]}}
-    objects = render(values(servers=servers), release="r." * 26 + "r")
-    assert len(objects["Service"]) == 8
+    objects = render(SPLIT, values(servers=servers), release="1." * 26 + "r")
+    assert len(objects["Service"]) == 2 * len(SERVICES)
     assert all(re.fullmatch("[a-z][a-z0-9-]{,62}", name) for name in objects["Service"])
 
 
@@ -228,7 +280,22 @@ def test_the_longest_names_are_still_legal():
         ("replicas=2", "'replicas' not allowed"),
         ("servers.text.settings.max-stream=4", "'max-stream' not allowed"),
         ("servers.text.settings.port=80", "'port' not allowed"),
-        ("servers.recogniser.replicas=2", "missing property 'services'"),
+        ("servers.recogniser.replicas=2", "there is no service recogniser"),
+        ("servers.trainer.replicas=2", "move them to `defaults`, or set `layout: split`"),
+        (
+            "defaults.resources.limits.cpu=1,servers.recognizer.resources.requests.cpu=1500m",
+            "the cpu request 1500m is above the limit 1",
+        ),
+        (
+            "models.resources.limits.memory=1G,models.resources.requests.memory=1Gi",
+            "the memory request 1Gi is above the limit 1G",
+        ),
+        ("defaults.resources.requests.cpu=1.2.3", "/defaults/resources/requests/cpu"),
+        ("defaults.podLabels.team=a b", "/defaults/podLabels/team"),
+        ("defaults.volumes[0].name=tmp", "the name tmp is taken"),
+        ("defaults.volumeMounts[0].name=a,defaults.volumeMounts[0].mountPath=/a", "no volume a"),
+        ("models.pull={one/whisper,other/whisper}", "two models are called whisper"),
+        ("store.volume.size=0Gi", "/store/volume/size"),
         ("servers.text.services={text,events}", "two servers host the service events"),
         ("defaults.enabled=false", "no server is enabled"),
         ("defaults.maxUnavailable=0", "/defaults/maxUnavailable"),
@@ -240,7 +307,10 @@ def test_the_longest_names_are_still_legal():
         ("gateway.enabled=true", "gateway.parentRefs"),
         ("gateway.hostnames={a.example},gateway.httpHostnames={a.example}", "differ from"),
         ("http.enabled=false,gateway.httpHostnames={a.example}", "needs http.enabled"),
-        ("gateway.enabled=true,gateway.parentRefs[0].name=public", "set tokens.secret"),
+        (
+            "gateway.enabled=true,gateway.parentRefs[0].name=public,tokens.generate=false",
+            "set tokens.secret",
+        ),
     ],
 )
 def test_bad_values_are_refused(setting, complaint):

@@ -1,6 +1,7 @@
 """Real servers, started as the chart would start them."""
 
 import os
+import shutil
 import signal
 from contextlib import closing
 from http.client import HTTPConnection
@@ -10,13 +11,15 @@ import pytest
 import trustme
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
+from sonorant.catalog import bundles
 from sonorant.client import Client
-from sonorant.errors import AccessError, ServerUnavailableError
+from sonorant.errors import AccessError, AuthenticationError, ServerUnavailableError
 from sonorant.jobs import AcousticTask, ServerData
 from sonorant.text import Options, Stage
 from tests import toy
 from tests.deployment.chart import container_of, render, values
 from tests.deployment.node import Node
+from tests.speech import CLIP
 from tests.trainers import s3_server, until
 
 USE, MANAGE = "a-token-that-may-use", "a-token-that-may-manage"
@@ -47,13 +50,14 @@ def check_health(node, objects):
         for probe in ("startupProbe", "readinessProbe", "livenessProbe"):
             assert passes(node, deployment, probe)
     for name in objects["Pod"]:
-        done = node.run_test(name)
+        done = node.run(name)
         assert done.returncode == 0, done.stderr
 
 
-def get(node, service, port, path):
+def get(node, service, port, path, token=""):
+    headers = {"Host": f"{service}.audio.svc:{port}", "Authorization": f"Bearer {token}"}
     with closing(HTTPConnection(node.address(service, port), timeout=60)) as connection:
-        connection.request("GET", path, headers={"Host": f"{service}.audio.svc:{port}"})
+        connection.request("GET", path, headers=headers)
         return connection.getresponse().read().decode()
 
 
@@ -70,33 +74,71 @@ def train_and_recognise(trainer, recognizer, recordings):
     assert recognizer.transcribe(audio, model="toy").text == " ".join(words)
 
 
-def test_the_default_install_trains_publishes_and_recognises(tmp_path, recordings):
+def test_the_default_install_is_closed_and_trains_publishes_and_recognises(tmp_path, recordings):
     objects = render(UNHURRIED, release="sonorant")
     with Node(objects, tmp_path) as node:
-        recognizer, events, text, trainer = names = [
-            f"sonorant-{name}" for name in ("recognizer", "events", "text", "trainer")
-        ]
-        node.start(recognizer, events, text)
-        # They came up before the Trainer, and wrote nothing where they may only read.
-        assert [path.name for path in node.volume("sonorant-store").iterdir()] == ["lost+found"]
-        node.start(trainer)
+        node.start("sonorant-all")
         check_health(node, objects)
+        use, manage = (node.secrets["sonorant-tokens"][key].decode() for key in ("use", "manage"))
 
-        at = {
-            name: node.enter_context(Client(node.address(f"{name}-headless", 50051), timeout=240))
-            for name in names
-        }
-        train_and_recognise(at[trainer].trainer, at[recognizer].recognizer, recordings)
-        assert at[events].events.detect(toy.held_out()[0][1]).events
-        assert '"toy"' in get(node, recognizer, 8051, "/v1/models")
-        assert 'method="Recognize"' in get(node, f"{recognizer}-headless", 9090, "/metrics")
+        def connect(server, token):
+            address = node.address(f"sonorant-{server}-headless", 50051)
+            return node.enter_context(Client(address, token=token, timeout=240))
 
-        node.servers[text].process.send_signal(signal.SIGTERM)
-        until(lambda: not passes(node, objects["Deployment"][text], "readinessProbe"))
-        assert reads_numbers(at[text])
+        with pytest.raises(AuthenticationError):
+            reads_numbers(connect("text", None))
+        with pytest.raises(AccessError):
+            connect("trainer", use).trainer.delete_model("toy")
+        user = connect("recognizer", use)
+        train_and_recognise(connect("trainer", manage).trainer, user.recognizer, recordings)
+        assert connect("events", use).events.detect(toy.held_out()[0][1]).events
+        assert '"toy"' in get(node, "sonorant-recognizer", 8051, "/v1/models", use)
+        assert 'method="Recognize"' in get(node, "sonorant-all-headless", 9090, "/metrics")
+
+        node.servers["sonorant-all"].process.send_signal(signal.SIGTERM)
+        until(lambda: not passes(node, objects["Deployment"]["sonorant-all"], "readinessProbe"))
+        assert reads_numbers(user)
 
 
-def test_so_does_one_with_s3_tokens_and_mutual_tls(tmp_path, recordings):
+def test_a_model_reaches_a_running_server_by_a_job_or_by_an_import(tmp_path, whisper_tiny):
+    """The Job finds the model in a cache, and neither it nor the server may ask the hub."""
+    offline = [{"name": "HF_HUB_OFFLINE", "value": "1"}]
+    models = {"pull": ["whisper-tiny"], "env": offline}
+    objects = render(values(layout="split", models=models, defaults={"env": offline}))
+    [job] = objects["Job"]
+    with Node(objects, tmp_path) as node:
+        node.start(recognizer := "speech-sonorant-recognizer")
+        # It came up before any writer, and wrote nothing where it may only read.
+        assert [path.name for path in node.volume("speech-sonorant-store").iterdir()] == [
+            "lost+found"
+        ]
+        token = node.secrets["speech-sonorant-tokens"]["manage"].decode()
+
+        def connect(server):
+            address = node.address(server, 50051)
+            return node.enter_context(Client(address, token=token, timeout=240))
+
+        user = connect(recognizer).recognizer
+
+        def default_is(name):
+            return until(lambda: user.transcribe(CLIP).model == name)
+
+        assert default_is("en")
+        assert "hub cannot be reached" in node.run(job).stderr
+        shutil.copytree(whisper_tiny, tmp_path / "cache/models/whisper-tiny")
+        assert node.run(job, **{bundles.CACHE_VARIABLE: str(tmp_path / "cache")}).returncode == 0
+        assert default_is("whisper-tiny")
+        assert node.run(job).returncode == 0  # As on an upgrade: the store has it.
+
+        node.start("speech-sonorant-trainer")
+        trainer = connect("speech-sonorant-trainer").trainer
+        trainer.delete_model("whisper-tiny")
+        assert default_is("en")
+        trainer.import_model("whisper-tiny", whisper_tiny)
+        assert default_is("whisper-tiny")
+
+
+def test_split_servers_do_so_with_s3_tokens_and_mutual_tls(tmp_path, recordings):
     authority = trustme.CA()
     identity = authority.issue_cert("127.0.0.1")
     cert, key = identity.cert_chain_pems[0].bytes(), identity.private_key_pem.bytes()
@@ -108,10 +150,10 @@ def test_so_does_one_with_s3_tokens_and_mutual_tls(tmp_path, recordings):
             tls={"secret": "certificate", "clientCASecret": "authority"},
             tokens={"secret": "callers"},
             http={"enabled": False},
+            defaults={"enabled": False},
             servers={
-                "recognizer": {"services": ["recognizer", "text"]},
-                "events": {"enabled": False},
-                "text": {"enabled": False},
+                "recognizer": {"enabled": True, "services": ["recognizer", "text"]},
+                "trainer": {"enabled": True},
             },
         )
         secrets = {

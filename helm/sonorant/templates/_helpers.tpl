@@ -1,7 +1,11 @@
-{{/* Short enough for "-SERVER-headless" to follow within the 63 characters of a name. */}}
+{{/*
+What every name starts with. A Service's name must begin with a letter, and "-SERVER-headless" must
+fit within its 63 characters.
+*/}}
 {{- define "sonorant.fullname" -}}
 {{- $name := ternary .Release.Name (print .Release.Name "-sonorant") (contains "sonorant" .Release.Name) -}}
-{{- .Values.fullnameOverride | default $name | replace "." "-" | trunc 38 | trimSuffix "-" -}}
+{{- if regexMatch "^[0-9]" $name }}{{ $name = print "sonorant-" .Release.Name }}{{ end -}}
+{{- .Values.fullnameOverride | default $name | replace "." "-" | trunc 38 | trimAll "-" -}}
 {{- end }}
 
 {{- define "sonorant.releaseLabels" -}}
@@ -16,51 +20,48 @@ app.kubernetes.io/managed-by: {{ .Release.Service }}
 helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" }}
 {{- end }}
 
-{{/* Selects the pods of every server, and not those of the chart's tests. */}}
+{{/* Selects the pods of every server, and not those of the chart's tests and Jobs. */}}
 {{- define "sonorant.serversSelector" -}}
 matchLabels:
   {{- include "sonorant.releaseLabels" . | nindent 2 }}
 matchExpressions:
-  - {key: app.kubernetes.io/component, operator: NotIn, values: [test]}
+  - {key: app.kubernetes.io/component, operator: NotIn, values: [test, pull]}
 {{- end }}
 
-{{/*
-The enabled servers by name, as JSON. Each has the defaults filled in, and its `fullname`, `labels`
-and `selector`.
-*/}}
-{{- define "sonorant.servers" -}}
-{{- $servers := dict -}}
-{{- range $name, $own := .Values.servers -}}
-  {{- $server := mergeOverwrite (deepCopy $.Values.defaults) (deepCopy $own) -}}
-  {{- if $server.enabled -}}
-    {{- $component := dict "app.kubernetes.io/component" $name -}}
-    {{- $_ := set $server "fullname" (printf "%s-%s" (include "sonorant.fullname" $) $name) -}}
-    {{- $_ = set $server "labels" (merge (include "sonorant.labels" $ | fromYaml) $component) -}}
-    {{- $_ = set $server "selector" (merge (include "sonorant.releaseLabels" $ | fromYaml) $component) -}}
-    {{- $_ = set $servers $name $server -}}
-  {{- end -}}
+{{/* The name of the Secret with the tokens, or nothing if callers need none. */}}
+{{- define "sonorant.tokensSecret" -}}
+{{- if .Values.tokens.secret -}}
+  {{- .Values.tokens.secret -}}
+{{- else if and .Values.tokens.generate (not .Values.tls.clientCASecret) -}}
+  {{- include "sonorant.fullname" . }}-tokens
 {{- end -}}
-{{- toJson $servers -}}
 {{- end }}
 
-{{/* The name of the Service behind each of Sonorant's services, as JSON. */}}
-{{- define "sonorant.backends" -}}
-{{- $backends := dict -}}
-{{- range include "sonorant.servers" . | fromJson -}}
-  {{- $backend := .fullname -}}
-  {{- range .services -}}
-    {{- if hasKey $backends . -}}
-      {{- fail (printf "two servers host the service %s; set `enabled: false` on one" .) -}}
-    {{- end -}}
-    {{- $_ := set $backends . $backend -}}
+{{/* The name in the store of one entry of `models.pull`. */}}
+{{- define "sonorant.modelName" -}}
+{{- splitList "=" . | first | base -}}
+{{- end }}
+
+{{/* What to pull for each name in the store, as JSON. */}}
+{{- define "sonorant.pulledModels" -}}
+{{- $models := dict -}}
+{{- range .Values.models.pull -}}
+  {{- $name := include "sonorant.modelName" . -}}
+  {{- if hasKey $models $name -}}
+    {{- fail (printf "models.pull: two models are called %s; rename one with NAME=ID" $name) -}}
   {{- end -}}
+  {{- $_ := set $models $name (splitList "=" . | last) -}}
 {{- end -}}
-{{- toJson $backends -}}
+{{- toJson $models -}}
 {{- end }}
 
-{{/* What the protos call one of the services. */}}
-{{- define "sonorant.protoName" -}}
-{{- get (dict "recognizer" "Recognizer" "events" "EventDetector" "text" "TextFrontend" "trainer" "Trainer") . -}}
+{{/* The model for open speech, or nothing for the server's own default. */}}
+{{- define "sonorant.defaultModel" -}}
+{{- $default := .Values.models.default -}}
+{{- range .Values.models.pull -}}
+  {{- if contains "whisper" (lower .) }}{{ $default = $default | default (include "sonorant.modelName" .) }}{{ end -}}
+{{- end -}}
+{{- $default -}}
 {{- end }}
 
 {{- define "sonorant.image" -}}
@@ -69,16 +70,7 @@ and `selector`.
 {{- if $image.digest }}@{{ $image.digest }}{{ else }}:{{ $image.tag | default .Chart.AppVersion }}{{ end -}}
 {{- end }}
 
-{{- define "sonorant.claimName" -}}
-{{- .Values.store.volume.existingClaim | default (print (include "sonorant.fullname" .) "-store") -}}
-{{- end }}
-
-{{/* Not empty if the store is a volume that only one node can mount. */}}
-{{- define "sonorant.onOneNode" -}}
-{{- if and (not .Values.store.s3.url) (eq .Values.store.volume.accessMode "ReadWriteOnce") }}true{{ end -}}
-{{- end }}
-
-{{/* What the pods of the servers and of the tests have in common. */}}
+{{/* What the pods of the servers, the Jobs and the tests have in common. */}}
 {{- define "sonorant.podBasics" -}}
 serviceAccountName: {{ .Values.serviceAccount.existingName | default (include "sonorant.fullname" .) | quote }}
 automountServiceAccountToken: false

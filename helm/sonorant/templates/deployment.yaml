@@ -1,14 +1,7 @@
 {{- $s3 := .Values.store.s3 }}
-{{- $secrets := dict "tls" .Values.tls.secret "client-ca" .Values.tls.clientCASecret "tokens" .Values.tokens.secret }}
+{{- $secrets := dict "tls" .Values.tls.secret "client-ca" .Values.tls.clientCASecret "tokens" (include "sonorant.tokensSecret" .) }}
 {{- range include "sonorant.servers" . | fromJson }}
 {{- $trains := has "trainer" .services }}
-{{- $affinity := .affinity }}
-{{- if include "sonorant.onOneNode" $ }}
-  {{- $rule := "requiredDuringSchedulingIgnoredDuringExecution" }}
-  {{- $together := dict "topologyKey" "kubernetes.io/hostname" "labelSelector" (include "sonorant.serversSelector" $ | fromYaml) }}
-  {{- $terms := append (dig "podAffinity" $rule list $affinity) $together }}
-  {{- $affinity = mergeOverwrite $affinity (dict "podAffinity" (dict $rule $terms)) }}
-{{- end }}
 ---
 apiVersion: apps/v1
 kind: Deployment
@@ -20,10 +13,19 @@ metadata:
 spec:
   {{- if not .autoscaling.enabled }}
   replicas: {{ .replicas }}
+  {{- else }}
+  {{- with include "sonorant.autoscaledReplicas" (dict "namespace" $.Release.Namespace "fullname" .fullname) }}
+  replicas: {{ . }}
+  {{- end }}
   {{- end }}
   strategy:
     type: RollingUpdate
+    {{- /* A new pod that must join the old one on its node would wait for ever if that is full. */}}
+    {{- if kindIs "bool" .surge | ternary .surge (include "sonorant.onOneNode" $ | empty) }}
     rollingUpdate: {maxUnavailable: 0, maxSurge: 25%}
+    {{- else }}
+    rollingUpdate: {maxUnavailable: 1, maxSurge: 0}
+    {{- end }}
   selector:
     matchLabels:
       {{- toYaml .selector | nindent 6 }}
@@ -49,17 +51,17 @@ spec:
             - --health-port=50052
             - --metrics-port=9090
             {{- if $.Values.http.enabled }}
-            {{- $local := print .fullname "." $.Release.Namespace }}
-            {{- $names := list .fullname $local (print $local ".svc") (print $local ".svc.cluster.local") }}
+            {{- $names := list }}
+            {{- range .addresses }}
+            {{- $local := print . "." $.Release.Namespace }}
+            {{- $names = concat $names (list . $local (print $local ".svc") (print $local ".svc.cluster.local")) }}
+            {{- end }}
             - --http-port=8051
             - {{ concat $names $.Values.gateway.httpHostnames $.Values.http.hosts | join "," | print "--http-hosts=" | quote }}
             {{- else }}
             - --no-http
             {{- end }}
-            - {{ print "--store=" ($s3.url | default "/var/lib/sonorant") | quote }}
-            {{- with $s3.endpoint }}
-            - {{ print "--store-endpoint=" . | quote }}
-            {{- end }}
+            {{- include "sonorant.storeFlags" $ | nindent 12 }}
             {{- if $secrets.tls }}
             - --tls-cert=/etc/sonorant/tls/tls.crt
             - --tls-key=/etc/sonorant/tls/tls.key
@@ -75,13 +77,20 @@ spec:
             {{- end }}
             {{- range $flag, $value := .settings }}
             {{- range kindIs "slice" $value | ternary $value (list $value) }}
+            {{- if kindIs "bool" . }}
+            {{- if . }}
+            - --{{ $flag }}
+            {{- end }}
+            {{- else if not (kindIs "invalid" .) }}
             {{- /* toJson, since a million would be printed as 1e+06. */}}
             - {{ printf "--%s=%s" $flag (kindIs "string" . | ternary . (toJson .)) | quote }}
             {{- end }}
             {{- end }}
-          env:
-            - {name: HOME, value: /tmp}
-            - {name: TMPDIR, value: /tmp}
+            {{- end }}
+          {{- include "sonorant.storeEnvironment" $ | nindent 10 }}
+            {{- with include "sonorant.defaultModel" $ }}
+            - {name: SONORANT_DEFAULT_MODEL, value: {{ quote . }}}
+            {{- end }}
             {{- if and (not (dig "limits" "cpu" "" .resources)) (dig "requests" "cpu" "" .resources) }}
             {{- /* With no quota to go by, the server would size itself for the whole node. */}}
             {{- range list "THREADS" "JOB_THREADS" }}
@@ -90,16 +99,9 @@ spec:
                 resourceFieldRef: {resource: requests.cpu}
             {{- end }}
             {{- end }}
-            {{- with $s3.region }}
-            - {name: AWS_REGION, value: {{ quote . }}}
-            {{- end }}
             {{- with .env }}
             {{- toYaml . | nindent 12 }}
             {{- end }}
-          {{- with $s3.credentialsSecret }}
-          envFrom:
-            - secretRef: {name: {{ quote . }}}
-          {{- end }}
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: health, containerPort: 50052}
@@ -159,10 +161,5 @@ spec:
         {{- with .volumes }}
         {{- toYaml . | nindent 8 }}
         {{- end }}
-      {{- $placement := pick . "nodeSelector" "tolerations" "topologySpreadConstraints" "priorityClassName" }}
-      {{- range $key, $value := set $placement "affinity" $affinity }}
-      {{- if $value }}
-      {{- toYaml (dict $key $value) | nindent 6 }}
-      {{- end }}
-      {{- end }}
+      {{- include "sonorant.placement" (dict "root" $ "server" .) | indent 6 }}
 {{- end }}

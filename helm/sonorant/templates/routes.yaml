@@ -1,10 +1,11 @@
 {{- if .Values.gateway.enabled }}
 {{- $backends := include "sonorant.backends" . | fromJson }}
+{{- $services := include "sonorant.services" . | fromJson }}
 {{- $front := $backends.recognizer | default (values $backends | sortAlpha | first) }}
 apiVersion: gateway.networking.k8s.io/v1
 kind: GRPCRoute
 metadata:
-  name: {{ include "sonorant.fullname" . }}
+  name: {{ include "sonorant.fullname" . | quote }}
   namespace: {{ .Release.Namespace | quote }}
   labels:
     {{- include "sonorant.labels" . | nindent 4 }}
@@ -18,7 +19,7 @@ spec:
   rules:
     {{- range $service, $backend := $backends }}
     - matches:
-        - method: {service: sonorant.v1.{{ include "sonorant.protoName" $service }}}
+        - method: {service: sonorant.v1.{{ (get $services $service).proto }}}
       backendRefs:
         - {name: {{ $backend }}, port: 50051}
     {{- end }}
@@ -33,7 +34,7 @@ spec:
 apiVersion: gateway.networking.k8s.io/v1
 kind: HTTPRoute
 metadata:
-  name: {{ include "sonorant.fullname" $ }}
+  name: {{ include "sonorant.fullname" $ | quote }}
   namespace: {{ $.Release.Namespace | quote }}
   labels:
     {{- include "sonorant.labels" $ | nindent 4 }}
@@ -45,7 +46,7 @@ spec:
   rules:
     {{- range $service, $backend := $backends }}
     - matches:
-        - path: {type: PathPrefix, value: /v1/{{ include "sonorant.protoName" $service }}}
+        - path: {type: PathPrefix, value: /v1/{{ (get $services $service).proto }}}
       backendRefs:
         - {name: {{ $backend }}, port: 8051}
     {{- end }}

@@ -1,16 +1,17 @@
 {{- $protocol := empty .Values.tls.secret | ternary "kubernetes.io/h2c" "https" }}
-{{- range include "sonorant.servers" . | fromJson }}
+{{- range $server := include "sonorant.servers" . | fromJson }}
+{{- range .addresses }}
 ---
 apiVersion: v1
 kind: Service
 metadata:
-  name: {{ .fullname }}
+  name: {{ . }}
   namespace: {{ $.Release.Namespace | quote }}
   labels:
-    {{- toYaml .labels | nindent 4 }}
+    {{- toYaml $server.labels | nindent 4 }}
 spec:
   selector:
-    {{- toYaml .selector | nindent 4 }}
+    {{- toYaml $server.selector | nindent 4 }}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc, appProtocol: {{ $protocol }}}
     {{- if $.Values.http.enabled }}
@@ -21,16 +22,19 @@ spec:
 apiVersion: v1
 kind: Service
 metadata:
-  name: {{ .fullname }}-headless
+  name: {{ . }}-headless
   namespace: {{ $.Release.Namespace | quote }}
   labels:
-    {{- toYaml .labels | nindent 4 }}
+    {{- toYaml $server.labels | nindent 4 }}
 spec:
   clusterIP: None
   selector:
-    {{- toYaml .selector | nindent 4 }}
+    {{- toYaml $server.selector | nindent 4 }}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc, appProtocol: {{ $protocol }}}
     - {name: health, port: 50052, targetPort: health, appProtocol: kubernetes.io/h2c}
+    {{- if eq . $server.fullname }}
     - {name: metrics, port: 9090, targetPort: metrics, appProtocol: http}
+    {{- end }}
+{{- end }}
 {{- end }}

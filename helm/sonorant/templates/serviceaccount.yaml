@@ -2,7 +2,7 @@
 apiVersion: v1
 kind: ServiceAccount
 metadata:
-  name: {{ include "sonorant.fullname" . }}
+  name: {{ include "sonorant.fullname" . | quote }}
   namespace: {{ .Release.Namespace | quote }}
   labels:
     {{- include "sonorant.labels" . | nindent 4 }}
