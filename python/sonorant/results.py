@@ -1,10 +1,12 @@
 """What recognition and alignment return, in process and through the client alike."""
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
+from typing import Self
 
 __all__ = [
     "AlignmentProgress",
@@ -16,7 +18,11 @@ __all__ = [
     "Transcript",
     "Word",
     "text_of",
+    "words_by_turn",
 ]
+
+# A speaker who goes on within so many seconds is not interrupted by one who was speaking already.
+_BREATH = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +43,10 @@ class Span:
     def duration(self) -> float:
         return self.end - self.start
 
+    def shifted(self, seconds: float) -> Self:
+        """The same span, so much later."""
+        return replace(self, start=round(self.start + seconds, 9), end=round(self.end + seconds, 9))
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Word(Span):
@@ -44,9 +54,9 @@ class Word(Span):
 
     In an alignment, `label` is the token as it was written and `offsets` is its place in the
     transcript, in code points: `text[offsets[0] : offsets[1]] == label`. `guessed` says that the
-    lexicon lacked the word, so that its pronunciation was generated. `speaker` is the name of its
-    tier, if the transcript was a TextGrid. An `attached` word follows the one before it with no
-    space, as in Chinese. An alignment has `syllables` if they were asked for.
+    lexicon lacked the word, so that its pronunciation was generated. `speaker` says it, if that is
+    known from the transcript, a channel or diarisation. An `attached` word follows the one before
+    it with no space, as in Chinese. An alignment has `syllables` if they were asked for.
     """
 
     phones: tuple[Span, ...] = ()
@@ -55,6 +65,13 @@ class Word(Span):
     guessed: bool = False
     speaker: str | None = None
     attached: bool = False
+
+    def shifted(self, seconds: float) -> Self:
+        return replace(
+            Span.shifted(self, seconds),
+            phones=tuple(phone.shifted(seconds) for phone in self.phones),
+            syllables=tuple(syllable.shifted(seconds) for syllable in self.syllables),
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -125,7 +142,7 @@ class Transcript:
 
     @property
     def text(self) -> str:
-        return text_of(self.words)
+        return _text_by_turn(self.words)
 
     @property
     def phones(self) -> tuple[Span, ...]:
@@ -174,7 +191,7 @@ class Segment:
         cls, words: tuple[Word, ...], reason: EndReason | None, language: str | None
     ) -> "Segment":
         """A segment from the first of `words` to the last."""
-        return cls(words, words[0].start, words[-1].end, reason, language=language)
+        return cls(words, words[0].start, max(w.end for w in words), reason, language=language)
 
     @property
     def final(self) -> bool:
@@ -182,12 +199,41 @@ class Segment:
 
     @property
     def text(self) -> str:
-        return text_of(self.words)
+        return _text_by_turn(self.words)
 
 
 def text_of(words: Iterable[Word]) -> str:
     """The words as running text: a space before each but the first and the `attached` ones."""
     return "".join(w.label if w.attached or not at else f" {w.label}" for at, w in enumerate(words))
+
+
+def words_by_turn(words: Iterable[Word], pause: float = math.inf) -> list[list[Word]]:
+    """A turn ends at a longer `pause`, or where another speaker begins between two of its words.
+
+    Speech that merely overlaps does not end it.
+    """
+    turns: list[list[Word]] = []
+    current: dict[str | None, list[Word]] = {}
+    latest: list[Word] = []
+    for word in sorted(words, key=lambda word: word.start):
+        if turn := current.get(word.speaker):
+            gap, since = word.start - turn[-1].end, turn[-1].end - 1e-6
+            other = latest[-1 if gap > _BREATH else 0]
+            if gap > pause or (latest is not turn and other.start >= since):
+                turn = None
+        if turn is None:
+            turns.append(turn := [])
+            current[word.speaker] = turn
+        turn.append(word)
+        latest = turn
+    return turns
+
+
+def _text_by_turn(words: Sequence[Word]) -> str:
+    """The words of people who speak at once are kept apart."""
+    if len({word.speaker for word in words}) > 1:
+        words = [word for turn in words_by_turn(words) for word in turn]
+    return text_of(words)
 
 
 def _commonest_language(segments: Sequence[Segment]) -> str | None:

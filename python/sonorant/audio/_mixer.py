@@ -17,10 +17,17 @@ class Mixer:
 
     A mix of several channels is made in whole windows, so that it never depends on how the frames
     were cut into blocks. Less than a window is held back until more frames, or `finish`, arrive.
+    With `split`, several channels are only checked, and stay in their columns.
     """
 
     def __init__(
-        self, rate: int, channels: int, channel: int | None, max_duration: float | None
+        self,
+        rate: int,
+        channels: int,
+        channel: int | None = None,
+        max_duration: float | None = None,
+        *,
+        split: bool = False,
     ) -> None:
         check_rate(rate)
         if channel is not None and channel >= channels:
@@ -30,7 +37,7 @@ class Mixer:
         self.rate = rate
         self.position = 0
         self._channel = 0 if channels == 1 else channel
-        self._max_duration = max_duration
+        self._max_duration, self._split = max_duration, split
         self._window = round(_WINDOW_SECONDS * rate)
         self._held = np.zeros((0, channels), np.float32)
         self._polarities = [_Polarity() for _ in range(channels - 1)]
@@ -44,6 +51,10 @@ class Mixer:
         self.check_length(self.position + len(self._held) + len(frames))
         if self._channel is not None:
             return self._checked(frames[:, self._channel])
+        if self._split:
+            columns = [checked_samples(column, self.rate, self.position) for column in frames.T]
+            self.position += len(frames)
+            return [np.column_stack(columns)]
         frames = np.concatenate([self._held, frames]) if len(self._held) else frames
         whole = len(frames) - len(frames) % self._window
         self._held = frames[whole:]

@@ -22,11 +22,12 @@ from sonorant.audio._mixer import Mixer
 from sonorant.audio._pcm import open_pcm, read_wav_header
 from sonorant.audio._raw import RawFormat
 from sonorant.audio._resampler import Resampler
-from sonorant.audio._samples import Samples
+from sonorant.audio._samples import Samples, no_samples
 from sonorant.audio._sizes import FileView, settle_size, true_size
 from sonorant.audio._sndfile import may_stop_early, open_sndfile
 from sonorant.audio._sniff import SNIFF_SIZE, UNKNOWN_FORMAT, find_container, has_header
 from sonorant.audio._source import Source, TrackError, check_format, check_track, cut_short
+from sonorant.audio._survey import MOST_SPLIT_CHANNELS, ChannelSurvey
 from sonorant.errors import AudioError, LimitError
 
 AudioFile = str | os.PathLike[str] | bytes | BinaryIO
@@ -96,18 +97,11 @@ class AudioReader:
     ) -> None:
         audio_format = audio_format.updated(raw=raw, channel=channel, track=track)
         self._path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+        self._format, self._max_duration, self._part = audio_format, max_duration, (start, end)
         with self._naming_the_file(), ExitStack() as resources:
-            file = _seekable(source, resources)
-            opened = _open_source(
-                file, audio_format, start or 0.0, math.inf if end is None else end
-            )
-            resources.callback(opened.blocks.close)
-            check_format(audio_format, opened.encoding, opened.rate, opened.channels)
-            check_track(audio_format.track, opened.tracks)
-            if start is not None or end is not None:
-                opened = excerpt(opened, start or 0.0, end)
-            self._source = opened
-            self._mixer = Mixer(opened.rate, opened.channels, audio_format.channel, max_duration)
+            self._file = _seekable(source, resources)
+            self._source = self._open(resources)
+            self._mixer = self._new_mixer(split=False)
             self._mixer.check_length(self._source.promised or 0)
             self._resources = resources.pop_all()
 
@@ -118,7 +112,7 @@ class AudioReader:
 
     @property
     def channels(self) -> int:
-        """The channels in the file. The blocks always have one."""
+        """The channels in the file. The blocks have one, except those of `by_channel`."""
         return self._source.channels
 
     @property
@@ -140,6 +134,26 @@ class AudioReader:
             if present < promised:
                 raise cut_short(present / self.rate, promised / self.rate)
 
+    def by_channel(self, split: bool | None = None) -> Iterator[Samples]:
+        """Blocks with a column for each channel if `split`, and otherwise the usual ones.
+
+        By default, channels are split if they carry different speech. To find that out, a file of
+        several is read twice. The first pass yields empty blocks, between which a caller can stop.
+        """
+        may_split = self._format.channel is None and 1 < self.channels <= MOST_SPLIT_CHANNELS
+        if split is None and may_split and not self._mixer.position:
+            survey, self._mixer = ChannelSurvey(self.rate, self.channels), self._new_mixer(True)
+            for frames in self:
+                survey.add(frames)
+                yield no_samples()
+            survey.finish()
+            with self._naming_the_file():
+                self._source = self._open(self._resources)
+            self._mixer = self._new_mixer(survey.are_separate)
+        elif split:
+            self._mixer = self._new_mixer(True)
+        yield from self
+
     def close(self) -> None:
         """Release the decoder, and the file if it was opened here."""
         self._resources.close()
@@ -149,6 +163,18 @@ class AudioReader:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _open(self, resources: ExitStack) -> Source:
+        (start, end), asked = self._part, self._format
+        opened = _open_source(self._file, asked, start or 0.0, math.inf if end is None else end)
+        resources.callback(opened.blocks.close)
+        check_format(asked, opened.encoding, opened.rate, opened.channels)
+        check_track(asked.track, opened.tracks)
+        return opened if start is None and end is None else excerpt(opened, start or 0.0, end)
+
+    def _new_mixer(self, split: bool) -> Mixer:
+        channel = self._format.channel
+        return Mixer(self.rate, self.channels, channel, self._max_duration, split=split)
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:

@@ -51,6 +51,9 @@ class StreamDecoder:
     format that way, which gives exactly the samples and the checks of `AudioReader`. The other
     options are the reader's.
 
+    Unless `split_channels` is false, live blocks of several channels have a column for each, and
+    a file that is held gives the blocks of `AudioReader.by_channel`.
+
     Use up each iterator before the next call, and close the decoder at the end.
     """
 
@@ -63,10 +66,11 @@ class StreamDecoder:
         track: int | None = None,
         max_duration: float | None = None,
         whole_file: bool = False,
+        split_channels: bool | None = False,
         max_held_bytes: int = 2 << 30,
     ) -> None:
         self._format = audio_format.updated(raw=raw, channel=channel, track=track)
-        self._max_duration = max_duration
+        self._max_duration, self._split = max_duration, split_channels
         self._max_held_bytes = max_held_bytes
         self._resources = ExitStack()
         self._head = b""
@@ -213,7 +217,7 @@ class StreamDecoder:
             reader = AudioReader(file, self._format, max_duration=self._max_duration)
             self._rate = self._resources.enter_context(reader).rate
             self._warnings = lambda: reader.warnings
-            yield from reader
+            yield from reader.by_channel(self._split)
 
         self._feed, self._finish = feed, finish
 
@@ -224,8 +228,9 @@ class StreamDecoder:
         for block in blocks:
             if self._mixer is None:
                 self._rate = rate()
+                channel, split = self._format.channel, self._split is not False
                 self._mixer = Mixer(
-                    self._rate, block.shape[1], self._format.channel, self._max_duration
+                    self._rate, block.shape[1], channel, self._max_duration, split=split
                 )
             yield from self._mixer.mix(block)
         if last and self._mixer:

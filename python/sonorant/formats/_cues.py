@@ -14,8 +14,7 @@ from sonorant.documents import (
     ends_sentence,
     spaced,
 )
-from sonorant.formats._turns import words_by_turn
-from sonorant.results import Span, Word
+from sonorant.results import Span, Word, words_by_turn
 
 _LINE_WIDTH = 42
 _LONGEST_SECONDS = 7.0

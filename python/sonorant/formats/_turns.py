@@ -1,33 +1,12 @@
 """Speakers' turns, from the speakers of words."""
 
-import math
 from collections.abc import Iterable
 
-from sonorant.results import Span, Word
+from sonorant.results import Span, Word, words_by_turn
 
 UNNAMED_SPEAKER = "speaker"
 # A longer pause is nobody's speech.
 TURN_PAUSE = 0.5
-
-
-def words_by_turn(words: Iterable[Word], pause: float = math.inf) -> list[list[Word]]:
-    """A turn ends at a longer `pause`, or where another speaker begins a word between two of its
-    own. Speech that merely overlaps does not end it.
-    """
-    turns: list[list[Word]] = []
-    current: dict[str | None, list[Word]] = {}
-    latest: Word | None = None
-    for word in sorted(words, key=lambda word: word.start):
-        turn = current.get(word.speaker)
-        if turn and latest:
-            was_interrupted = latest is not turn[-1] and latest.start >= turn[-1].end - 1e-6
-            if was_interrupted or word.start - turn[-1].end > pause:
-                turn = None
-        if turn is None:
-            turns.append(turn := [])
-            current[word.speaker] = turn
-        turn.append(latest := word)
-    return turns
 
 
 def turns_of(words: Iterable[Word]) -> tuple[Span, ...]:

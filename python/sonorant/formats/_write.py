@@ -10,13 +10,13 @@ from sonorant.corpus import Utterance
 from sonorant.formats._choices import Level, OutputFormat, choice_of
 from sonorant.formats._cues import subtitle_cues
 from sonorant.formats._tiers import merge_overlaps, tiers_of, unspoken_tier
-from sonorant.formats._turns import TURN_PAUSE, credited, turns_of, words_by_turn
+from sonorant.formats._turns import TURN_PAUSE, credited, turns_of
 from sonorant.formats._write_elan import format_elan
 from sonorant.formats._write_json import format_json, summary_of
 from sonorant.formats._write_nist import format_ctm, format_rttm, format_stm
 from sonorant.formats._write_subtitles import format_srt, format_vtt
 from sonorant.formats._write_textgrid import format_textgrid
-from sonorant.results import Span, Transcript, Word, text_of
+from sonorant.results import Span, Transcript, Word, text_of, words_by_turn
 
 _Span = TypeVar("_Span", bound=Span)
 _SUBTITLES = (OutputFormat.SRT, OutputFormat.VTT)
@@ -153,18 +153,10 @@ def _placed(transcript: Transcript, utterance: Utterance) -> Transcript:
         return round(time + (utterance.start or 0), 9)
 
     def moved(spans: Iterable[_Span]) -> tuple[_Span, ...]:
-        return tuple(replace(span, start=later(span.start), end=later(span.end)) for span in spans)
+        return tuple(span.shifted(utterance.start or 0) for span in spans)
 
     def spoken(words: Iterable[Word]) -> tuple[Word, ...]:
-        return moved(
-            replace(
-                word,
-                phones=moved(word.phones),
-                syllables=moved(word.syllables),
-                speaker=word.speaker or utterance.speaker,
-            )
-            for word in words
-        )
+        return moved(replace(word, speaker=word.speaker or utterance.speaker) for word in words)
 
     return replace(
         transcript,
