@@ -116,7 +116,7 @@ def test_an_empty_reference_counts_insertions():
         ("a", "a", {}, "for one pair, use align"),
         (["a", "b"], ["a", None], {}, "hypothesis 1 is None"),
         (["a", "\ud800"], ["a", "b"], {}, "reference 1 holds a lone surrogate"),
-        (["a"], ["a"], {"method": "nist"}, "unknown method 'nist'; choose from levenshtein"),
+        (["a"], ["a"], {"method": "nist"}, "unknown method 'nist'; choose from: levenshtein"),
         (["a"], ["a"], {"unit": "line"}, "unknown unit"),
         (["a"], ["a"], {"method": "aat"}, "has no times"),
         (["a"], ["a"], {"method": Costs(deletion=float("nan"))}, "deletion cost must lie"),

@@ -136,7 +136,7 @@ def test_a_missing_hypothesis_is_an_empty_track_or_is_skipped():
         ([Span("x", 0, 1)], "x", {"method": "aat"}, "1: the hypothesis has no times"),
         ("a", "a", {"method": "aat", "unit": "character"}, "characters have no times"),
         ("a", "a", {"normalization": Normalization(ignore_spaces=True)}, "unit is character"),
-        ("a", "a", {"missing": "ignore"}, "missing must be 'error' or"),
+        ("a", "a", {"missing": "ignore"}, "missing ids 'ignore'; choose from: error"),
     ],
 )
 def test_bad_input_is_named(reference, hypothesis, options, message):

@@ -1,7 +1,8 @@
-"""What the options objects of all jobs have in common."""
+"""What the options objects of all jobs have in common, and the checks of their values."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from numbers import Real
 from typing import Any, Self
 
 from sonorant.errors import InputError
@@ -17,6 +18,17 @@ class Options:
         return replace(self, **changes) if changes else self
 
 
-def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
+    if value not in (choices := list(choices)):
+        raise InputError(f"unknown {name} {value!r:.100}; choose from: {', '.join(choices)}")
+
+
+def check_range(name: str, value: Any, least: float, most: float, unit: str = "") -> None:
+    """Refuse NaN and what is no number, too. `None` stands for a default, and passes."""
+    if value is not None and not (isinstance(value, Real) and least <= value <= most):
+        bounds = f"from {least} to {most} {unit}".rstrip()
+        raise InputError(f"{name} must be {bounds}, not {value!r:.100}")
+
+
+def check_seed(seed: int) -> None:
+    check_range("seed", seed, 0, 2**64 - 1)

@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
+from sonorant._runtime.options import check_choice
 from sonorant._wire.errors import field
 from sonorant._wire.lexicon import decode_lexicon, encode_lexicon
 from sonorant._wire.spans import decode_span, decode_time, encode_span, encode_time
@@ -56,8 +57,8 @@ def decode(message: Message, kind: type[_Value], path: str = "", **instead: Any)
     try:
         return kind(**values | instead)
     except SonorantError as error:
-        # The classes' own checks begin their messages with the name of the field.
-        with _blaming(paths.get(str(error).partition(" ")[0], path)):
+        # The classes' own checks begin their messages with the field's name, or with `unknown`.
+        with _blaming(paths.get(str(error).removeprefix("unknown ").partition(" ")[0], path)):
             raise
 
 
@@ -112,11 +113,8 @@ def _encode_field(described: Any, value: Any) -> Any:
 def _encode_one(described: Any, value: Any) -> Any:
     if described.enum_type is not None:
         choices = {name: number for number, name in _choices(described).items()}
-        if (number := choices.get(str(value).replace("_", "-"))) is None:
-            raise InputError(
-                f"unknown {described.name} {value!r}; choose from: {', '.join(choices)}"
-            )
-        return number
+        check_choice(described.name, name := str(value).replace("_", "-"), choices)
+        return choices[name]
     if (inner := described.message_type) is None:
         return value
     if inner.name in CONVERTERS:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 
+from sonorant._runtime.options import check_range
 from sonorant.errors import InputError
 
 
@@ -29,7 +30,4 @@ class Decoding:
                 raise InputError(f"{name} must be a number of ordinary size, not {value}")
             if name in ("beam", "max_active", "language_weight") and value <= 0:
                 raise InputError(f"{name} must be positive, not {value}")
-        if not 0 <= self.min_phone_duration <= 1:
-            raise InputError(
-                f"min_phone_duration must be from 0 to 1 second, not {self.min_phone_duration}"
-            )
+        check_range("min_phone_duration", self.min_phone_duration, 0, 1, "second")

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant._runtime.options import check_choice
 from sonorant.corpus._prompts import Prompt
 from sonorant.errors import InputError
 
@@ -28,8 +29,7 @@ def cluster_passages(
     `quotas` gives each cluster its share of each phone, rarest first. `swaps` then exchanges
     passages for as long as that evens out the counts.
     """
-    if method not in ("swaps", "quotas"):
-        raise InputError(f"unknown method {method!r}; choose swaps or quotas")
+    check_choice("method", method, ("swaps", "quotas"))
     if not 1 <= clusters <= len(passages):
         raise InputError(f"{len(passages)} passage(s) cannot fill {clusters} cluster(s)")
     phones = sorted({phone for passage in passages for phone in passage.phones})

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sonorant._native.events import Activity
+from sonorant._runtime.options import check_range
 from sonorant.errors import InputError
 from sonorant.events._features import FRAMES_PER_SECOND, Floats
 from sonorant.events._results import Summary
@@ -35,8 +36,7 @@ class VoiceActivity:
         if not 0 < self.threshold < 1:
             raise InputError(f"threshold must lie between 0 and 1, not {self.threshold}")
         for name in ("min_speech", "min_silence", "padding"):
-            if not 0 <= (value := getattr(self, name)) <= _HOUR:
-                raise InputError(f"{name} must be from 0 to {_HOUR} seconds, not {value}")
+            check_range(name, getattr(self, name), 0, _HOUR, "seconds")
         least = round(2 * (max(self.min_speech, self.min_silence) + _ROOM), 2)
         if self.max_speech is not None and not least <= self.max_speech <= _HOUR:
             raise InputError(

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Self, TypeAlias
 
+from sonorant._runtime.options import check_choice
 from sonorant.errors import InputError
 from sonorant.results import Span
 from sonorant.scoring import load_label_map
@@ -61,10 +62,7 @@ class ClassSet:
     @classmethod
     def bundled(cls, name: str) -> Self:
         """A bundled set. Unlike `load`, it never takes `name` for a path."""
-        if name not in _bundled():
-            raise InputError(
-                f"unknown class set {name[:100]!r}; choose from: {', '.join(_bundled())}"
-            )
+        check_choice("class set", name, _bundled())
         return cls(_bundled()[name])
 
     @classmethod

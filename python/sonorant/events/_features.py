@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from sonorant._native.events import Cues, Follower
 from sonorant._native.features import Analyzer, Projector, delta_matrix
+from sonorant._runtime.options import check_choice
 from sonorant.audio import Audio, Resampler
-from sonorant.errors import InputError
 from sonorant.features import Analysis
 
 Floats: TypeAlias = NDArray[np.float32]
@@ -91,8 +91,7 @@ class Synchronizer:
 
 class FeatureStream:
     def __init__(self, kind: FeatureKind, rate: int) -> None:
-        if kind not in DIMENSIONS:
-            raise InputError(f"unknown features {kind!r}; choose from: {', '.join(DIMENSIONS)}")
+        check_choice("features", kind, DIMENSIONS)
         self._resampler = Resampler(rate, RATE, low_delay=True)
         self._mel = Analyzer(_WIDE_MEL if kind == "bands" else _MEL)
         self._peak, self._floor = Follower(1, *_PEAK, _SILENT), Follower(1, *_FLOOR, _SILENT)

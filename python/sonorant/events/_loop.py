@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native.events import MAX_LAG, LoopDecoder
+from sonorant._runtime.options import check_choice, check_range
 from sonorant.errors import InputError
 from sonorant.events._features import Floats
 from sonorant.events._network import floored_log, softmax
@@ -41,10 +42,9 @@ class EventDecoding:
     lag: int = 10
 
     def __post_init__(self) -> None:
-        if self.method not in ("viterbi", "diffusion", "deconvolution"):
-            raise InputError(f"unknown decoding method {self.method!r}")
-        if not (1 <= self.states <= 10 and 0 <= self.lag <= MAX_LAG):
-            raise InputError(f"states must be from 1 to 10, and the lag from 0 to {MAX_LAG}")
+        check_choice("decoding method", self.method, ("viterbi", "diffusion", "deconvolution"))
+        check_range("states", self.states, 1, 10)
+        check_range("lag", self.lag, 0, MAX_LAG)
         weights = (self.scale, self.prior_weight, self.bigram_weight, abs(self.penalty))
         if not (self.scale and all(0 <= weight <= 1000 for weight in weights)):
             raise InputError("the scale must be positive, and no weight negative or over 1000")

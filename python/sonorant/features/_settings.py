@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Self
 
 from sonorant._native.features import Analyzer
+from sonorant._runtime.options import check_choice
 from sonorant.errors import InputError
 
 Kind = Literal["mel", "mfcc", "lpc", "lpc-cepstra", "wavelet-cepstra", "packet-cepstra"]
@@ -97,8 +98,7 @@ class Analysis:
     @classmethod
     def named(cls, name: str, *, rate: int = 16000) -> Self:
         """A front end that `sonorant train acoustic --front-end` offers, for audio at `rate`."""
-        if name not in _NAMED:
-            raise InputError(f"unknown front end {name!r}; choose one of: {', '.join(_NAMED)}")
+        check_choice("front end", name, _NAMED)
         # Resamplers and codecs empty the top of the spectrum.
         settings = {"low": 60.0, "high": rate * 37 / 80, "dynamic_range": 50.0, **_NAMED[name]}
         if settings.get("kind") == "packet-cepstra":

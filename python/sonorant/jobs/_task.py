@@ -9,11 +9,11 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
+from sonorant._runtime.options import check_range
 from sonorant.catalog.bundles import check_destination
 from sonorant.catalog.kinds import KINDS
 from sonorant.errors import InputError
@@ -156,10 +156,8 @@ def _check_bounds(name: str, value: Any, metadata: Mapping[str, Any]) -> None:
     if "most" in metadata and len(value) > metadata["most"]:
         raise InputError(f"{name} may have at most {metadata['most']} items, not {len(value)}")
     if "range" in metadata:
-        least, most = metadata["range"]
         for number in value if "most" in metadata else [value]:
-            if not (isinstance(number, Real) and least <= number <= most):
-                raise InputError(f"{name} must be from {least} to {most}, not {number!r}")
+            check_range(name, number, *metadata["range"])
 
 
 def task_types() -> dict[str, type[Task]]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from sonorant._files.replacing import check_creatable, replacing
 from sonorant._native import ngram as native
+from sonorant._runtime.options import check_choice
 from sonorant._textfile import read_text
 from sonorant.catalog import bundles
 from sonorant.errors import InputError, ModelError, ModelNotFoundError
@@ -60,8 +61,7 @@ def check_destination(path: Path, format: str | None) -> str:
             format = "arpa"
         else:
             format = "binary" if last in {".bin", ".binary"} else "bundle"
-    if format not in FORMATS:
-        raise InputError(f"unknown format {format!r}; choose from: {', '.join(FORMATS)}")
+    check_choice("format", format, FORMATS)
     if format == "bundle":
         bundles.check_destination(path)
     elif path.exists() and not path.is_file():

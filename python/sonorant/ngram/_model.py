@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sonorant._native import ngram as native
 from sonorant._runtime.cpus import thread_count
+from sonorant._runtime.options import check_range
 from sonorant.errors import InputError
 from sonorant.ngram import _files
 from sonorant.ngram._results import Perplexity, TokenScore, TrainingReport
@@ -64,8 +65,7 @@ class NgramModel:
         on, and its last value repeats. Empty sentences are skipped.
         """
         min_counts = list(min_count) if isinstance(min_count, Sequence) else [min_count]
-        if not 1 <= order <= 10:
-            raise InputError(f"order must be from 1 to 10, not {order}")
+        check_range("order", order, 1, 10)
         _check_positive(max_words=max_words, min_count=min(min_counts, default=1))
         model, notes, sentence_count, words = native.NgramModel.train(
             _many(sentences, "sentences"),

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant._runtime.options import check_choice
 from sonorant.audio import Audio, check_rate
 from sonorant.errors import InputError
 
@@ -55,8 +56,7 @@ def add_noise(audio: Audio, noise: Audio, snr: float, *, seed: int = 0) -> Audio
 def synthetic_noise(colour: Colour, *, rate: int = 16000, seed: int = 0) -> Audio:
     """Half a minute of Gaussian noise that loops without a seam. `band` is 800 to 1000 Hz."""
     check_rate(rate)
-    if colour not in _SPECTRA:
-        raise InputError(f"unknown noise {colour!r}; choose one of: {', '.join(_SPECTRA)}")
+    check_choice("noise", colour, _SPECTRA)
     white = np.random.default_rng(seed).standard_normal(_NOISE_SECONDS * rate, np.float32)
     return _shaped(Audio(white * _NOISE_LEVEL, rate), _SPECTRA[colour])
 

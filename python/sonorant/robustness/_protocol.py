@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Self, cast, get_args
 
+from sonorant._runtime.options import check_choice, check_seed
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 from sonorant.robustness._degradations import (
@@ -33,7 +34,7 @@ class Condition:
         if (self.noise is None) != (self.snr is None):
             raise InputError("a condition has both a noise and an SNR, or neither")
         if self.channel is not None:
-            _check_known("channel", [self.channel], get_args(Channel))
+            check_choice("channel", self.channel, get_args(Channel))
 
     def __str__(self) -> str:
         parts = [self.noise and f"{self.noise}_{self.snr:g}dB", self.channel]
@@ -59,8 +60,10 @@ class Protocol:
     _prepared: dict[tuple[str, int], Audio] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        _check_known("noise", self.synthetic, SYNTHETIC_NOISES)
-        _check_known("channel", self.channels, get_args(Channel))
+        for colour in self.synthetic:
+            check_choice("noise", colour, SYNTHETIC_NOISES)
+        for channel in self.channels:
+            check_choice("channel", channel, get_args(Channel))
         for name, noise in self.recorded.items():
             if not name or name in self.synthetic:
                 raise InputError(f"a recorded noise cannot be named {name!r}")
@@ -72,8 +75,7 @@ class Protocol:
             raise InputError(f"the noise band must run from low to high, not {self.noise_band}")
         if self.room is not None and not self.room.samples.any():
             raise InputError("the room's impulse response is empty or silent")
-        if self.seed < 0:
-            raise InputError(f"the seed cannot be negative, but is {self.seed}")
+        check_seed(self.seed)
 
     @classmethod
     def extended(
@@ -120,8 +122,3 @@ class Protocol:
             band = self.noise_band
             self._prepared[name, rate] = band_limited(noise, *band) if band else noise
         return self._prepared[name, rate]
-
-
-def _check_known(what: str, chosen: Sequence[str], known: Sequence[str]) -> None:
-    if unknown := [name for name in chosen if name not in known]:
-        raise InputError(f"unknown {what} {unknown[0]!r}; choose from: {', '.join(known)}")

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import edit
 from sonorant._runtime.cpus import thread_count
+from sonorant._runtime.options import check_choice
 from sonorant.errors import InputError
 from sonorant.results import Span
 from sonorant.scoring._alignment import Alignment, Alignments, label_of
@@ -52,7 +53,7 @@ def align_many(
     """`align` each reference with its hypothesis, on every core unless `threads` says otherwise."""
     if isinstance(references, str) or isinstance(hypotheses, str):
         raise InputError("align_many takes two lists of transcripts; for one pair, use align")
-    check_unit(unit)
+    check_choice("unit", unit, get_args(Unit))
     costs, threads = costs_of(method), thread_count(threads)
     left: list[Any] = list(references)
     right: list[Any] = list(hypotheses)
@@ -77,11 +78,6 @@ def align_many(
         table,
         (table * weights).sum(axis=1),
     )
-
-
-def check_unit(unit: str) -> None:
-    if unit not in ("word", "phone", "character"):
-        raise InputError(f"unknown unit {unit!r}; choose from word, phone, character")
 
 
 def check_homophones(groups: Iterable[Iterable[str]]) -> list[Iterable[str]]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from sonorant.errors import InputError
+from sonorant._runtime.options import check_choice
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -20,8 +20,7 @@ class Costs:
     prefer: Literal["deletion", "insertion"] = "deletion"
 
     def __post_init__(self) -> None:
-        if self.prefer not in ("deletion", "insertion"):
-            raise InputError(f"prefer must be 'deletion' or 'insertion', not {self.prefer!r}")
+        check_choice("preference", self.prefer, ("deletion", "insertion"))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,8 +52,7 @@ _PRESETS: dict[str, Costs | TimedCosts] = {
 def costs_of(method: Method) -> Costs | TimedCosts:
     if isinstance(method, Costs | TimedCosts):
         return method
-    if method not in _PRESETS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(_PRESETS)}")
+    check_choice("method", method, _PRESETS)
     return _PRESETS[method]
 
 

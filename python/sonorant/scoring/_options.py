@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
-from sonorant._runtime.options import Options, check_choice
+from sonorant._runtime.options import Options, check_choice, check_range
 from sonorant.errors import InputError
-from sonorant.scoring._align import Unit, check_homophones, check_unit
+from sonorant.scoring._align import Unit, check_homophones
 from sonorant.scoring._costs import Costs, Method, TimedCosts, costs_of
 from sonorant.scoring._normalization import Normalization
 
@@ -32,10 +32,9 @@ class ScoringOptions(Options):
     skip_overlap: bool = False
 
     def __post_init__(self) -> None:
-        check_unit(self.unit)
-        check_choice("missing", self.missing, ("error", "empty", "skip"))
-        if not 0 <= self.collar <= 60:
-            raise InputError(f"collar must be from 0 to 60 seconds, not {self.collar}")
+        check_choice("unit", self.unit, get_args(Unit))
+        check_choice("rule for missing ids", self.missing, ("error", "empty", "skip"))
+        check_range("collar", self.collar, 0, 60, "seconds")
         groups = tuple(map(tuple, check_homophones(self.homophones)))
         object.__setattr__(self, "homophones", groups)
         object.__setattr__(self, "normalization", self.normalization or Normalization())

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from sonorant._runtime import options
+from sonorant._runtime.options import check_choice
 from sonorant.errors import InputError
 
 Reading = tuple[str, ...]
@@ -149,8 +150,7 @@ class Options(options.Options):
     def __post_init__(self) -> None:
         for name, choices in (("stage", Stage), ("alphabet", Alphabet), ("restore", Restore)):
             if (value := getattr(self, name)) is not None or name == "stage":
-                if value not in list(choices):
-                    raise InputError(f"unknown {name} {value!r}; choose from: {', '.join(choices)}")
+                check_choice(name, value, choices)
                 object.__setattr__(self, name, choices(value))
         if self.ssml_input and self.stage is Stage.DENORMALIZE:
             raise InputError("denormalize takes plain text, not SSML or mail")

@@ -10,6 +10,7 @@ import soxr
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from sonorant._runtime.options import check_range
 from sonorant.audio import Audio
 from sonorant.errors import InputError
 
@@ -35,9 +36,8 @@ class Augmentation:
     noises: Sequence[Audio] = ()
 
     def __post_init__(self) -> None:
-        for name, copies in ("voices", self.voices), ("channels", self.channels):
-            if not 0 <= copies <= _MOST_COPIES:
-                raise InputError(f"{name} must be from 0 to {_MOST_COPIES}, not {copies}")
+        check_range("voices", self.voices, 0, _MOST_COPIES)
+        check_range("channels", self.channels, 0, _MOST_COPIES)
         if not all(noise.samples.any() for noise in self.noises):
             raise InputError("a noise recording is empty or silent")
 

@@ -1,8 +1,7 @@
 """The options of `train_acoustic` that can be refused before any work is done."""
 
-from collections.abc import Mapping
-
 from sonorant._runtime.extras import require
+from sonorant._runtime.options import check_choice, check_range, check_seed
 from sonorant.errors import InputError
 from sonorant.features import Analysis, FrontEnd, Normalization
 from sonorant.ngram import NgramModel
@@ -12,16 +11,12 @@ from sonorant.training._run import Sizes
 
 
 def check_recipe(recipe: str, sizes: Sizes, held_out: float, seed: int) -> None:
-    _check_choice("recipe", recipe, RECIPES)
-    for name, value, least, most in (
-        ("states", sizes.states, 1, 100_000),
-        ("gaussians", sizes.gaussians, 1, 1024),
-        ("epochs", sizes.epochs, 1, 10_000),
-        ("held_out", held_out, 0, 0.5),
-        ("seed", seed, 0, 2**64 - 1),
-    ):
-        if value is not None and not least <= value <= most:
-            raise InputError(f"{name} must be from {least} to {most}, not {value}")
+    check_choice("recipe", recipe, RECIPES)
+    check_range("states", sizes.states, 1, 100_000)
+    check_range("gaussians", sizes.gaussians, 1, 1024)
+    check_range("epochs", sizes.epochs, 1, 10_000)
+    check_range("held_out", held_out, 0, 0.5)
+    check_seed(seed)
     if needed := RECIPES[recipe].extra:
         require(needed, f"the recipe {recipe!r}")
     if sizes.epochs is not None and not RECIPES[recipe].network:
@@ -30,7 +25,7 @@ def check_recipe(recipe: str, sizes: Sizes, held_out: float, seed: int) -> None:
 
 def check_language_model(wanted: NgramModel | str | None, *, extra_text: bool) -> None:
     if isinstance(wanted, str):
-        _check_choice("language model", wanted, GRAMMARS)
+        check_choice("language model", wanted, GRAMMARS)
     if extra_text and isinstance(wanted, NgramModel):
         raise InputError("extra text is for building a language model, but one was given")
 
@@ -44,8 +39,3 @@ def checked_analysis(analysis: Analysis | str, recipe: str) -> Analysis:
     if analysis.kind == "packet-cepstra" and recipe == "neural":
         raise InputError("wavelet packets have too few bands for the recipe 'neural'")
     return analysis
-
-
-def _check_choice(what: str, name: str, choices: Mapping[str, object]) -> None:
-    if name not in choices:
-        raise InputError(f"unknown {what} {name!r}; choose one of: {', '.join(choices)}")

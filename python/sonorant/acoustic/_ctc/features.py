@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from sonorant._runtime.options import check_choice
 from sonorant.audio import check_rate
 from sonorant.errors import InputError
 from sonorant.hmm import Floats
@@ -117,10 +118,7 @@ KINDS: dict[str, type[Features]] = {Waveform.KIND: Waveform, LogMel.KIND: LogMel
 
 def _check(features: Features) -> None:
     check_rate(features.rate)
-    if features.normalize not in NORMALIZATIONS:
-        raise InputError(
-            f"normalize must be one of {', '.join(NORMALIZATIONS)}, not {features.normalize!r}"
-        )
+    check_choice("normalize", features.normalize, NORMALIZATIONS)
 
 
 def _mels(hertz: NDArray[Any]) -> NDArray[Any]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sonorant.errors import InputError
+from sonorant._runtime.options import check_choice, check_range
 
 _RANGES = {
     "sample_rate": (4000, 192_000),
@@ -43,8 +43,7 @@ class CtcOptions:
     context: float | None = None
 
     def __post_init__(self) -> None:
-        if self.features not in (None, "waveform", "log-mel"):
-            raise InputError(f"features must be 'waveform' or 'log-mel', not {self.features!r}")
-        for name, (least, most) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not least <= value <= most:
-                raise InputError(f"{name} must be from {least} to {most}, not {value}")
+        if self.features is not None:
+            check_choice("features", self.features, ("waveform", "log-mel"))
+        for name, bounds in _RANGES.items():
+            check_range(name, getattr(self, name), *bounds)

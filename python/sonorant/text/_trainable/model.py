@@ -1,4 +1,4 @@
-"""Storing a text model, and checking the arguments that all of them take."""
+"""What all text models share: their parts and settings, and how those are stored."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -64,20 +64,6 @@ class TrainedModel:
         rounded = {name: part.from_bytes(part.to_bytes()) for name, part in parts.items()}
         settings = {**settings, "folds": single_folds(language)}
         return cls(rounded, settings, {**card, "language": language.code})
-
-
-def check_method(method: str, *known: str) -> None:
-    if method not in known:
-        raise InputError(f"unknown method {method!r}; choose from: {', '.join(known)}")
-
-
-def check_range(name: str, value: int | None, least: int, most: int) -> None:
-    if value is not None and not least <= value <= most:
-        raise InputError(f"{name} must be from {least} to {most}, not {value}")
-
-
-def check_seed(seed: int) -> None:
-    check_range("seed", seed, 0, 2**64 - 1)
 
 
 def listed(words: Iterable[str], name: str = "words") -> list[str]:

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
 from sonorant._native.text_models import Restorer
+from sonorant._runtime.options import check_choice, check_range, check_seed
 from sonorant.errors import InputError
 from sonorant.languages import Language, load_language
-from sonorant.text._trainable.model import TrainedModel, check_method, check_range, check_seed
+from sonorant.text._trainable.model import TrainedModel
 from sonorant.text._trainable.spelling import Spelling, bare, single_folds
 
 # Letters whose mark Unicode does not treat as one.
@@ -50,7 +51,7 @@ class DiacriticsModel(TrainedModel):
         text of other languages, which the model learns to leave alone. To make a model smaller,
         raise `min_count`, below which nothing is stored, or lower `max_weight_bytes`.
         """
-        check_method(method, "hybrid", "cascade", "frequency")
+        check_choice("method", method, ("hybrid", "cascade", "frequency"))
         check_range("min_count", min_count, 1, 2**31)
         check_range("max_weight_bytes", max_weight_bytes, 2**16, 2**30)
         check_seed(seed)

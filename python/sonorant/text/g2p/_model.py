@@ -9,15 +9,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from sonorant._native.text_models import Guesser, WordTable
+from sonorant._runtime.options import check_choice, check_range, check_seed
 from sonorant.languages import Language, load_language, split_hangul
 from sonorant.lexicon import Lexicon
-from sonorant.text._trainable.model import (
-    TrainedModel,
-    check_method,
-    check_range,
-    check_seed,
-    listed,
-)
+from sonorant.text._trainable.model import TrainedModel, listed
 from sonorant.text._trainable.spelling import Spelling, single_folds, vowels_of
 
 _MOST_GUESSES = 1000
@@ -76,7 +71,7 @@ class G2PModel(TrainedModel):
         random field. The networks pass over the lexicon `epochs` times: by default from 30 for a
         small one down to 2. `max_ngram_bytes` prunes the n-grams.
         """
-        check_method(method, "hybrid", "ngram")
+        check_choice("method", method, ("hybrid", "ngram"))
         check_range("order", order, 1, 10)
         check_range("epochs", epochs, 1, 1000)
         check_range("max_ngram_bytes", max_ngram_bytes, 1, 2**40)

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
 from sonorant._native.text_models import Stresser, WordTable
+from sonorant._runtime.options import check_choice, check_seed
 from sonorant.errors import InputError
 from sonorant.languages import Language, load_language
-from sonorant.text._trainable.model import TrainedModel, check_method, check_seed, listed
+from sonorant.text._trainable.model import TrainedModel, listed
 from sonorant.text._trainable.spelling import Spelling, single_folds, vowels_of
 
 _PART = re.compile(r"[^\s'’‐‑-]+")
@@ -41,7 +42,7 @@ class StressModel(TrainedModel):
         is `linear` (ranks the vowels by their surroundings) or `ngram` (character 8-grams).
         `exceptions` override `words`, and are remembered without changing any other word's guess.
         """
-        check_method(method, "linear", "ngram")
+        check_choice("method", method, ("linear", "ngram"))
         check_seed(seed)
         language = load_language(language)
         spelling = Spelling(single_folds(language))

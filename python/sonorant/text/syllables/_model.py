@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
 from sonorant._native.text_models import Syllabifier, SyllableRules, WordTable
+from sonorant._runtime.options import check_choice, check_seed
 from sonorant.errors import InputError
 from sonorant.languages import Language, load_language
-from sonorant.text._trainable.model import TrainedModel, check_method, check_seed, listed
+from sonorant.text._trainable.model import TrainedModel, listed
 from sonorant.text._trainable.spelling import Spelling, single_folds, vowels_of
 from sonorant.text._trainable.transcriptions import STRESS, breaks_of, cut
 
@@ -39,7 +40,7 @@ class SyllableModel(TrainedModel):
         `method` is `linear` (decides between each two vowels) or `ngram` (character 5-grams). Both
         obey the rules in the language's pack.
         """
-        check_method(method, "linear", "ngram")
+        check_choice("method", method, ("linear", "ngram"))
         check_seed(seed)
         language = load_language(language)
         spelling = Spelling(single_folds(language))

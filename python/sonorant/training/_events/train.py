@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sonorant._runtime.extras import require
+from sonorant._runtime.options import check_choice, check_range, check_seed
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment import Aligner
 from sonorant.corpus import Utterance, read_corpus
@@ -194,20 +195,19 @@ def train_events(
 
 
 def _check_options(method: str, options: Options, held_out: float, seed: int) -> None:
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from: {', '.join(METHODS)}")
+    check_choice("method", method, METHODS)
     for name, value in asdict(options).items():
         if value is None:
             continue
         if name not in METHODS[method].options:
             users = ", ".join(other for other in METHODS if name in METHODS[other].options)
             raise InputError(f"the method {method} has no option {name}; that is for {users}")
-        if name in _CHOICES and value not in _CHOICES[name]:
-            raise InputError(f"unknown {name} {value!r}; choose from: {', '.join(_CHOICES[name])}")
-        if name in _MOST and not 1 <= value <= _MOST[name]:
-            raise InputError(f"{name} must be from 1 to {_MOST[name]}, not {value}")
-    if not 0 <= held_out <= 0.5 or seed < 0:
-        raise InputError("held_out must be from 0 to 0.5, and the seed cannot be negative")
+        if name in _CHOICES:
+            check_choice(name, value, _CHOICES[name])
+        else:
+            check_range(name, value, 1, _MOST[name])
+    check_range("held_out", held_out, 0, 0.5)
+    check_seed(seed)
 
 
 def prepare(
