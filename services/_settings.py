@@ -33,6 +33,9 @@ SERVICES = {
         "sonorant.v1.EventDetector", "event_detector", computing=("DetectEvents", "ScoreEvents")
     ),
     "text": ServiceRow("sonorant.v1.TextFrontend", "text_frontend", computing=("Analyze",)),
+    "synthesizer": ServiceRow(
+        "sonorant.v1.Synthesizer", "synthesizer", computing=("Synthesize", "StreamingSynthesize")
+    ),
     "trainer": ServiceRow("sonorant.v1.Trainer", "trainer", right="manage"),
 }
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sonorant._shortcuts.files import save
     from sonorant._shortcuts.scoring import score
     from sonorant._shortcuts.speech import align, detect_events, spot, transcribe
+    from sonorant._shortcuts.synthesis import speak
     from sonorant._shortcuts.text import (
         denormalize,
         normalize,
@@ -40,6 +41,7 @@ __all__ = [
     "restore_diacritics",
     "save",
     "score",
+    "speak",
     "spot",
     "ssml",
     "stress",
@@ -53,6 +55,7 @@ _HOMES = {
     **dict.fromkeys(__all__, "text"),
     "save": "files",
     "score": "scoring",
+    "speak": "synthesis",
     **dict.fromkeys(("align", "detect_events", "spot", "transcribe"), "speech"),
     **dict.fromkeys(("enroll", "train"), "training"),
 }

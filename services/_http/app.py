@@ -13,6 +13,7 @@ from sonorant.services._http.console import Console
 from sonorant.services._http.errors import RefusedError, error_response
 from sonorant.services._http.messages import Codec
 from sonorant.services._http.openai_routes import OpenAi
+from sonorant.services._http.openai_speech import OpenAiSpeech
 from sonorant.services._http.sockets import Sockets
 from sonorant.services._servicers.base import Resources
 from sonorant.services._settings import Settings
@@ -53,6 +54,7 @@ def make_app(
             web.get(_METHOD, Sockets(calls, codec, settings.limits).get),
             web.post("/v1/audio/transcriptions", openai.transcriptions),
             web.post("/v1/audio/translations", openai.transcriptions),
+            web.post("/v1/audio/speech", OpenAiSpeech(calls, resources).post),
             web.get("/v1/models", openai.models, allow_head=False),
             web.get("/v1/models/{name}", openai.models, allow_head=False),
             web.get("/", console.file),

@@ -93,6 +93,13 @@ class Exchange:
         self.response.content_length = len(data)
         await self._write(data)
 
+    async def send_bytes(self, data: bytes, content_type: str) -> None:
+        """The next part of a response whose length is not known."""
+        if not self.response.prepared:
+            self.response.content_type = content_type
+            self.response.headers["X-Accel-Buffering"] = "no"
+        await self._write(data)
+
     def stream(self, framing: Framing) -> None:
         """The headers wait for the first value, so that an early failure still has its status."""
         self._framing = framing

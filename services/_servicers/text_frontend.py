@@ -6,16 +6,13 @@ from sonorant._wire.errors import field
 from sonorant._wire.text import decode_config, encode_analysis
 from sonorant.errors import InputError, LimitError
 from sonorant.languages import bundled_languages, check_language_code, load_language
-from sonorant.services._calls.call import note
-from sonorant.services._calls.items import check_items
 from sonorant.services._servicers.base import Service
+from sonorant.services._servicers.text_input import check_pronunciations, read_input
 from sonorant.services._settings import Limits
 from sonorant.text import Frontend, TextConfig, load_model
 from sonorant.v1 import text_frontend_pb2 as pb
 
 _MOST_MODELS = 5
-# Of an alias or a pronunciation, which is repeated for each occurrence of its spelling.
-_LONGEST_REPLACEMENT = 200
 # Prose takes about 20 with its tokens and phones, and a list of long numbers several times that.
 _RESPONSE_BYTES_PER_CHARACTER = 32
 
@@ -77,13 +74,7 @@ class TextFrontendService(Service):
                 raise InputError(f"give up to {_MOST_MODELS} names, one for each kind of model")
             models = [await self._models.get(name, "", load_model) for name in given.models]
         with field("config.pronunciations" if given.pronunciations else "config.models"):
-            self._resources.check_text(
-                sum(len(e.spelling + e.pronunciation + e.alias) for e in given.pronunciations)
-            )
-            if any(
-                len(e.pronunciation + e.alias) > _LONGEST_REPLACEMENT for e in given.pronunciations
-            ):
-                raise LimitError(f"each may have {_LONGEST_REPLACEMENT} characters at most")
+            check_pronunciations(given.pronunciations, self._resources)
             config = await self._workers.run(lambda: decode_config(given).updated(models=models))
             return await self._workers.run(lambda: Frontend.of(config)), config
 
@@ -92,12 +83,7 @@ class TextFrontendService(Service):
     ) -> Iterator[pb.TextAnalysis]:
         options = config.updated(ssml_input=given.HasField("ssml"))
         with field("input"):
-            text = given.ssml or given.text
-            if given.HasField("mail"):  # Read first, since the limit is on its text.
-                lines = max(given.mail.count(b"\n"), given.mail.count(b"\r"))
-                check_items(lines, self._limits.max_message_items)  # Each may begin a MIME part.
-                text = frontend.read_mail(given.mail, encoding=given.mail_encoding or None)
+            text = read_input(given, frontend, self._resources)
+            if given.HasField("mail"):
                 options = config.updated(ssml_input=True, tokens=False)
-            self._resources.check_text(len(text))
-            note(characters=len(text))
             yield from map(encode_analysis, frontend.stream(text, options))

@@ -11,6 +11,7 @@ from sonorant.ngram import NgramModel
 from tests.docs.manual import ROOT, blocks
 from tests.playback import Playback, frames_of
 from tests.speech import CLIP, RATE, SPEECH, TEXT, WORDS, pcm
+from tests.synthesis import tiny_voice
 
 SENTENCES = [
     f"{who} {did} the {what}."
@@ -102,6 +103,7 @@ def _write_models(folder):
     for name in ("words.arpa", "domain.arpa"):
         NgramModel.train([" ".join(WORDS)], order=2).save(folder / name)
     _export_reciter(folder / "export")
+    tiny_voice.write(folder / "my-voice")
 
 
 def _export_reciter(folder):

@@ -7,6 +7,7 @@ from typing import Literal
 
 from sonorant._files.replacing import replacing
 from sonorant._textfile.reading import uncompressed_name
+from sonorant.audio import Audio
 from sonorant.corpus import read_transcript
 from sonorant.errors import InputError
 from sonorant.events import Detection
@@ -22,7 +23,7 @@ _ENDINGS = (
 
 
 def save(
-    result: Transcript | Detection | Sequence[Span],
+    result: Transcript | Detection | Sequence[Span] | Audio,
     path: str | os.PathLike[str],
     *,
     format: OutputFormat | str | None = None,
@@ -37,9 +38,13 @@ def save(
     `.ctm`, `.stm`, `.rttm`, `.json`, `.tsv` or `.txt`. The file's stem serves as the recording's
     id. `level` says what to write where a format cannot hold both words and phones. Given the
     `text` that was aligned, as in `align`, subtitles keep its punctuation. An older file is
-    replaced once the new one is complete.
+    replaced once the new one is complete. What `speak` returned is written as audio.
     """
     path = Path(path)
+    if isinstance(result, Audio):
+        from sonorant.synthesis import Speech
+
+        return Speech(result.samples, result.rate).save(path, format)
     format = OutputFormat.choose(format, path)
     if isinstance(result, Transcript):
         words = None if text is None else words_of(text)
@@ -57,6 +62,7 @@ def save(
         )
     with replacing(path) as file:
         file.write(written.encode(errors="surrogateescape"))
+    return None
 
 
 def words_of(text: str | os.PathLike[str]) -> str:

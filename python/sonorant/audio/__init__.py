@@ -1,4 +1,7 @@
-"""Audio in: files, bytes and live streams of any common format become mono float samples."""
+"""Audio in: files, bytes and live streams of any common format become mono float samples.
+
+Audio out: `AudioWriter` encodes samples as they come.
+"""
 
 from sonorant.audio._audio import Audio
 from sonorant.audio._format import AudioFormat
@@ -8,6 +11,7 @@ from sonorant.audio._reader import AudioReader, read_audio
 from sonorant.audio._resampler import Resampler
 from sonorant.audio._samples import Samples, check_rate
 from sonorant.audio._stream import StreamDecoder
+from sonorant.audio._writer import AudioWriter, SoundFormat
 
 __all__ = [
     "Audio",
@@ -15,10 +19,12 @@ __all__ = [
     "AudioFormat",
     "AudioInput",
     "AudioReader",
+    "AudioWriter",
     "RawFormat",
     "Resampler",
     "SampleEncoding",
     "Samples",
+    "SoundFormat",
     "StreamDecoder",
     "check_rate",
     "open_audio",

@@ -17,6 +17,7 @@ SUMMARIES = {
     "enroll": "Make a model of voice commands, in any language.",
     "spot": "Find commands or keywords among other speech.",
     "events": "Find silences, fricatives, stops and sonorants, or speech.",
+    "speak": "Turn text, SSML or mail into speech.",
     "score": "Score transcripts or timed labels against a reference.",
     "robustness": "Measure word errors in noise, filtered and in a room.",
     "corpus": "Check and describe a corpus, or design a new one.",

@@ -11,6 +11,7 @@ from sonorant.client._channel import Tls
 from sonorant.client._client import AsyncClient, Client
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
+from sonorant.client._synthesizer import SynthesizerClient
 from sonorant.client._text import TextFrontendClient
 from sonorant.client._trainer import TrainerClient
 
@@ -19,6 +20,7 @@ __all__ = [
     "Client",
     "EventDetectorClient",
     "RecognizerClient",
+    "SynthesizerClient",
     "TextFrontendClient",
     "Tls",
     "TrainerClient",

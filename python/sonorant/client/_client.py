@@ -9,6 +9,7 @@ from sonorant.client._connection import AsyncConnection, BlockingConnection
 from sonorant.client._events import EventDetectorClient
 from sonorant.client._recognizer import RecognizerClient
 from sonorant.client._service import Mode, Service, call
+from sonorant.client._synthesizer import SynthesizerClient
 from sonorant.client._text import TextFrontendClient
 from sonorant.client._trainer import TrainerClient
 from sonorant.errors import ServerUnavailableError
@@ -33,6 +34,7 @@ class _BaseClient(Service[Mode]):
         self.recognizer = RecognizerClient(connection)
         self.events = EventDetectorClient(connection)
         self.text = TextFrontendClient(connection)
+        self.synthesizer = SynthesizerClient(connection)
         self.trainer = TrainerClient(connection)
 
     @call

@@ -30,21 +30,23 @@ def format_transcript(
     level: Level | str = Level.WORD,
     text: str | None = None,
     tiers: Mapping[str, Sequence[Span]] | None = None,
+    marks: Sequence[Span] = (),
 ) -> str:
     """One recording's words, or its phones, in `format`. JSON, TextGrid and ELAN hold both.
 
     Given the `text` that was aligned, subtitles keep its punctuation, labels and remarks. `tiers`
-    are added to those of a TextGrid or an ELAN file.
+    are added to those of a TextGrid or an ELAN file. `marks` are points in time, which those two
+    and JSON hold.
     """
     format, words, duration = choice_of(OutputFormat, format), transcript.words, transcript.duration
     by_phone = choice_of(Level, level) is Level.PHONE
     spans: Sequence[Span] = words
     match format:
         case OutputFormat.JSON:
-            return format_json(id, duration, summary_of(transcript), "words", words)
+            return format_json(id, duration, summary_of(transcript, marks), "words", words)
         case OutputFormat.TEXTGRID | OutputFormat.ELAN:
             intervals = {**tiers_of(transcript), **(tiers or {})}
-            points = unspoken_tier(transcript.unspoken)
+            points = {**unspoken_tier(transcript.unspoken), **({"marks": marks} if marks else {})}
             if format is OutputFormat.ELAN:
                 return format_elan(intervals | points)
             return format_textgrid(intervals, duration, points)

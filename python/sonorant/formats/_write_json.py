@@ -15,13 +15,14 @@ def format_json(
     return json.dumps(record, ensure_ascii=False) + "\n"
 
 
-def summary_of(transcript: Transcript) -> dict[str, Any]:
+def summary_of(transcript: Transcript, marks: Sequence[Span] = ()) -> dict[str, Any]:
     details = {
         "language": transcript.language,
         "model": transcript.model,
         "segments": list(map(_segment, transcript.segments)),
         "matches": list(map(_record, transcript.matches)),
         "alternatives": list(map(_alternative, transcript.alternatives)),
+        "marks": list(map(_record, marks)),
         "unspoken": list(map(_record, transcript.unspoken)),
         "untranscribed": list(map(_record, transcript.untranscribed)),
     }

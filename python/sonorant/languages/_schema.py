@@ -93,6 +93,7 @@ SCHEMA: dict[str, object] = {
         "variants": _REWRITES,
         "letters": Table(str),
     },
+    "voices": {"default": str, "mappings": [{"espeak": str, "rules": _REWRITES}]},
     "spelling": {
         "vowels": str,
         "weak_vowels": str,

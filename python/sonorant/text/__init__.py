@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from sonorant.text._frontend import DEFAULT_LANGUAGE, Frontend
     from sonorant.text._lexicon import CustomPronunciation, read_pronunciations
     from sonorant.text._models import load_model, pack_model
+    from sonorant.text._rewriting import pack_rewriter
     from sonorant.text._sentences import line_batches
     from sonorant.text._spoken import SpokenToken, spoken_blocks, spoken_sentences, spoken_tokens
+    from sonorant.text._ssml_tags import SsmlTag, ssml_tags
     from sonorant.text._trainable.model import TrainedModel
     from sonorant.text._written_form import denormalize_words
 
@@ -39,6 +41,7 @@ __all__ = [
     "Sentence",
     "SpokenToken",
     "SpokenWord",
+    "SsmlTag",
     "Stage",
     "TextConfig",
     "Token",
@@ -47,10 +50,12 @@ __all__ = [
     "line_batches",
     "load_model",
     "pack_model",
+    "pack_rewriter",
     "read_pronunciations",
     "spoken_blocks",
     "spoken_sentences",
     "spoken_tokens",
+    "ssml_tags",
 ]
 
 # Imported on first use, so that the subpackages and the client do not pay for the whole pipeline.
@@ -62,6 +67,8 @@ _HOMES = {
     ),
     **dict.fromkeys(("load_model", "pack_model"), "_models"),
     "denormalize_words": "_written_form",
+    **dict.fromkeys(("SsmlTag", "ssml_tags"), "_ssml_tags"),
+    "pack_rewriter": "_rewriting",
     "TextConfig": "_config",
     "line_batches": "_sentences",
     "TrainedModel": "_trainable.model",

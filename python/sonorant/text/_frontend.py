@@ -43,7 +43,8 @@ class Frontend:
 
     `language` is a code or the path of a pack; if it is `None`, that of the first model is used.
     `models` are names, paths or loaded models, and each replaces the pack's model of its kind.
-    `pronunciations` are the user's own entries, or paths of TSV or PLS files.
+    `pronunciations` are the user's own entries, or paths of TSV or PLS files. With
+    `confirm_language`, text that is plainly in another language is refused.
     """
 
     def __init__(
@@ -52,12 +53,13 @@ class Frontend:
         *,
         models: Iterable[Any] = (),
         pronunciations: Iterable[CustomPronunciation | str | os.PathLike[str]] = (),
+        confirm_language: bool = False,
     ) -> None:
         chosen = by_kind([models] if isinstance(models, str | os.PathLike) else models)
         if language is None:
             language = next(filter(None, (m.card.get("language") for m in chosen.values())), None)
         self.language = load_language(language)
-        self._language_unconfirmed = False
+        self._language_unconfirmed = confirm_language
         if isinstance(pronunciations, str | os.PathLike):
             pronunciations = [pronunciations]
         entries: list[CustomPronunciation] = []
@@ -77,13 +79,12 @@ class Frontend:
         If it falls back on the default language, it refuses text that is plainly in another.
         """
         is_default = not config.language and not config.models
-        frontend = cls(
+        return cls(
             DEFAULT_LANGUAGE if is_default else config.language or None,
             models=config.models,
             pronunciations=config.pronunciations,
+            confirm_language=is_default,
         )
-        frontend._language_unconfirmed = is_default
-        return frontend
 
     def stream(self, text: str | bytes, options: Options | None = None) -> Iterator[Analysis]:
         """The analysis of `text` in consecutive parts, so that memory stays small.

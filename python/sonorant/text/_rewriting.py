@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import regex
 
+from sonorant.languages import Language
 from sonorant.text._patterns import Patterns
 
 
@@ -24,5 +25,10 @@ class Rewriter:
                 raise self._patterns.error(f"the replacement {replacement!r}: {error}") from error
         rewritten = text.split("\n") if words else []
         if len(rewritten) != len(words):
-            raise self._patterns.error("a rule of [phones] matches across words; exclude \\n")
+            raise self._patterns.error("a rewrite rule matches across words; exclude \\n")
         return rewritten
+
+
+def pack_rewriter(language: Language, rules: Sequence[Sequence[str]]) -> Rewriter:
+    """What applies `rules`, which may use the pack's macros, to a list of words."""
+    return Rewriter(rules, Patterns(language))

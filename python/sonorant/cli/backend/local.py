@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from sonorant.results import Segment, Span, Transcript
     from sonorant.scoring import Report
     from sonorant.spotting import SpotOptions, Spotter
+    from sonorant.synthesis import Speech, SynthesisOptions
     from sonorant.text import Analysis, TextConfig
 
 
@@ -119,6 +120,11 @@ class Local:
         frontend = Frontend.of(config)
         for text in texts:
             yield from frontend.stream(text, config)
+
+    def speak(self, text: str | bytes, options: SynthesisOptions) -> Iterator[Speech]:
+        from sonorant.synthesis import Synthesizer
+
+        return Synthesizer(self._model, options, report=say).stream(text)
 
     def scorer(self, threads: int | None) -> Callable[..., Report]:
         from sonorant.scoring import score

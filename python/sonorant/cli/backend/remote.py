@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from sonorant.results import Segment, Span, Transcript
     from sonorant.scoring import Report
     from sonorant.spotting import SpotOptions
+    from sonorant.synthesis import Speech, SynthesisOptions
     from sonorant.text import Analysis, TextConfig
 
 Result = TypeVar("Result")
@@ -118,6 +119,9 @@ class Remote(ExitStack):
 
     def analyze(self, texts: Iterable[str | bytes], config: TextConfig) -> Iterator[Analysis]:
         return self._client.text.stream(texts, config)
+
+    def speak(self, text: str | bytes, options: SynthesisOptions) -> Iterator[Speech]:
+        return self._client.synthesizer.stream(text, options, voice=self._model)
 
     def scorer(self, threads: int | None) -> Callable[..., Report]:
         return self._client.recognizer.score

@@ -23,12 +23,6 @@ _Models = Annotated[
         flag="--model",
     ),
 ]
-_Input = Annotated[
-    Literal["text", "ssml", "mail"] | None,
-    typer.Option(
-        "--input", help="What FILE holds. [default: by its ending (.ssml, .eml, .mbox), or text]"
-    ),
-]
 _Restore = Annotated[
     Literal["auto", "always", "never"],
     typer.Option(help="Where to restore diacritics first. auto: in lines that have none."),
@@ -58,7 +52,7 @@ class _Source(OptionGroup):
 
 
 class _Forms(OptionGroup):
-    input: _Input = None
+    input: options.TextForm = None
     format: Annotated[
         Literal["text", "json"],
         typer.Option(
@@ -69,12 +63,7 @@ class _Forms(OptionGroup):
 
 class _Words(OptionGroup):
     models: _Models = None
-    lexicons: Annotated[
-        list[Path] | None,
-        option(
-            "FILE", "Your own pronunciations, as TSV or PLS. May be repeated.", flag="--lexicon"
-        ),
-    ] = None
+    lexicons: options.Pronunciations = None
 
 
 class _Spelling(_Words):
@@ -171,7 +160,7 @@ def phonemize(phones: _Phones, forms: _Forms, source: _Source) -> None:
 
 
 def ssml(
-    phones: _Phones, source: _Source, phonemes: _Phonemes = True, input: _Input = None
+    phones: _Phones, source: _Source, phonemes: _Phonemes = True, input: options.TextForm = None
 ) -> None:
     """Write one SSML 1.1 document, from text, SSML or e-mail.
 

@@ -2,15 +2,13 @@
 
 import dataclasses
 import json
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sonorant._textfile import read_input
-from sonorant._textfile.reading import read_bytes
 from sonorant.cli.backend import open_backend
+from sonorant.cli.inputs.texts import TextSource
 from sonorant.cli.output.progress import Bar, say, working
 from sonorant.errors import InputError
 from sonorant.text import (
@@ -21,7 +19,6 @@ from sonorant.text import (
     read_pronunciations,
 )
 
-_ENDINGS = {".ssml": "ssml", ".eml": "mail", ".mbox": "mail"}
 _MOST_WORDS_SHOWN = 10
 
 
@@ -36,8 +33,8 @@ def run(
     lexicons: Sequence[str | Path] | None = None,
     **settings: Any,
 ) -> None:
-    path = None if file is None or str(file) == "-" else Path(file)
-    form = input or _ENDINGS.get(path.suffix.lower() if path else "", "text")
+    given = TextSource(file, input, "text")
+    form = given.form
     if form == "mail" and (format == "json" or settings["stage"] == "restore"):
         raise InputError("mail has no offsets or layout to keep; use `sonorant text mail`")
     entries = [e for name in lexicons or () for e in read_pronunciations(name, encoding=encoding)]
@@ -49,11 +46,7 @@ def run(
         mail_encoding=encoding,
         **settings,
     )
-    if path is None and sys.stdin.isatty():
-        say("type the text, and then Ctrl-D")
-    source = _read(path, form, encoding)
-    if input is None and form == "text" and source.lstrip()[:5] in ("<spea", "<?xml"):
-        say("the input is read as plain text; if it is SSML, add --input ssml")
+    source = given.read(encoding)
 
     if form == "text" and isinstance(source, str) and source and not source.endswith("\n"):
         source += "\n"  # So that the last line gets a line of output, even an empty one.
@@ -61,27 +54,12 @@ def run(
     # Lines are independent, so batches of them keep a file of any length under the limits.
     by_lines = form == "text" and not (config.ssml_output or config.tokens)
     texts: Iterable[str | bytes] = line_batches(str(source)) if by_lines else [source]
-    try:
-        with (
-            open_backend(server) as backend,
-            working(config.stage, wanted=not sys.stdout.isatty()) as bar,
-        ):
-            _write(backend.analyze(_counted(texts, len(source), bar), config), format)
-    except InputError as error:
-        if path and str(error).startswith(("SSML, ", "message ")):
-            raise InputError(f"{path}, {str(error).removeprefix('SSML, ')}") from error
-        raise
-
-
-def _read(path: Path | None, form: str, encoding: str | None) -> str | bytes:
-    if path and " " in str(path) and not (path.suffix[1:].isalnum() or os.path.lexists(path)):
-        raise InputError(
-            f"there is no file {str(path)[:60]!r}; to give the text itself, pipe it in: "
-            "echo TEXT | sonorant text ..."
-        )
-    if form != "mail":
-        return read_input(path or Path("-"), encoding)
-    return read_bytes(path) if path else sys.stdin.buffer.read()
+    with (
+        given.named_in_errors(),
+        open_backend(server) as backend,
+        working(config.stage, wanted=not sys.stdout.isatty()) as bar,
+    ):
+        _write(backend.analyze(_counted(texts, len(source), bar), config), format)
 
 
 def _counted(texts: Iterable[str | bytes], total: int, bar: Bar) -> Iterator[str | bytes]:

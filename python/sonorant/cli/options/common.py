@@ -48,6 +48,16 @@ Encoding = Annotated[
         "The encoding of text files that have no byte-order mark, such as cp1250. [default: utf-8]",
     ),
 ]
+TextForm = Annotated[
+    Literal["text", "ssml", "mail"] | None,
+    typer.Option(
+        "--input", help="What FILE holds. [default: by its ending (.ssml, .eml, .mbox), or text]"
+    ),
+]
+Pronunciations = Annotated[
+    list[Path] | None,
+    option("FILE", "Your own pronunciations, as TSV or PLS. May be repeated.", flag="--lexicon"),
+]
 Threads = Annotated[
     int | None,
     option("N", "How many cores to use. [default: all]", min=1),
