@@ -1,15 +1,15 @@
 """Jobs, corpora and stored models: from a store's records, and to what a client returns."""
 
 from datetime import UTC, datetime
-from typing import cast
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from sonorant._store.formats import Entry, JobRecord
+from sonorant._wire.fields import decode
 from sonorant._wire.models import decode_model, encode_model
 from sonorant._wire.tasks import decode_task, encode_task
 from sonorant.errors import InputError
-from sonorant.jobs import Job, JobState, StoredCorpus, StoredModel, restore_task
+from sonorant.jobs import Job, StoredCorpus, StoredModel, restore_task
 from sonorant.v1 import trainer_pb2 as pb
 
 _STATE = "JOB_STATE_"
@@ -37,16 +37,10 @@ def decode_job(job: pb.Job) -> Job:
         task = decode_task(job.task, of_job=True)
     except InputError:  # It has a choice that is newer than this release.
         task = None
-    return Job(
-        id=job.id,
-        model=job.model,
+    return decode(
+        job,
+        Job,
         task=task,
-        state=cast(JobState, pb.JobState.Name(job.state).removeprefix(_STATE).lower()),
-        stage=job.stage,
-        fraction=job.fraction,
-        attempts=job.attempts,
-        summary=job.summary,
-        error=job.error,
         created=_decode_time(job.create_time),
         finished=_decode_time(job.finish_time) if job.HasField("finish_time") else None,
     )
@@ -64,11 +58,11 @@ def encode_corpus(entry: Entry) -> pb.Corpus:
 
 
 def decode_corpus(corpus: pb.Corpus) -> StoredCorpus:
-    return StoredCorpus(
-        name=corpus.name,
+    return decode(
+        corpus,
+        StoredCorpus,
         files=corpus.file_count,
         size=corpus.size_bytes,
-        digest=corpus.digest,
         created=_decode_time(corpus.create_time),
         expires=_decode_time(corpus.expire_time) if corpus.HasField("expire_time") else None,
     )

@@ -2,6 +2,7 @@
 
 import json
 
+from sonorant._wire.fields import decode
 from sonorant.catalog import ModelInfo
 from sonorant.v1 import model_pb2
 
@@ -19,11 +20,5 @@ def encode_model(model: ModelInfo) -> model_pb2.Model:
 
 
 def decode_model(model: model_pb2.Model) -> ModelInfo:
-    return ModelInfo(
-        name=model.name,
-        kind=model.kind,
-        format_version=model.format_version,
-        size=model.size_bytes,
-        card=json.loads(model.card_json or "{}"),
-        default=model.is_default,
-    )
+    card = json.loads(model.card_json or "{}")
+    return decode(model, ModelInfo, size=model.size_bytes, card=card, default=model.is_default)
