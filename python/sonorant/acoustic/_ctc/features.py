@@ -62,7 +62,7 @@ class LogMel:
 
     def __post_init__(self) -> None:
         _check(self)
-        sound = (
+        is_valid = (
             2 <= self.bands <= 512
             and self.rate // 1000 <= self.shift <= self.length <= self.fft_size <= 1 << 14
             and 0 <= self.preemphasis <= 1
@@ -70,7 +70,7 @@ class LogMel:
             and 0 <= self.low < (self.high or self.rate / 2) <= self.rate / 2
             and 0 < self.guard <= 1
         )
-        if not sound:
+        if not is_valid:
             raise InputError(f"these features make no sense: {self!r}")
 
     def __call__(self, samples: Floats) -> Floats:

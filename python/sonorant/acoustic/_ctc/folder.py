@@ -116,7 +116,7 @@ def exported_files(source: Path) -> dict[str, Path]:
     graph = source.is_file() and source.suffix.lower() == ".onnx"
     if not graph and ((source / MANIFEST).exists() or not graphs_in(source)):
         return {}
-    with blaming(source):
+    with import_errors(source):
         folder = Folder.of(source)
         beside = {name: folder.find(name) for name in TOKEN_FILES + _SETTINGS_FILES}
         files = {**beside, **folder.weights(), folder.graph.name: folder.graph}
@@ -124,7 +124,7 @@ def exported_files(source: Path) -> dict[str, Path]:
 
 
 @contextmanager
-def blaming(source: Path) -> Iterator[None]:
+def import_errors(source: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -32,8 +32,8 @@ class Graph:
             raise InputError(str(error)) from error
         self.outputs = [port for port in self._session.get_outputs() if port.type in _FLOATS]
         inputs = self._session.get_inputs()
-        self._helpers = [port for port in inputs if _is_length(port) or _is_mask(port)]
-        signals = [port for port in inputs if port not in self._helpers]
+        self._lengths_and_masks = [port for port in inputs if _is_length(port) or _is_mask(port)]
+        signals = [port for port in inputs if port not in self._lengths_and_masks]
         if len(signals) != 1 or not _is_signal(signals[0]):
             cached = any("cache" in port.name or "state" in port.name for port in signals)
             raise InputError(
@@ -61,7 +61,7 @@ class Graph:
         else:
             signal = signal.reshape((1, size)[-rank:])
         inputs = {self.signal.name: np.ascontiguousarray(signal, _TYPES[self.signal.type])}
-        for port in self._helpers:
+        for port in self._lengths_and_masks:
             if _is_length(port):
                 value = np.full((1,) * len(port.shape), count)
             else:  # fairseq marks the padding, and the others what is not padding.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sonorant.acoustic._ctc.folder import Folder, blaming
+from sonorant.acoustic._ctc.folder import Folder, import_errors
 from sonorant.acoustic._ctc.options import CtcOptions
 from sonorant.acoustic._decoding import Decoding
 from sonorant.acoustic._model import SpeechModel
@@ -47,7 +47,7 @@ def import_ctc(
     from sonorant.acoustic._ctc.tokens import MANY_TOKENS
 
     spoken = load_language(language)
-    with blaming(Path(source)):
+    with import_errors(Path(source)):
         folder = Folder.of(Path(source), encoding)
         listed = None if tokens is None else Path(tokens)
         network, facts = _network(folder, listed, spoken, options or CtcOptions())
@@ -104,7 +104,7 @@ def _network(
     else:
         raise min(faults, key=lambda fault: fault.__cause__ is not None)
     names = listed.fitted(width, options, nemo=nemo) or []
-    tokens = listed.understood(names, options, language)
+    tokens = listed.interpreted(names, options, language)
     step = round((options.frame_step or 0) * rate) or measure_step(graph, features, output)
     window = round((options.window or _WINDOW_SECONDS) * rate)
     window = (min(window, fixed) if fixed else window) // step
@@ -124,7 +124,7 @@ def _network(
     )
     frames = len(network.log_probabilities(probe(rate)))
     if not fixed and abs(frames * step - rate) > rate // 4 + 2 * step:
-        raise InputError(f"it gives {frames} frames for a second, which belies its frame step")
+        raise InputError(f"it gives {frames} frames for a second, which contradicts its frame step")
     kind = "subwords" if tokens.subwords else "characters"
     facts = {
         "input": f"{graph.signal.name}: {features}",

@@ -11,11 +11,11 @@ from sonorant.acoustic._ctc.features import KINDS, Features
 from sonorant.acoustic._ctc.folder import weight_names
 from sonorant.acoustic._ctc.graph import Graph
 from sonorant.acoustic._ctc.tokens import Tokens
-from sonorant.acoustic._ctc.windows import Windows
+from sonorant.acoustic._ctc.windows import WindowedScorer
 from sonorant.acoustic._stored_language import load_stored_language
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.errors import InputError, ModelError
-from sonorant.hmm import Floats, Scorer
+from sonorant.hmm import Floats
 
 KIND = "ctc"
 _FOLDER = "ctc"
@@ -23,8 +23,8 @@ _SIZES = ("step", "window", "context")
 _LONGEST_WINDOW_SECONDS = 600
 # Audio that varies by less than this is digital silence, which normalising would turn into noise.
 _SILENT = 1e-4
-# So long a silence parts two words as well as a delimiter does.
-_REST_SECONDS = 0.3
+# A silence of this length separates two words even without a delimiter.
+_PAUSE_SECONDS = 0.3
 _LENIENCY_OF_LETTERS = 2.0
 
 
@@ -44,9 +44,7 @@ class Output:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CtcNetwork(Scorer):
-    """It hears at most `window` frames at once, of which `context` at each seam are not kept."""
-
+class CtcNetwork(WindowedScorer):
     topology = "ctc"
 
     graph: Graph
@@ -58,13 +56,13 @@ class CtcNetwork(Scorer):
     context: int
 
     def __post_init__(self) -> None:
-        sound = (
+        is_valid = (
             self.sample_rate // 500 <= self.step <= self.sample_rate // 2
             and self.step % self.features.shift == 0
             and 0 <= 4 * self.context <= self.window > 1
             and self.seconds(self.window) <= _LONGEST_WINDOW_SECONDS
         )
-        if not sound:
+        if not is_valid:
             raise InputError(
                 f"frames of {1000 * self.seconds(1):g} ms, in windows of {self.window} with "
                 f"{self.context} of context, make no sense for speech"
@@ -76,10 +74,6 @@ class CtcNetwork(Scorer):
         return self.features.rate
 
     @property
-    def samples_per_frame(self) -> int:
-        return self.step
-
-    @property
     def leniency(self) -> float:
         """A large model is sure even of its misspellings. A wrong subword may be another word."""
         return _LENIENCY_OF_LETTERS if self.tokens.delimited else 1.0
@@ -87,22 +81,14 @@ class CtcNetwork(Scorer):
     def pruned(self, rows: Floats) -> Floats:
         return self.tokens.pruned(rows)
 
-    def stream(self, rate: int) -> Windows:
-        return Windows(self, rate)
-
-    def live_stream(self, rate: int, pause: float | None, timeout: float | None) -> Windows:
-        frames = (None if each is None else max(self.frames(each), 1) for each in (pause, timeout))
-        return Windows(self, rate, *frames)
-
     def scores(self, samples: Floats) -> Floats:
-        """The rows of one window."""
-        count, rest = len(samples) // self.step, self.frames(_REST_SECONDS)
+        count, pause = len(samples) // self.step, self.frames(_PAUSE_SECONDS)
         if count == 0 or np.ptp(samples) < _SILENT:
             blanks = np.full((count, len(self.tokens.names)), -np.inf, np.float32)
             blanks[:, self.tokens.blank] = 0
-            return self.tokens.scores(blanks, rest)
+            return self.tokens.scores(blanks, pause)
         try:
-            return self.tokens.scores(self.log_probabilities(samples), rest)
+            return self.tokens.scores(self.log_probabilities(samples), pause)
         except ValueError as error:
             raise ModelError(f"the model's graph is faulty: {error}") from error
 
@@ -110,7 +96,7 @@ class CtcNetwork(Scorer):
         features, second = self.features(samples), self.sample_rate // self.features.shift
         try:
             values = self.graph.run(features, self.output.name)
-        except InputError:  # Convolutions refuse what is shorter than their reach.
+        except InputError:  # Convolutions refuse input that is shorter than their receptive field.
             if len(features) >= second:
                 raise
             values = self.graph.run(features, self.output.name, least=second)
@@ -150,10 +136,10 @@ def load(bundle: Bundle) -> CtcNetwork:
         tokens=Tokens.load(bundle, load_stored_language(bundle)),
         **{name: int(settings[name]) for name in _SIZES},
     )
-    network.log_probabilities(probe(network.sample_rate))  # So that a fault shows now.
+    network.log_probabilities(probe(network.sample_rate))  # A faulty graph fails here.
     return network
 
 
 def probe(samples: int) -> Floats:
-    """Something to run a graph on."""
+    """Fixed noise, to test a graph with."""
     return np.random.default_rng(0).normal(0, 0.05, samples).astype(np.float32)

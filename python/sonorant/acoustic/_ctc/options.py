@@ -24,8 +24,8 @@ class CtcOptions:
     `blank` is a token, or its number, counted from the end if negative. `delimiter` is the token
     between words, or '' for none. `output` names the output that holds the tokens' scores, and
     `frame_step` is the time between its frames. The `mel_` options and `preemphasis` describe
-    log-mel features. The model hears at most `window` at once (30 s), of which `context` (2 s) on
-    either side of a seam is heard twice.
+    log-mel features. The model takes at most `window` at once (30 s), of which `context` (2 s) on
+    either side of a seam is processed twice.
     """
 
     features: Literal["waveform", "log-mel"] | None = None

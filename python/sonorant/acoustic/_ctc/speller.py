@@ -16,22 +16,23 @@ _MARGIN = 3.0
 _LONGEST_WORD = 200
 
 _Split = tuple[str, ...]
-_Memory = dict[str, list[tuple[float, _Split]]]
+_Memo = dict[str, list[tuple[float, _Split]]]
 
 
 class Speller:
-    """A model emits a word as its tokeniser split it, and all that is left of that is the list.
+    """A model emits a word as its tokeniser split it, but only the list of tokens is at hand.
 
-    The order of the list tells much. Byte-pair encoding merges pieces in that order; and a unigram
-    tokeniser lists them by falling probability, which Zipf's law puts a figure on. Both are tried.
+    Two splits are inferred from that list's order, and both are offered. Byte-pair encoding merges
+    pieces in that order. A unigram tokeniser lists them by falling probability, which Zipf's law
+    estimates.
     """
 
     def __init__(self, tokens: Tokens) -> None:
         self._tokens = tokens
 
     def guess(self, words: Sequence[str]) -> list[list[Guess]]:
-        memory: _Memory = {}
-        return [self._spell(word, memory) for word in words]
+        memo: _Memo = {}
+        return [self._spell(word, memo) for word in words]
 
     def save(self, draft: Draft) -> None:
         draft.settings["guesser"] = "tokens"
@@ -48,7 +49,7 @@ class Speller:
     def _alphabet(self) -> set[str]:
         return {letter for text in self._costs for letter in text}
 
-    def _spell(self, word: str, memory: _Memory) -> list[Guess]:
+    def _spell(self, word: str, memo: _Memo) -> list[Guess]:
         if len(word) > _LONGEST_WORD:
             return []
         # A hyphen may be written, or come out as a space, or as nothing.
@@ -57,7 +58,7 @@ class Speller:
         for form in forms:
             text, guessed = self._written(form.strip(MARK))
             if text.strip(MARK) and len(text) <= _LONGEST_WORD:
-                for split in self._splits(MARK + text if self._tokens.subwords else text, memory):
+                for split in self._splits(MARK + text if self._tokens.subwords else text, memo):
                     found.setdefault(tuple(map(self._tokens.name_of, split)), guessed)
         return list(found.items())
 
@@ -76,25 +77,25 @@ class Speller:
             text += form
         return text, changed
 
-    def _splits(self, text: str, memory: _Memory) -> list[_Split]:
+    def _splits(self, text: str, memo: _Memo) -> list[_Split]:
         if len(self._alphabet) == len(self._costs) and self._alphabet.issubset(self._costs):
             return [tuple(text)]
-        splits = [split for _, split in self._likeliest(text, memory)]
+        splits = [split for _, split in self._likeliest(text, memo)]
         merged = self._merged(text)
         return [*splits, merged] if all(map(self._costs.__contains__, merged)) else splits
 
-    def _likeliest(self, text: str, memory: _Memory) -> list[tuple[float, _Split]]:
+    def _likeliest(self, text: str, memo: _Memo) -> list[tuple[float, _Split]]:
         if not text:
             return [(0.0, ())]
-        if text not in memory:
+        if text not in memo:
             found = sorted(
                 (self._costs[head] + cost, (head, *rest))
                 for length in range(1, len(text) + 1)
                 if (head := text[:length]) in self._costs
-                for cost, rest in self._likeliest(text[length:], memory)
+                for cost, rest in self._likeliest(text[length:], memo)
             )
-            memory[text] = [each for each in found[:_SPLITS] if each[0] <= found[0][0] + _MARGIN]
-        return memory[text]
+            memo[text] = [each for each in found[:_SPLITS] if each[0] <= found[0][0] + _MARGIN]
+        return memo[text]
 
     def _merged(self, text: str) -> _Split:
         pieces, cost_of = list(text), self._costs.get

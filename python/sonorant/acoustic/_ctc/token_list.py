@@ -47,7 +47,7 @@ class TokenList:
         at = _number(options.blank, width) if options.blank is not None else width - 1
         return [*tokens[:at], "", *tokens[at:]]
 
-    def understood(self, tokens: list[str], options: CtcOptions, language: Language) -> Tokens:
+    def interpreted(self, tokens: list[str], options: CtcOptions, language: Language) -> Tokens:
         """`tokens` are from `fitted`."""
         blank = self._blank(tokens, options)
         pieces = any(len(token) > 2 and token.startswith("##") for token in tokens)

@@ -1,8 +1,8 @@
 """A model's tokens, and the phone models that make the ordinary search follow the rules of CTC.
 
-A token's unit is the token and then, optionally, blanks. Before an equal token a twin of the same
-name takes its place, in which a blank is required. A word ends with its last token: the blanks
-after it are a pause, and so is a delimiter. Tokens that differ only in case share a unit.
+A token's unit is the token and then, optionally, blanks. Before an equal token, a second unit of
+the same name (see `Hmms.twins`) requires a blank. A word ends with its last token: the blanks after
+it are a pause, and so is a delimiter. Tokens that differ only in case share a unit.
 
 A row of scores holds the log probability of each token, and then some sums of those.
 """
@@ -26,10 +26,10 @@ from sonorant.languages import Language
 # Begins a word, as in SentencePiece. Alone, it is the delimiter.
 MARK = "▁"
 MOST_TOKENS = 30_000
-# No token scores less, so that a word which the model is sure it did not hear stays in the beam.
+# No token scores less, so that a word which the model rules out can still stay in the beam.
 FLOOR = -14.0
 _IMPOSSIBLE = -1000.0
-# With more tokens, each path at a word's end has too many to try. Only so many of them are kept at
+# With more tokens, each path at a word's end has too many to try. Only `_KEPT` of them are kept at
 # each frame; the others get a score that the wider beam of a grammar still admits.
 MANY_TOKENS, _KEPT, _DROPPED = 200, 24, -30.0
 # The weight of two words with no delimiter between them.
@@ -98,8 +98,8 @@ class Tokens:
                 groups.setdefault(self.language.lower(text), []).append(token)
         return groups
 
-    def scores(self, log_probabilities: Floats, rest: int) -> Floats:
-        """Before the first sound, and `rest` frames after any, a pause needs no delimiter."""
+    def scores(self, log_probabilities: Floats, pause: int) -> Floats:
+        """Before the first sound, and `pause` frames after any, a pause needs no delimiter."""
         size = len(self.names)
         rows = np.full((len(log_probabilities), size + len(self._sums) + 1), _IMPOSSIBLE, "f4")
         np.maximum(log_probabilities, FLOOR, out=rows[:, :size])
@@ -107,13 +107,13 @@ class Tokens:
         sums = np.add.reduceat(parts, np.cumsum([0, *map(len, self._sums[:-1])]), axis=1)
         rows[:, size:-1] = np.log(np.clip(sums, math.exp(FLOOR), 1))
         frames = np.arange(len(rows))
-        sounds = np.where(self.spoken[log_probabilities.argmax(axis=1)], frames, -rest)
-        resting = frames - np.maximum.accumulate(sounds) >= rest
-        rows[resting, size + _DELIMITER] = rows[resting, size + _GAP]
+        sounds = np.where(self.spoken[log_probabilities.argmax(axis=1)], frames, -pause)
+        in_pause = frames - np.maximum.accumulate(sounds) >= pause
+        rows[in_pause, size + _DELIMITER] = rows[in_pause, size + _GAP]
         return rows
 
     def pruned(self, rows: Floats) -> Floats:
-        """Of many tokens, all but each frame's likeliest are put out of the beam's reach."""
+        """Of many tokens, all but each frame's likeliest get a score outside the beam."""
         size = len(self.names)
         if size <= MANY_TOKENS or not len(rows):
             return rows
@@ -135,18 +135,18 @@ class Tokens:
         at_word_end, before_pause = range(2)
         tree = [(POSITION, at_word_end, impossible, ~self.blank)]
         units: list[tuple[str, tuple[int, ...], dict[tuple[int, int], float]]] = []
-        # Blanks cost a trifle within a word, so that they go to a pause if they can.
-        twin = {(0, 0): 0.0, (0, 1): 0.0, (1, 1): -0.01, (1, 2): 0.0}
+        # Blanks cost a little within a word, so that they go to a pause if they can.
+        moves_with_blank = {(0, 0): 0.0, (0, 1): 0.0, (1, 1): -0.01, (1, 2): 0.0}
         for text, state in states.items():
             if not text.startswith(MARK):
-                units.append((self.name_of(text), (state, ~self.blank), twin))
+                units.append((self.name_of(text), (state, ~self.blank), moves_with_blank))
         for text, state in states.items():
             root = state
             if self.delimited:  # Only a pause may follow a word.
                 root = len(tree)
                 tree += [(POSITION, at_word_end, root + 1, state)]
                 tree += [(RIGHT, before_pause, state, impossible)]
-            units.append((self.name_of(text), (root, 0), {**twin, (0, 2): 0.0}))
+            units.append((self.name_of(text), (root, 0), {**moves_with_blank, (0, 2): 0.0}))
         if self.delimited:
             moves = dict.fromkeys([(0, 0), (0, 1), (1, 2), (1, 3), (2, 2), (2, 3)], 0.0)
             units.insert(0, (SILENCE, (quiet, delimiter, gap), {**moves, (0, 3): _NO_DELIMITER}))

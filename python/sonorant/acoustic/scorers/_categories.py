@@ -1,4 +1,4 @@
-"""The small hybrid's context categories, and the phone models that hold them to their durations."""
+"""The small hybrid's context categories, and the phone models that limit their durations."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,11 +20,11 @@ Ints = NDArray[np.int32]
 
 @dataclass(frozen=True)
 class Penalties:
-    """What the search is charged, in nats, and how garbage is scored."""
+    """The costs of breaking duration limits, in nats, and how garbage is scored."""
 
-    # For each frame that a category lacks to its least duration.
+    # For each frame by which a category falls short of its least duration.
     short: float = 1.0
-    # For each frame beyond its greatest.
+    # For each frame beyond its greatest duration.
     long: float = 1.0
     # Garbage is the mean of this many best categories. With 0 there is no garbage.
     garbage_rank: int = 7
@@ -137,7 +137,7 @@ class _Unroller:
     def _phone(self, unit: int) -> tuple[list[int], list[tuple[int, int]]]:
         roots: list[int] = []
         moves = []
-        # A phone that was never heard is as likely as the mean category.
+        # A phone that training never saw is as likely as the mean category.
         parts = np.unique(self._table[self._table[:, 0] == unit, 1]).tolist() or [MIDDLE]
         for part in parts:
             choices = self._choices(unit, part)

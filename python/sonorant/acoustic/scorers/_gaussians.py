@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 from sonorant._native import gmm
-from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
+from sonorant.acoustic.scorers._front_end import FrontEndScorer, load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import FrontEnd
-from sonorant.hmm import Hmms, Mixtures, RowStream, Scorer
+from sonorant.hmm import Hmms, Mixtures, RowStream
 
 
 @dataclass(frozen=True, eq=False)
-class Gaussians(Scorer):
+class Gaussians(FrontEndScorer):
     front_end: FrontEnd
     hmms: Hmms
     mixtures: Mixtures
@@ -21,14 +21,6 @@ class Gaussians(Scorer):
         if (self.mixtures.states, *self.mixtures.means.shape[1:]) != shape:
             raise ValueError("its Gaussians do not fit its states or its features")
         _ = self.mixtures.native  # Built now, so that the first request does not wait.
-
-    @property
-    def sample_rate(self) -> int:
-        return self.front_end.analysis.rate
-
-    @property
-    def samples_per_frame(self) -> int:
-        return self.front_end.analysis.shift_in_samples
 
     @property
     def lazy(self) -> gmm.Mixtures:

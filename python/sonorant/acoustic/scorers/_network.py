@@ -8,31 +8,33 @@ from typing import Literal
 import numpy as np
 
 from sonorant._runtime.onnx import Session, open_session
-from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
+from sonorant.acoustic.scorers._front_end import FrontEndScorer, load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import CepstrumStream, FrontEnd
-from sonorant.hmm import STATES_PER_PHONE, Floats, Hmms, RowStream, Scorer
+from sonorant.hmm import STATES_PER_PHONE, Floats, Hmms, RowStream
 
 KIND = "convolutional"
 # Feature frames for each frame of the network.
 STRIDE = 3
 _GRAPH = "network.onnx"
 _PREFIX = "network-"
-# A pause is so many blocks in which the log posterior of silence stays over this.
+# A pause begins after this many blocks in which the log posterior of silence stays above this.
 _PAUSE_BLOCKS, _LOG_SILENCE = 3, -2.3
-# Of the rest of a pause, about so many of the latest seconds count in the running mean.
+# During a pause, the running mean counts only about this many of its latest seconds.
 _PAUSE_MEMORY = 0.7
 
 Output = Literal["scores", "hidden", "phone_states"]
 
 
 @dataclass(frozen=True, eq=False)
-class Network(Scorer):
-    """The graph maps a block of `features` and its memories to `Output`s and its next memories.
+class Network(FrontEndScorer):
+    """The graph maps a block of `features` and its caches to `Output`s and its next caches.
 
     A row comes out `delay` frames after its features went in. Before and after the audio, the
-    network hears `padding`, a frame of silence.
+    network is given `padding`, a frame of silence.
     """
+
+    stride = STRIDE
 
     front_end: FrontEnd
     hmms: Hmms
@@ -47,21 +49,13 @@ class Network(Scorer):
         features = self._session.get_inputs()[0].shape[-1]
         if widths["scores"] != self.hmms.native.states or features != self.front_end.dimension:
             raise ValueError("its network does not fit its states or its features")
-        _ = self._rested  # Computed now, so that the first request does not wait.
-
-    @property
-    def sample_rate(self) -> int:
-        return self.front_end.analysis.rate
-
-    @property
-    def samples_per_frame(self) -> int:
-        return STRIDE * self.front_end.analysis.shift_in_samples
+        _ = self._initial_caches  # Computed now, so that the first request does not wait.
 
     def stream(self, rate: int) -> RowStream:
-        return _Stream(self, rate, "scores", attentive=True)
+        return _Stream(self, rate, "scores", tracks_pauses=True)
 
     def stream_with_units(self, rate: int, listener: Callable[[Floats], None]) -> RowStream:
-        return _Stream(self, rate, "scores", attentive=True, listener=listener)
+        return _Stream(self, rate, "scores", tracks_pauses=True, listener=listener)
 
     def embeddings(self, rate: int, output: Output = "hidden") -> RowStream:
         """The last hidden layer, or log posteriors laid out as [feature frame, unit, state]."""
@@ -81,31 +75,31 @@ class Network(Scorer):
 
     @cached_property
     def _block(self) -> int:
-        """The feature frames of a call. Always as many, so that no sum changes its order."""
+        """The feature frames of one run. It is fixed, so that chunking cannot change rounding."""
         return int(self._session.get_inputs()[0].shape[0] or 0)
 
     @cached_property
-    def _rested(self) -> dict[str, Floats]:
-        """The memories after a long silence."""
-        memories = {
+    def _initial_caches(self) -> dict[str, Floats]:
+        """The caches after a long silence, with which every stream starts."""
+        caches = {
             port.name: np.zeros([int(size or 0) for size in port.shape], np.float32)
             for port in self._session.get_inputs()[1:]
         }
         silence = np.tile(self.padding, (self._block, 1))
-        for _ in range(1 + STRIDE * sum(map(len, memories.values())) // self._block):
-            _, memories = self._run((), silence, memories)
-        return memories
+        for _ in range(1 + STRIDE * sum(map(len, caches.values())) // self._block):
+            _, caches = self._run((), silence, caches)
+        return caches
 
     def _run(
-        self, outputs: Sequence[Output], features: Floats, memories: dict[str, Floats]
+        self, outputs: Sequence[Output], features: Floats, caches: dict[str, Floats]
     ) -> tuple[list[Floats], dict[str, Floats]]:
-        names = [*outputs, *(f"next_{name}" for name in memories)]
-        arrays = self._session.run(names, {"features": features, **memories})
-        return arrays[: len(outputs)], dict(zip(memories, arrays[len(outputs) :], strict=True))
+        names = [*outputs, *(f"next_{name}" for name in caches)]
+        arrays = self._session.run(names, {"features": features, **caches})
+        return arrays[: len(outputs)], dict(zip(caches, arrays[len(outputs) :], strict=True))
 
 
 class _Stream:
-    """If `attentive`, the running mean is kept from drifting while the network hears no speech."""
+    """With `tracks_pauses`, the running mean does not drift while the network finds no speech."""
 
     def __init__(
         self,
@@ -113,18 +107,18 @@ class _Stream:
         rate: int,
         output: Output,
         *,
-        attentive: bool = False,
+        tracks_pauses: bool = False,
         listener: Callable[[Floats], None] | None = None,
     ) -> None:
         self._network, self._listener = network, listener
-        self._outputs: list[Output] = [output, "phone_states"] if attentive else [output]
+        self._outputs: list[Output] = [output, "phone_states"] if tracks_pauses else [output]
         self._cepstra = FrontEnd(network.front_end.analysis).stream(rate)
         self._features = CepstrumStream(network.front_end)
-        self._mean = self._features.normalizer if attentive else None
+        self._mean = self._features.normalizer if tracks_pauses else None
         self._pause_memory = network.front_end.analysis.frames(_PAUSE_MEMORY)
-        self._memories = network._rested
+        self._caches = network._initial_caches
         self._waiting = np.zeros((0, len(network.padding)), np.float32)
-        self._heard = self._silent_blocks = 0
+        self._frames_in = self._silent_blocks = 0
         # The frame that comes out next; those before the audio are dropped.
         self._frame = -network.delay
         ports = network._session.get_outputs()
@@ -137,25 +131,25 @@ class _Stream:
         return frames * self._network.samples_per_frame / STRIDE / self._network.sample_rate
 
     def process(self, samples: Floats) -> Floats:
-        return self._rows(self._hear(self._cepstra.process(samples)))
+        return self._rows(self._accept(self._cepstra.process(samples)))
 
     def finish(self) -> Floats:
         cepstra, block = self._cepstra.finish(), self._network._block
-        blocks = self._hear(cepstra)
+        blocks = self._accept(cepstra)
         blocks += self._run(self._features.process(cepstra[:0], True))
-        frames = -(-self._heard // STRIDE)
+        frames = -(-self._frames_in // STRIDE)
         missing = -(-STRIDE * (frames - self._frame) // block) - len(blocks)
         padding = max(missing * block - len(self._waiting), 0)
         blocks += self._run(np.tile(self._network.padding, (padding, 1)))
         return self._rows(blocks, frames - max(self._frame, 0))
 
-    def _hear(self, cepstra: Floats) -> list[list[Floats]]:
+    def _accept(self, cepstra: Floats) -> list[list[Floats]]:
         """A pause begins and ends only at multiples of a block, wherever the audio was cut."""
         blocks, block = [], self._network._block
         while len(cepstra):
-            room = block - self._heard % block
+            room = block - self._frames_in % block
             piece, cepstra = cepstra[:room], cepstra[room:]
-            self._heard += len(piece)
+            self._frames_in += len(piece)
             blocks += self._run(self._features.process(piece, False))
             if self._mean and len(piece) == room:
                 if self._silent_blocks >= _PAUSE_BLOCKS:
@@ -169,8 +163,8 @@ class _Stream:
         features, block = np.concatenate([self._waiting, features]), self._network._block
         blocks = []
         while len(features) >= block:
-            outputs, self._memories = self._network._run(
-                self._outputs, features[:block], self._memories
+            outputs, self._caches = self._network._run(
+                self._outputs, features[:block], self._caches
             )
             blocks.append(outputs)
             features = features[block:]

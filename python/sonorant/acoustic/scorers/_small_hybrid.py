@@ -8,10 +8,10 @@ import numpy as np
 
 from sonorant._native import hybrid
 from sonorant.acoustic.scorers._categories import Categories, Penalties, Unrolled, unroll
-from sonorant.acoustic.scorers._stored_front_end import load_front_end, save_front_end
+from sonorant.acoustic.scorers._front_end import FrontEndScorer, load_front_end, save_front_end
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import FrontEnd
-from sonorant.hmm import Floats, Hmms, RowStream, Scorer
+from sonorant.hmm import Floats, Hmms, RowStream
 
 KIND = "small-hybrid"
 
@@ -26,7 +26,7 @@ class Weights(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class SmallHybrid(Scorer):
+class SmallHybrid(FrontEndScorer):
     front_end: FrontEnd
     categories: Categories
     weights: Weights
@@ -57,14 +57,6 @@ class SmallHybrid(Scorer):
     def __getstate__(self) -> dict[str, object]:
         """A worker on another machine builds its own `native`."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    @property
-    def sample_rate(self) -> int:
-        return self.front_end.analysis.rate
-
-    @property
-    def samples_per_frame(self) -> int:
-        return self.front_end.analysis.shift_in_samples
 
     def stream(self, rate: int) -> RowStream:
         return _Stream(self.front_end.stream(rate), self.native)

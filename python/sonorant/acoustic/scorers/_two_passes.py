@@ -1,4 +1,4 @@
-"""Two small hybrids. The categories that the first one hears set the window for the second."""
+"""Two small hybrids. The categories that the first one finds choose the window for the second."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,24 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._native import search
+from sonorant.acoustic.scorers._front_end import FrontEndScorer
 from sonorant.acoustic.scorers._small_hybrid import SmallHybrid
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import Analysis, CepstrumStream, FrontEnd
-from sonorant.hmm import Floats, Hmms, Path, RowStream, Scorer
+from sonorant.hmm import Floats, Hmms, Path, RowStream
 
 KIND = "two-pass-hybrid"
 _FIRST = "first-pass"
-# The first pass decides this many frames at a time, and hears a margin on either side of them.
+# The first pass decides this many frames at a time, with a margin of context on either side.
 _BLOCK, _MARGIN = 500, 100
 _WORD_SCORE, _PAUSE_PROBABILITY = -10.0, 0.5
 _BEAM, _MAX_ACTIVE = 40.0, 500
 
 
 @dataclass(frozen=True, eq=False)
-class TwoPassHybrid(Scorer):
+class TwoPassHybrid(FrontEndScorer):
     first: SmallHybrid
     second: SmallHybrid
-    # The pronunciations of which the first pass may hear any sequence.
+    # The pronunciations in the word loop of the first pass.
     loop: tuple[tuple[int, ...], ...]
     # Whether to take the short window, by unit, part and context.
     is_short: NDArray[np.bool_]
@@ -40,12 +41,8 @@ class TwoPassHybrid(Scorer):
         return self.second.hmms
 
     @property
-    def sample_rate(self) -> int:
-        return self.second.sample_rate
-
-    @property
-    def samples_per_frame(self) -> int:
-        return self.second.samples_per_frame
+    def front_end(self) -> FrontEnd:  # type: ignore[override]
+        return self.second.front_end
 
     def stream(self, rate: int) -> RowStream:
         return _Stream(self, rate)

@@ -26,8 +26,8 @@ _Runs = tuple[_Run, ...]
 class Greedy:
     """Ends segments by the rules of `Endpointing`, in seconds. A shallow copy is independent.
 
-    A model may put off the delimiter until the next word. Only a `live` caller cannot wait for it,
-    and has a long pause end the word.
+    A model may put off the delimiter until the next word. A `live` caller cannot wait for that,
+    so a long pause then ends the word.
     """
 
     def __init__(
@@ -45,20 +45,22 @@ class Greedy:
             max(network.frames(time), 1) if time else math.inf
             for time in (end_silence, no_speech, max_length)
         )
-        self._waits = not live and any(text.startswith(MARK) for text in self._tokens.texts)
+        self._awaits_delimiter = not live and any(
+            text.startswith(MARK) for text in self._tokens.texts
+        )
         self._words: tuple[_Runs, ...] = ()
         # The word that the next token may continue.
         self._open: _Runs = ()
         self._start = self._now = start
         # Where the segment's last sound ended.
-        self._heard: int | None = None
+        self._sound_end: int | None = None
         self._previous = self._tokens.blank
 
     def accept(self, rows: Floats) -> list[Segment]:
         scores = rows[:, : len(self._tokens.names)]
-        return self.follow(scores.argmax(1).tolist(), scores.max(1).tolist())
+        return self.accept_best(scores.argmax(1).tolist(), scores.max(1).tolist())
 
-    def follow(self, tokens: Sequence[int], scores: Sequence[float]) -> list[Segment]:
+    def accept_best(self, tokens: Sequence[int], scores: Sequence[float]) -> list[Segment]:
         """Takes just the best token of each frame, and its score."""
         ended = []
         for token, score in zip(tokens, scores, strict=True):
@@ -85,19 +87,19 @@ class Greedy:
         self._open += (run,)
         spoken = self._tokens.spoken
         if spoken[run.token] or not any(spoken[each.token] for each in self._open):
-            self._heard = run.end
+            self._sound_end = run.end
 
     def _end_word(self) -> None:
         if self._open:
             self._words, self._open = (*self._words, self._open), ()
 
     def _endpoint(self) -> list[Segment]:
-        if self._heard is None:
+        if self._sound_end is None:
             if self._now - self._start >= self._no_speech:
                 return [self._close(self._now, EndReason.NO_SPEECH)]
-        elif self._now - self._heard >= self._end_silence and not self._may_go_on():
+        elif self._now - self._sound_end >= self._end_silence and not self._word_may_continue():
             self._end_word()
-            return [self._close(int(self._heard + self._end_silence), EndReason.END_OF_SPEECH)]
+            return [self._close(int(self._sound_end + self._end_silence), EndReason.END_OF_SPEECH)]
         if self._now - self._start < self._max_length:
             return []
         if self._open and self._open[0].start > self._start:
@@ -105,15 +107,19 @@ class Greedy:
         self._end_word()
         return [self._close(self._now, EndReason.MAX_LENGTH)]
 
-    def _may_go_on(self) -> bool:
+    def _word_may_continue(self) -> bool:
         """Chinese and Japanese are written without spaces, so none is to be expected."""
         last = self._tokens.texts[self._open[-1].token] if self._open else None
-        return self._waits and last is not None and unicodedata.east_asian_width(last[-1]) != "W"
+        return (
+            self._awaits_delimiter
+            and last is not None
+            and unicodedata.east_asian_width(last[-1]) != "W"
+        )
 
     def _close(self, end: int, reason: EndReason) -> Segment:
         words = tuple(word for word in map(self._word, self._words) if word.label)
         segment = Segment(words, self._seconds(self._start), self._seconds(end), reason)
-        self._words, self._start, self._heard = (), end, self._heard if self._open else None
+        self._words, self._start, self._sound_end = (), end, self._sound_end if self._open else None
         return segment
 
     def _word(self, runs: _Runs) -> Word:

@@ -16,10 +16,10 @@ from sonorant.engines.search import Search, SearchStream, confidences
 from sonorant.hmm import Floats
 from sonorant.results import Alternative, Segment, Word
 
-# Rows can be many times as large as their audio, so it is taken in pieces of so many seconds.
+# Rows can be many times as large as their audio, so it is taken in pieces of this many seconds.
 _PIECE = 10
-# Outside a hint, the words that it replaces may have one token for so many of its own.
-_TOKENS_PER_STRAY = 4
+# For each this many tokens of a hint, the words that it replaces may have one token outside it.
+_TOKENS_PER_EXTRA = 4
 
 
 class CtcStream(SearchStream):
@@ -41,7 +41,7 @@ class CtcStream(SearchStream):
         if vocabulary and not source.background:
             assert isinstance(source.scorer, CtcNetwork)
             self._unknown = UnknownWords(source.scorer, vocabulary)
-            self._decoded.listener = self._unknown.hear
+            self._decoded.listener = self._unknown.add_rows
 
     def accept(self, samples: Floats) -> list[Segment]:
         return [segment for piece in self._pieces(samples) for segment in self._accept(piece)]
@@ -59,7 +59,7 @@ class CtcStream(SearchStream):
 
     def _final(self, found: search.Segment) -> Segment:
         segment = super()._final(found)
-        return self._unknown.spelled_in(segment, found) if self._unknown else segment
+        return self._unknown.with_unknown_words(segment, found) if self._unknown else segment
 
     def _pieces(self, samples: Floats) -> Iterator[Floats]:
         if np.ndim(samples) != 1 or len(samples) <= self._piece:
@@ -147,7 +147,7 @@ def _with_hint(words: Sequence[Word], hint: Sequence[Word]) -> tuple[Word, ...]:
     before = [word for word in words if word.end <= start]
     after = [word for word in words if word.start >= end]
     replaced = words[len(before) : len(words) - len(after)]
-    strays = sum(p.end <= start or p.start >= end for word in replaced for p in word.phones)
+    extra = sum(p.end <= start or p.start >= end for word in replaced for p in word.phones)
     heard, hinted = ("".join(word.label for word in each).casefold() for each in (replaced, hint))
-    allowed = 0 if hinted in heard else sum(len(word.phones) for word in hint) // _TOKENS_PER_STRAY
-    return (*before, *(hint if strays <= allowed else replaced), *after)
+    allowed = 0 if hinted in heard else sum(len(word.phones) for word in hint) // _TOKENS_PER_EXTRA
+    return (*before, *(hint if extra <= allowed else replaced), *after)

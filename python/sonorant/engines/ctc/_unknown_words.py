@@ -1,7 +1,7 @@
 """Lets a CTC model spell the words that its language model lacks.
 
-The search must make such a word of others that it knows, and they fit the sound badly. So its
-words are compared with the greedy ones, which win where they score better even at a steep price.
+The search can only replace such a word by known ones, which fit the sound badly. So its words are
+compared with the greedy ones, which win where they score better in spite of a large penalty.
 """
 
 import math
@@ -65,17 +65,17 @@ class UnknownWords:
         self._network, self._vocabulary = network, vocabulary
         self._frames = np.zeros(0, _FRAME)
 
-    def hear(self, rows: Floats) -> None:
+    def add_rows(self, rows: Floats) -> None:
         if len(rows):
             scores, new = rows[:, : len(self._network.tokens.names)], np.zeros(len(rows), _FRAME)
             new["token"], new["score"], new["best"] = scores.argmax(1), scores.max(1), rows.max(1)
             self._frames = np.concatenate([self._frames, new])
 
-    def spelled_in(self, segment: Segment, found: search.Segment) -> Segment:
-        """`segment` is made of `found`, and is the next final one."""
+    def with_unknown_words(self, segment: Segment, found: search.Segment) -> Segment:
+        """The next final `segment`, made of `found`, with the greedy words where those win."""
         frames, self._frames = np.split(self._frames, [found.end - found.start])
         greedy = Greedy(self._network, start=found.start)
-        greedy.follow(frames["token"].tolist(), frames["score"].tolist())
+        greedy.accept_best(frames["token"].tolist(), frames["score"].tolist())
         steps = list(self._steps(found, frames["best"]))
         words: list[Word] = []
         gained = 0.0
@@ -136,7 +136,7 @@ class UnknownWords:
 def _overlapping(
     ours: Sequence[Word], theirs: Sequence[Word]
 ) -> Iterator[tuple[list[Word], list[Word]]]:
-    """Cuts both wherever neither is within a word."""
+    """Groups the words of both sides, divided at the times that lie inside no word of either."""
     tagged = [(word, side) for side, words in enumerate((ours, theirs)) for word in words]
     group: tuple[list[Word], list[Word]] = [], []
     end = math.inf

@@ -1,12 +1,29 @@
-"""A front end within a bundle. A model that has several tells them apart by a prefix."""
+"""Scorers that take their frames from a front end, and how a bundle stores that front end."""
 
 from dataclasses import asdict
+from typing import ClassVar
 
 from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.features import Analysis, FrontEnd, Normalization
+from sonorant.hmm import Scorer
+
+
+class FrontEndScorer(Scorer):
+    front_end: FrontEnd
+    # Feature frames for each row of scores.
+    stride: ClassVar[int] = 1
+
+    @property
+    def sample_rate(self) -> int:
+        return self.front_end.analysis.rate
+
+    @property
+    def samples_per_frame(self) -> int:
+        return self.stride * self.front_end.analysis.shift_in_samples
 
 
 def save_front_end(front_end: FrontEnd, draft: Draft, prefix: str = "") -> None:
+    """A model that has several front ends tells them apart by `prefix`."""
     draft.settings[f"{prefix}analysis"] = asdict(front_end.analysis)
     if front_end.normalization is not None:
         draft.settings[f"{prefix}normalization"] = asdict(front_end.normalization)
