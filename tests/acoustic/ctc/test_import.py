@@ -113,7 +113,7 @@ def test_options_replace_each_guess(tmp_path):
     (tmp_path / "list").write_text("\n".join(LETTERS[1:]).replace("|", "+"))
     options = CtcOptions(blank=0, delimiter="+", sample_rate=8000, normalize="none", window=8)
     (PLAYBACK.export(tmp_path / "export") / "preprocessor_config.json").unlink()
-    assert import_ctc(tmp_path / "export")._network.features.normalize != "none"
+    assert import_ctc(tmp_path / "export").network.features.normalize != "none"
     model = import_ctc(tmp_path / "export", options, tokens=tmp_path / "list")
     heard = Recognizer(model).transcribe(type(HELLO)(HELLO.samples, 8000))
     assert (heard.text, heard.words[0].start) == ("HELLO WORLD", 0.12)
@@ -144,7 +144,7 @@ def test_words_are_split_as_sentencepiece_splits_them(tmp_path, kind):
     (tmp_path / "vocab.txt").write_text("\n".join(joined), encoding="utf-8")
     for name in ("tokenizer.vocab", "vocab.txt"):
         other = import_ctc(tmp_path, tokens=tmp_path / name)
-        assert other._network.tokens.names == model.network.tokens.names
+        assert other.network.tokens.names == model.network.tokens.names
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_words_are_split_as_sentencepiece_splits_them(tmp_path, kind):
     ],
 )
 def test_nemo_conventions_are_detected(tmp_path, form, expected):
-    network = import_ctc(mel_export(tmp_path, **form))._network
+    network = import_ctc(mel_export(tmp_path, **form)).network
     features = network.features
     assert (features.bands, features.length, features.normalize, network.step) == expected
     assert (network.tokens.names, network.tokens.blank) == (("a", "▁", ""), 2)
