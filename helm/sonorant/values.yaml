@@ -112,7 +112,8 @@ http:
   hosts: []
 
 ray:
-  # A Ray cluster for acoustic jobs, whose pods mount the store's claim at /var/lib/sonorant.
+  # ray://HOST:10001 of a Ray cluster for acoustic jobs. Its pods mount the store's claim at
+  # /var/lib/sonorant.
   address: ""
 
 # One address for all services, through a Gateway of yours.

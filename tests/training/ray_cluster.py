@@ -1,53 +1,48 @@
-"""Trains on a real two-worker Ray cluster: `python -m tests.training.ray_cluster CORPUS FOLDER`.
+"""A real Ray cluster on loopback, for `test_cluster.py`, which sets its environment.
 
-It writes the models `whole` and `wounded`; during the second, one worker's node is killed.
+It prints its address and that of Ray Client. For each line of its input it kills a worker's node,
+and at the end of the input it stops.
 """
 
 import os
+import socket
 import sys
-import threading
-from pathlib import Path
 
-os.environ |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+# With gRPC's fork handlers, the process that the head starts for a client sometimes dies.
+os.environ["GRPC_ENABLE_FORK_SUPPORT"] = "0"
 
 from ray._private.node import Node
 from ray.cluster_utils import Cluster
 
-from sonorant.training import train_acoustic
-
 # The dashboard asks the clouds' metadata services where it runs, even when it is switched off and
-# reports nothing. Training does not need it, and everything must stay on loopback.
+# reports nothing. Sonorant does not need it, and everything must stay on loopback.
 Node.start_api_server = lambda *_, **__: None
 
 NODE = {"node_ip_address": "127.0.0.1", "num_gpus": 0, "object_store_memory": 80 << 20}
 QUICK_TO_NOTICE = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 300}
 
 
-def main(corpus, folder):
+def main():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        client_port = free.getsockname()[1]
     cluster = Cluster()
     try:
         cluster.add_node(
             num_cpus=0,
             no_monitor=True,
             include_dashboard=False,
+            ray_client_server_port=client_port,
             _system_config=QUICK_TO_NOTICE,
             **NODE,
         )
-        victim, _ = (cluster.add_node(num_cpus=1, **NODE) for _ in range(2))
-        killer = threading.Timer(0.02, cluster.remove_node, [victim, False])
-
-        def kill_midway(progress):
-            if progress.stage == "triphones" and killer.ident is None:
-                killer.start()
-
-        for name, progress in (("whole", None), ("wounded", kill_midway)):
-            options = {"ray_address": cluster.address, "checkpoints": folder / f"{name}-stages"}
-            train_acoustic(corpus, progress=progress, **options).save(folder / name)
-        killer.join()
-        assert not victim.any_processes_alive()
+        workers = [cluster.add_node(num_cpus=1, **NODE) for _ in range(2)]
+        print(cluster.address, f"ray://127.0.0.1:{client_port}", flush=True)
+        for _ in sys.stdin:
+            cluster.remove_node(victim := workers.pop(), False)
+            assert not victim.any_processes_alive()
     finally:
         cluster.shutdown()
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main()

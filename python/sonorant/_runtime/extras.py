@@ -7,7 +7,7 @@ from sonorant.errors import InputError
 _MODULES = {
     "microphone": ("sounddevice",),
     "plot": ("matplotlib",),
-    "ray": ("ray",),
+    "ray": ("psutil", "ray"),
     "s3": ("obstore",),
     "traces": ("opentelemetry.sdk", "opentelemetry.exporter.otlp.proto.grpc"),
     "train": ("jax", "optax", "scipy", "sklearn"),

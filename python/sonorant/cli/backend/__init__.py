@@ -1,7 +1,8 @@
 """Where the work is done: in this process, or on the server of `--server`.
 
 `Local` and `Remote` have the same methods, so a command does not know which of them it has. Each
-passes the library's options objects on whole.
+passes the library's options objects on whole. `OnCluster` is a `Local` that hands the recordings of
+a batch to Ray.
 """
 
 from collections.abc import Iterator

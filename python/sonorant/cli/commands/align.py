@@ -10,6 +10,7 @@ import typer
 from sonorant.cli.options import common as options
 from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.large_batch import LargeBatch
 from sonorant.cli.options.recordings import Recordings
 from sonorant.cli.output.guard import Writes
 from sonorant.errors import InputError
@@ -40,6 +41,7 @@ class _Alignment(OptionGroup):
 def align(
     given: Recordings,
     alignment: _Alignment,
+    large: LargeBatch,
     source: Annotated[
         Path,
         typer.Argument(
@@ -120,10 +122,10 @@ def align(
             clips.add(recording, found, longest_clip)
         return found
 
-    with given.backend() as backend:
-        align_one = backend.aligner(chosen)
+    with large.backend(given, given.model) as backend:
+        align_one = large.resumable(backend.aligner(chosen))
         with Clips(cut, given.guard) if cut else nullcontext() as clips:
-            run_batch(batch, work, writer)
+            run_batch(large.widened(batch), work, writer)
 
 
 def _batch(source: Path, transcript: Path | None, text: str | None, given: Recordings) -> "Batch":

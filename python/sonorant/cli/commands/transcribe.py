@@ -9,6 +9,7 @@ from sonorant._runtime.cpus import restrict_threads
 from sonorant.cli.options import common as options
 from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import OptionGroup, command
+from sonorant.cli.options.large_batch import LargeBatch
 from sonorant.cli.options.recordings import LiveOrRecordings
 from sonorant.cli.options.steering import SteeringOptions
 from sonorant.cli.output.progress import warn
@@ -73,6 +74,7 @@ def transcribe(
     recognition: _Recognition,
     decoding: _Decoding,
     endpointing: _Endpointing,
+    large: LargeBatch,
     level: options.Level = "word",
     lexicon: options.Lexicon = None,
     lm: Annotated[
@@ -105,7 +107,12 @@ def transcribe(
     from sonorant.cli.output.live import print_segments, shows_partial_results
     from sonorant.cli.output.transcripts import TranscriptWriter
     from sonorant.formats import OutputFormat
-    from sonorant.recognition import Endpointing, RecognitionOptions
+    from sonorant.recognition import (
+        Endpointing,
+        RecognitionOptions,
+        is_open_speech,
+        preferred_model,
+    )
 
     format = given.format or OutputFormat.by_ending(given.output)
     if recognition.alternatives and (format := format or "json") != "json":
@@ -124,12 +131,17 @@ def transcribe(
     )
     if asks_for_live and not is_live:
         raise typer.BadParameter("the Live options are for printing from - or --microphone")
+    if is_live and (large.ray or large.checkpoints):
+        raise typer.BadParameter("--checkpoints and --ray are for files")
     if not is_live:
         batch = given.gather(given.inputs or [])
         usual = "json" if recognition.alternatives else "tsv" if batch.is_corpus else "text"
         writer = TranscriptWriter(batch, given, usual, level)
     restrict_threads(given.threads)
-    with given.backend() as backend:
+    model = given.model
+    if large.checkpoints and not model and not lm and is_open_speech(chosen):
+        model = preferred_model()  # No fallback, or runs and machines could differ in their model.
+    with large.backend(given, model) as backend:
         if lm:
             chosen = chosen.updated(language_model=backend.language_model(lm, given.encoding))
         if is_live:
@@ -139,6 +151,7 @@ def transcribe(
                 print_segments(segments, format or "text", level, only_first=single_utterance)
             return
         recognize, warnings = backend.transcriber(chosen)
+        recognize = large.resumable(recognize)
         for warning in warnings:
             warn(warning)
 
@@ -146,4 +159,4 @@ def transcribe(
             found = recognize(recording)
             return replace(found, warnings=tuple(w for w in found.warnings if w not in warnings))
 
-        run_batch(batch, work, writer)
+        run_batch(large.widened(batch), work, writer)
