@@ -16,7 +16,7 @@ TYPE_CHECKING = False  # Checkers know the name. Importing `typing` would take 1
 if TYPE_CHECKING:
     from sonorant._shortcuts.files import save
     from sonorant._shortcuts.scoring import score
-    from sonorant._shortcuts.speech import align, detect_events, spot, transcribe
+    from sonorant._shortcuts.speech import align, detect_events, measure, spot, transcribe
     from sonorant._shortcuts.synthesis import speak
     from sonorant._shortcuts.text import (
         denormalize,
@@ -36,6 +36,7 @@ __all__ = [
     "denormalize",
     "detect_events",
     "enroll",
+    "measure",
     "normalize",
     "phonemize",
     "restore_diacritics",
@@ -56,7 +57,7 @@ _HOMES = {
     "save": "files",
     "score": "scoring",
     "speak": "synthesis",
-    **dict.fromkeys(("align", "detect_events", "spot", "transcribe"), "speech"),
+    **dict.fromkeys(("align", "detect_events", "measure", "spot", "transcribe"), "speech"),
     **dict.fromkeys(("enroll", "train"), "training"),
 }
 

@@ -2,30 +2,57 @@
 
 import re
 from collections import Counter
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from typing import TypeVar
 
 from sonorant._wire.alignment import decode_alignment_options, encode_parts, encode_progress
 from sonorant._wire.errors import field
 from sonorant.alignment import Aligner
 from sonorant.audio import Samples
 from sonorant.errors import LimitError
-from sonorant.results import Transcript
+from sonorant.results import AlignmentProgress
 from sonorant.services._servicers.audio_calls import Consumer, consume_file
 from sonorant.services._servicers.base import Resources
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1.recognizer_pb2 import AlignRequest, AlignResponse
 
 _Request = AlignRequest | pb.StreamingAlignConfig
+_Response = TypeVar("_Response")
+_Result = TypeVar("_Result")
 
 # In all the pronunciations of one word, which the search spells out for each of its occurrences.
 _MOST_PHONES = 256
 
 
-class Alignment(Consumer[pb.StreamingAlignResponse]):
+class TextConsumer(Consumer[_Response]):
+    """A call that follows a transcript through a whole recording."""
+
     long_steps = True
 
+    def counted(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
+        with field("audio"):
+            for block in blocks:
+                self.samples += len(block)
+                yield block
+
+    def reporting(
+        self,
+        steps: Generator[AlignmentProgress | None, None, _Result],
+        encode: Callable[[AlignmentProgress], _Response],
+    ) -> Generator[_Response | None, None, _Result]:
+        with field("text"), closing(steps):
+            try:
+                while True:
+                    done = next(steps)
+                    yield encode(done) if done else None
+            except StopIteration as end:
+                result: _Result = end.value
+                return result
+
+
+class Alignment(TextConsumer[pb.StreamingAlignResponse]):
     def __init__(self, aligner: Aligner, model: str, request: _Request) -> None:
         super().__init__()
         self._aligner, self._model = aligner, model
@@ -34,22 +61,10 @@ class Alignment(Consumer[pb.StreamingAlignResponse]):
     def feed(
         self, blocks: Iterable[Samples]
     ) -> Generator[pb.StreamingAlignResponse | None, None, None]:
-        def read() -> Iterator[Samples]:
-            with field("audio"):
-                for block in blocks:
-                    self.samples += len(block)
-                    yield block
-
-        steps = self._aligner.steps(read(), self.rate, self._text, self._options)
-        with field("text"), closing(steps):
-            try:
-                while True:
-                    done = next(steps)
-                    yield (
-                        pb.StreamingAlignResponse(progress=encode_progress(done)) if done else None
-                    )
-            except StopIteration as end:
-                self.result: Transcript = end.value
+        steps = self._aligner.steps(self.counted(blocks), self.rate, self._text, self._options)
+        self.result = yield from self.reporting(
+            steps, lambda done: pb.StreamingAlignResponse(progress=encode_progress(done))
+        )
 
     def finish(self) -> Iterator[pb.StreamingAlignResponse]:
         warnings = self.result.warnings + self.new_warnings()
@@ -72,21 +87,28 @@ async def align(request: AlignRequest, resources: Resources) -> AlignResponse:
 
 
 async def make_alignment(request: _Request, resources: Resources) -> Alignment:
-    with field("text"):
-        resources.check_text(len(request.text))
-    with field("options.lexicon"):
-        resources.check_text(request.options.lexicon.ByteSize())
-        if request.options.lexicon.entries:
-            await resources.workers.run(lambda: _check_lexicon(request, resources))
-    with field("model"):
-        aligner = await resources.models.get(request.model, "speech", Aligner)
+    aligner = await aligner_for(request.model, request.text, request.options, resources)
     name = resources.models.name_of(request.model, "speech")
     return await resources.workers.run(lambda: Alignment(aligner, name, request))
 
 
-def _check_lexicon(request: _Request, resources: Resources) -> None:
+async def aligner_for(
+    model: str, text: str, options: pb.AlignmentOptions, resources: Resources
+) -> Aligner:
+    """It first holds the text and the lexicon to the server's limits."""
+    with field("text"):
+        resources.check_text(len(text))
+    with field("options.lexicon"):
+        resources.check_text(options.lexicon.ByteSize())
+        if options.lexicon.entries:
+            await resources.workers.run(lambda: _check_lexicon(text, options, resources))
+    with field("model"):
+        return await resources.models.get(model, "speech", Aligner)
+
+
+def _check_lexicon(text: str, options: pb.AlignmentOptions, resources: Resources) -> None:
     phones = Counter[str]()
-    for entry in request.options.lexicon.entries:
+    for entry in options.lexicon.entries:
         phones[entry.word.strip().casefold()] += len(entry.phones.split())
     word, count = phones.most_common(1)[0]
     if count > _MOST_PHONES:
@@ -94,6 +116,6 @@ def _check_lexicon(request: _Request, resources: Resources) -> None:
             f"the pronunciations of {word[:80]!r} have {count} phones in all, and the limit on a "
             f"server is {_MOST_PHONES}"
         )
-    total = sum(phones[word[0]] for word in re.finditer(r"[\w']+", request.text.casefold()))
+    total = sum(phones[word[0]] for word in re.finditer(r"[\w']+", text.casefold()))
     if total > (limit := 2 * resources.limits.max_text_characters):
         raise LimitError(f"it gives the text {total} phones in all, and the limit is {limit}")

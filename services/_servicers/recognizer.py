@@ -7,10 +7,12 @@ from sonorant._wire.models import encode_model
 from sonorant.services._servicers.alignment import align, make_alignment
 from sonorant.services._servicers.audio_calls import consume_stream
 from sonorant.services._servicers.base import Service
+from sonorant.services._servicers.measurement import make_measuring, measure
 from sonorant.services._servicers.recognition import make_recognition, recognize, recognizer_for
 from sonorant.services._servicers.scoring import answer_score
 from sonorant.services._servicers.spotting import make_spotting, spot
 from sonorant.v1 import recognizer_pb2 as pb
+from sonorant.v1.measurement_pb2 import MeasureRequest, MeasureResponse
 from sonorant.v1.scoring_pb2 import ScoreRequest, ScoreResponse
 from sonorant.v1.spotting_pb2 import SpotRequest, SpotResponse
 
@@ -33,6 +35,13 @@ class RecognizerService(Service):
     def StreamingAlign(self, requests: AsyncIterator[Any]) -> AsyncIterator[Any]:
         longest = self._limits.max_align_seconds
         return consume_stream(requests, make_alignment, self._resources, longest)
+
+    async def Measure(self, request: MeasureRequest) -> MeasureResponse:
+        return await measure(request, self._resources)
+
+    def StreamingMeasure(self, requests: AsyncIterator[Any]) -> AsyncIterator[Any]:
+        longest = self._limits.max_audio_seconds
+        return consume_stream(requests, make_measuring, self._resources, longest)
 
     async def Spot(self, request: SpotRequest) -> SpotResponse:
         return await spot(request, self._resources)

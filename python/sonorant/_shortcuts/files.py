@@ -12,6 +12,7 @@ from sonorant.corpus import read_transcript
 from sonorant.errors import InputError
 from sonorant.events import Detection
 from sonorant.formats import OutputFormat, format_spans, format_transcript
+from sonorant.phonetics import Measurements, format_table, table_bytes, table_format
 from sonorant.results import Span, Transcript
 
 _ENDINGS = (
@@ -23,7 +24,7 @@ _ENDINGS = (
 
 
 def save(
-    result: Transcript | Detection | Sequence[Span] | Audio,
+    result: Transcript | Detection | Sequence[Span] | Audio | Measurements,
     path: str | os.PathLike[str],
     *,
     format: OutputFormat | str | None = None,
@@ -38,13 +39,20 @@ def save(
     `.ctm`, `.stm`, `.rttm`, `.json`, `.tsv` or `.txt`. The file's stem serves as the recording's
     id. `level` says what to write where a format cannot hold both words and phones. Given the
     `text` that was aligned, as in `align`, subtitles keep its punctuation. An older file is
-    replaced once the new one is complete. What `speak` returned is written as audio.
+    replaced once the new one is complete. What `speak` returned is written as audio, and what
+    `measure` returned as a table: `.csv`, `.tsv` or `.json`.
     """
     path = Path(path)
     if isinstance(result, Audio):
         from sonorant.synthesis import Speech
 
         return Speech(result.samples, result.rate).save(path, format)
+    if isinstance(result, Measurements):
+        format = table_format(format, path)
+        table = format_table(result.phones, format, id=path.stem)
+        with replacing(path) as file:
+            file.write(table_bytes(table, marked=format == "csv"))
+        return None
     format = OutputFormat.choose(format, path)
     if isinstance(result, Transcript):
         words = None if text is None else words_of(text)

@@ -11,6 +11,7 @@ from sonorant.alignment import Aligner
 from sonorant.audio import AudioFormat, AudioInput, RawFormat, open_audio
 from sonorant.catalog.cache import built_on
 from sonorant.events import Detection, EventDetector, EventModel
+from sonorant.phonetics import Measurements, Measurer
 from sonorant.recognition import RecognitionOptions, Recognizer, choose_model
 from sonorant.results import Span, Transcript
 from sonorant.spotting import SpotOptions
@@ -71,6 +72,29 @@ def align(
     aligner = built_on(model, Aligner)
     with open_audio(audio, AudioFormat(raw, channel, track)) as source:
         return aligner.align(source, words_of(text), **options)
+
+
+def measure(
+    audio: AudioInput,
+    text: str | os.PathLike[str],
+    *,
+    model: _Named | SpeechModel = "en",
+    raw: RawFormat | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+    **options: Any,
+) -> Measurements:
+    """Measure the duration, pitch, formants and intensity of each phone of a transcript.
+
+        for phone in sonorant.measure("talk.mp3", "talk.txt").phones:
+            print(phone.word, phone.phone, phone.stress, phone.f0, phone.f1, phone.f2)
+
+    The arguments are those of `align`, and the `options` the fields of
+    `sonorant.phonetics.MeasureOptions`. A TextGrid with a tier of phones keeps its own times.
+    """
+    measurer = Measurer(built_on(model, Aligner))
+    with open_audio(audio, AudioFormat(raw, channel, track)) as source:
+        return measurer.measure(source, words_of(text), **options)
 
 
 def detect_events(

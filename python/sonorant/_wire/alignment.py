@@ -18,9 +18,11 @@ def encode_alignment_options(options: AlignmentOptions) -> pb.AlignmentOptions:
     return fields.encode(options, pb.AlignmentOptions, unit=None, phones=options.unit == "phone")
 
 
-def decode_alignment_options(message: pb.AlignmentOptions) -> AlignmentOptions:
+def decode_alignment_options(
+    message: pb.AlignmentOptions, path: str = "options"
+) -> AlignmentOptions:
     unit = "phone" if message.phones else "word"
-    return fields.decode(message, AlignmentOptions, "options", unit=unit)
+    return fields.decode(message, AlignmentOptions, path, unit=unit)
 
 
 def encode_progress(progress: AlignmentProgress) -> pb.AlignmentProgress:

@@ -14,6 +14,7 @@ SUMMARIES = {
     "health": "Ask whether a server is ready.",
     "transcribe": "Turn recordings into text.",
     "align": "Find when each word and phone of a transcript is spoken.",
+    "measure": "Measure each phone's duration, pitch, formants and intensity.",
     "enroll": "Make a model of voice commands, in any language.",
     "spot": "Find commands or keywords among other speech.",
     "events": "Find silences, fricatives, stops and sonorants, or speech.",

@@ -1,6 +1,6 @@
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from sonorant._wire import fields
 from sonorant._wire.models import decode_model
@@ -18,7 +18,11 @@ from sonorant.scoring import Report, Side
 from sonorant.spotting import SpotOptions
 from sonorant.v1 import alignment_pb2, spotting_pb2
 from sonorant.v1 import recognizer_pb2 as pb
+from sonorant.v1.measurement_pb2 import StreamingMeasureRequest
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
+
+if TYPE_CHECKING:
+    from sonorant.phonetics import Measurements
 
 # Half of the smallest message limit that a server can have, which leaves room for the text.
 _ALIGN_CHUNK_BYTES = 500_000
@@ -136,6 +140,40 @@ class RecognizerClient(Service[Mode]):
                         reached = alignment.decode_progress(response.progress)
                         await self._connection.notify(progress, reached)
             return alignment.join_parts(parts)
+
+    @call
+    async def measure(
+        self,
+        /,
+        audio: AudioInput,
+        text: str,
+        *,
+        model: str | None = None,
+        progress: Callable[[AlignmentProgress], object] | None = None,
+        **options: Any,
+    ) -> "Measurements":
+        """Measure the phones of `text`, with the fields of `MeasureOptions` as keywords."""
+        from sonorant._wire.alignment import decode_progress
+        from sonorant._wire.measurement import decode_parts, encode_measure_options
+        from sonorant.phonetics import MeasureOptions
+
+        with Upload(self._connection, audio, options, _ALIGN_CHUNK_BYTES) as upload:
+            chosen = encode_measure_options(MeasureOptions().updated(**options))
+            config = {
+                "model": model,
+                "audio_format": upload.format,
+                "text": text,
+                "options": chosen,
+            }
+            requests = audio_requests(StreamingMeasureRequest, config, upload.chunks())
+            parts = []
+            with self._connection.stream(self._stub.StreamingMeasure, requests) as responses:
+                async for response in responses:
+                    if response.HasField("part"):
+                        parts.append(response.part)
+                    elif response.HasField("progress"):
+                        await self._connection.notify(progress, decode_progress(response.progress))
+            return decode_parts(parts)
 
     @call
     async def spot(

@@ -1,47 +1,30 @@
-"""Draws a spectrogram with its tiers. It keeps no state in Matplotlib, and opens no window."""
+"""Draws a spectrogram with its tiers."""
 
-import io
 import math
 import os
-import threading
-import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sonorant._files.replacing import replacing
-from sonorant._runtime.extras import require
 from sonorant.audio import Audio
 from sonorant.errors import InputError
+from sonorant.plotting._figure import check_plot_path, drawing
 from sonorant.results import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ENDINGS = (".png", ".svg", ".pdf")
 # Seconds that fit a row with legible phones. Past the last row, they are squeezed instead.
 _ROW_SECONDS, _MOST_ROWS = 5.0, 12
 # In inches.
 _WIDTH, _MARGIN, _SPECTROGRAM, _TIER, _GAP = 16.0, 1.1, 2.0, 0.32, 0.5
-_DPI, _FONT_POINTS = 110, 8.5
+_FONT_POINTS = 8.5
 # A short window shows formants and bursts, as phoneticians' wide-band spectrograms do.
 _WINDOW_SECONDS, _TOP_HERTZ, _RANGE_DECIBELS, _COLUMNS = 0.006, 8000, 55, 1600
 _DOUBTFUL = 0.5
 _SURE_COLOUR, _DOUBTFUL_COLOUR, _LINE_COLOUR = "#dce9f6", "#fbd9b5", "#1f5fa8"
-# Matplotlib's fonts and caches are shared by the whole process.
-_DRAWING = threading.Lock()
-
-
-def check_plot_path(path: str | os.PathLike[str]) -> None:
-    """Raise `InputError` if `plot_tiers` could not write to `path`, before any work is done."""
-    require("plot", "drawing a picture")
-    if Path(path).suffix.lower() not in _ENDINGS:
-        raise InputError(f"{path}: a picture's name must end in {', '.join(_ENDINGS)}")
-    if not Path(path).parent.is_dir():
-        raise InputError(f"{path}: there is no folder {Path(path).parent}")
 
 
 def plot_tiers(
@@ -61,17 +44,12 @@ def plot_tiers(
     check_plot_path(path)
     if not len(audio.samples):
         raise InputError("there is no audio to draw")
-    from matplotlib.figure import Figure
-
     rows = min(math.ceil(audio.duration / _ROW_SECONDS), _MOST_ROWS)
     seconds, row_height = audio.duration / rows, _SPECTROGRAM + _TIER * len(tiers) + _GAP
     height = rows * row_height + _GAP
     levels = [_spectrogram(audio, row * seconds, (row + 1) * seconds) for row in range(rows)]
     loudest = max(float(level.max()) for level in levels)
-    picture = io.BytesIO()
-    with _DRAWING, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure((_WIDTH, height), dpi=_DPI)
+    with drawing(path, _WIDTH, height) as figure:
 
         def panel(top: float, size: float, start: float) -> "Axes":
             left, width = _MARGIN / _WIDTH, 1 - 1.25 * _MARGIN / _WIDTH
@@ -95,12 +73,6 @@ def plot_tiers(
         figure.supxlabel("seconds", y=0.05 / height, fontsize=_FONT_POINTS)
         if title:
             figure.suptitle(title, y=1 - 0.15 / height, parse_math=False)
-        figure.savefig(picture, format=Path(path).suffix[1:].lower())
-    try:
-        with replacing(Path(path)) as file:
-            file.write(picture.getvalue())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
 
 
 def _spectrogram(audio: Audio, start: float, end: float) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ from sonorant.pronunciation._guessers import (
 )
 from sonorant.pronunciation._notation import Notation, PhoneAlphabet
 from sonorant.pronunciation._pronouncer import Pronouncer, check_phones, folded
+from sonorant.pronunciation._sounds import is_vowel
 from sonorant.pronunciation._spelling import joined, position, spelled
 from sonorant.pronunciation._transcript_graph import (
     PAUSE_PROBABILITY,
@@ -35,6 +36,7 @@ __all__ = [
     "Variant",
     "check_phones",
     "folded",
+    "is_vowel",
     "joined",
     "load_guesser",
     "position",

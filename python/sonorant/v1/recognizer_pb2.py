@@ -26,6 +26,7 @@ from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb
 from sonorant.v1 import alignment_pb2 as sonorant_dot_v1_dot_alignment__pb2
 from sonorant.v1 import audio_pb2 as sonorant_dot_v1_dot_audio__pb2
 from sonorant.v1 import lexicon_pb2 as sonorant_dot_v1_dot_lexicon__pb2
+from sonorant.v1 import measurement_pb2 as sonorant_dot_v1_dot_measurement__pb2
 from sonorant.v1 import model_pb2 as sonorant_dot_v1_dot_model__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
 from sonorant.v1 import span_pb2 as sonorant_dot_v1_dot_span__pb2
@@ -33,7 +34,7 @@ from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
 from sonorant.v1 import steering_pb2 as sonorant_dot_v1_dot_steering__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1csonorant/v1/recognizer.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bsonorant/v1/alignment.proto\x1a\x17sonorant/v1/audio.proto\x1a\x19sonorant/v1/lexicon.proto\x1a\x17sonorant/v1/model.proto\x1a\x19sonorant/v1/scoring.proto\x1a\x16sonorant/v1/span.proto\x1a\x1asonorant/v1/spotting.proto\x1a\x1asonorant/v1/steering.proto\"\xbe\x03\n\x11RecognitionConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07phrases\x18\x02 \x01(\x0b\x32\x14.sonorant.v1.PhrasesH\x00\x12\'\n\x07grammar\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.GrammarH\x00\x12#\n\x05hints\x18\x04 \x01(\x0b\x32\x12.sonorant.v1.HintsH\x00\x12\x14\n\x0c\x61lternatives\x18\x05 \x01(\x05\x12\x18\n\x0bsensitivity\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12*\n\x04unit\x18\x07 \x01(\x0e\x32\x1c.sonorant.v1.RecognitionUnit\x12\'\n\x08\x64\x65\x63oding\x18\x08 \x01(\x0b\x32\x15.sonorant.v1.Decoding\x12%\n\x07lexicon\x18\t \x01(\x0b\x32\x14.sonorant.v1.Lexicon\x12\x16\n\x0elanguage_model\x18\n \x01(\t\x12\x0e\n\x06greedy\x18\x0b \x01(\x08\x12\x10\n\x08language\x18\x0c \x01(\t\x12\x11\n\ttranslate\x18\r \x01(\x08\x12\x0e\n\x06prompt\x18\x0e \x01(\tB\n\n\x08steeringB\x0e\n\x0c_sensitivity\"\x8a\x02\n\x08\x44\x65\x63oding\x12\x11\n\x04\x62\x65\x61m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_active\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x1c\n\x0flanguage_weight\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\nword_score\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x18\n\x0bpause_score\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1f\n\x12min_phone_duration\x18\x06 \x01(\x01H\x05\x88\x01\x01\x42\x07\n\x05_beamB\r\n\x0b_max_activeB\x12\n\x10_language_weightB\r\n\x0b_word_scoreB\x0e\n\x0c_pause_scoreB\x15\n\x13_min_phone_duration\"\x81\x01\n\x10RecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"@\n\x11RecognizeResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"g\n\x19StreamingRecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1c.sonorant.v1.StreamingConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\xe7\x01\n\x0fStreamingConfig\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12-\n\x0b\x65ndpointing\x18\x03 \x01(\x0b\x32\x18.sonorant.v1.Endpointing\x12\x17\n\x0fpartial_results\x18\x04 \x01(\x08\x12\x18\n\x10single_utterance\x18\x05 \x01(\x08\x12\x12\n\nwhole_file\x18\x06 \x01(\x08\"\xa3\x01\n\x0b\x45ndpointing\x12.\n\x0b\x65nd_silence\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x34\n\x11no_speech_timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0bmax_segment\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"v\n\x1aStreamingRecognizeResponse\x12%\n\x07segment\x18\x01 \x01(\x0b\x32\x14.sonorant.v1.Segment\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xcf\x02\n\x07Segment\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\x05start\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08is_final\x18\x05 \x01(\x08\x12*\n\nend_reason\x18\x06 \x01(\x0e\x32\x16.sonorant.v1.EndReason\x12.\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12!\n\x05match\x18\x08 \x01(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\t \x03(\t\x12\x10\n\x08language\x18\n \x01(\t\x12\r\n\x05model\x18\x0b \x01(\t\"\x9a\x01\n\x0c\x41lignRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\x12\x0c\n\x04text\x18\x04 \x01(\t\x12.\n\x07options\x18\x05 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"<\n\rAlignResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"!\n\x11ListModelsRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"8\n\x12ListModelsResponse\x12\"\n\x06models\x18\x01 \x03(\x0b\x32\x12.sonorant.v1.Model*j\n\x0fRecognitionUnit\x12 \n\x1cRECOGNITION_UNIT_UNSPECIFIED\x10\x00\x12\x19\n\x15RECOGNITION_UNIT_WORD\x10\x01\x12\x1a\n\x16RECOGNITION_UNIT_PHONE\x10\x02*\x97\x01\n\tEndReason\x12\x1a\n\x16\x45ND_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45ND_REASON_END_OF_SPEECH\x10\x01\x12\x18\n\x14\x45ND_REASON_NO_SPEECH\x10\x02\x12\x19\n\x15\x45ND_REASON_MAX_LENGTH\x10\x03\x12\x1b\n\x17\x45ND_REASON_END_OF_AUDIO\x10\x04\x32\x8a\x05\n\nRecognizer\x12J\n\tRecognize\x12\x1d.sonorant.v1.RecognizeRequest\x1a\x1e.sonorant.v1.RecognizeResponse\x12i\n\x12StreamingRecognize\x12&.sonorant.v1.StreamingRecognizeRequest\x1a\'.sonorant.v1.StreamingRecognizeResponse(\x01\x30\x01\x12>\n\x05\x41lign\x12\x19.sonorant.v1.AlignRequest\x1a\x1a.sonorant.v1.AlignResponse\x12]\n\x0eStreamingAlign\x12\".sonorant.v1.StreamingAlignRequest\x1a#.sonorant.v1.StreamingAlignResponse(\x01\x30\x01\x12;\n\x04Spot\x12\x18.sonorant.v1.SpotRequest\x1a\x19.sonorant.v1.SpotResponse\x12Z\n\rStreamingSpot\x12!.sonorant.v1.StreamingSpotRequest\x1a\".sonorant.v1.StreamingSpotResponse(\x01\x30\x01\x12>\n\x05Score\x12\x19.sonorant.v1.ScoreRequest\x1a\x1a.sonorant.v1.ScoreResponse\x12M\n\nListModels\x12\x1e.sonorant.v1.ListModelsRequest\x1a\x1f.sonorant.v1.ListModelsResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1csonorant/v1/recognizer.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bsonorant/v1/alignment.proto\x1a\x17sonorant/v1/audio.proto\x1a\x19sonorant/v1/lexicon.proto\x1a\x1dsonorant/v1/measurement.proto\x1a\x17sonorant/v1/model.proto\x1a\x19sonorant/v1/scoring.proto\x1a\x16sonorant/v1/span.proto\x1a\x1asonorant/v1/spotting.proto\x1a\x1asonorant/v1/steering.proto\"\xbe\x03\n\x11RecognitionConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07phrases\x18\x02 \x01(\x0b\x32\x14.sonorant.v1.PhrasesH\x00\x12\'\n\x07grammar\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.GrammarH\x00\x12#\n\x05hints\x18\x04 \x01(\x0b\x32\x12.sonorant.v1.HintsH\x00\x12\x14\n\x0c\x61lternatives\x18\x05 \x01(\x05\x12\x18\n\x0bsensitivity\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12*\n\x04unit\x18\x07 \x01(\x0e\x32\x1c.sonorant.v1.RecognitionUnit\x12\'\n\x08\x64\x65\x63oding\x18\x08 \x01(\x0b\x32\x15.sonorant.v1.Decoding\x12%\n\x07lexicon\x18\t \x01(\x0b\x32\x14.sonorant.v1.Lexicon\x12\x16\n\x0elanguage_model\x18\n \x01(\t\x12\x0e\n\x06greedy\x18\x0b \x01(\x08\x12\x10\n\x08language\x18\x0c \x01(\t\x12\x11\n\ttranslate\x18\r \x01(\x08\x12\x0e\n\x06prompt\x18\x0e \x01(\tB\n\n\x08steeringB\x0e\n\x0c_sensitivity\"\x8a\x02\n\x08\x44\x65\x63oding\x12\x11\n\x04\x62\x65\x61m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_active\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x1c\n\x0flanguage_weight\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\nword_score\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x18\n\x0bpause_score\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1f\n\x12min_phone_duration\x18\x06 \x01(\x01H\x05\x88\x01\x01\x42\x07\n\x05_beamB\r\n\x0b_max_activeB\x12\n\x10_language_weightB\r\n\x0b_word_scoreB\x0e\n\x0c_pause_scoreB\x15\n\x13_min_phone_duration\"\x81\x01\n\x10RecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"@\n\x11RecognizeResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"g\n\x19StreamingRecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1c.sonorant.v1.StreamingConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\xe7\x01\n\x0fStreamingConfig\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12-\n\x0b\x65ndpointing\x18\x03 \x01(\x0b\x32\x18.sonorant.v1.Endpointing\x12\x17\n\x0fpartial_results\x18\x04 \x01(\x08\x12\x18\n\x10single_utterance\x18\x05 \x01(\x08\x12\x12\n\nwhole_file\x18\x06 \x01(\x08\"\xa3\x01\n\x0b\x45ndpointing\x12.\n\x0b\x65nd_silence\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x34\n\x11no_speech_timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0bmax_segment\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"v\n\x1aStreamingRecognizeResponse\x12%\n\x07segment\x18\x01 \x01(\x0b\x32\x14.sonorant.v1.Segment\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xcf\x02\n\x07Segment\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\x05start\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08is_final\x18\x05 \x01(\x08\x12*\n\nend_reason\x18\x06 \x01(\x0e\x32\x16.sonorant.v1.EndReason\x12.\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12!\n\x05match\x18\x08 \x01(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\t \x03(\t\x12\x10\n\x08language\x18\n \x01(\t\x12\r\n\x05model\x18\x0b \x01(\t\"\x9a\x01\n\x0c\x41lignRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\x12\x0c\n\x04text\x18\x04 \x01(\t\x12.\n\x07options\x18\x05 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"<\n\rAlignResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"!\n\x11ListModelsRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"8\n\x12ListModelsResponse\x12\"\n\x06models\x18\x01 \x03(\x0b\x32\x12.sonorant.v1.Model*j\n\x0fRecognitionUnit\x12 \n\x1cRECOGNITION_UNIT_UNSPECIFIED\x10\x00\x12\x19\n\x15RECOGNITION_UNIT_WORD\x10\x01\x12\x1a\n\x16RECOGNITION_UNIT_PHONE\x10\x02*\x97\x01\n\tEndReason\x12\x1a\n\x16\x45ND_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45ND_REASON_END_OF_SPEECH\x10\x01\x12\x18\n\x14\x45ND_REASON_NO_SPEECH\x10\x02\x12\x19\n\x15\x45ND_REASON_MAX_LENGTH\x10\x03\x12\x1b\n\x17\x45ND_REASON_END_OF_AUDIO\x10\x04\x32\xb5\x06\n\nRecognizer\x12J\n\tRecognize\x12\x1d.sonorant.v1.RecognizeRequest\x1a\x1e.sonorant.v1.RecognizeResponse\x12i\n\x12StreamingRecognize\x12&.sonorant.v1.StreamingRecognizeRequest\x1a\'.sonorant.v1.StreamingRecognizeResponse(\x01\x30\x01\x12>\n\x05\x41lign\x12\x19.sonorant.v1.AlignRequest\x1a\x1a.sonorant.v1.AlignResponse\x12]\n\x0eStreamingAlign\x12\".sonorant.v1.StreamingAlignRequest\x1a#.sonorant.v1.StreamingAlignResponse(\x01\x30\x01\x12\x44\n\x07Measure\x12\x1b.sonorant.v1.MeasureRequest\x1a\x1c.sonorant.v1.MeasureResponse\x12\x63\n\x10StreamingMeasure\x12$.sonorant.v1.StreamingMeasureRequest\x1a%.sonorant.v1.StreamingMeasureResponse(\x01\x30\x01\x12;\n\x04Spot\x12\x18.sonorant.v1.SpotRequest\x1a\x19.sonorant.v1.SpotResponse\x12Z\n\rStreamingSpot\x12!.sonorant.v1.StreamingSpotRequest\x1a\".sonorant.v1.StreamingSpotResponse(\x01\x30\x01\x12>\n\x05Score\x12\x19.sonorant.v1.ScoreRequest\x1a\x1a.sonorant.v1.ScoreResponse\x12M\n\nListModels\x12\x1e.sonorant.v1.ListModelsRequest\x1a\x1f.sonorant.v1.ListModelsResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,36 +42,36 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sonorant.v1.recognizer_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_RECOGNITIONUNIT']._serialized_start=2481
-  _globals['_RECOGNITIONUNIT']._serialized_end=2587
-  _globals['_ENDREASON']._serialized_start=2590
-  _globals['_ENDREASON']._serialized_end=2741
-  _globals['_RECOGNITIONCONFIG']._serialized_start=291
-  _globals['_RECOGNITIONCONFIG']._serialized_end=737
-  _globals['_DECODING']._serialized_start=740
-  _globals['_DECODING']._serialized_end=1006
-  _globals['_RECOGNIZEREQUEST']._serialized_start=1009
-  _globals['_RECOGNIZEREQUEST']._serialized_end=1138
-  _globals['_RECOGNIZERESPONSE']._serialized_start=1140
-  _globals['_RECOGNIZERESPONSE']._serialized_end=1204
-  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_start=1206
-  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_end=1309
-  _globals['_STREAMINGCONFIG']._serialized_start=1312
-  _globals['_STREAMINGCONFIG']._serialized_end=1543
-  _globals['_ENDPOINTING']._serialized_start=1546
-  _globals['_ENDPOINTING']._serialized_end=1709
-  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_start=1711
-  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_end=1829
-  _globals['_SEGMENT']._serialized_start=1832
-  _globals['_SEGMENT']._serialized_end=2167
-  _globals['_ALIGNREQUEST']._serialized_start=2170
-  _globals['_ALIGNREQUEST']._serialized_end=2324
-  _globals['_ALIGNRESPONSE']._serialized_start=2326
-  _globals['_ALIGNRESPONSE']._serialized_end=2386
-  _globals['_LISTMODELSREQUEST']._serialized_start=2388
-  _globals['_LISTMODELSREQUEST']._serialized_end=2421
-  _globals['_LISTMODELSRESPONSE']._serialized_start=2423
-  _globals['_LISTMODELSRESPONSE']._serialized_end=2479
-  _globals['_RECOGNIZER']._serialized_start=2744
-  _globals['_RECOGNIZER']._serialized_end=3394
+  _globals['_RECOGNITIONUNIT']._serialized_start=2512
+  _globals['_RECOGNITIONUNIT']._serialized_end=2618
+  _globals['_ENDREASON']._serialized_start=2621
+  _globals['_ENDREASON']._serialized_end=2772
+  _globals['_RECOGNITIONCONFIG']._serialized_start=322
+  _globals['_RECOGNITIONCONFIG']._serialized_end=768
+  _globals['_DECODING']._serialized_start=771
+  _globals['_DECODING']._serialized_end=1037
+  _globals['_RECOGNIZEREQUEST']._serialized_start=1040
+  _globals['_RECOGNIZEREQUEST']._serialized_end=1169
+  _globals['_RECOGNIZERESPONSE']._serialized_start=1171
+  _globals['_RECOGNIZERESPONSE']._serialized_end=1235
+  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_start=1237
+  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_end=1340
+  _globals['_STREAMINGCONFIG']._serialized_start=1343
+  _globals['_STREAMINGCONFIG']._serialized_end=1574
+  _globals['_ENDPOINTING']._serialized_start=1577
+  _globals['_ENDPOINTING']._serialized_end=1740
+  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_start=1742
+  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_end=1860
+  _globals['_SEGMENT']._serialized_start=1863
+  _globals['_SEGMENT']._serialized_end=2198
+  _globals['_ALIGNREQUEST']._serialized_start=2201
+  _globals['_ALIGNREQUEST']._serialized_end=2355
+  _globals['_ALIGNRESPONSE']._serialized_start=2357
+  _globals['_ALIGNRESPONSE']._serialized_end=2417
+  _globals['_LISTMODELSREQUEST']._serialized_start=2419
+  _globals['_LISTMODELSREQUEST']._serialized_end=2452
+  _globals['_LISTMODELSRESPONSE']._serialized_start=2454
+  _globals['_LISTMODELSRESPONSE']._serialized_end=2510
+  _globals['_RECOGNIZER']._serialized_start=2775
+  _globals['_RECOGNIZER']._serialized_end=3596
 # @@protoc_insertion_point(module_scope)

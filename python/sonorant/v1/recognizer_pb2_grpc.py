@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from sonorant.v1 import alignment_pb2 as sonorant_dot_v1_dot_alignment__pb2
+from sonorant.v1 import measurement_pb2 as sonorant_dot_v1_dot_measurement__pb2
 from sonorant.v1 import recognizer_pb2 as sonorant_dot_v1_dot_recognizer__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
 from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
@@ -61,6 +62,16 @@ class RecognizerStub:
                 '/sonorant.v1.Recognizer/StreamingAlign',
                 request_serializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignRequest.SerializeToString,
                 response_deserializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignResponse.FromString,
+                _registered_method=True)
+        self.Measure = channel.unary_unary(
+                '/sonorant.v1.Recognizer/Measure',
+                request_serializer=sonorant_dot_v1_dot_measurement__pb2.MeasureRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_measurement__pb2.MeasureResponse.FromString,
+                _registered_method=True)
+        self.StreamingMeasure = channel.stream_stream(
+                '/sonorant.v1.Recognizer/StreamingMeasure',
+                request_serializer=sonorant_dot_v1_dot_measurement__pb2.StreamingMeasureRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_measurement__pb2.StreamingMeasureResponse.FromString,
                 _registered_method=True)
         self.Spot = channel.unary_unary(
                 '/sonorant.v1.Recognizer/Spot',
@@ -122,6 +133,20 @@ class RecognizerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Measure(self, request, context):
+        """Aligns a transcript, and measures each phone's pitch, formants and intensity.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamingMeasure(self, request_iterator, context):
+        """Does the same for a recording that does not fit in one message, in the way of StreamingAlign.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Spot(self, request, context):
         """Finds enrolled commands, or keywords, in a recording that fits in one message.
         """
@@ -172,6 +197,16 @@ def add_RecognizerServicer_to_server(servicer, server):
                     servicer.StreamingAlign,
                     request_deserializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignRequest.FromString,
                     response_serializer=sonorant_dot_v1_dot_alignment__pb2.StreamingAlignResponse.SerializeToString,
+            ),
+            'Measure': grpc.unary_unary_rpc_method_handler(
+                    servicer.Measure,
+                    request_deserializer=sonorant_dot_v1_dot_measurement__pb2.MeasureRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_measurement__pb2.MeasureResponse.SerializeToString,
+            ),
+            'StreamingMeasure': grpc.stream_stream_rpc_method_handler(
+                    servicer.StreamingMeasure,
+                    request_deserializer=sonorant_dot_v1_dot_measurement__pb2.StreamingMeasureRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_measurement__pb2.StreamingMeasureResponse.SerializeToString,
             ),
             'Spot': grpc.unary_unary_rpc_method_handler(
                     servicer.Spot,
@@ -307,6 +342,60 @@ class Recognizer:
             '/sonorant.v1.Recognizer/StreamingAlign',
             sonorant_dot_v1_dot_alignment__pb2.StreamingAlignRequest.SerializeToString,
             sonorant_dot_v1_dot_alignment__pb2.StreamingAlignResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Measure(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/sonorant.v1.Recognizer/Measure',
+            sonorant_dot_v1_dot_measurement__pb2.MeasureRequest.SerializeToString,
+            sonorant_dot_v1_dot_measurement__pb2.MeasureResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamingMeasure(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/sonorant.v1.Recognizer/StreamingMeasure',
+            sonorant_dot_v1_dot_measurement__pb2.StreamingMeasureRequest.SerializeToString,
+            sonorant_dot_v1_dot_measurement__pb2.StreamingMeasureResponse.FromString,
             options,
             channel_credentials,
             insecure,

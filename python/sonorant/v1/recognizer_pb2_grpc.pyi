@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from grpc import aio as _aio
 from sonorant.v1 import alignment_pb2 as _alignment_pb2
+from sonorant.v1 import measurement_pb2 as _measurement_pb2
 from sonorant.v1 import recognizer_pb2 as _recognizer_pb2
 from sonorant.v1 import scoring_pb2 as _scoring_pb2
 from sonorant.v1 import spotting_pb2 as _spotting_pb2
@@ -53,6 +54,10 @@ class RecognizerStub:
     """Does the same for a recording of any length. Send one config, then the file, and close the
     sending side. The server reports its progress, and then sends the result in parts.
     """
+    Measure: _grpc.UnaryUnaryMultiCallable[_measurement_pb2.MeasureRequest, _measurement_pb2.MeasureResponse]
+    """Aligns a transcript, and measures each phone's pitch, formants and intensity."""
+    StreamingMeasure: _grpc.StreamStreamMultiCallable[_measurement_pb2.StreamingMeasureRequest, _measurement_pb2.StreamingMeasureResponse]
+    """Does the same for a recording that does not fit in one message, in the way of StreamingAlign."""
     Spot: _grpc.UnaryUnaryMultiCallable[_spotting_pb2.SpotRequest, _spotting_pb2.SpotResponse]
     """Finds enrolled commands, or keywords, in a recording that fits in one message."""
     StreamingSpot: _grpc.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]
@@ -84,6 +89,10 @@ class RecognizerAsyncStub(RecognizerStub):
     """Does the same for a recording of any length. Send one config, then the file, and close the
     sending side. The server reports its progress, and then sends the result in parts.
     """
+    Measure: _aio.UnaryUnaryMultiCallable[_measurement_pb2.MeasureRequest, _measurement_pb2.MeasureResponse]  # type: ignore[assignment]
+    """Aligns a transcript, and measures each phone's pitch, formants and intensity."""
+    StreamingMeasure: _aio.StreamStreamMultiCallable[_measurement_pb2.StreamingMeasureRequest, _measurement_pb2.StreamingMeasureResponse]  # type: ignore[assignment]
+    """Does the same for a recording that does not fit in one message, in the way of StreamingAlign."""
     Spot: _aio.UnaryUnaryMultiCallable[_spotting_pb2.SpotRequest, _spotting_pb2.SpotResponse]  # type: ignore[assignment]
     """Finds enrolled commands, or keywords, in a recording that fits in one message."""
     StreamingSpot: _aio.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]  # type: ignore[assignment]
@@ -136,6 +145,22 @@ class RecognizerServicer(metaclass=_abc_1.ABCMeta):
         """Does the same for a recording of any length. Send one config, then the file, and close the
         sending side. The server reports its progress, and then sends the result in parts.
         """
+
+    @_abc_1.abstractmethod
+    def Measure(
+        self,
+        request: _measurement_pb2.MeasureRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_measurement_pb2.MeasureResponse, _abc.Awaitable[_measurement_pb2.MeasureResponse]]:
+        """Aligns a transcript, and measures each phone's pitch, formants and intensity."""
+
+    @_abc_1.abstractmethod
+    def StreamingMeasure(
+        self,
+        request_iterator: _MaybeAsyncIterator[_measurement_pb2.StreamingMeasureRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_measurement_pb2.StreamingMeasureResponse], _abc.AsyncIterator[_measurement_pb2.StreamingMeasureResponse]]:
+        """Does the same for a recording that does not fit in one message, in the way of StreamingAlign."""
 
     @_abc_1.abstractmethod
     def Spot(

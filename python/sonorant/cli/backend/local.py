@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from sonorant.events import Detection, EventOptions, Update
     from sonorant.jobs import Task
     from sonorant.ngram import NgramModel
+    from sonorant.phonetics import Measurements, MeasureOptions
     from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
     from sonorant.results import Segment, Span, Transcript
     from sonorant.scoring import Report
@@ -65,15 +66,12 @@ class Local:
     def aligner(self, options: AlignmentOptions) -> Work[Transcript]:
         from sonorant.alignment import Aligner
 
-        aligner = Aligner(self._model or "en")
+        return _with_text(Aligner(self._model or "en").align, options)
 
-        def align(recording: Recording) -> Transcript:
-            with recording.open() as source:
-                return aligner.align(
-                    source, recording.text, options, progress=lambda at: recording.reach(at.seconds)
-                )
+    def measurer(self, options: MeasureOptions) -> Work[Measurements]:
+        from sonorant.phonetics import Measurer
 
-        return align
+        return _with_text(Measurer(self._model or "en").measure, options)
 
     def spotter(self, options: SpotOptions) -> Work[list[Span]]:
         spotter = self._spotter(options)
@@ -186,6 +184,16 @@ def _reading(pipeline: Callable[..., Result]) -> Work[Result]:
     def work(recording: Recording) -> Result:
         with recording.open() as source:
             return pipeline(source, progress=recording.reach)
+
+    return work
+
+
+def _with_text(pipeline: Callable[..., Result], options: AlignmentOptions) -> Work[Result]:
+    def work(recording: Recording) -> Result:
+        with recording.open() as source:
+            return pipeline(
+                source, recording.text, options, progress=lambda at: recording.reach(at.seconds)
+            )
 
     return work
 

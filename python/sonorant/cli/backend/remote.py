@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from sonorant.corpus import CorpusReport
     from sonorant.events import Detection, EventOptions, Update
     from sonorant.jobs import Task
+    from sonorant.phonetics import Measurements, MeasureOptions
     from sonorant.recognition import Endpointing, RecognitionOptions
     from sonorant.results import Segment, Span, Transcript
     from sonorant.scoring import Report
@@ -90,10 +91,10 @@ class Remote(ExitStack):
         return name
 
     def aligner(self, options: AlignmentOptions) -> Work[Transcript]:
-        call = self._bound(self._client.recognizer.align, options)
-        return lambda each: self._send(
-            call, each, text=each.text, progress=lambda at: each.reach(at.seconds)
-        )
+        return self._with_text(self._bound(self._client.recognizer.align, options))
+
+    def measurer(self, options: MeasureOptions) -> Work[Measurements]:
+        return self._with_text(self._bound(self._client.recognizer.measure, options))
 
     def spotter(self, options: SpotOptions) -> Work[list[Span]]:
         call = self._bound(self._client.recognizer.spot, options)
@@ -160,6 +161,11 @@ class Remote(ExitStack):
     def _bound(self, method: Callable[..., Result], *options: object) -> Callable[..., Result]:
         """The client takes the fields of options objects as keywords."""
         return functools.partial(method, model=self._model, **_keywords(*options))
+
+    def _with_text(self, call: Callable[..., Result]) -> Work[Result]:
+        return lambda each: self._send(
+            call, each, text=each.text, progress=lambda at: each.reach(at.seconds)
+        )
 
     def _send(self, call: Callable[..., Result], recording: Recording, **more: Any) -> Result:
         audio, audio_format = recording.to_upload()
