@@ -5,33 +5,9 @@ The contracts in `proto/` are public. These names are for the command line alone
 
 from collections.abc import Callable
 
-from sonorant.services._settings import (
-    CALLS_PER_THREAD,
-    HTTP_PORT,
-    QUEUE_PER_THREAD,
-    SERVICES,
-    STREAMS_PER_THREAD,
-    Addresses,
-    Http,
-    Limits,
-    Security,
-    Settings,
-    Training,
-)
+from sonorant.services._settings import SERVICES, Addresses, Settings
 
-__all__ = [
-    "CALLS_PER_THREAD",
-    "HTTP_PORT",
-    "QUEUE_PER_THREAD",
-    "SERVICES",
-    "STREAMS_PER_THREAD",
-    "Http",
-    "Limits",
-    "Security",
-    "Settings",
-    "Training",
-    "serve",
-]
+__all__ = ["SERVICES", "Settings", "serve"]
 
 
 def serve(settings: Settings, on_ready: Callable[[Addresses], None]) -> None:

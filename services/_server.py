@@ -88,18 +88,18 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             grpc_server.add_methods(probed, checks, gate.bypassing, limits)
 
         drains = [service.drain for service in services.values()]
-        if settings.http.enabled:
+        if not settings.no_http:
             from sonorant.services._http.app import make_app
             from sonorant.services._http.calls import Calls
 
             calls = Calls(gate, methods, limits)
             app = make_app(settings, calls, resources, health.is_serving)
-            http = ports.open_http("http", settings.http.port, app, certificates)
+            http = ports.open_http("http", settings.http_port, app, certificates)
             # aiohttp's own grace would not do: it stops reading, which starves uploads and streams.
             drains += [http.stop_accepting, lambda: calls.drain(settings.grace_seconds)]
         try:
             await _warm_up(services, log)
-            resources.models.stored.start_polling(settings.training.poll_seconds)
+            resources.models.stored.start_polling(settings.training.store_poll_seconds)
             await ports.start()
             log.info(
                 "ready",
@@ -127,7 +127,7 @@ def _open_resources(
     store = Store(training.store, training.store_endpoint)
     stored = StoredModels(store, log)
     stack.callback(stored.close)
-    models = ModelRegistry(settings.models, stored, workers, limits.max_loaded_models, log)
+    models = ModelRegistry(settings.model, stored, workers, limits.max_loaded_models, log)
     return Resources(models, workers, admission, limits, store, training, log)
 
 

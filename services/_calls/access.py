@@ -24,7 +24,7 @@ def authorizer(settings: Settings, log: Log) -> Callable[[Call], None]:
     if security.tokens:
         return Tokens(security.tokens, log).check
     rights = _RIGHTS
-    if not (is_loopback(settings.host) or security.client_ca):
+    if not (is_loopback(settings.host) or security.tls_client_ca):
         rights = _RIGHTS if security.manage_without_tokens else frozenset({"use"})
         log.warning(
             "anyone who can reach this server may call it; see --tokens", rights=sorted(rights)

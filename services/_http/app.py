@@ -24,7 +24,7 @@ _METHOD = "/v1/{service:[A-Z][A-Za-z]*}/{method}"
 def make_app(
     settings: Settings, calls: Calls, resources: Resources, ready: Callable[[], bool]
 ) -> web.Application:
-    site_guard = guard.Guard([settings.host, *settings.http.hosts])
+    site_guard = guard.Guard([settings.host, *settings.http_hosts])
 
     @web.middleware
     async def around(request: web.Request, handler: Handler) -> web.StreamResponse:

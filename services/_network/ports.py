@@ -52,7 +52,7 @@ class Ports:
     def open_http(
         self, name: str, port: int | None, app: "web.Application", tls: Certificates | None
     ) -> "Port":
-        """A `port` of `None` means what it does in `Http.port`."""
+        """Without `port`, it takes `HTTP_PORT`, or a free one if that is taken or gRPC's is 0."""
         from sonorant.services._http.port import Port, open_socket
 
         host, socket = self._settings.host, None

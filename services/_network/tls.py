@@ -28,9 +28,9 @@ class Certificates:
     @staticmethod
     def of(security: Security, log: Log) -> "Certificates | None":
         """`None` for a server without TLS."""
-        if security.certificate and security.key:
-            return Certificates(security.certificate, security.key, security.client_ca, log)
-        if security.certificate or security.key or security.client_ca:
+        if security.tls_cert and security.tls_key:
+            return Certificates(security.tls_cert, security.tls_key, security.tls_client_ca, log)
+        if security.tls_cert or security.tls_key or security.tls_client_ca:
             raise InputError("TLS needs both --tls-cert and --tls-key")
         return None
 

@@ -13,14 +13,14 @@ from sonorant.services._servicers.base import Resources
 
 def make_host(resources: Resources, on_published: Callable[[], None]) -> Host:
     settings = resources.training
-    if settings.ray_address and "://" in resources.store.location:
+    if settings.ray and "://" in resources.store.location:
         raise InputError("Ray needs a store in a folder that all its machines see, not on S3")
     return Host(
         places=Places(resources.store, _data_folders(settings.data), resources.models.fixed),
         threads=settings.job_threads or background_thread_count(),
         niceness=settings.job_niceness,
-        lease_seconds=settings.lease_seconds,
-        ray_address=settings.ray_address,
+        lease_seconds=settings.job_lease_seconds,
+        ray_address=settings.ray,
         on_published=on_published,
         log=resources.log,
     )

@@ -47,7 +47,7 @@ class TrainerService(Service):
         self._store = resources.store
         self._wait = resources.workers.wait
         self._host = make_host(resources, self._refresh_models)
-        self._scheduler = Scheduler(self._host, settings.max_jobs, settings.poll_seconds)
+        self._scheduler = Scheduler(self._host, settings.max_jobs, settings.store_poll_seconds)
         self._checks = 0
         self._draining = False
 

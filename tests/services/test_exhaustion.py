@@ -21,12 +21,12 @@ from hypothesis import strategies as st
 
 from sonorant.client import Client
 from sonorant.errors import ServerBusyError
-from sonorant.services import Limits
 from sonorant.services._calls.admission import Admission, Queue
 from sonorant.services._calls.call import Call, Route
 from sonorant.services._calls.items import count_json, count_protobuf
 from sonorant.services._calls.pace import Pace
 from sonorant.services._http.messages import _to_json
+from sonorant.services._settings import Limits
 from sonorant.v1 import event_detector_pb2, recognizer_pb2, scoring_pb2, trainer_pb2
 from tests.services.http.asking import answer_on, ask, begin, converse, form
 from tests.serving import running_server

@@ -227,7 +227,7 @@ def test_a_clients_own_mistakes(files):
         ("0.0.0.0", Security(), False),
         ("speech.test", Security(), False),
         ("0.0.0.0", Security(manage_without_tokens=True), True),
-        ("0.0.0.0", Security(client_ca=Path("ca")), True),
+        ("0.0.0.0", Security(tls_client_ca=Path("ca")), True),
     ],
 )
 def test_without_tokens_only_known_callers_may_manage(host, security, may_manage):

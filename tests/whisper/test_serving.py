@@ -11,10 +11,10 @@ from sonorant.audio import Audio
 from sonorant.client import Client
 from sonorant.errors import InputError, ModelNotFoundError, ServerBusyError, ServerTimeoutError
 from sonorant.recognition import Recognizer
-from sonorant.services import Limits
 from sonorant.services._calls.admission import Admission, Queue
 from sonorant.services._calls.call import Call, Route
 from sonorant.services._calls.pace import Pace
+from sonorant.services._settings import Limits
 from sonorant.steering import Phrases
 from tests.serving import running_server
 from tests.speech import CLIP, RATE, RAW, SPEECH, TEXT, chunks, pcm, quiet

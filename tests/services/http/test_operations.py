@@ -15,7 +15,7 @@ import trustme
 from sonorant.errors import ServerError
 from sonorant.services._network import ports
 from sonorant.services._server import running
-from sonorant.services._settings import Http, Settings
+from sonorant.services._settings import Settings
 from tests.services.http.asking import LIVE, answer_on, ask, begin, connect, converse, form, talk
 from tests.serving import running_server, sonorant
 from tests.speech import CLIP, SPEECH, pcm
@@ -211,7 +211,7 @@ def test_tls_is_mutual_and_follows_its_files(tmp_path):
 def test_only_a_port_that_was_asked_for_must_be_free(monkeypatch):
     def http_port(grpc_port, **http):
         async def start():
-            settings = Settings(port=grpc_port, services=("text",), http=Http(**http))
+            settings = Settings(port=grpc_port, services=("text",), **http)
             async with running(settings) as addresses:
                 return int(addresses.get("http", ":0").split(":")[1])
 
@@ -224,9 +224,9 @@ def test_only_a_port_that_was_asked_for_must_be_free(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         monkeypatch.setattr(ports, "HTTP_PORT", default := taken.getsockname()[1])
         assert http_port(free_port()) not in (0, default)
-        assert http_port(0, port=default, enabled=False) == 0
+        assert http_port(0, http_port=default, no_http=True) == 0
         with pytest.raises(ServerError, match="--http-port"):
-            http_port(0, port=default)
+            http_port(0, http_port=default)
     assert http_port(free_port()) == default
     assert http_port(0) != default
 

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import Field, fields, is_dataclass
 from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -39,6 +40,7 @@ class OptionGroup:
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Offer the options of each `OptionGroup` parameter, and `--replace` for a `Guard` parameter.
 
+    A dataclass serves as a group too, if each field's metadata holds keywords of `typer.Option`.
     The guard has checked the options that are marked with `Writes` when the function starts.
     """
     own = list(inspect.signature(function).parameters.values())
@@ -92,6 +94,8 @@ def _arguments(own: Iterable[Parameter], values: dict[str, Any], guard: Guard) -
 def _members(parameter: Parameter) -> list[Parameter]:
     """The options of a group, and none for any other parameter."""
     group = parameter.annotation
+    if is_dataclass(group):
+        return list(map(_of_field, fields(group)))
     if not (isinstance(group, type) and issubclass(group, OptionGroup)):
         return []
     declared: dict[str, Any] = {}
@@ -106,3 +110,10 @@ def _members(parameter: Parameter) -> list[Parameter]:
         )
         for name, annotation in declared.items()
     ]
+
+
+def _of_field(field: Field[Any]) -> Parameter:
+    kind: Any = list[str] if field.type == Sequence[str] else field.type
+    if not is_dataclass(kind):
+        kind = Annotated[kind, typer.Option(f"--{field.name.replace('_', '-')}", **field.metadata)]
+    return Parameter(field.name, Parameter.KEYWORD_ONLY, default=field.default, annotation=kind)
