@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 from sonorant.acoustic._decoding import Decoding
-from sonorant.acoustic._stored_language import load_stored_language, save_language
 from sonorant.acoustic.scorers import Gaussians, load_network
 from sonorant.catalog.bundles import Bundle, open_bundle, write_bundle
 from sonorant.catalog.kinds import load_model
+from sonorant.catalog.stored_language import load_stored_language, save_language
 from sonorant.hmm import Scorer
 from sonorant.languages import Language
 from sonorant.lexicon import Lexicon

@@ -54,6 +54,10 @@ class Language:
             raise InputError(f"in its language pack, {cause}")
         return cls(code, tables)
 
+    def with_models(self, models: Mapping[str, str]) -> Self:
+        """The same language with these text models, by their kinds, in place of its own."""
+        return type(self)(self.code, {**self._data, "models": {**self.table("models"), **models}})
+
     def custom_tables(self) -> Mapping[str, Any] | None:
         """The whole pack, for a model to store; `None` if the code alone loads it."""
         return None if self._data == load_language(self.code)._data else self._data

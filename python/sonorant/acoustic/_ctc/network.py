@@ -12,8 +12,8 @@ from sonorant.acoustic._ctc.folder import weight_names
 from sonorant.acoustic._ctc.graph import Graph
 from sonorant.acoustic._ctc.tokens import Tokens
 from sonorant.acoustic._ctc.windows import WindowedScorer
-from sonorant.acoustic._stored_language import load_stored_language
 from sonorant.catalog.bundles import Bundle, Draft
+from sonorant.catalog.stored_language import load_stored_language
 from sonorant.errors import InputError, ModelError
 from sonorant.hmm import Floats
 
