@@ -1,6 +1,6 @@
 apiVersion: v2
 name: sonorant
-description: Speech recognition, alignment, phonetic events, text processing and training over gRPC
+description: Speech recognition, alignment, synthesis, phonetic events, text processing and training
 type: application
 version: 0.2.0
 appVersion: 0.1.0

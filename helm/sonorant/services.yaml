@@ -1,5 +1,6 @@
 # Sonorant's services, by their names in `sonorant serve --services`. Each has a server of the same
-# name, with these resources unless the values say otherwise. `proto` is its name in the protos.
+# name, with these resources unless the values say otherwise. `proto` is its name in the protos,
+# and `paths` are its HTTP routes other than /v1/PROTO.
 services:
   recognizer:
     proto: Recognizer
@@ -12,6 +13,11 @@ services:
   text:
     proto: TextFrontend
     requests: {cpu: 250m, memory: 512Mi}
+    limits: {cpu: 1, memory: 2Gi}
+  synthesizer:
+    proto: Synthesizer
+    paths: [/v1/audio/speech]
+    requests: {cpu: 500m, memory: 768Mi}
     limits: {cpu: 1, memory: 2Gi}
   trainer:
     proto: Trainer

@@ -32,7 +32,7 @@ store:
 # Pretrained models. A Job fetches each from the Hugging Face hub into the store, unless it is there.
 models:
   # What `sonorant models pull` takes, or NAME=ID to rename it. Set [] where no hub can be reached.
-  pull: [whisper-small]
+  pull: [whisper-small, en_US-ljspeech-medium]
   # The model for open speech. The default is the first Whisper of `pull`, or else whisper-small.
   # While the store lacks it, the bundled English model answers.
   default: ""

@@ -99,13 +99,14 @@ class SynthesizerService(Service):
             yield pb.Speech(audio=take(), sample_rate=writer.rate, end=last.end)
 
     def _voice_for(self, language: Language | None) -> str:
-        """The default voice if it fits, or else the first of the language."""
-        voices = sorted(self._models.describe(Voice.kind), key=lambda voice: not voice.default)
+        """The default voice if it fits, or else the language's usual one, or else its first."""
+        usual = (language or load_language(DEFAULT_LANGUAGE)).table("voices").get("default")
+        voices = self._models.describe(Voice.kind)
+        voices.sort(key=lambda voice: (not voice.default, voice.name != usual))
         for voice in voices:
             spoken = primary_code(str(voice.card.get("language")))
             if language is None or spoken == primary_code(language.code or ""):
                 return voice.name
-        usual = (language or load_language(DEFAULT_LANGUAGE)).table("voices").get("default")
         raise ModelNotFoundError(
             f"the server has no voice{f' for {language.name}' if language else ''}; "
             + (f"start it with `--pull {usual}`, or " if usual else "")

@@ -248,6 +248,8 @@ def test_the_routes_lead_each_service_to_its_server(everything):
         assert backends("HTTPRoute", path) == [{"name": f"voice-{name}", "port": 8051}]
         hosts = flags_of(everything["Deployment"][f"voice-{name}"])["http-hosts"].split(",")
         assert {"console.example.com", "speech.internal"} <= set(hosts)
+    speech = {"path": {"type": "PathPrefix", "value": "/v1/audio/speech"}}
+    assert backends("HTTPRoute", speech) == [{"name": "voice-synthesizer", "port": 8051}]
 
 
 def test_a_policy_without_clients_admits_only_the_charts_tests():

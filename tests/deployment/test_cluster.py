@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from sonorant.services import SERVICES
 from tests.deployment.chart import EVERYTHING, container_of, values
 from tests.deployment.cluster import ApiError, Cluster
 from tests.deployment.release import LARGE, SMALL, Release
@@ -45,8 +46,8 @@ def test_the_default_installs_upgrades_and_rolls_back_on_the_documented_node(rel
     release.add_node(SMALL)
     release.add_volume(CLAIM)
     [pod] = release.deploy()
-    assert len(release.all("jobs")) == 1
-    for server in ("all", "recognizer", "events", "text", "trainer"):
+    assert len(release.all("jobs")) == 2
+    for server in ("all", *SERVICES):
         for service in (f"sonorant-{server}", f"sonorant-{server}-headless"):
             until(lambda name=service: pods_behind(release, name) == {pod["metadata"]["name"]})
     assert release.helm("test").returncode == 0

@@ -46,7 +46,10 @@ spec:
   rules:
     {{- range $service, $backend := $backends }}
     - matches:
-        - path: {type: PathPrefix, value: /v1/{{ (get $services $service).proto }}}
+        {{- $row := get $services $service }}
+        {{- range prepend ($row.paths | default list) (print "/v1/" $row.proto) }}
+        - path: {type: PathPrefix, value: {{ . }}}
+        {{- end }}
       backendRefs:
         - {name: {{ $backend }}, port: 8051}
     {{- end }}

@@ -19,23 +19,24 @@ def pull_into(
 
     If the store has that model already, the hub is not asked.
     """
-    name = check_name(name or Path(model).resolve().name)
+    path = Path(model).resolve()
+    name = check_name(name or (path.stem if path.is_file() else path.name))
     if name in bundles.bundled_names():
         raise InputError(f"the name {name!r} is another model's; choose a new one")
-    is_folder = Path(model).is_dir()
-    if (entry := store.models.find(name)) and not is_folder:
-        repository = hub.SOURCES[model].repository if model in hub.SOURCES else model
-        source = str(entry.model_info().card.get("source"))
-        if repository not in (source, source.rpartition("/")[2]):
+    if (entry := store.models.find(name)) and not path.exists():
+        # A model that was imported is known only by its name.
+        origin = entry.details.get("pulled", name)
+        if origin not in (model, path.name) and Path(origin).name != model:
             raise InputError(
                 f"the store has another model called {name!r}; delete it, or choose a new name"
             )
         return entry
-    # Unlike `pull`, `obtain` takes a folder of any name, and converts it again if it has changed.
-    pulled = hub.obtain(model, report) if is_folder else hub.pull(model, report=report)
+    # Unlike `pull`, `obtain` takes a path of any name, and converts it again if it has changed.
+    pulled = hub.obtain(model, report) if path.exists() else hub.pull(model, report=report)
     with store.scratch() as scratch:
         _copy_bundle(pulled, copy := scratch / "model")
-        return store.models.put(store.add(copy, name, **details_of(copy)), replace=False)
+        entry = store.add(copy, name, pulled=model, **details_of(copy))
+        return store.models.put(entry, replace=False)
 
 
 @on_disk()

@@ -71,8 +71,9 @@ def pull(
     model: Annotated[
         str,
         typer.Argument(
-            metavar="NAME|ID|FOLDER",
-            help="whisper-tiny, -base, -small or -turbo, or another Whisper's hub id or folder.",
+            metavar="NAME|ID|PATH",
+            help="whisper-tiny, -base, -small or -turbo, or another Whisper's hub id or folder; "
+            "or a Piper voice's name or .onnx file.",
         ),
     ],
     name: Annotated[
