@@ -1,10 +1,12 @@
-"""`python -m benchmarks.steering phrases|hints|keywords|compile`: how well steering works.
+"""`python -m benchmarks.steering phrases|orders|hints|keywords|compile`: how well steering works.
 
 The first 4 takes of each digit and the first 16 of each wake word served for tuning, and are left
-out, as is LibriSpeech's development set.
+out, as is LibriSpeech's development set. `orders --tuning` runs on the orders and the noise that
+served for tuning.
 """
 
 import argparse
+import json
 import random
 import time
 from collections import Counter
@@ -16,6 +18,7 @@ from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import read_corpus
 from sonorant.recognition import KeywordSpotter, Recognizer
+from sonorant.robustness import add_noise
 from sonorant.scoring import align_many
 from sonorant.steering import Grammar, Hints, Phrases
 
@@ -80,6 +83,36 @@ def phrases(model: SpeechModel, options: argparse.Namespace) -> None:
     measure("fsdd", texts(digits), digits, {"sentences": sentences, "wake words": wake[::8]})
     measure("wake-words", texts(wake), wake, {"sentences": sentences, "digits": digits[::3]})
     measure("AN4", texts(an4) | others, an4, {"sentences": sentences[::4], "wake words": wake[::8]})
+
+
+def orders(model: SpeechModel, options: argparse.Namespace) -> None:
+    folder, recognizer = options.data / "orders", Recognizer(model)
+    grammar = Grammar((folder / "orders.jsgf").read_text(encoding="utf-8"))
+    slots = json.loads((folder / "slots.json").read_text(encoding="utf-8"))
+    names = sorted(slots)[0 if options.tuning else 1 :: 2][:: options.step]
+    noise = "train" if options.tuning else "city"
+    sound = read_audio(options.data / f"noise/{noise}.flac", rate=16000)
+    clips = [read_audio(folder / f"audio/{name}.opus", rate=16000) for name in names]
+    # Each order is heard at two of the seven levels from 6 to 24 dB.
+    noisy = [
+        add_noise(audio, sound, 6 + 3 * (seed % 7), seed=seed)
+        for seed, audio in enumerate(2 * clips)
+    ]
+    for condition, heard in {"clean": clips, f"{noise} noise at 6 to 24 dB": noisy}.items():
+        start, outcomes = time.process_time(), Counter[str]()
+        for name, audio in zip(2 * names, heard, strict=False):
+            matches = recognizer.transcribe(audio, steering=grammar).matches
+            found = [{k: v for k, v in each.slots.items() if k != "opening"} for each in matches]
+            outcomes["right" if found == [slots[name]] else "wrong" if found else "refused"] += 1
+        speed = sum(audio.duration for audio in heard) / (time.process_time() - start)
+        shares = ", ".join(f"{count / len(heard):.1%} {key}" for key, count in outcomes.items())
+        print(f"{condition}: of {len(heard)} orders, {shares}; {speed:.0f} × real time", flush=True)
+    manifest = options.data / "librispeech" / ("dev.tsv" if options.tuning else "test.tsv")
+    sentences = [audio for audio, _ in clips_of(manifest, 2 * options.step)]
+    accepted = sum(
+        bool(recognizer.transcribe(each, steering=grammar).matches) for each in sentences
+    )
+    print(f"{accepted} of {len(sentences)} unrelated sentences accepted")
 
 
 def by_frequency(model: SpeechModel) -> list[str]:
@@ -156,13 +189,15 @@ def compiling(model: SpeechModel, options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {"phrases": phrases, "hints": hints, "keywords": keywords, "compile": compiling}
+    parts = {each.__name__: each for each in (phrases, orders, hints, keywords)}
+    parts["compile"] = compiling
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--model", default="en")
     parser.add_argument("--step", type=int, default=1, metavar="N", help="use every Nth recording")
     parser.add_argument("--alone", action="store_true", help="leave PocketSphinx out")
+    parser.add_argument("--tuning", action="store_true", help="use the other half of the orders")
     options = parser.parse_args()
     parts[options.part](SpeechModel.load(options.model), options)
 

@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 from sonorant.acoustic import SpeechModel
 from sonorant.engines.search._grammar import GrammarScript
 from sonorant.engines.search._jsgf import Jsgf
-from sonorant.engines.search._script import Speaker
+from sonorant.engines.search._script import Vocalizer
 from sonorant.errors import InputError, LimitError
+from sonorant.languages import load_language
+from sonorant.text import spoken_tokens
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +22,8 @@ def compiled():
     pronouncer = SpeechModel.load("en").pronouncer
 
     def compile_(source):
-        jsgf = Jsgf(source)
-        return GrammarScript(jsgf, Speaker(pronouncer, jsgf.texts))
+        jsgf = Jsgf(source, pronouncer.language.table("grammar"))
+        return GrammarScript(jsgf, Vocalizer(pronouncer, jsgf.texts))
 
     return compile_
 
@@ -141,6 +143,10 @@ def test_rules_may_end_in_themselves(compiled):
         ("public <a> = yes <a>;", 1, "no public rule can be spoken"),
         ("public <a> = yes |\n<a> no;", 2, "without bound"),
         ("public <a> = <b>;\n<b> = yes <a> no | yes;", 2, "without bound"),
+        ("public <a> = (9..1);", 1, "'9..1' is no range"),
+        ("public <a> = (0.5..2.5);", 1, "'0.5..2.5' is no range"),
+        ("public <a> = (1..9,0);", 1, "is no range"),
+        ("public <a> = <hours>;", 1, "<hours> is not defined"),
         ("public <a> = " + "(" * 5000, 1, "nested"),
         (
             "public" + "".join(f"<r{n}> = <r{n + 1}>;" for n in range(999)) + "<r999> = a;",
@@ -159,5 +165,69 @@ def test_a_grammar_that_explodes_is_refused(compiled):
     doubling = "".join(f"<r{n}> = <r{n + 1}> <r{n + 1}>;\n" for n in range(40))
     with pytest.raises(LimitError, match=r"line 1 .* <r0> expands to more"):
         compiled(f"public {doubling} <r40> = yes;")
+    with pytest.raises(LimitError, match="more than 5,000 numbers"):
+        compiled("public <a> = (1..999999999999);")
     with pytest.raises(LimitError, match="too ambiguous"):
         compiled("public <a> = (yes | no)* yes" + " (yes | no)" * 40 + ";")
+
+
+@pytest.mark.parametrize(
+    ("sentence", "slots"),
+    [
+        ("dim to a hundred and five", {"number": "105"}),
+        ("dim to one hundred twenty one", None),
+        ("heat to minus five", {"degrees": "-5"}),
+        ("heat to minus four", None),
+        ("wait one hour and thirty minutes", {"duration": "5400"}),
+        ("wait two and a half minutes", {"duration": "150"}),
+        ("wait half an hour", {"duration": "1800"}),
+        ("wake at six oh five p. m.", {"alarm": "18:05", "time": "18:05"}),
+        ("wake at twelve fifteen a. m.", {"alarm": "00:15", "time": "00:15"}),
+        ("wake at a quarter to one", {"alarm": "12:45", "time": "12:45"}),
+        ("wake at ten to midnight", {"alarm": "23:50", "time": "23:50"}),
+        ("add things to do to my list", {"text": "things to do"}),
+        ("add milk to my list", {"known": "milk"}),
+        ("add to my list", None),
+    ],
+)
+def test_numbers_durations_times_and_free_text_give_values(requests, sentence, slots):
+    meaning = read(requests, sentence)[1]
+    assert (meaning and meaning.slots) == slots
+
+
+@pytest.fixture(scope="module")
+def requests(compiled):
+    return compiled(
+        """public <a> = dim to (1..120) | heat to <degrees> | wait <duration> | wake at <alarm>
+                      | add (<text> | <known>) to my list;
+        <degrees> = -10 .. 30, 5; <alarm> = <time>; <known> = milk; <hours> = unrelated;"""
+    )
+
+
+def test_a_grammar_may_define_a_built_in_rule_itself(compiled):
+    assert read(compiled("public <a> = at <time>; <time> = dawn;"), "at dawn")[1].slots == {
+        "time": "dawn"
+    }
+
+
+class AnyWords(Vocalizer):
+    """Stands in for a model that can pronounce every word of a language."""
+
+    def __init__(self, language):
+        self.language = language
+
+    def say(self, text):
+        return [(token.text, token.readings) for token in spoken_tokens(text, self.language)]
+
+
+def test_romanian_has_durations_and_times():
+    pack = load_language("ro")
+    jsgf = Jsgf("public <a> = peste <duration> | la <time>;", pack.table("grammar"))
+    script = GrammarScript(jsgf, AnyWords(pack))
+    assert read(script, "peste două ore și douăzeci de minute")[1].slots == {"duration": "8400"}
+    assert read(script, "la ora opt fără un sfert seara")[1].slots == {"time": "19:45"}
+
+
+def test_a_fault_in_a_pack_names_its_rule():
+    with pytest.raises(InputError, match=r"line 2 .* tag such as .* pack's rule <time>"):
+        Jsgf("\npublic <a> = <time>;", {"time": "noon {twelve}"})

@@ -17,7 +17,7 @@ from sonorant.errors import InputError
 from sonorant.recognition import Endpointing, Recognizer
 from sonorant.results import EndReason
 from sonorant.steering import Grammar, Hints, Phrases
-from tests import toy
+from tests import toy, voices
 
 COMMANDS = Phrases(["Sami kuma!", "misu", "Kumasik"])
 ORDERS = Grammar(
@@ -28,6 +28,7 @@ ORDERS = Grammar(
     <place> = Kasi | imak kuma;
     """
 )
+NOTES = Grammar("public <note> = ask <text>;")
 
 
 def said(*words, edge=0.2):
@@ -87,6 +88,42 @@ def test_a_grammar_gives_slots(recognizer):
     assert recognizer.transcribe(said("ask", "suki", "mus"), steering=ORDERS).words == ()
 
 
+def test_free_text_is_heard_with_the_general_vocabulary(recognizer):
+    grammar = Grammar("public <note> = ask <text> kasi | kumasik;")
+    audio = said("ask", "sami", "misu", "kasi")
+    before = said("kumasik", edge=0.7)
+    found = recognizer.transcribe(joined(before, audio), steering=grammar, alternatives=2)
+    assert found.text == "kumasik ask sami misu kasi"
+    assert [match.slots for match in found.matches] == [{}, {"text": "sami misu"}]
+    assert found.words[1].start == pytest.approx(before.duration + 0.2, abs=0.1)
+    assert found.alternatives[0].slots == {"text": "sami misu"}
+    assert recognizer.transcribe(said("ask", "kasi"), steering=grammar).words == ()
+    alone = Grammar("public <note> = <text>;")
+    assert recognizer.transcribe(audio, steering=alone).text == "ask sami misu kasi"
+
+
+@pytest.mark.parametrize(
+    ("sentence", "matches"),
+    [
+        ("turn off the lamp", True),
+        ("lock the door", True),
+        ("turn the lamp off", False),
+        ("don't turn on the lamp", False),
+        ("unlock the door", False),
+        ("disable the alarm", False),
+    ],
+)
+def test_speech_near_a_grammar_does_not_match_its_opposite(english, sentence, matches):
+    grammar = Grammar("public <a> = turn (on | off) the lamp | lock the door | enable the alarm;")
+    audio = voices.room(0.5, voices.say(sentence, voice="en-us"), 0.5)
+    assert english.transcribe(audio, steering=grammar).text == (sentence if matches else "")
+
+
+@pytest.fixture(scope="module")
+def english():
+    return Recognizer("en")
+
+
 def test_hints_add_words_for_their_own_request_alone(recognizer):
     audio = said("sami", "kumasik", "ask", "misu")
     before = recognizer.transcribe(audio)
@@ -143,7 +180,7 @@ def test_bad_steering_is_refused(make):
 
 
 @settings(max_examples=8)
-@given(st.sampled_from([None, COMMANDS, ORDERS, Hints(["kumasik"])]), st.randoms())
+@given(st.sampled_from([None, COMMANDS, ORDERS, NOTES, Hints(["kumasik"])]), st.randoms())
 def test_chunks_change_no_result(recognizer, steering, random):
     samples = joined(said("ask", "sami", edge=0.6), said("kumasik", edge=0.6)).samples
 

@@ -12,7 +12,7 @@ from sonorant.acoustic.ctc import CtcNetwork, Windows
 from sonorant.engines import Endpointing, RecognitionOptions
 from sonorant.engines.ctc._greedy import Greedy, clipped
 from sonorant.engines.ctc._unknown_words import OpenVocabulary, UnknownWords
-from sonorant.engines.search import Search, SearchStream, confidences
+from sonorant.engines.search import ANY_WORD, Search, SearchStream, confidences
 from sonorant.hmm import Floats
 from sonorant.results import Alternative, Segment, Word
 
@@ -72,16 +72,14 @@ class CtcStream(SearchStream):
     def _searched(self, rows: Floats, first: int) -> Iterator[tuple[Word, bool]]:
         """The words in rows that begin at frame `first`, and whether each is from the steering."""
         source = self._source
-        rules = dict.fromkeys(("end_silence", "no_speech"))
-        rules |= {"patience": 0, "settled": 0, "max_length": len(rows) + 1}
-        stream = source.decoder.stream(rules, 0, None)
-        stream.accept(None, source.scorer.pruned(rows))
+        stream = source.run(rows)
         found = stream.partial() if source.background else stream.finish()
         ids = [word for word, _ in found.words]
         tokens, _ = source.read(ids)
         words = self._words(found, tokens, confidences(found.evidence, source.calibration), first)
         starts = np.cumsum([0, *(token.words for token in tokens)])
-        return zip(words, (ids[start] >= len(source.words) for start in starts), strict=False)
+        steered = (ids[start] >= len(source.words) for start in starts)
+        return (pair for pair in zip(words, steered, strict=False) if pair[0].label != ANY_WORD)
 
 
 class GreedyStream(CtcStream):

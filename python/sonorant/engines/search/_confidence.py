@@ -19,12 +19,6 @@ DEFAULT_CALIBRATION = {
 _SUREST = 0.999
 # So many words on each side.
 _NEARBY = 2
-# A grammar's sentence is judged by its worst stretch of this many seconds of words. Each counts as
-# a little longer than it is, since chance moves the score of a short one most.
-_STRETCH, _GRACE = 0.8, 0.45
-# How far under the background such a stretch scores when it is as likely right as wrong, as a log
-# probability a second, and by how much that changes for each unit of the log odds.
-_MISFIT, _MISFIT_SCALE = 12.5, 2.5
 
 
 def features(evidence: "Sequence[_Evidence]") -> list[dict[str, float]]:
@@ -49,26 +43,6 @@ def confidences(evidence: "Sequence[_Evidence]", calibration: Mapping[str, float
         logistic(sum(calibration.get(name, 0.0) * value for name, value in each.items()))
         for each in features(evidence)
     ]
-
-
-def match_confidence(
-    evidence: "Sequence[_Evidence]",
-    seconds: Sequence[float],
-    last_pause_fit: float,
-    leniency: float = 1.0,
-) -> float:
-    """How surely the speech, whose words last `seconds`, lies within the grammar."""
-    pauses = [*(each["pause_fit"] for each in evidence), last_pause_fit]
-    worst = math.inf
-    for first in range(len(evidence)):
-        fit, length = pauses[first], 0.0
-        for index in range(first, len(evidence)):
-            fit += evidence[index]["fit"] + evidence[index]["language"] + pauses[index + 1]
-            length += seconds[index]
-            if length >= _STRETCH:
-                break
-        worst = min(worst, fit / (_GRACE + (max(length, _STRETCH) if first else length)))
-    return logistic((worst / leniency + _MISFIT) / _MISFIT_SCALE)
 
 
 def logistic(log_odds: float) -> float:

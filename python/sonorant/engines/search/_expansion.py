@@ -4,22 +4,26 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
 from sonorant.engines.search._jsgf import (
+    AnyWord,
     Chain,
     Choice,
     Expansion,
     Jsgf,
+    Range,
     Reference,
     Repeat,
     Tag,
     Text,
     error_at,
 )
-from sonorant.engines.search._script import Speaker, Token
+from sonorant.engines.search._script import ANY_WORD, Token, Vocalizer
 from sonorant.errors import InputError, LimitError
 
 END = 0
 _MOST_STATES = 200_000
 _DEEPEST = 200
+# The log probability of a word of free text, so that a grammar's own words are preferred.
+_FREE_WORD = -2.0
 
 
 class Open(NamedTuple):
@@ -32,7 +36,13 @@ class Close(NamedTuple):
     depth: int
 
 
-Mark: TypeAlias = Open | Close | Tag | Token
+class Numeral(NamedTuple):
+    """The number of a range that follows."""
+
+    value: int
+
+
+Mark: TypeAlias = Open | Close | Tag | Token | Numeral
 # The marks of a path, the latest first.
 Marks: TypeAlias = "tuple[Mark, Marks] | None"
 # By state, in order of preference: the log probability of the best way there, and its marks.
@@ -50,8 +60,8 @@ class _Scope(NamedTuple):
 class ExpandedGrammar:
     """A state either says one word, or leads on to others without any."""
 
-    def __init__(self, jsgf: Jsgf, speaker: Speaker) -> None:
-        self._jsgf, self._speaker = jsgf, speaker
+    def __init__(self, jsgf: Jsgf, vocalizer: Vocalizer) -> None:
+        self._jsgf, self._vocalizer = jsgf, vocalizer
         self.says: list[tuple[str, int] | None] = [None]
         self._leads: list[list[tuple[int, float]]] = [[]]
         self._marks: list[Mark | None] = [None]
@@ -97,6 +107,13 @@ class ExpandedGrammar:
         scope = _Scope(scope.rules, scope.tail, scope.nesting + 1)
         if isinstance(item, Text):
             return self._text(item, after)
+        if isinstance(item, Range):
+            texts = ((n, self._text(Text(str(n), item.line), after)) for n in item.numbers)
+            return self._state(*[self._state(text, mark=Numeral(n)) for n, text in texts])
+        if isinstance(item, AnyWord):
+            entry = self._state()
+            self._leads[entry].append((self._state(says=(ANY_WORD, after)), _FREE_WORD))
+            return entry
         if isinstance(item, Reference):
             return self._rule(item, after, scope)
         if isinstance(item, Tag):
@@ -137,7 +154,7 @@ class ExpandedGrammar:
 
     def _text(self, text: Text, after: int) -> int:
         try:
-            tokens = self._speaker.say(text.text)
+            tokens = self._vocalizer.say(text.text)
         except InputError as error:
             raise error_at(text.line, str(error)) from None
         for written, readings in reversed(tokens):

@@ -1,13 +1,13 @@
-"""A grammar for the decoder, and the slots of a sentence that it matched."""
+"""A grammar as an automaton for the decoder, and the parse of a sentence that it matched."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
-from sonorant.engines.search._expansion import END, Close, ExpandedGrammar, Mark, Marks, Open, Paths
-from sonorant.engines.search._jsgf import Jsgf, Tag
-from sonorant.engines.search._script import Automaton, Meaning, Speaker, Token
+from sonorant.engines.search._expansion import END, ExpandedGrammar, Mark, Marks, Paths
+from sonorant.engines.search._jsgf import Jsgf
+from sonorant.engines.search._script import ANY_WORD, Automaton, Meaning, Token, Vocalizer
+from sonorant.engines.search._slots import meaning_of
 from sonorant.errors import InputError, LimitError
 
 _MOST_STEPS = 600_000
@@ -19,10 +19,11 @@ _Subset = frozenset[tuple[int, float]]
 
 
 class GrammarScript:
-    def __init__(self, jsgf: Jsgf, speaker: Speaker) -> None:
-        self._graph, self._steps = ExpandedGrammar(jsgf, speaker), 0
+    def __init__(self, jsgf: Jsgf, vocalizer: Vocalizer) -> None:
+        self._graph, self._steps = ExpandedGrammar(jsgf, vocalizer), 0
         self.warnings: list[str] = []  # A word that cannot be used is an error here.
         self.size = len(self._graph.says)
+        self._start = self._graph.spread({self._graph.start: (0.0, None)})
         self._line = next(rule.line for rule in jsgf.rules.values() if rule.public)
         self.automaton = _trimmed(self._determinised())
         if not self.automaton.arcs:
@@ -30,19 +31,19 @@ class GrammarScript:
 
     def read(self, words: Sequence[str]) -> tuple[Sequence[Token], Meaning | None]:
         """Of several ways to parse them, the weightiest is taken, and then the first written."""
-        graph = self._graph
-        paths = graph.spread({graph.start: (0.0, None)})
+        graph, paths = self._graph, self._start
         for word in words:
             moved: Paths = {}
-            for state, path in paths.items():
-                says = graph.says[state]
-                if says and says[0] == word and path[0] > moved.get(says[1], (-math.inf,))[0]:
-                    moved[says[1]] = path
+            for state, (score, before) in paths.items():
+                word_said, after = graph.says[state] or ("", END)
+                if word_said in (word, ANY_WORD) and score > moved.get(after, (-math.inf,))[0]:
+                    free = word_said == ANY_WORD
+                    moved[after] = score, (Token(word, 1), before) if free else before
             paths = graph.spread(moved)
         if END not in paths or not words:
             return [Token(word, 1) for word in words], None
         marks = _in_order(paths[END][1])
-        return [mark for mark in marks if isinstance(mark, Token)], _meaning(marks)
+        return [mark for mark in marks if isinstance(mark, Token)], meaning_of(marks)
 
     def _determinised(self) -> Automaton:
         """By subsets, with the weights of each node's ways on scaled to sum to one."""
@@ -101,35 +102,3 @@ def _in_order(marks: Marks) -> list[Mark]:
         mark, marks = marks
         found.append(mark)
     return found[::-1]
-
-
-@dataclass
-class _Matched:
-    rule: str
-    parts: list[str] = field(default_factory=list)
-    tags: list[str] = field(default_factory=list)
-
-
-def _meaning(marks: Sequence[Mark]) -> Meaning:
-    """A rule's value is its own tags or, if it met none, its words and its inner rules' values."""
-    values: dict[str, list[str]] = defaultdict(list)
-    stack: list[_Matched] = []
-    for mark in marks:
-        if isinstance(mark, Open):
-            stack.append(_Matched(mark.rule))
-        elif isinstance(mark, Token):
-            stack[-1].parts.append(mark.text)
-        elif isinstance(mark, Tag):
-            name, assigns, value = (part.strip() for part in mark.text.partition("="))
-            if assigns and name.isidentifier():
-                values[name].append(value)
-            else:
-                stack[-1].tags.append(mark.text)
-        elif isinstance(mark, Close):
-            while len(stack) > max(mark.depth, 1):
-                inner = stack.pop()
-                if value := " ".join(filter(None, inner.tags or inner.parts)):
-                    values[inner.rule].append(value)
-                    stack[-1].parts.append(value)
-    slots = {name: " ".join(parts) for name, parts in values.items()}
-    return Meaning(stack[0].rule, slots, tuple(m.text for m in marks if isinstance(m, Tag)))

@@ -2,14 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sonorant.engines.search._script import quoted
-from sonorant.errors import InputError
+from sonorant.errors import InputError, LimitError
 
+# What comes before the name of a language pack's rule. No name in a grammar has a space.
+PACK = "pack "
+# The rules of a pack that a grammar may use, and the rule of free text.
+_OFFERED, _FREE_TEXT = ("duration", "time"), "text"
 _DEEPEST = 50
+_MOST_NUMBERS = 5000
+_RANGE = re.compile(r"(-?\d{1,15})\s*(?:\.{2,3}|…)\s*(-?\d{1,15})(?:\s*,\s*(\d{1,15}))?")
 _LEXEMES = re.compile(
     r"""(?P<space> \s+ | //[^\n]* | /\*.*?\*/ | \A\ufeff )
     | (?P<header> \#JSGF\b[^;\n]*;? )
@@ -18,6 +24,7 @@ _LEXEMES = re.compile(
     | \{ (?P<tag> (?:[^\\}]|\\.)*+ ) \}
     | " (?P<quote> (?:[^\\"\n]|\\.)*+ ) "
     | (?P<sign> [;=|*+()\[\]] )
+    | (?P<range> -?\d[\d.,]{0,30}? [ ]? (?:\.\.|…) \.? [ ]? -?\d[\d.]* (?:,[ ]?[\d.]+)? )
     | (?P<word> [^\s;=|*+()\[\]<>{}/"]+ )""",
     re.VERBOSE | re.DOTALL,
 )
@@ -30,6 +37,17 @@ class Text:
 
     text: str
     line: int
+
+
+@dataclass(frozen=True)
+class Range:
+    numbers: range
+    line: int
+
+
+@dataclass(frozen=True)
+class AnyWord:
+    pass
 
 
 @dataclass(frozen=True)
@@ -62,7 +80,7 @@ class Repeat:
     item: "Expansion"
 
 
-Expansion: TypeAlias = Text | Reference | Tag | Chain | Choice | Repeat
+Expansion: TypeAlias = Text | Range | AnyWord | Reference | Tag | Chain | Choice | Repeat
 _SPECIAL: dict[str, Expansion] = {"NULL": Chain(()), "VOID": Choice(())}
 
 
@@ -83,25 +101,48 @@ def error_at(line: int, message: str) -> InputError:
 
 
 class Jsgf:
-    """A grammar's rules, whose references all exist, and the texts in them."""
+    """A grammar's rules, whose references all exist, and the texts in them.
 
-    def __init__(self, source: str) -> None:
+    `pack` is the table `[grammar]` of a language pack: the expansions of its rules, by name.
+    """
+
+    def __init__(self, source: str, pack: Mapping[str, str]) -> None:
         self.rules: dict[str, Rule] = {}
         self.texts: list[str] = []
         self._references: list[Reference] = []
-        self._name = ""
+        self._name = self._prefix = ""
+        self._numbers = 0
         self._lexemes = _lexemes(source)
         self._next = next(self._lexemes)
         self._skip("header")
         while self._next.kind != "end":
             self._statement()
-        for each in self._references:
+        last = self._next.line
+        for each in self._references:  # The list grows with those of the pack's rules.
             if each.name not in self.rules:
-                raise error_at(each.line, f"the rule <{each.name}> is not defined")
+                self.rules[each.name] = Rule(self._built_in(each, pack), False, each.line)
         if not any(rule.public for rule in self.rules.values()):
-            raise error_at(
-                self._next.line, "no rule is public; write one as `public <command> = ...;`"
-            )
+            raise error_at(last, "no rule is public; write one as `public <command> = ...;`")
+
+    def _built_in(self, wanted: Reference, pack: Mapping[str, str]) -> Expansion:
+        name = wanted.name.removeprefix(PACK)
+        if wanted.name == _FREE_TEXT:
+            return Repeat(AnyWord())
+        if name not in pack or not (wanted.name in _OFFERED or wanted.name.startswith(PACK)):
+            where = ", here or by the model's language pack" if name in _OFFERED else ""
+            raise error_at(wanted.line, f"the rule <{name}> is not defined{where}")
+        if wanted.name in _OFFERED:
+            self._references.append(Reference(PACK + name, wanted.line))
+            return self._references[-1]
+        self._prefix, self._lexemes = PACK, _lexemes(" ".join(pack[name].split()), wanted.line)
+        try:
+            self._next = next(self._lexemes)
+            expansion = self._choice(0)
+            if self._next.kind != "end":
+                raise self._unexpected("the end")
+        except InputError as error:
+            raise type(error)(f"{error}, in the language pack's rule <{name}>") from None
+        return expansion
 
     def _statement(self) -> None:
         line = self._next.line
@@ -138,8 +179,10 @@ class Jsgf:
 
     def _chain(self, depth: int) -> Expansion:
         items: list[Expansion] = []
-        while self._next.kind in ("word", "quote", "rule", "tag", "(", "["):
+        while self._next.kind in ("word", "quote", "range", "rule", "tag", "(", "["):
             if self._next.kind == "tag":
+                if self._prefix and not re.fullmatch(r"[*+]-?\d{1,9}", self._next.text.strip()):
+                    raise self._unexpected("a tag such as {+60} or {*60}")
                 items.append(Tag(self._take().text.strip()))
             elif self._next.kind in ("word", "quote"):
                 items += self._words()
@@ -161,16 +204,37 @@ class Jsgf:
 
     def _item(self, depth: int) -> Expansion:
         first = self._take()
+        if first.kind == "range":
+            return self._range(first)
         if first.kind == "rule":
             if first.text in _SPECIAL:
                 return _SPECIAL[first.text]
             grammar, _, name = first.text.rpartition(".")
-            own = grammar in (self._name, self._name.rpartition(".")[2])
-            self._references.append(Reference(name if own else first.text, first.line))
+            if grammar not in (self._name, self._name.rpartition(".")[2]):
+                name = first.text
+            self._references.append(Reference(self._prefix + name, first.line))
             return self._references[-1]
         inner, closing = self._choice(depth + 1), ")" if first.kind == "(" else "]"
         self._expect(closing, f"`{closing}` for the `{first.kind}` of line {first.line}")
         return inner if first.kind == "(" else _optional(inner)
+
+    def _range(self, lexeme: _Lexeme) -> Range:
+        bounds = _RANGE.fullmatch(lexeme.text)
+        if not bounds or int(bounds[1]) > int(bounds[2]) or not int(bounds[3] or 1):
+            raise error_at(
+                lexeme.line,
+                f"{quoted(lexeme.text)} is no range; write whole numbers from the least to the "
+                "greatest, as in (1..120), or with a step, as in (0..100,5)",
+            )
+        numbers = range(int(bounds[1]), int(bounds[2]) + 1, int(bounds[3] or 1))
+        self._numbers += len(numbers)
+        if self._numbers > _MOST_NUMBERS:
+            raise LimitError(
+                f"line {lexeme.line} of the grammar: its ranges hold more than {_MOST_NUMBERS:,} "
+                "numbers; give them a step, as in (0..10000,100), or repeat digits, as in (0..9)+"
+            )
+        self.texts += map(str, numbers)
+        return Range(numbers, lexeme.line)
 
     def _repeated(self, item: Expansion) -> Expansion:
         if self._skip("+"):
@@ -198,9 +262,9 @@ class Jsgf:
         return error_at(line, f"expected {wanted}, but found {found}{remedy}")
 
 
-def _lexemes(source: str) -> Iterator[_Lexeme]:
+def _lexemes(source: str, line: int = 1) -> Iterator[_Lexeme]:
     source = source.replace("\r\n", "\n").replace("\r", "\n")
-    place, line, last = 0, 1, 1
+    place, last = 0, line
     while place < len(source):
         if (found := _LEXEMES.match(source, place)) is None:
             if sign := _UNCLOSED.get(source[place]):

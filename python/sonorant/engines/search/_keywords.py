@@ -75,8 +75,8 @@ class _Detector:
 
     def _events(self, segment: search.Segment) -> list[Span]:
         source, time, heard = self._source, self._decoded.time, self._pending
-        sureness = confidences(segment.evidence, source.calibration)
-        for (word, phones), confidence in zip(segment.words, sureness, strict=True):
+        word_confidences = confidences(segment.evidence, source.calibration)
+        for (word, phones), confidence in zip(segment.words, word_confidences, strict=True):
             start, end = time(phones[0][1]), time(phones[-1][2])
             heard.append(_Heard(self._lower(source.spoken(word)), start, end, confidence))
         goes_on, events = segment.reason == EndReason.MAX_LENGTH and segment.words, []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from sonorant.engines.search._script import Automaton, Meaning, Speaker, Token, quoted
+from sonorant.engines.search._script import Automaton, Meaning, Token, Vocalizer, quoted
 from sonorant.errors import InputError
 from sonorant.pronunciation import Readings
 
@@ -18,7 +18,7 @@ _BREAK_OFF = -6.0
 class PhraseTree:
     """With an `entry`, the log probability of each phrase, they are hints; else a closed list."""
 
-    def __init__(self, phrases: Sequence[str], speaker: Speaker, entry: float | None) -> None:
+    def __init__(self, phrases: Sequence[str], vocalizer: Vocalizer, entry: float | None) -> None:
         self.warnings: list[str] = []
         self._children: list[dict[str, int]] = [{}]
         # By node: the tokens that end there, and the phrase that does.
@@ -26,7 +26,7 @@ class PhraseTree:
         self._phrases: dict[int, str] = {}
         for phrase in phrases:
             try:
-                self._add(phrase, speaker.say(phrase), closed=entry is None)
+                self._add(phrase, vocalizer.say(phrase), closed=entry is None)
             except InputError as error:
                 self.warnings.append(f"the phrase {quoted(phrase)} cannot be used: {error}")
         self.automaton, self.size = self._weighted(entry), len(self._children)

@@ -3,9 +3,9 @@
 import math
 import threading
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count, groupby
+from itertools import count, groupby, permutations
 
 from cachetools import LRUCache, cached
 
@@ -15,11 +15,12 @@ from sonorant.engines.search._confidence import DEFAULT_CALIBRATION
 from sonorant.engines.search._grammar import GrammarScript
 from sonorant.engines.search._jsgf import Jsgf
 from sonorant.engines.search._phrase_tree import PhraseTree
-from sonorant.engines.search._script import Meaning, Script, Speaker, Token
+from sonorant.engines.search._script import ANY_WORD, Automaton, Meaning, Script, Token, Vocalizer
 from sonorant.engines.search._vocabulary import phones_of, pronunciations_of, words_of
 from sonorant.errors import InputError
-from sonorant.hmm import Scorer
+from sonorant.hmm import Floats, Scorer
 from sonorant.ngram import NgramModel
+from sonorant.pronunciation import Variant
 from sonorant.steering import Grammar, Hints, Phrases, Steering
 
 # The log probability of a lone hint, and how it falls with the logarithm of their number.
@@ -30,6 +31,8 @@ _HINT_BONUS = 3.5
 _GRAMMAR_BEAM = 3.0
 # The background is a loop of phones. Its language weight and beam are shares of the model's.
 _BACKGROUND_WEIGHT, _BACKGROUND_BEAM, _BACKGROUND_PATHS = 0.3, 0.7, 600
+# The log probability of each phone that stands in for free text in a grammar's own search.
+_FREE_PHONE = -1.5
 
 # How many steered searches are kept, and how many states, arcs and phones they may have in all.
 _MOST_CACHED, _CACHE_SIZE = 64, 300_000
@@ -47,10 +50,26 @@ class Search:
     script: Script | None = None
     # For a phrase list or a grammar.
     background: search.Decoder | None = None
+    # Its rival: the general search, in which the same words are hints.
+    open_decoder: search.Decoder | None = None
+    # For a grammar with free text: the general search, which fills that in.
+    free_text_decoder: search.Decoder | None = None
+    # For words of the script, those that would turn a sentence's meaning round.
+    opposites: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @cached_property
     def _own_words(self) -> list[str]:
         return list(self.script.automaton.words) if self.script else []
+
+    def run(
+        self, rows: Floats, decoder: search.Decoder | None = None, alternatives: int = 0
+    ) -> search.Stream:
+        """A search, by its own decoder or another, that has taken `rows` as one open segment."""
+        rules = dict.fromkeys(("end_silence", "no_speech"))
+        rules |= {"patience": 0, "settled": 0, "max_length": len(rows) + 1}
+        stream = (decoder or self.decoder).stream(rules, alternatives, None)
+        stream.accept(self.scorer.lazy, self.scorer.pruned(rows))
+        return stream
 
     def spoken(self, word: int) -> str:
         return (
@@ -59,16 +78,17 @@ class Search:
 
     def read(self, words: Sequence[int]) -> tuple[list[Token], Meaning | None]:
         """The written form of the words, and what they match in a phrase list or a grammar."""
+        if self.script and self.background:
+            written, meaning = self.script.read(list(map(self.spoken, words)))
+            return list(written), meaning
         tokens: list[Token] = []
-        meaning = None
         for own, run in groupby(words, lambda word: word >= len(self.words)):
             spoken = list(map(self.spoken, run))
             if own and self.script:
-                written, meaning = self.script.read(spoken)
-                tokens += written
+                tokens += self.script.read(spoken)[0]
             else:
                 tokens += (Token(word, 1) for word in spoken)
-        return tokens, meaning if self.background else None
+        return tokens, None
 
 
 class Searches:
@@ -103,37 +123,61 @@ class Searches:
 
     def _compile(self, steering: Steering) -> tuple[Search, int]:
         """Its size counts states, arcs and phones."""
-        script, speaker = self._script(steering)
-        automaton, hinted = script.automaton, isinstance(steering, Hints)
-        pronunciations = pronunciations_of([speaker.variants[word] for word in automaton.words])
-        general = [self._ids.get(word) if hinted else None for word in automaton.words]
-        decoder = self.general.decoder.steered(
-            self.general.scorer.hmms.native,
-            pronunciations,
-            (automaton.arcs, automaton.finals, general),
-            _HINT_BONUS + steering.boost if isinstance(steering, Hints) else None,
-            self._decoding.beam * (1 if hinted else _GRAMMAR_BEAM),
-            self._decoding.max_active,
-        )
-        background = None if hinted else self._background
-        steered = replace(self.general, decoder=decoder, script=script, background=background)
-        return steered, script.size + len(automaton.arcs) + len(pronunciations[2])
+        script, vocalizer = self._script(steering)
+        automaton, decoding, hinted = script.automaton, self._decoding, isinstance(steering, Hints)
+        opposites = {w: self._opposites[w] for w in automaton.words if w in self._opposites}
+        rival = automaton if hinted else automaton.as_hints(opposites)
+        variants = {ANY_WORD: self._any_phone, **vocalizer.variants}
+        variants |= self._model.pronouncer.pronounce(automaton.words.keys() - variants)
+        pronunciations = pronunciations_of([variants[word] for word in automaton.words])
 
-    def _script(self, steering: Steering) -> tuple[Script, Speaker]:
+        def steered(own: Automaton, bonus: float | None, ids: Mapping[str, int]) -> search.Decoder:
+            """With no `bonus`, it is closed. Words with `ids` are the language model's context."""
+            graph = own.arcs, own.finals, list(map(ids.get, own.words))
+            beam = decoding.beam * (_GRAMMAR_BEAM if bonus is None else 1)
+            return self.general.decoder.steered(
+                self.general.scorer.hmms.native,
+                pronunciations,
+                graph,
+                bonus,
+                beam,
+                decoding.max_active,
+            )
+
+        size = script.size + len(automaton.arcs) + len(pronunciations[2])
+        if isinstance(steering, Hints):
+            decoder = steered(automaton, _HINT_BONUS + steering.boost, self._ids)
+            return replace(self.general, decoder=decoder, script=script), size
+        free = ANY_WORD in automaton.words
+        if free and self._model.language_model is None:
+            raise InputError("the rule <text> needs a language model, and this model has none")
+        return replace(
+            self.general,
+            decoder=steered(automaton, None, {}),
+            script=script,
+            background=self._background,
+            open_decoder=steered(rival, 0.0, {}),
+            free_text_decoder=steered(automaton.around_free_text(), 0.0, self._ids)
+            if free
+            else None,
+            opposites=opposites,
+        ), size
+
+    def _script(self, steering: Steering) -> tuple[Script, Vocalizer]:
         pronouncer = self._model.pronouncer
         if isinstance(steering, Grammar):
-            jsgf = Jsgf(steering.jsgf)
-            speaker = Speaker(pronouncer, jsgf.texts)
-            return GrammarScript(jsgf, speaker), speaker
+            jsgf = Jsgf(steering.jsgf, pronouncer.language.table("grammar"))
+            vocalizer = Vocalizer(pronouncer, jsgf.texts)
+            return GrammarScript(jsgf, vocalizer), vocalizer
         phrases = steering.phrases
-        speaker = Speaker(pronouncer, phrases)
+        vocalizer = Vocalizer(pronouncer, phrases)
         if isinstance(steering, Hints):
             entry = _HINT + steering.boost - _HINT_SHARING * math.log(len(phrases) or 1)
-            return PhraseTree(phrases, speaker, min(entry, 0.0)), speaker
-        tree = PhraseTree(phrases, speaker, None)
+            return PhraseTree(phrases, vocalizer, min(entry, 0.0)), vocalizer
+        tree = PhraseTree(phrases, vocalizer, None)
         if not tree.automaton.arcs:
             raise InputError(f"no phrase is left: {tree.warnings[0]}")
-        return tree, speaker
+        return tree, vocalizer
 
     @cached_property
     def _ids(self) -> dict[str, int]:
@@ -143,6 +187,19 @@ class Searches:
         # Most vocabularies need no change, and one call tells so.
         text = " ".join(words)
         return dict(zip(words if lower(text) == text else map(lower, words), count()))
+
+    @cached_property
+    def _opposites(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for group in self._model.pronouncer.language.table("words").get("opposites", "").split():
+            for word, other in permutations(group.split("/"), 2):
+                found.setdefault(word, []).append(other)
+        return found
+
+    @cached_property
+    def _any_phone(self) -> list[Variant]:
+        units = self.general.scorer.hmms.phones.values()
+        return [Variant((unit,), _FREE_PHONE) for unit in units]
 
     @cached_property
     def _background(self) -> search.Decoder:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from sonorant._native import search
 from sonorant.engines import Endpointing, EngineStream, RecognitionOptions
 from sonorant.engines.search._clarity import LEAST_CLARITY, STRETCH, Clarity
-from sonorant.engines.search._confidence import confidences, match_confidence
-from sonorant.engines.search._script import Token
+from sonorant.engines.search._confidence import confidences
+from sonorant.engines.search._script import ANY_WORD, Token
 from sonorant.engines.search._search import Search
+from sonorant.engines.search._verification import Verifier
 from sonorant.pronunciation import joined
 from sonorant.results import Alternative, EndReason, Match, Segment, Span, Word
 from sonorant.steering import Grammar, Phrases
@@ -99,12 +100,15 @@ class SearchStream(EngineStream):
     ) -> None:
         self._source, self._alternatives = source, options.alternatives
         steering = options.steering
-        self._sensitivity = steering.sensitivity if isinstance(steering, Phrases | Grammar) else 1.0
         # A phrase list or a grammar has its background model instead.
         self._floor = 0.0 if source.background else source.calibration.get(LEAST_CLARITY, 0.0)
         # Sentences that the search tells apart may be written alike, so it is asked for more.
         asked = 2 * options.alternatives
         self._decoded = Decoded(source, rate, endpointing, asked, judged=self._floor > 0)
+        self._verifier = None
+        if isinstance(steering, Phrases | Grammar):
+            self._verifier = Verifier(source, steering.sensitivity, asked)
+            self._decoded.listener = self._verifier.hear
         self._warnings = tuple(source.script.warnings) if source.script else ()
         # A network gives its frames in blocks, so most chunks of live audio change nothing.
         self._guess, self._guessed_at = Segment((), 0.0, 0.0), 0
@@ -119,7 +123,8 @@ class SearchStream(EngineStream):
             heard = [] if self._is_noise(found) else found.words
             tokens, _ = self._source.read([word for word, _ in heard])
             ends = [(time(phones[0][1]), time(phones[-1][2])) for _, phones in heard]
-            words = (Word(text, ends[own][0][0], ends[own][-1][1]) for text, own in _shares(tokens))
+            shares = ((text, own) for text, own in _shares(tokens) if text != ANY_WORD)
+            words = (Word(text, ends[own][0][0], ends[own][-1][1]) for text, own in shares)
             self._guess = Segment(joined(words), time(found.start), time(found.end))
             self._guessed_at = self._decoded.frames
         return self._guess
@@ -149,17 +154,17 @@ class SearchStream(EngineStream):
             self._decoded.clarity.forget_before(found.end)
         if noise:
             return replace(empty, alternatives=(Alternative("", 0.0),)[: self._alternatives])
-        tokens, meaning = source.read([word for word, _ in found.words])
-        if source.background is None:
+        if self._verifier is None:
+            tokens, _ = source.read([word for word, _ in found.words])
             words = self._words(found, tokens, confidences(found.evidence, source.calibration))
             return replace(empty, words=words, alternatives=self._best(found))
-        if meaning is None:
+        if (verified := self._verifier.verify(found)) is None:
             return empty
-        seconds = [source.scorer.seconds(steps[-1][2] - steps[0][1]) for _, steps in found.words]
-        within = match_confidence(found.evidence, seconds, found.pause_fit, source.scorer.leniency)
-        if within < 1 - self._sensitivity or not self._sensitivity:
-            return empty
-        words = self._words(found, tokens, [within * each["posterior"] for each in found.evidence])
+        found, at, confidence = verified
+        tokens, meaning = source.read([word for word, _ in found.words])
+        assert meaning is not None
+        own = [confidence * each["posterior"] for each in found.evidence]
+        words = self._words(found, tokens, own, at)
         match = Match(
             meaning.label,
             words[0].start,
@@ -171,14 +176,18 @@ class SearchStream(EngineStream):
         return replace(empty, words=words, match=match, alternatives=self._best(found))
 
     def _words(
-        self, found: search.Segment, tokens: Sequence[Token], sureness: Sequence[float], at: int = 0
+        self,
+        found: search.Segment,
+        tokens: Sequence[Token],
+        word_confidences: Sequence[float],
+        at: int = 0,
     ) -> tuple[Word, ...]:
         names, time = self._source.scorer.hmms.units, self._decoded.time
         words, heard = [], found.words  # Each look at them makes a new list.
         for text, own in _shares(tokens):
             steps = (step for _, steps in heard[own] for step in steps)
             phones = tuple(Span(names[unit], time(at + a), time(at + b)) for unit, a, b in steps)
-            confidence = min(sureness[own], default=None)
+            confidence = min(word_confidences[own], default=None)
             words.append(Word(text, phones[0].start, phones[-1].end, confidence, phones=phones))
         return joined(words)
 
