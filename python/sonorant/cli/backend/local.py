@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from sonorant.alignment import AlignmentOptions
     from sonorant.audio import AudioFormat, Samples
     from sonorant.catalog import ModelInfo
+    from sonorant.cli.backend.training import ModelOutput
     from sonorant.cli.batch.recording import Recording, Work
-    from sonorant.cli.options.training import Training
     from sonorant.corpus import CorpusReport
     from sonorant.events import Detection, EventOptions, Update
     from sonorant.jobs import Task
@@ -138,11 +138,9 @@ class Local:
         words = read_lexicon(lexicon, encoding=options["encoding"]) if lexicon else None
         return check_corpus(corpus, lexicon=words, threads=threads, **options)
 
-    def train(
-        self, task: Task, training: Training, place: Path | None, **resources: Any
-    ) -> tuple[str, str | None]:
-        """Write the model to `place`. Returns what was made, and the id of a server's job."""
-        if place is None:
+    def train(self, task: Task, output: ModelOutput, **resources: Any) -> tuple[str, str | None]:
+        """Returns what was made, and the id of a server's job."""
+        if output.path is None:
             raise typer.BadParameter("--detach needs --server")
         with working("training") as bar:
 
@@ -150,7 +148,7 @@ class Local:
                 log(message)
                 bar.update(share or None, stage)
 
-            return task.run(place, progress=report, **resources), None
+            return task.run(output.path, progress=report, **resources), None
 
     def models(self) -> list[ModelInfo]:
         from sonorant.catalog import bundled_models, pulled_models

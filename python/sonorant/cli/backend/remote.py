@@ -17,7 +17,7 @@ import typer
 
 from sonorant.audio import AudioFormat, RawFormat, SampleEncoding
 from sonorant.cli.backend.connecting import connect, follow
-from sonorant.cli.options.training import source
+from sonorant.cli.backend.training import ModelOutput, source
 from sonorant.cli.output.progress import log, say, warn, working
 from sonorant.errors import ModelNotFoundError, ServerBusyError
 
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from sonorant.alignment import AlignmentOptions
     from sonorant.catalog import ModelInfo
     from sonorant.cli.batch.recording import Recording, Work
-    from sonorant.cli.options.training import Training
     from sonorant.corpus import CorpusReport
     from sonorant.events import Detection, EventOptions, Update
     from sonorant.jobs import Task
@@ -133,19 +132,16 @@ class Remote(ExitStack):
         words = source(lexicon) if lexicon else None
         return self._client.trainer.check_corpus(source(corpus), lexicon=words, **options)
 
-    def train(
-        self, task: Task, training: Training, place: Path | None, **resources: Any
-    ) -> tuple[str, str | None]:
-        """Without `place`, it only starts the job."""
+    def train(self, task: Task, output: ModelOutput, **resources: Any) -> tuple[str, str | None]:
         if resources.get("checkpoints") or resources.get("ray_address"):
             raise typer.BadParameter("a server has its own --checkpoints and --ray")
-        trainer, name = self._client.trainer, training.name
+        trainer, name = self._client.trainer, output.name
         with working("uploading"):
-            job = trainer.start(name, task, replace=training.guard.replace, progress=log)
-        if place is not None:
+            job = trainer.start(name, task, replace=output.replace, progress=log)
+        if output.path is not None:
             log(f"job {job.id} makes the model {name!r} on {self._server}")
             job = follow(self._client, job.id, self._server)
-            training.download(lambda path: trainer.export_model(name, path), place)
+            output.download(lambda path: trainer.export_model(name, path), output.path)
         return job.summary, job.id
 
     def models(self) -> list[ModelInfo]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sonorant.cli.backend import open_backend
+from sonorant.cli.backend.training import ModelOutput, source
 from sonorant.cli.options import common as options
 from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import OptionGroup
@@ -17,7 +18,7 @@ from sonorant.cli.output.guard import Guard, Writes
 from sonorant.cli.output.progress import log
 
 if TYPE_CHECKING:
-    from sonorant.jobs import ServerModel, Source, Task
+    from sonorant.jobs import ServerModel, Task
 
 Corpus = Annotated[
     Path,
@@ -42,19 +43,6 @@ class AudioTraining(OptionGroup):
         float, option("SHARE", "Utterances kept to measure the model.", min=0, max=0.5)
     ] = 0.04
     seed: Annotated[int, option("N", "Seeds every random choice.", min=0)] = 0
-
-
-def source(given: "Source") -> "Source":
-    """Turns `server:CORPUS/PATH` and `model:NAME` into references. Others are local paths."""
-    from sonorant.jobs import ServerData, ServerModel
-
-    if isinstance(given, ServerData | ServerModel) or Path(given).exists():
-        return given
-    place, colon, name = Path(given).as_posix().partition(":")
-    if colon and place == "server":
-        corpus, _, path = name.partition("/")
-        return ServerData(corpus, path)
-    return ServerModel(name) if colon and place == "model" else given
 
 
 class Training(OptionGroup):
@@ -96,7 +84,8 @@ class Training(OptionGroup):
         task = replace(task, encoding=self.encoding).map_sources(lambda given, _: source(given))
         writing = nullcontext() if self.detach else self.writing()
         with writing as place, open_backend(self.server) as backend:
-            summary, job = backend.train(task, self, place, **resources)
+            output = ModelOutput(place, self.name, self.guard.replace, self.download)
+            summary, job = backend.train(task, output, **resources)
         if not self.detach:
             log(f"wrote {self.output}, {summary}")
         if self.format == "json" and self.detach:
