@@ -25,7 +25,8 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
 
 def check_range(name: str, value: Any, least: float, most: float, unit: str = "") -> None:
     """Refuse NaN and what is no number, too. `None` stands for a default, and passes."""
-    if value is not None and not (isinstance(value, Real) and least <= value <= most):
+    is_number = isinstance(value, Real)
+    if value is not None and not (is_number and least <= value <= most):
         bounds = f"from {least} to {most} {unit}".rstrip()
         raise InputError(f"{name} must be {bounds}, not {value!r:.100}")
 
