@@ -65,9 +65,9 @@ def test_every_command_that_reports_can_write_json():
         for name, command in COMMANDS.items()
         if not any("--format" in option.opts for option in command.params)
     }
-    # They write a model or SSML, or change a server and report nothing.
+    # They write a model, SSML or plain text, or change a server and report nothing.
     assert without == {
-        *("serve", "corpus delete", "jobs cancel", "text ssml", "text mail"),
+        *("serve", "corpus delete", "jobs cancel", "text ssml", "text mail", "text denormalize"),
         *("lm prune", "lm convert", "lm interpolate"),
         *("models import-ctc", "models export", "models delete"),
     }
