@@ -61,6 +61,9 @@ class WhisperModel:
     """Get one from `load`. It may be called from many threads, and runs `workers` calls at once."""
 
     kind: ClassVar[str] = KIND
+    # The hypotheses that the decoder keeps. They share the reading of its weights, which is most of
+    # its cost, so three take a sixth more time than one.
+    beam = 3
 
     def __init__(self, bundle: Bundle, threads: int | None) -> None:
         self.card = bundle.card
@@ -111,7 +114,7 @@ class WhisperModel:
         tokens_per_second: float,
         timestamps: bool = False,
     ) -> list[Hypothesis]:
-        """Decode clips together, greedily. They must have the same padded length and prompt.
+        """Decode clips together. They must have the same padded length and prompt.
 
         The decoder is stopped after `tokens_per_second` for each second of a clip. With
         `timestamps` it also writes times, which are not used, but which make it skip less.
@@ -123,7 +126,7 @@ class WhisperModel:
         results = self._network.generate(
             _view(np.concatenate([clip.vectors for clip in clips])),
             prompts,
-            beam_size=1,
+            beam_size=self.beam,
             # CTranslate2 gives half of this length to the prompt.
             max_length=max(limits) + max(*limits, len(prompts[0])),
             return_no_speech_prob=True,
