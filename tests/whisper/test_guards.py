@@ -12,7 +12,7 @@ from sonorant.engines.whisper import Hypothesis
 from sonorant.recognition.whisper import _guards as guards
 from sonorant.recognition.whisper import _word_times as word_times
 from sonorant.recognition.whisper._language import LanguageVotes
-from sonorant.recognition.whisper._recording import sentences
+from sonorant.recognition.whisper._sentences import joined, sentences
 from sonorant.recognition.whisper._windows import Window
 from sonorant.results import Span, Word
 from tests import speech
@@ -35,6 +35,11 @@ def test_an_ending_that_has_no_sound_is_dropped():
 def test_one_round_of_a_loop_stays_though_attention_shares_the_sound_between_two():
     words = said("in the garden.", 0.4) + said("In the", 1.3, each=0) * 2 + said("garden.", 1.3)
     assert guards.invented(words, None, window(2, (0.4, 1.6))) == {3, 4, 5, 6, 7}
+
+
+def test_a_loop_within_a_word_is_told_from_a_round_number():
+    words = said("Ahhhhhhh! 1,5,5,5,5,5,5 hahahahahaha 1000000000 $3,000,000,000 Hmmm 0.000001", 0)
+    assert list(map(guards.is_loop, words)) == [True] * 3 + [False] * 4
 
 
 def test_words_in_a_pause_are_dropped():
@@ -140,3 +145,18 @@ def test_segments_end_with_sentences_and_not_with_abbreviations():
     words = said('Mr. Pop came. "Why?" Ask Ana.', 0) + said("No", 2.5)
     texts = [" ".join(word.label for word in each) for each in sentences(words)]
     assert texts == ["Mr. Pop came.", '"Why?"', "Ask Ana.", "No"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "pause", "expected"),
+    [
+        ("a grudge.", "had come.", 0.3, "a grudge had come."),
+        ("a grudge...", "had come.", 0.3, "a grudge had come."),
+        ("a grudge.", "He came.", 0.3, "a grudge. He came."),
+        ("a grudge.", "had come.", 3, "a grudge. had come."),
+        ("the U.S.", "had come.", 0.3, "the U.S. had come."),
+    ],
+)
+def test_the_end_of_a_window_does_not_end_a_sentence(first, second, pause, expected):
+    words = joined(said(first, 0), said(second, 0.6 + pause))
+    assert " ".join(word.label for word in words) == expected

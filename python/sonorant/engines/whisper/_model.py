@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -155,13 +156,18 @@ class WhisperModel:
         firsts = np.searchsorted(places, np.arange(len(tokens) + 1)).clip(max=len(places) - 1)
         lead = _ATTENTION_LEADS.get(self._width, _USUAL_LEAD)
         starts = (vectors[firsts] / _VECTORS_PER_SECOND + lead).clip(min=0).tolist()
-        probabilities = np.array(found.text_token_probs)
+
+        def probability(places: Sequence[int]) -> float:
+            """A token counts once, since the decoder is always sure of a repeat."""
+            firsts = {tokens[at]: found.text_token_probs[at] for at in reversed(places)}
+            return min(fmean(firsts.values()), 1.0)
+
         return tuple(
             Word(
                 word.text,
                 starts[word.spoken[0]],
                 starts[word.spoken[-1] + 1],
-                min(float(probabilities[word.spoken].mean()), 1.0),
+                probability(word.spoken),
                 attached=word.attached,
             )
             for word in words

@@ -16,8 +16,8 @@ from sonorant.recognition.whisper._windows import SHORTEST_PAUSE, WindowCutter
 from sonorant.steering import Hints
 
 # The decoder reads all its weights for each token, so windows are cheaper when decoded together.
-# The keys and values of all the workers' windows may take this many bytes.
-_DECODER_BYTES, _LARGEST_BATCH = 300 << 20, 4
+# The keys and values of one worker's windows may take this many bytes.
+_DECODER_BYTES, _LARGEST_BATCH = 128 << 20, 6
 # So many weights in Whisper's layers cost as much CPU time as a stream of the bundled model.
 _PARAMETERS_PER_STREAM = 11_000_000
 # The codes that Whisper spells differently from today's standard.
@@ -33,7 +33,7 @@ class WhisperEngine(Engine):
         # Live streams have threads of their own, so that they do not queue behind recordings.
         self._recording_threads = ThreadPoolExecutor(model.workers, "sonorant-whisper")
         self._live_threads = ThreadPoolExecutor(model.workers, "sonorant-whisper-live")
-        fitting = _DECODER_BYTES // (model.workers * model.decoder_bytes(LONGEST_WINDOW + 1))
+        fitting = _DECODER_BYTES // model.decoder_bytes(LONGEST_WINDOW + 1)
         self.cost = 1 + math.ceil(model.parameters / _PARAMETERS_PER_STREAM)
         self._batch = min(max(fitting, 1), _LARGEST_BATCH)
 

@@ -24,6 +24,12 @@ _GUESSED = 0.35
 _LETTER = regex.compile(r"\p{L}")
 # Each of these is spoken as about four letters.
 _SYLLABLE_OR_MORE = regex.compile(r"[\p{N}\p{S}%\p{Han}\p{Hangul}]")
+# A few characters over and over, as in "Ahhhhhhh" and "1,5,5,5,5,5,5". A number's zeros are none.
+_STUTTER = regex.compile(r"(?!\d+\b)(?![,.]000)(.{1,4}?)\1{5}", regex.IGNORECASE)
+
+
+def is_loop(word: Word) -> bool:
+    return _STUTTER.search(word.label) is not None
 
 
 def plain(word: Word) -> str:
@@ -43,7 +49,9 @@ def is_speech(heard: Hypothesis, no_speech: float | None, has_phones: Callable[[
     `no_speech` is its own verdict, if this model gives one. Where that and the words' probability
     leave doubt, `has_phones` is asked for a second opinion.
     """
-    sure, distinct = confidence(heard.words), len(set(map(plain, heard.words)))
+    # In a script without spaces, about three tokens make a word.
+    distinct = sum({plain(word): 1 / 3 if word.attached else 1 for word in heard.words}.values())
+    sure = confidence(heard.words)
     if sure >= 0.6 and distinct >= 4:
         return True
     if no_speech is None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from sonorant.audio import Samples
 from sonorant.engines import Endpointing, EngineStream
 from sonorant.recognition.whisper._jobs import Jobs
+from sonorant.recognition.whisper._sentences import joined
 from sonorant.recognition.whisper._windows import MARGIN, Blocks, Window, WindowCutter
 from sonorant.results import EndReason, Segment, Word
 
@@ -87,7 +88,7 @@ class LiveStream(EngineStream):
     def _collect(self) -> None:
         for passage in self._jobs.collect(leaving=0):
             if passage.words:
-                self._words += passage.words
+                self._words = joined(self._words, passage.words)
                 self._language = passage.language
         self._has_speech = False
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from itertools import filterfalse
 
 import numpy as np
 
@@ -24,7 +25,7 @@ FAST_MODELS = {"en": "en"}
 
 # The encoder's cost grows faster than its input, so it gets the shortest of these lengths, in
 # seconds, that leaves a window some padding. With less than the first, Whisper starts to loop.
-_PADDED_LENGTHS, _LEAST_PADDING = (10, 20, 30), 1.0
+_PADDED_LENGTHS, _LEAST_PADDING = (10, 16, 30), 1.0
 LONGEST_WINDOW = _PADDED_LENGTHS[1] - _LEAST_PADDING
 # The decoder is stopped after so many tokens for each second: at first, and on a second try.
 # English needs four, and scripts that Whisper spells out byte by byte need up to twenty.
@@ -117,11 +118,16 @@ class Transcriber:
         return list(map(part.in_stream, words))
 
     def _checked(self, window: Window, task: Task, heard: Hypothesis) -> _Reading:
+        if any(map(guards.is_loop, heard.words)):
+            heard = replace(
+                heard, words=tuple(filterfalse(guards.is_loop, heard.words)), unfinished=True
+            )
         no_speech = heard.no_speech if self._knows_silence else None
         if not guards.is_speech(heard, no_speech, partial(self._has_phones, window)):
             return _Reading((), failed=(no_speech or 0.0) < 0.5)
         fold = load_language("en" if task.translate else task.language).fold
-        words = [replace(word, label=fold(word.label)) for word in heard.words]
+        # Folding would also turn the no-break space before a French "?" into a plain one.
+        words = [replace(w, label="\xa0".join(map(fold, w.label.split()))) for w in heard.words]
         timed = self._timed(words, window, task)
         speech = window.speech_between(0, window.seconds)
         lost = sum(window.speech_between(*gap) for gap in guards.skipped(timed, window))

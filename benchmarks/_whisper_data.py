@@ -1,0 +1,88 @@
+"""The recordings that Whisper is measured on, at 16 kHz."""
+
+import random
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks import _noises, _timit
+from sonorant.audio import Audio, read_audio
+from sonorant.corpus import Utterance, read_corpus
+
+RATE = 16000
+# From Debian's tuxpaint-stamps-default and asterisk-moh-opsound-wav.
+STAMPS, MUSIC = Path("/usr/share/tuxpaint/stamps"), Path("/usr/share/asterisk/moh")
+
+
+class Clip(NamedTuple):
+    audio: Audio
+    text: str = ""
+    language: str | None = "en"
+
+
+def joined(data: Path, minutes: float | None) -> Iterator[Clip]:
+    """One recording for each speaker of `test-mp3`, with so many `minutes` in all."""
+    corpus = read_corpus(data / "librispeech/test-mp3.tsv")
+    speakers = [list(own) for _, own in groupby(corpus, lambda each: each.speaker)]
+    for own in speakers:
+        parts: list[Clip] = []
+        for clip in _clips(own):
+            if minutes and sum(each.audio.duration for each in parts) > 60 * minutes / len(
+                speakers
+            ):
+                break
+            parts.append(clip)
+        samples = np.concatenate([each.audio.samples for each in parts])
+        yield Clip(Audio(samples, RATE), " ".join(each.text for each in parts))
+
+
+def short(data: Path) -> list[Clip]:
+    """The sentences of LibriSpeech's test speakers that last from 2 to 4 s."""
+    corpora = (read_corpus(data / f"librispeech/{name}.tsv") for name in ("test-mp3", "test"))
+    brief = [each for corpus in corpora for each in corpus if len(each.text.split()) < 16]
+    return [clip for clip in _clips(brief) if 2 <= clip.audio.duration <= 4]
+
+
+def spontaneous(data: Path) -> Iterator[Clip]:
+    for path in sorted((data / "spontaneous").glob("*.flac")):
+        text = re.sub(r"<\w+>|\[\w+\]", "", path.with_suffix(".txt").read_text(encoding="utf-8"))
+        yield Clip(read_audio(path, rate=RATE), text)
+
+
+def romanian(count: int | None) -> Iterator[Clip]:
+    """A seeded choice of the spoken descriptions of Tux Paint's stamps."""
+    paths = sorted(STAMPS.rglob("*_desc_ro.ogg"))
+    for path in random.Random(0).sample(paths, min(count or len(paths), len(paths))):
+        description = path.with_name(path.name.replace("_desc_ro.ogg", ".txt"))
+        lines = description.read_text(encoding="utf-8") if description.exists() else ""
+        if line := re.search(r"^ro\.utf8=(.*)", lines, re.MULTILINE):
+            yield Clip(read_audio(path, rate=RATE), line[1], "ro")
+
+
+def without_speech(data: Path) -> Iterator[Clip]:
+    """Up to 20 s each of silence, recorded noise, music and synthetic sounds."""
+    yield Clip(Audio(np.zeros(20 * RATE, np.float32), RATE), language=None)
+    noises = [data / f"noise/{name}.flac" for name in ("city", "train", "rain")]
+    # The first two pieces of music helped to choose the thresholds.
+    for path in [*noises, *sorted(MUSIC.glob("*.wav"))[2:]]:
+        yield Clip(read_audio(path, rate=RATE, end=20), language=None)
+    yield from (Clip(audio, language=None) for _, audio in _noises.sounds(1, 10, seed=7))
+
+
+def cut_off(data: Path) -> Iterator[Clip]:
+    """TIMIT's test sentences, up to the middle of a late long word. The text includes that word."""
+    for sentence in _timit.sentences(data):
+        if sentence.speaker not in _timit.DEVELOPMENT:
+            late = sentence.words[len(sentence.words) // 2 : -1]
+            last = max(late, key=lambda word: word.duration)
+            samples = sentence.audio.samples[: round((last.start + last.end) / 2 * RATE)]
+            begun = (word.label for word in sentence.words if word.start <= last.start)
+            yield Clip(Audio(samples, RATE), " ".join(begun))
+
+
+def _clips(utterances: Sequence[Utterance]) -> Iterator[Clip]:
+    return (Clip(read_audio(each.audio, rate=RATE), each.text) for each in utterances)
