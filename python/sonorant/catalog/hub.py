@@ -230,7 +230,7 @@ def _is_whole(path: Path) -> bool:
 def _download(name: str, source: Source, report: Report | None) -> Path:
     """Into the hub's own cache, which resumes downloads and has the mirror and offline settings."""
     from huggingface_hub import constants, errors, snapshot_download
-    from huggingface_hub.utils import disable_progress_bars, httpx
+    from huggingface_hub.utils import disable_progress_bars, httpx  # type: ignore[attr-defined]
 
     constants.HF_HUB_DISABLE_TELEMETRY = True
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import regex
 
+from sonorant.errors import ModelError
+
 # Scripts that put no space between words. Each of their tokens is timed as a word.
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Line_Break=Complex_Context}]"
 _STARTS_UNSPACED = regex.compile(rf"(?=\p{{L}}){_UNSPACED}")
@@ -36,8 +38,9 @@ class Tokenizer:
         self.end = self.special("endoftext")
 
     def special(self, name: str) -> int:
-        token: int = self._tokenizer.token_to_id(f"<|{name}|>")
-        return token
+        if (token := self._tokenizer.token_to_id(f"<|{name}|>")) is None:
+            raise ModelError(f"the model's tokenizer lacks the token <|{name}|>")
+        return int(token)
 
     def encode(self, text: str) -> list[int]:
         tokens: list[int] = self._tokenizer.encode(text, add_special_tokens=False).ids
