@@ -69,7 +69,7 @@ def without_speech(data: Path) -> Iterator[Clip]:
     noises = [data / f"noise/{name}.flac" for name in ("city", "train", "rain")]
     # The first two pieces of music helped to choose the thresholds.
     for path in [*noises, *sorted(MUSIC.glob("*.wav"))[2:]]:
-        yield Clip(read_audio(path, rate=RATE, end=20), language=None)
+        yield Clip(Audio(read_audio(path, rate=RATE).samples[: 20 * RATE], RATE), language=None)
     yield from (Clip(audio, language=None) for _, audio in _noises.sounds(1, 10, seed=7))
 
 

@@ -154,6 +154,7 @@ def test_segments_end_with_sentences_and_not_with_abbreviations():
         ("a grudge...", "had come.", 0.3, "a grudge had come."),
         ("a grudge.", "He came.", 0.3, "a grudge. He came."),
         ("a grudge.", "had come.", 3, "a grudge. had come."),
+        ("a grudge.", "he came", 0.3, "a grudge. he came"),
         ("the U.S.", "had come.", 0.3, "the U.S. had come."),
     ],
 )

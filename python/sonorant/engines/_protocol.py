@@ -29,7 +29,7 @@ class EngineStream(Protocol):
 
     def cancel(self) -> None:
         """From any thread: stop the work that it has under way. Its results are not wanted."""
-        return None
+        return
 
 
 class Engine(Protocol):

@@ -15,8 +15,16 @@ _PAUSE, _LONG_PAUSE = 0.25, 2.0
 
 
 def joined(before: Sequence[Word], after: Sequence[Word]) -> list[Word]:
-    """Whisper ends a window with a full stop. It is wrong if the next goes on in lower case."""
-    if before and after and after[0].label.islower():
+    """Whisper ends a window with a full stop. It is wrong if the next goes on in lower case.
+
+    That says nothing where Whisper wrote the next window without any punctuation.
+    """
+    if (
+        before
+        and after
+        and after[0].label.islower()
+        and not all(w.label[-1].isalnum() for w in after)
+    ):
         last = before[-1]
         if after[0].start - last.end < _LONG_PAUSE and not _ABBREVIATION.fullmatch(last.label):
             return [*before[:-1], replace(last, label=last.label.rstrip(".")), *after]
