@@ -13,6 +13,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks._pocketsphinx import PocketSphinx, pcm
 from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio, read_audio
@@ -152,8 +154,21 @@ def hints(model: SpeechModel, options: argparse.Namespace) -> None:
 def keywords(model: SpeechModel, options: argparse.Namespace) -> None:
     wake = wake_words(options.data, options.step)
     spotter = KeywordSpotter(sorted({text for _, text in wake}), model)
-    found = Counter(text for a, text in wake if [e.label for e in spotter.spot(a)] == [text])
+    found, delays = Counter[str](), []
+    for audio, text in wake:
+        stream, heard = spotter.stream(audio.rate), []
+        samples = np.pad(audio.samples, (0, audio.rate))
+        for chunk in np.split(samples, range(0, len(samples), audio.rate // 50)):
+            for event in stream.accept(chunk):
+                heard.append(event.label)
+                delays.append(stream.consumed - event.end)
+        found[text] += heard + [event.label for event in stream.finish()] == [text]
     print(f"{found.total() / len(wake):.1%} of {len(wake)} found, once each: {dict(found)}")
+    print(
+        "from a word's end to its event: median {:.2f} s, 90 % within {:.2f} s".format(
+            *np.percentile(delays, [50, 90])
+        )
+    )
     speech = clips_of(options.data / "librispeech/test.tsv", options.step)
     start, seconds = time.process_time(), sum(audio.duration for audio, _ in speech)
     alarms = [event.label for audio, _ in speech for event in spotter.spot(audio)]

@@ -164,6 +164,7 @@ class EndReason(StrEnum):
     NO_SPEECH = "no_speech"
     MAX_LENGTH = "max_length"
     END_OF_AUDIO = "end_of_audio"
+    WAKE_WORD = "wake_word"
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,7 +173,8 @@ class Segment:
 
     A final segment has a `reason` and never changes; the next one starts at its `end`. A partial
     segment has none, and is replaced by the next result. Only a final one has `alternatives` or a
-    `match` or `warnings`. These, `language` and `model` are as in a `Transcript`.
+    `match` or `warnings`. These, `language` and `model` are as in a `Transcript`. A stream that
+    waits for a `wake_word` names it in the segment that ends with it, and in the next.
     """
 
     words: tuple[Word, ...]
@@ -182,6 +184,7 @@ class Segment:
     _: KW_ONLY
     alternatives: tuple[Alternative, ...] = ()
     match: Match | None = None
+    wake_word: Span | None = None
     warnings: tuple[str, ...] = ()
     language: str | None = field(default=None, compare=False)
     model: str | None = field(default=None, compare=False)

@@ -12,7 +12,7 @@ from sonorant.audio import Samples
 from sonorant.errors import LimitError
 from sonorant.ngram import NgramModel
 from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer, is_open_speech
-from sonorant.results import Segment, Transcript
+from sonorant.results import EndReason, Segment, Transcript
 from sonorant.services._calls.call import current_call
 from sonorant.services._servicers.audio_calls import Consumer, consume_file
 from sonorant.services._servicers.base import Resources
@@ -81,9 +81,12 @@ class Recognition(Consumer[Segment]):
             self._stream.cancel()
 
     def _finals(self, segments: list[Segment]) -> Iterator[Segment]:
-        for segment in segments[:1] if self._config.single_utterance else segments:
-            self._partial_text, self.done = "", self._config.single_utterance
+        for segment in segments:
+            self._partial_text = ""
+            self.done = self._config.single_utterance and segment.reason is not EndReason.WAKE_WORD
             yield replace(segment, warnings=segment.warnings + self.new_warnings())
+            if self.done:
+                return
 
 
 async def recognize(request: pb.RecognizeRequest, resources: Resources) -> pb.RecognizeResponse:
@@ -123,7 +126,10 @@ async def recognizer_for(config: pb.RecognitionConfig, resources: Resources) -> 
 
 
 async def _options_of(config: pb.RecognitionConfig, resources: Resources) -> RecognitionOptions:
-    language_model = None
+    language_model = wake_model = None
+    if config.wake_model:
+        with field("config.wake_model"):
+            wake_model = await resources.models.get(config.wake_model, "commands", Recognizer)
     if config.language_model:
         with field("config.language_model"):
             language_model = await resources.models.get(
@@ -136,9 +142,17 @@ async def _options_of(config: pb.RecognitionConfig, resources: Resources) -> Rec
             resources.check_text(sum(map(len, texts)))
         with field("config.prompt"):
             resources.check_text(len(config.prompt))
+        with field("config.wake_words"):
+            resources.check_text(sum(map(len, config.wake_words)))
         with field("config.lexicon"):
             resources.check_text(config.lexicon.ByteSize())
-        options = fields.decode(config, RecognitionOptions, "config", language_model=language_model)
+        options = fields.decode(
+            config,
+            RecognitionOptions,
+            "config",
+            language_model=language_model,
+            wake_model=wake_model,
+        )
         with field("config.decoding"):
             if config.decoding.max_active > _MOST_ACTIVE_PATHS:
                 raise LimitError(f"max_active may be at most {_MOST_ACTIVE_PATHS} on a server")

@@ -7,10 +7,12 @@ from sonorant._wire import fields
 from sonorant._wire.spans import (
     decode_alternative,
     decode_match,
+    decode_span,
     decode_time,
     decode_word,
     encode_alternative,
     encode_match,
+    encode_span,
     encode_time,
     encode_word,
 )
@@ -26,6 +28,8 @@ _NUMBERS = {reason: number for number, reason in _REASONS.items()}
 def encode_config(model: str | None, options: RecognitionOptions) -> pb.RecognitionConfig:
     if not isinstance(options.language_model, str | None):
         raise InputError("a server uses its own language models; import this one, and name it")
+    if not isinstance(options.wake_model, str | None):
+        raise InputError("a server uses its own models; enrol the wake words there, and name them")
     return fields.encode(options, pb.RecognitionConfig, model=model)
 
 
@@ -51,6 +55,7 @@ def encode_segment(segment: Segment) -> pb.Segment:
         end_reason=_NUMBERS[segment.reason] if segment.reason else pb.END_REASON_UNSPECIFIED,
         alternatives=map(encode_alternative, segment.alternatives),
         match=encode_match(segment.match) if segment.match else None,
+        wake_word=encode_span(segment.wake_word) if segment.wake_word else None,
         warnings=segment.warnings,
         language=segment.language or "",
         model=segment.model or "",
@@ -68,6 +73,7 @@ def decode_segment(segment: pb.Segment) -> Segment:
         reason,
         alternatives=tuple(map(decode_alternative, segment.alternatives)),
         match=decode_match(segment.match) if segment.HasField("match") else None,
+        wake_word=decode_span(segment.wake_word) if segment.HasField("wake_word") else None,
         warnings=tuple(segment.warnings),
         language=segment.language or None,
         model=segment.model or None,

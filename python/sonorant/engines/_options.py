@@ -3,17 +3,19 @@
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Literal
+from typing import Any, Literal
 
 from sonorant._runtime.options import Options, check_choice
 from sonorant.errors import InputError
 from sonorant.languages import is_language_code
 from sonorant.lexicon import Lexicon, as_lexicon
 from sonorant.ngram import NgramModel
-from sonorant.spotting import checked_sensitivity
+from sonorant.spotting import SpotOptions, checked_sensitivity
 from sonorant.steering import Grammar, Phrases, Steering
 
 _MOST_ALTERNATIVES = 100
+# The pipeline honours these for every engine.
+_OF_THE_PIPELINE = {"written_form", "wake_words", "wake_model", "wake_sensitivity"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,14 @@ class RecognitionOptions(Options):
     language_model: NgramModel | str | None = None
     # For a CTC model: take the best token of each frame, and leave its language model aside.
     greedy: bool = False
+    # Write spoken numbers, dates, times, money and units in digits.
+    written_form: bool = False
+    # Hear only the utterance that follows one of these words or phrases, each time that it is said.
+    wake_words: tuple[str, ...] = ()
+    # In place of `wake_words`, a model of enrolled ones: loaded, or its path or name.
+    wake_model: Any = None
+    # From 0 to 1. More wakes more often, rightly or wrongly.
+    wake_sensitivity: float | None = None
 
     def __post_init__(self) -> None:
         count, steering = self.alternatives, self.steering
@@ -70,17 +80,25 @@ class RecognitionOptions(Options):
                 own.update(sensitivity=None)
         if not isinstance(own["decoding"], Mapping | None):
             own.update(decoding=asdict(own["decoding"]))
-        if isinstance(own["language_model"], os.PathLike):
-            own.update(language_model=os.fspath(own["language_model"]))
+        for name in ("language_model", "wake_model"):
+            if isinstance(own[name], os.PathLike):
+                own[name] = os.fspath(own[name])
+        own.update(wake_words=self.waking().keywords)
+        if self.wake_sensitivity is not None and not (self.wake_words or self.wake_model):
+            raise InputError("wake_sensitivity needs wake_words or a wake_model")
         own.update(prompt=" ".join((self.prompt or "").split()) or None)
         own.update(decoding=own["decoding"] or None, lexicon=as_lexicon(own["lexicon"]))
 
+    def waking(self) -> SpotOptions:
+        """The options with which wake words are spotted."""
+        return SpotOptions(keywords=self.wake_words or (), sensitivity=self.wake_sensitivity)
+
     def in_use(self) -> set[str]:
-        """The options that are not at their defaults. Steering goes by its kind, as `"hints"`."""
+        """The engine's options that are not at their defaults. Steering goes by its kind."""
         names = {each.name for each in fields(self) if getattr(self, each.name) != each.default}
         if self.steering is not None:
             names ^= {"steering", type(self.steering).__name__.lower()}
-        return names
+        return names - _OF_THE_PIPELINE
 
     def check_supported(self, supported: frozenset[str], model: str) -> None:
         """Refuse the options in use that are not `supported` by the engine of `model`."""

@@ -4,17 +4,21 @@ import os
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any, Self
 
 from sonorant.audio import AudioInput, open_audio
 from sonorant.catalog import bundles
+from sonorant.catalog.cache import built_on
 from sonorant.catalog.hub import obtain
 from sonorant.catalog.kinds import kind_named, load_model
 from sonorant.engines import Endpointing, Engine, RecognitionOptions
 from sonorant.errors import InputError, ModelError
 from sonorant.languages import primary_code
 from sonorant.recognition._stream import RecognitionStream
+from sonorant.recognition._wake import WakeStream
+from sonorant.recognition._written import check_written_form, in_written_form
 from sonorant.results import Segment, Transcript
 from sonorant.spotting import SpotOptions, Spotter
 from sonorant.steering import Steering
@@ -66,7 +70,9 @@ class Recognizer:
         """Compile what the options need ahead of its use, and warn of each unusable phrase."""
         if steering is not None:
             changes["steering"] = steering
-        return self._engine.prepare(self._supported(self.options.updated(**changes)))
+        options = self._supported(self.options.updated(**changes))
+        self._wake_spotter(options)
+        return self._engine.prepare(options)
 
     def stream(
         self, rate: int, *, endpointing: Endpointing | None = None, **changes: Any
@@ -77,8 +83,10 @@ class Recognizer:
         ends its segments late.
         """
         options = self._supported(self.options.updated(**changes))
-        stream = self._engine.stream(rate, options, endpointing)
-        return RecognitionStream(stream, rate, self._engine.language, self.name)
+        listen, spotter = partial(self._engine.stream, rate, options), self._wake_spotter(options)
+        stream = WakeStream(spotter, listen, rate, endpointing) if spotter else listen(endpointing)
+        rewrite = in_written_form if options.written_form else None
+        return RecognitionStream(stream, rate, self._engine.language, self.name, rewrite)
 
     def transcribe(
         self,
@@ -107,6 +115,14 @@ class Recognizer:
         """What listens for keywords, or for this model's enrolled commands, among other speech."""
         return self._engine.spotter(options)
 
+    def _wake_spotter(self, options: RecognitionOptions) -> Spotter | None:
+        if not (options.wake_words or options.wake_model):
+            return None
+        # Keywords are spotted by a search, as phrases are. The bundled model serves other engines.
+        model = options.wake_model or (self if "phrases" in self._engine.supports else "en")
+        listener = model if isinstance(model, Recognizer) else built_on(model, Recognizer)
+        return listener.spotter(options.waking())
+
     def _supported(self, options: RecognitionOptions) -> RecognitionOptions:
         engine = self._engine
         if options.language and "language" not in engine.supports:
@@ -116,6 +132,8 @@ class Recognizer:
                     f"{engine.language!r}; use a Whisper model, such as whisper-small"
                 )
             options = replace(options, language=None)
+        if options.written_form and "language" not in engine.supports:
+            check_written_form(engine.language)
         options.check_supported(engine.supports, engine.title)
         return options
 

@@ -1,5 +1,6 @@
 """One caller's way through the recognition pipeline."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from sonorant.audio import Samples
@@ -11,8 +12,14 @@ class RecognitionStream(EngineStream):
     """Get one from `Recognizer.stream`. Final segments do not depend on how the audio is cut up."""
 
     def __init__(
-        self, stream: EngineStream, rate: int, language: str | None, model: str | None
+        self,
+        stream: EngineStream,
+        rate: int,
+        language: str | None,
+        model: str | None,
+        rewrite: Callable[[Segment], Segment] | None = None,
     ) -> None:
+        self._rewrite = rewrite
         self._stream, self._rate, self._language, self._model = stream, rate, language, model
         self._samples = 0
 
@@ -41,4 +48,5 @@ class RecognitionStream(EngineStream):
 
     def _labelled(self, segment: Segment) -> Segment:
         language, model = segment.language or self._language, segment.model or self._model
-        return replace(segment, language=language, model=model)
+        segment = replace(segment, language=language, model=model)
+        return self._rewrite(segment) if self._rewrite else segment

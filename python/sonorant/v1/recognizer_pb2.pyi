@@ -66,6 +66,8 @@ class _EndReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EndReason.V
     """It reached `max_segment`."""
     END_REASON_END_OF_AUDIO: _EndReason.ValueType  # 4
     """The audio ended."""
+    END_REASON_WAKE_WORD: _EndReason.ValueType  # 5
+    """A wake word ended. The segment has no words, and the next holds what was said after it."""
 
 class EndReason(_EndReason, metaclass=_EndReasonEnumTypeWrapper):
     """Why a segment was closed."""
@@ -80,6 +82,8 @@ END_REASON_MAX_LENGTH: EndReason.ValueType  # 3
 """It reached `max_segment`."""
 END_REASON_END_OF_AUDIO: EndReason.ValueType  # 4
 """The audio ended."""
+END_REASON_WAKE_WORD: EndReason.ValueType  # 5
+"""A wake word ended. The segment has no words, and the next holds what was said after it."""
 Global___EndReason: _TypeAlias = EndReason  # noqa: Y015
 
 @_typing.final
@@ -102,6 +106,10 @@ class RecognitionConfig(_message.Message):
     LANGUAGE_FIELD_NUMBER: _builtins.int
     TRANSLATE_FIELD_NUMBER: _builtins.int
     PROMPT_FIELD_NUMBER: _builtins.int
+    WRITTEN_FORM_FIELD_NUMBER: _builtins.int
+    WAKE_WORDS_FIELD_NUMBER: _builtins.int
+    WAKE_MODEL_FIELD_NUMBER: _builtins.int
+    WAKE_SENSITIVITY_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """A name from ListModels, of a speech model or of enrolled commands. If empty, the server's
     default speech model.
@@ -126,6 +134,12 @@ class RecognitionConfig(_message.Message):
     """For Whisper: write the words in English, whatever is spoken."""
     prompt: _builtins.str
     """For Whisper: text that is taken to come before the audio, whose spelling and style it follows."""
+    written_form: _builtins.bool
+    """Write spoken numbers, dates, times, money and units in digits."""
+    wake_model: _builtins.str
+    """In place of `wake_words`, the name from ListModels of enrolled ones."""
+    wake_sensitivity: _builtins.float
+    """From 0 to 1. More wakes more often, rightly or wrongly. If unset, as in SpotConfig."""
     @_builtins.property
     def phrases(self) -> _steering_pb2.Phrases:
         """Only these phrases."""
@@ -146,6 +160,10 @@ class RecognitionConfig(_message.Message):
     def lexicon(self) -> _lexicon_pb2.Lexicon:
         """Pronunciations in place of the model's own."""
 
+    @_builtins.property
+    def wake_words(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Hear only the utterance that follows one of these words or phrases, each time that it is said."""
+
     def __init__(
         self,
         *,
@@ -163,17 +181,25 @@ class RecognitionConfig(_message.Message):
         language: _builtins.str = ...,
         translate: _builtins.bool = ...,
         prompt: _builtins.str = ...,
+        written_form: _builtins.bool = ...,
+        wake_words: _abc.Iterable[_builtins.str] | None = ...,
+        wake_model: _builtins.str = ...,
+        wake_sensitivity: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "decoding", b"decoding", "grammar", b"grammar", "hints", b"hints", "lexicon", b"lexicon", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "_wake_sensitivity", b"_wake_sensitivity", "decoding", b"decoding", "grammar", b"grammar", "hints", b"hints", "lexicon", b"lexicon", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering", "wake_sensitivity", b"wake_sensitivity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "prompt", b"prompt", "sensitivity", b"sensitivity", "steering", b"steering", "translate", b"translate", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "_wake_sensitivity", b"_wake_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "prompt", b"prompt", "sensitivity", b"sensitivity", "steering", b"steering", "translate", b"translate", "unit", b"unit", "wake_model", b"wake_model", "wake_sensitivity", b"wake_sensitivity", "wake_words", b"wake_words", "written_form", b"written_form"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sensitivity: _TypeAlias = _typing.Literal["sensitivity"]  # noqa: Y015
     _WhichOneofArgType__sensitivity: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity"]  # noqa: Y015
+    _WhichOneofReturnType__wake_sensitivity: _TypeAlias = _typing.Literal["wake_sensitivity"]  # noqa: Y015
+    _WhichOneofArgType__wake_sensitivity: _TypeAlias = _typing.Literal["_wake_sensitivity", b"_wake_sensitivity"]  # noqa: Y015
     _WhichOneofReturnType_steering: _TypeAlias = _typing.Literal["phrases", "grammar", "hints"]  # noqa: Y015
     _WhichOneofArgType_steering: _TypeAlias = _typing.Literal["steering", b"steering"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sensitivity) -> _WhichOneofReturnType__sensitivity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__wake_sensitivity) -> _WhichOneofReturnType__wake_sensitivity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_steering) -> _WhichOneofReturnType_steering | None: ...
 
@@ -349,7 +375,7 @@ class StreamingConfig(_message.Message):
     partial_results: _builtins.bool
     """Also send the open segment whenever its words change."""
     single_utterance: _builtins.bool
-    """End the call after the first final segment."""
+    """End the call after the first final segment, not counting a wake word's."""
     whole_file: _builtins.bool
     """The audio is a finished file that is too large for Recognize. The server waits for all of it,
     then checks and decodes it exactly as Recognize does.
@@ -469,6 +495,7 @@ class Segment(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     LANGUAGE_FIELD_NUMBER: _builtins.int
     MODEL_FIELD_NUMBER: _builtins.int
+    WAKE_WORD_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The words as running text."""
     is_final: _builtins.bool
@@ -505,6 +532,10 @@ class Segment(_message.Message):
         audio. Each is sent once.
         """
 
+    @_builtins.property
+    def wake_word(self) -> _span_pb2.Span:
+        """The wake word that this segment ends with, or that it follows."""
+
     def __init__(
         self,
         *,
@@ -519,10 +550,11 @@ class Segment(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         language: _builtins.str = ...,
         model: _builtins.str = ...,
+        wake_word: _span_pb2.Span | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "match", b"match", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "match", b"match", "start", b"start", "wake_word", b"wake_word"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "end", b"end", "end_reason", b"end_reason", "is_final", b"is_final", "language", b"language", "match", b"match", "model", b"model", "start", b"start", "text", b"text", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "end", b"end", "end_reason", b"end_reason", "is_final", b"is_final", "language", b"language", "match", b"match", "model", b"model", "start", b"start", "text", b"text", "wake_word", b"wake_word", "warnings", b"warnings", "words", b"words"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

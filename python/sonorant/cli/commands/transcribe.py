@@ -42,6 +42,19 @@ class _Recognition(OptionGroup):
     greedy: Annotated[
         bool, typer.Option("--greedy", help="Leave a CTC model's language model aside.")
     ] = False
+    written_form: Annotated[
+        bool,
+        typer.Option("--written-form", help="Write numbers, dates, times and money in digits."),
+    ] = False
+    wake_words: Annotated[
+        list[str] | None, option("TEXT", "Hear only what follows this word.", flag="--wake-word")
+    ] = None
+    wake_model: Annotated[
+        str | None, option("NAME|FOLDER", "Hear only what follows these enrolled words.")
+    ] = None
+    wake_sensitivity: Annotated[
+        float | None, option("X", "More wakes more often. [default: 0.5]", min=0, max=1)
+    ] = None
 
 
 class _Decoding(OptionGroup):
@@ -100,6 +113,7 @@ def transcribe(
     sonorant transcribe command.wav --phrases commands.txt
     sonorant transcribe command.wav --model my-commands
     sonorant transcribe --microphone
+    sonorant transcribe --microphone --wake-word Jarvis --grammar home.jsgf --format json
     sonorant transcribe recordings/ --format json --server localhost:50051
     """
     from sonorant.cli.batch.runner import run_batch

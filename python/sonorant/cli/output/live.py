@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from sonorant.cli.output.progress import warn
 from sonorant.formats import format_spans, format_transcript
-from sonorant.results import Segment, Span, Transcript
+from sonorant.results import EndReason, Segment, Span, Transcript
 
 
 def shows_partial_results() -> bool:
@@ -19,13 +19,15 @@ def print_segments(segments: Iterable[Segment], format: str, level: str, only_fi
     """A line for each utterance that has words. The open one is redrawn on standard error."""
     try:
         for segment in segments:
-            _draw("" if segment.final else segment.text)
+            awake = segment.wake_word and segment.reason in (None, EndReason.WAKE_WORD)
+            prompt = f"{segment.wake_word.label}: " if segment.wake_word and awake else ""
+            _draw(prompt + ("" if segment.final else segment.text))
             for warning in segment.warnings:
                 warn(warning)
             if segment.final and segment.words:
                 found = Transcript.from_segments([segment], alternatives=len(segment.alternatives))
                 print(format_transcript(found, format, id="stdin", level=level), end="", flush=True)
-            if segment.final and only_first:
+            if only_first and segment.reason not in (None, EndReason.WAKE_WORD):
                 return
     finally:
         _draw("")

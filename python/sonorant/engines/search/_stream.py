@@ -62,6 +62,10 @@ class Decoded:
     def duration(self) -> float:
         return self._samples / self._rate
 
+    @property
+    def seconds_needed(self) -> float:
+        return float(getattr(self.rows, "seconds_needed", 0))
+
     def scored(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
         rows = self.rows.process(samples)
         self._samples += len(samples)
@@ -135,7 +139,7 @@ class SearchStream(EngineStream):
 
     @property
     def seconds_needed(self) -> float:
-        return float(getattr(self._decoded.rows, "seconds_needed", 0))
+        return self._decoded.seconds_needed
 
     def _is_noise(self, found: search.Segment) -> bool:
         if (clarity := self._decoded.clarity) is None:
