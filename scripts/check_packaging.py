@@ -18,6 +18,9 @@ ENVIRONMENT = {
     # The three builds share the dependencies that are compiled already.
     "CARGO_TARGET_DIR": os.environ.get("CARGO_TARGET_DIR", str(ROOT / "target")),
     "PIP_DISABLE_PIP_VERSION_CHECK": "1",
+    # The smallest model that needs the hub and Whisper's libraries, kept out of the user's cache.
+    "SONORANT_DEFAULT_MODEL": "whisper-tiny",
+    "SONORANT_CACHE": "cache",
 }
 # The wheel is the real build. The other two only have to be complete, and compile far sooner so.
 UNOPTIMISED = {"CARGO_PROFILE_RELEASE_OPT_LEVEL": "0", "CARGO_PROFILE_RELEASE_LTO": "off"}

@@ -170,6 +170,18 @@ def test_a_live_stream_has_partials_from_the_fast_model_and_finals_from_whisper(
     assert finals == segments_of(recognizer.stream(RATE, endpointing=rules), samples, 999)
 
 
+@pytest.mark.parametrize("timeout", [0.3, 2])
+def test_a_silent_stream_times_out_as_often_as_asked(recognizer, timeout):
+    stream = recognizer.stream(RATE, endpointing=Endpointing(no_speech_timeout=timeout))
+    *finals, _ = segments_of(stream, quiet(6.5), 1600)
+    assert {final.reason for final in finals} == {EndReason.NO_SPEECH}
+    assert [each.end - each.start for each in finals[:3]] == pytest.approx([timeout] * 3, abs=0.11)
+
+
+def test_a_very_quiet_recording_gives_the_same_words(recognizer):
+    assert recognizer.transcribe(audio(SPEECH / 1000)).text.startswith(OPENING)
+
+
 def test_no_live_segment_outlasts_its_limit(recognizer):
     stream = recognizer.stream(RATE, endpointing=Endpointing(end_silence=None, max_segment=4))
     *finals, last = segments_of(stream, np.concatenate([SPEECH, SPEECH, quiet(5)]), 1600)

@@ -24,6 +24,8 @@ _LONGEST_PROMPT_TOKENS = 200
 # Attention turns to a word so many seconds before it starts. In the tiny model, which is known by
 # its width, it comes late.
 _USUAL_LEAD, _ATTENTION_LEADS = 0.05, {384: -0.06}
+# The features depend on the level, so a clip with a lower peak is amplified to this one.
+_LEAST_PEAK = 0.03
 # Each worker holds a batch in memory, so further cores go to the workers' own threads.
 _MOST_WORKERS = 4
 
@@ -96,7 +98,9 @@ class WhisperModel:
     def encode(self, samples: Floats, padded_seconds: float) -> Encoded:
         """Encode a clip at 16 kHz. The model was trained on 30 s, but less padding is faster."""
         frames = 2 * round(padded_seconds * _VECTORS_PER_SECOND)
-        features = _view(log_mel(samples, self._bands, frames)[None])
+        peak = max(float(np.abs(samples).max(initial=0)), 1e-5)
+        gain = max(_LEAST_PEAK / peak, 1.0)
+        features = _view(log_mel(samples * gain, self._bands, frames)[None])
         vectors = np.array(self._network.encode(features, to_cpu=True))
         return Encoded(vectors, len(samples) / RATE)
 

@@ -1,12 +1,19 @@
 """Live recognition in two passes: partial results from a fast model, and finals from Whisper."""
 
+import math
 from collections.abc import Callable
 
 from sonorant.audio import Samples
 from sonorant.engines import Endpointing, EngineStream
 from sonorant.recognition.whisper._jobs import Jobs
 from sonorant.recognition.whisper._sentences import joined
-from sonorant.recognition.whisper._windows import MARGIN, Blocks, Window, WindowCutter
+from sonorant.recognition.whisper._windows import (
+    DETECTION_DELAY,
+    MARGIN,
+    Blocks,
+    Window,
+    WindowCutter,
+)
 from sonorant.results import EndReason, Segment, Word
 
 # Decisions are made at these steps, so that the size of the caller's chunks changes nothing.
@@ -14,6 +21,8 @@ _BLOCK_SECONDS = 0.1
 # This many seconds of speech go to Whisper at their first pause, before the utterance has ended,
 # so that little is left to do when it does.
 _EARLY_WINDOW = 6.0
+# The first pass forgets audio for which nobody has asked a partial result in so many seconds.
+_LONGEST_UNHEARD = 60
 
 # Starts the first pass for a spoken language, which may be unknown, if there is a model for it.
 FirstPass = Callable[[str | None], EngineStream | None]
@@ -41,6 +50,8 @@ class LiveStream(EngineStream):
     def accept(self, samples: Samples) -> list[Segment]:
         segments = []
         for block in self._blocks.accept(samples):
+            if len(self._draft.unheard) * _BLOCK_SECONDS > _LONGEST_UNHEARD:
+                self._restart_draft()
             self._draft.unheard.append(block)
             self._decode(self._cutter.accept(block))
             if (segment := self._ended()) is not None:
@@ -61,22 +72,21 @@ class LiveStream(EngineStream):
 
     def _ended(self) -> Segment | None:
         cutter, rules = self._cutter, self._rules
-        length, silent = cutter.consumed - self._start, cutter.speaking_since is None
+        length = round(cutter.consumed - self._start, 6)
         if cutter.pause >= MARGIN and cutter.waiting >= _EARLY_WINDOW:
             self._decode(cutter.cut())
         paused = rules.end_silence is not None and cutter.pause >= rules.end_silence
-        waited = rules.no_speech_timeout is not None and length >= rules.no_speech_timeout
+        waited = length >= (rules.no_speech_timeout or math.inf) + DETECTION_DELAY
         full = length >= rules.max_segment
         if paused or full:
             self._decode(cutter.cut())
             self._collect()
         if paused and self._words:
             return self._close(cutter.position, EndReason.END_OF_SPEECH)
-        if waited and silent and not (cutter.waiting or self._has_speech or self._words):
-            return self._close(cutter.position, EndReason.NO_SPEECH)
-        if full and cutter.position > self._start:
-            only_noise = waited and not self._words
-            reason = EndReason.NO_SPEECH if only_noise else EndReason.MAX_LENGTH
+        may_get_words = cutter.speaking_since is not None or cutter.waiting or self._has_speech
+        no_speech = waited and not self._words
+        if (full or (no_speech and not may_get_words)) and cutter.skip_silence() > self._start:
+            reason = EndReason.NO_SPEECH if no_speech else EndReason.MAX_LENGTH
             return self._close(cutter.position, reason)
         return None
 
@@ -94,9 +104,13 @@ class LiveStream(EngineStream):
 
     def _close(self, end: float, reason: EndReason) -> Segment:
         segment = Segment(tuple(self._words), self._start, end, reason, language=self._language)
-        self._start, self._words, self._draft = end, [], _Draft(end)
-        self._draft.unheard.append(self._cutter.held())
+        self._start, self._words = end, []
+        self._restart_draft()
         return segment
+
+    def _restart_draft(self) -> None:
+        self._draft = _Draft(self._cutter.position)
+        self._draft.unheard.append(self._cutter.held())
 
 
 class _Draft:

@@ -18,7 +18,7 @@ MARGIN = 0.4
 # The shortest pause in which a window may end, and a pause that always ends one.
 SHORTEST_PAUSE, _LONG_PAUSE = 0.15, 4.0
 # The detector reports that speech has started this long afterwards.
-_DETECTION_DELAY = 0.2
+DETECTION_DELAY = 0.2
 # Missed speech is lost for good, while a false alarm only costs time.
 _THRESHOLD = 0.4
 # The detector may miss a word or two in loud noise. So a recording of up to so many seconds in
@@ -138,7 +138,7 @@ class WindowCutter:
     @property
     def pause(self) -> float:
         """How long it is certain that nobody has spoken."""
-        silent = self.consumed - _DETECTION_DELAY - self._speech_end
+        silent = self.consumed - DETECTION_DELAY - self._speech_end
         return max(silent, 0.0) if self.speaking_since is None else 0.0
 
     @property
@@ -163,12 +163,18 @@ class WindowCutter:
                     windows.append(self._window(self._best_count()))
         if last or self.pause >= _LONG_PAUSE:
             windows += self.cut()
-        if self._speech_end or self.consumed > _SHORT_CLIP:
+        if self._speech_end or self.position or self.consumed > _SHORT_CLIP:
             self._forget()
         elif last and len(self._samples) > RATE // 10 and np.abs(self._samples).max() > _AUDIBLE:
             whole = ((0.0, self.consumed),)
             windows.append(Window(self._samples, whole, whole))
         return windows
+
+    def skip_silence(self) -> float:
+        """Move `position` on to where speech may yet turn out to start, and return it."""
+        if self.speaking_since is None and not self._waiting:
+            self.position = max(self.position, round(self._speech_end + self.pause, 3))
+        return self.position
 
     def held(self) -> Samples:
         """The samples from `position` on."""
@@ -211,7 +217,7 @@ class WindowCutter:
     def _forget(self) -> None:
         earliest = self._waiting[0][0] if self._waiting else self.speaking_since
         if earliest is None:
-            earliest = self.consumed - 2 * _DETECTION_DELAY
+            earliest = self.consumed - 2 * DETECTION_DELAY
         keep_from = max(round((earliest - MARGIN) * RATE), round(self.position * RATE))
         self._samples, self._dropped = self._samples[keep_from - self._dropped :], keep_from
         self.position = keep_from / RATE
