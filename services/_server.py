@@ -12,8 +12,9 @@ from sonorant._runtime.cpus import thread_count
 from sonorant._store.scratch import remove_abandoned
 from sonorant._store.store import Store
 from sonorant.errors import SonorantError
-from sonorant.services._calls.access import authorizer
+from sonorant.services._calls.access import authorizer, wyoming_authorizer
 from sonorant.services._calls.admission import Admission, Queue
+from sonorant.services._calls.draining import DrainingGate
 from sonorant.services._calls.gate import Gate, Observer
 from sonorant.services._calls.methods import methods_of
 from sonorant.services._calls.workers import Workers
@@ -97,6 +98,16 @@ async def running(settings: Settings) -> AsyncIterator[Addresses]:
             http = ports.open_http("http", settings.http_port, app, certificates)
             # aiohttp's own grace would not do: it stops reading, which starves uploads and streams.
             drains += [http.stop_accepting, lambda: calls.drain(settings.grace_seconds)]
+        if settings.wyoming_port is not None:
+            from sonorant.services._wyoming.connection import Shared
+            from sonorant.services._wyoming.offer import Offer
+
+            open_gate = DrainingGate(Gate(admission, wyoming_authorizer(settings), observers, log))
+            offer = Offer(resources.models, settings.services, settings.wyoming_wake_word)
+            wyoming = ports.open_wyoming(
+                settings.wyoming_port, Shared(open_gate, methods, offer, limits)
+            )
+            drains.append(lambda: wyoming.drain(settings.grace_seconds))
         try:
             await _warm_up(services, log)
             resources.models.stored.start_polling(settings.training.store_poll_seconds)

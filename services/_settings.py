@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-# By what is served there: `grpc`, and those of `http`, `health` and `metrics` that were asked for.
+# By what is served there: `grpc`, and the other ports that were asked for.
 Addresses = dict[str, str]
 
 
@@ -119,6 +119,9 @@ class Security:
     manage_without_tokens: bool = _flag(
         False, "Let anyone train and change models, though --host admits other machines."
     )
+    wyoming_without_tokens: bool = _flag(
+        False, "Open --wyoming-port to anyone, though the other ports ask who is calling."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +176,12 @@ class Settings:
     # Kubernetes' probes cannot speak TLS.
     health_port: int | None = _port(None, "Answer health checks here too, without TLS.")
     metrics_port: int | None = _port(None, "Serve Prometheus metrics here.")
+    wyoming_port: int | None = _port(
+        None, "Serve Home Assistant's protocol here, usually 10300. It has no tokens and no TLS."
+    )
+    wyoming_wake_word: Sequence[str] = _flag(
+        (), "Offer this wake word there; may be repeated. [default: Jarvis]", "TEXT"
+    )
     otlp_endpoint: str | None = _flag(
         None, "Send OpenTelemetry traces to this collector, by gRPC.", "URL"
     )

@@ -41,6 +41,21 @@ def authorizer(settings: Settings, log: Log) -> Callable[[Call], None]:
     return check
 
 
+def wyoming_authorizer(settings: Settings) -> Callable[[Call], None]:
+    """That protocol identifies nobody, so whoever reaches its port has the right `use`."""
+    security = settings.security
+    if (security.tokens or security.tls_client_ca) and not security.wyoming_without_tokens:
+        raise InputError(
+            "Wyoming has no authentication, so --wyoming-port would admit callers that --tokens or "
+            "--tls-client-ca keep out; if its network is trusted, add --wyoming-without-tokens"
+        )
+
+    def check(call: Call) -> None:
+        call.rights = frozenset({"use"})
+
+    return check
+
+
 class _Holder(NamedTuple):
     name: str
     rights: frozenset[str]

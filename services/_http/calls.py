@@ -1,14 +1,13 @@
-"""Takes HTTP requests through the gate, and ends those that outlast a stopping server's grace."""
+"""Takes HTTP requests through the gate."""
 
-import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable
 
 from aiohttp import web
 
 from sonorant._wire.errors import REQUEST_ID
-from sonorant.errors import ServerUnavailableError, SonorantError
+from sonorant.errors import SonorantError
 from sonorant.services._calls.call import Call, Route
+from sonorant.services._calls.draining import DrainingGate
 from sonorant.services._calls.gate import Gate
 from sonorant.services._calls.methods import Method, Methods
 from sonorant.services._calls.pace import Pace
@@ -17,22 +16,18 @@ from sonorant.services._http.exchange import Exchange
 from sonorant.services._settings import Limits
 
 CALL = web.RequestKey("call", Call)
-_STOPPING = "the server is stopping; try again shortly"
 
 
 def id_header(request: web.Request) -> dict[str, str]:
     return {REQUEST_ID: request[CALL].id} if CALL in request else {}
 
 
-class Calls:
+class Calls(DrainingGate):
     def __init__(self, gate: Gate, methods: Methods, limits: Limits) -> None:
+        super().__init__(gate)
         # By their short names, such as `Recognizer`.
         self.services = {name.rpartition(".")[2]: own for name, own in methods.items()}
-        self._gate = gate
         self._limits = limits
-        self._open: set[asyncio.Timeout] = set()
-        self._none_open = asyncio.Event()
-        self._draining = False
 
     def find(self, service: str, method: str) -> Method:
         if (methods := self.services.get(service)) is None:
@@ -64,30 +59,3 @@ class Calls:
                 raise
             await exchange.fail(error)
         return exchange.response
-
-    @asynccontextmanager
-    async def passing(self, call: Call) -> AsyncIterator[None]:
-        with self._gate.passing(call):
-            if self._draining:
-                raise ServerUnavailableError(_STOPPING)
-            grace = asyncio.timeout(None)
-            try:
-                async with grace:
-                    self._open.add(grace)
-                    yield
-            except TimeoutError:
-                if not grace.expired():
-                    raise
-                raise ServerUnavailableError(_STOPPING) from None
-            finally:
-                self._open.discard(grace)
-                if self._draining and not self._open:
-                    self._none_open.set()
-
-    async def drain(self, grace_seconds: float) -> None:
-        """Take no more calls, and wait for the open ones to end."""
-        self._draining = True
-        for grace in self._open:
-            grace.reschedule(asyncio.get_running_loop().time() + grace_seconds)
-        if self._open:
-            await self._none_open.wait()

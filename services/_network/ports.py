@@ -18,9 +18,17 @@ if TYPE_CHECKING:
     from aiohttp import web
 
     from sonorant.services._http.port import Port
+    from sonorant.services._wyoming.connection import Shared
+    from sonorant.services._wyoming.port import WyomingPort
 
 # Each port's connections may take this share of the files that the process can open.
-_CONNECTION_SHARES = {"grpc": 1 / 2, "http": 1 / 4, "health": 1 / 16, "metrics": 1 / 64}
+_CONNECTION_SHARES = {
+    "grpc": 1 / 2,
+    "http": 1 / 4,
+    "health": 1 / 16,
+    "metrics": 1 / 64,
+    "wyoming": 1 / 32,
+}
 _MOST_OPEN_FILES = 16_384
 
 
@@ -65,6 +73,19 @@ class Ports:
         opened = Port(app, socket, tls, self._max_connections(name), idle_seconds, self._log)
         self._stack.push_async_callback(opened.close)
         self.addresses[name] = _address_of(host, socket.getsockname()[1])
+        self._opened.append(opened)
+        return opened
+
+    def open_wyoming(self, port: int, shared: "Shared") -> "WyomingPort":
+        from sonorant.services._http.port import open_socket
+        from sonorant.services._wyoming.port import WyomingPort
+
+        host = self._settings.host
+        with _binding(host, port, "--wyoming-port"):
+            socket = open_socket(host, port)
+        opened = WyomingPort(shared, socket, self._max_connections("wyoming"))
+        self._stack.push_async_callback(opened.close)
+        self.addresses["wyoming"] = _address_of(host, socket.getsockname()[1])
         self._opened.append(opened)
         return opened
 

@@ -85,7 +85,7 @@ def _write_texts(folder, aligned):
     _text(folder / "novel.txt", *PROPOZITII[1::2])
     _text(folder / "words.dic", *(f"{word} {' '.join(word.upper())}" for word in WORDS))
     _text(folder / "map.txt", *(f"{letter} vowel" for letter in "aeiou"), "* consonant")
-    [grammar] = (b.code for b in blocks(ROOT / "docs/steering.md") if b.language == "jsgf")
+    grammar = next(b.code for b in blocks(ROOT / "docs/steering.md") if b.language == "jsgf")
     _text(folder / "home.jsgf", grammar)
 
     _text(folder / "output.tsv", "window\ta window", "garden\tgarden")

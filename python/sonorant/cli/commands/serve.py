@@ -91,4 +91,6 @@ def _announce(addresses: dict[str, str], tls: bool) -> None:
     if address := addresses.get("http"):
         address = re.sub(r"^(0\.0\.0\.0|\[::\]):", "localhost:", address)
         lines.append(f"console at {'https' if tls else 'http'}://{address}/")
+    if address := addresses.get("wyoming"):
+        lines.append(f"wyoming at tcp://{address}")
     typer.echo("\n".join(lines))  # In one piece, for a reader that leaves after the first line.

@@ -1,0 +1,1 @@
+"""Wyoming, the protocol of Home Assistant, as a third transport in front of the servicers."""
