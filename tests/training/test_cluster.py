@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from sonorant.errors import InputError
+from sonorant.errors import InputError, ServerUnavailableError
 from sonorant.training import train_acoustic
 from tests import toy
 from tests.serving import SONORANT, sonorant
@@ -104,6 +104,15 @@ def test_a_machine_that_is_no_node_goes_through_ray_client(monkeypatch, is_node)
         monkeypatch.setattr(cluster, "_CLIENT_PORT", port)
         assert cluster._reachable(address) == (address if is_node else f"ray://127.0.0.1:{port}")
         assert cluster._reachable(f"127.0.0.1:{port}") == f"ray://127.0.0.1:{port}"
+
+
+def test_no_cluster_is_started_in_place_of_a_lost_one(monkeypatch):
+    from sonorant._runtime import cluster
+
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("it started a cluster"))
+    monkeypatch.setattr("ray._private.auto_init_hook.enable_auto_connect", True)
+    with pytest.raises(ServerUnavailableError, match="connection to the Ray cluster is lost"):
+        cluster.Cluster().distribute(lambda: str)
 
 
 def test_a_cluster_that_is_not_there_is_named_at_once(toy_corpus, tmp_path):

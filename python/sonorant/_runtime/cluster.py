@@ -1,6 +1,7 @@
 """Runs functions on a Ray cluster, from one of its nodes or from outside."""
 
 import logging
+import os
 import re
 import secrets
 import socket
@@ -18,6 +19,8 @@ from sonorant._runtime.extras import require
 from sonorant.errors import InputError, JobError, ServerUnavailableError
 
 require("ray", "working on a cluster")
+# Otherwise any call to Ray after a lost connection starts a new cluster on this machine.
+os.environ.setdefault("RAY_ENABLE_AUTO_CONNECT", "0")
 
 import psutil  # noqa: E402
 import ray  # noqa: E402
@@ -144,10 +147,16 @@ def _is_node() -> bool:
 
 @contextmanager
 def _connection_errors() -> Iterator[None]:
+    # The variable above has no effect if the program had imported Ray already.
+    if not ray.is_initialized():
+        raise ServerUnavailableError("the connection to the Ray cluster is lost")
     try:
         yield
-    except ConnectionError as error:
-        raise ServerUnavailableError(f"the Ray cluster has gone: {_summary(error)}") from error
+    except Exception as error:  # Ray Client raises a bare `Exception` when it is not connected.
+        if isinstance(error, ConnectionError) or not ray.is_initialized():
+            message = f"the connection to the Ray cluster is lost: {_summary(error)}"
+            raise ServerUnavailableError(message) from error
+        raise
 
 
 def _summary(error: BaseException) -> str:

@@ -36,9 +36,12 @@ class OnCluster(Local):
 
     def transcriber(self, options: "RecognitionOptions") -> tuple[Work[Transcript], Iterable[str]]:
         local = self._on_worker
+
+        def check(options: "RecognitionOptions") -> list[str]:
+            return list(local.transcriber(options)[1])
+
         # One worker tries the options first, so that a mistake in them is reported only once.
-        check = self._cluster.distribute(lambda: lambda _: list(local.transcriber(options)[1]))
-        warnings = check(None).result()
+        warnings = self._cluster.distribute(lambda: check)(options).result()
         return self._spread(lambda: local.transcriber(options)[0]), warnings
 
     def aligner(self, options: "AlignmentOptions") -> Work[Transcript]:
