@@ -1,4 +1,4 @@
-// A tour of Sonorant's four services. SONORANT_TOKEN sets a token, and SONORANT_TLS_CA turns on TLS.
+// A tour of Sonorant's five services. SONORANT_TOKEN sets a token, and SONORANT_TLS_CA turns on TLS.
 //
 //	buf generate && go run . localhost:50051 ../clip.wav
 package main
@@ -72,6 +72,9 @@ func tour(address, file string) error {
 		return err
 	}
 	if err := phonemize(ctx, pb.NewTextFrontendClient(conn), text); err != nil {
+		return err
+	}
+	if err := speak(ctx, pb.NewSynthesizerClient(conn), text); err != nil {
 		return err
 	}
 	return train(ctx, pb.NewTrainerClient(conn), text)
@@ -149,6 +152,34 @@ func phonemize(ctx context.Context, client pb.TextFrontendClient, text string) e
 	}
 	fmt.Println("phones:", response.GetAnalysis().GetOutput())
 	return nil
+}
+
+// speak has the text spoken, if the server has a voice. A player could start at the first part.
+func speak(ctx context.Context, client pb.SynthesizerClient, text string) error {
+	listed, err := client.ListVoices(ctx, &pb.ListVoicesRequest{})
+	if err != nil || len(listed.GetVoices()) == 0 {
+		return err
+	}
+	voice := listed.GetVoices()[0].GetName()
+	stream, err := client.StreamingSynthesize(ctx, &pb.StreamingSynthesizeRequest{
+		Config: &pb.SynthesisConfig{Voice: voice, Format: pb.SoundFormat_SOUND_FORMAT_PCM},
+		Input:  &pb.TextInput{Input: &pb.TextInput_Text{Text: text}},
+	})
+	if err != nil {
+		return err
+	}
+	bytes := 0
+	for {
+		response, err := stream.Recv()
+		if err == io.EOF {
+			fmt.Println("spoken:", bytes, "bytes")
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		bytes += len(response.GetSpeech().GetAudio())
+	}
 }
 
 // train uploads the text, and has the server make a language model of it.

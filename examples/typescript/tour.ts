@@ -1,4 +1,4 @@
-// A tour of Sonorant's four services. SONORANT_TOKEN sets a token, and SONORANT_TLS_CA turns on TLS.
+// A tour of Sonorant's five services. SONORANT_TOKEN sets a token, and SONORANT_TLS_CA turns on TLS.
 //
 //   npm ci && npm run build && node dist/tour.js localhost:50051 ../clip.wav
 
@@ -9,6 +9,7 @@ import type { Duration } from "./gen/google/protobuf/duration.js";
 import { EventDetectorDefinition } from "./gen/sonorant/v1/event_detector.js";
 import { RecognizerDefinition } from "./gen/sonorant/v1/recognizer.js";
 import type { Span } from "./gen/sonorant/v1/span.js";
+import { SoundFormat, SynthesizerDefinition } from "./gen/sonorant/v1/synthesizer.js";
 import { TextFrontendDefinition, TextStage } from "./gen/sonorant/v1/text_frontend.js";
 import { JobState, TrainerDefinition } from "./gen/sonorant/v1/trainer.js";
 
@@ -47,6 +48,7 @@ try {
   const text = await recognize(audio);
   await findSpeech(audio);
   await phonemize(text);
+  await speak(text);
   await train(text);
 } catch (error) {
   console.error(String(error));
@@ -87,6 +89,20 @@ async function phonemize(text: string): Promise<void> {
   const config = { language: "en", stage: TextStage.TEXT_STAGE_PHONEMIZE };
   const { analysis } = await frontend.analyze({ config, input: { text } }, options);
   console.log(`phones: ${analysis?.output}`);
+}
+
+/** Has the text spoken, if the server has a voice. A player could start at the first part. */
+async function speak(text: string): Promise<void> {
+  const synthesizer = createClient(SynthesizerDefinition, channel);
+  const { voices } = await synthesizer.listVoices({}, options);
+  if (!voices.length) return;
+  const config = { voice: voices[0]?.name, format: SoundFormat.SOUND_FORMAT_PCM };
+  const parts = synthesizer.streamingSynthesize({ config, input: { text } }, options);
+  let bytes = 0;
+  for await (const { speech } of parts) {
+    bytes += speech?.audio.length ?? 0;
+  }
+  console.log(`spoken: ${bytes} bytes`);
 }
 
 /** Uploads the text, and has the server make a language model of it. */

@@ -15,6 +15,7 @@ from sonorant.client import Client, Tls
 from sonorant.v1 import recognizer_pb2, recognizer_pb2_grpc
 from tests import toolchains
 from tests.serving import running_server
+from tests.synthesis import tiny_voice
 from tests.trainers import QUICK, until
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -63,8 +64,9 @@ def guarded(tmp_path_factory):
     (folder / "tokens").write_text(f"use,manage {TOKEN}\n")
     flags = {"tls-cert": "cert.pem", "tls-key": "key.pem", "tokens": "tokens", "store": "store"}
     files = [f"--{flag}={folder / name}" for flag, name in flags.items()]
+    voice = tiny_voice.write(folder / "voice")
     with (
-        running_server(*files, *QUICK, "--max-streams=1") as server,
+        running_server(*files, *QUICK, f"--model={voice}", "--max-streams=1") as server,
         Client(server.address, token=TOKEN, tls=Tls(ca=ca), timeout=120) as client,
     ):
         server.ca, server.client = ca, client
@@ -86,6 +88,7 @@ def expected(guarded):
         *(f"word: {times(word)} {word.label}" for word in heard.words),
         *(f"speech: {times(span)}" for span in speech),
         f"phones: {guarded.client.text.analyze(heard.text, language='en').output}",
+        f"spoken: {2 * len(guarded.client.synthesizer.speak(heard.text).samples)} bytes",
     ]
 
 
@@ -115,7 +118,7 @@ def refusals(server):
     return sum(line.get("code") == "RESOURCE_EXHAUSTED" for line in server.log())
 
 
-def test_it_outwaits_a_busy_server_and_uses_all_four_services(
+def test_it_outwaits_a_busy_server_and_uses_all_services(
     language, start_example, guarded, expected
 ):
     before = refusals(guarded)

@@ -21,7 +21,7 @@ import java.util.concurrent.TimeUnit;
 import sonorant.v1.*;
 
 /**
- * A tour of Sonorant's four services. SONORANT_TOKEN sets a token, and SONORANT_TLS_CA turns on
+ * A tour of Sonorant's five services. SONORANT_TOKEN sets a token, and SONORANT_TLS_CA turns on
  * TLS.
  *
  * <pre>{@code
@@ -58,6 +58,7 @@ public final class Tour {
       var text = recognize(channel, audio);
       findSpeech(channel, audio);
       phonemize(channel, text);
+      speak(channel, text);
       train(channel, text);
     } catch (StatusException error) {
       System.err.println(error.getMessage());
@@ -133,6 +134,28 @@ public final class Tour {
     var request = AnalyzeRequest.newBuilder().setConfig(config).setInput(input).build();
     var response = frontend.withDeadlineAfter(1, TimeUnit.MINUTES).analyze(request);
     System.out.println("phones: " + response.getAnalysis().getOutput());
+  }
+
+  /** Has the text spoken, if the server has a voice. A player could start at the first part. */
+  private static void speak(ManagedChannel channel, String text)
+      throws InterruptedException, StatusException {
+    var synthesizer =
+        SynthesizerGrpc.newBlockingV2Stub(channel).withDeadlineAfter(5, TimeUnit.MINUTES);
+    var voices = synthesizer.listVoices(ListVoicesRequest.getDefaultInstance()).getVoicesList();
+    if (voices.isEmpty()) {
+      return;
+    }
+    var config = SynthesisConfig.newBuilder().setVoice(voices.get(0).getName());
+    var request =
+        StreamingSynthesizeRequest.newBuilder()
+            .setConfig(config.setFormat(SoundFormat.SOUND_FORMAT_PCM))
+            .setInput(TextInput.newBuilder().setText(text));
+    var parts = synthesizer.streamingSynthesize(request.build());
+    int bytes = 0;
+    while (parts.hasNext()) {
+      bytes += parts.read().getSpeech().getAudio().size();
+    }
+    System.out.println("spoken: " + bytes + " bytes");
   }
 
   /** Uploads the text, and has the server make a language model of it. */
