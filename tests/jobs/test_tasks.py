@@ -33,6 +33,7 @@ TASKS = [
     jobs.DiacriticsTask(texts=[DATA], foreign=[DATA], language="ro"),
     jobs.StressTask(lexicons=[DATA], method="ngram"),
     jobs.SyllablesTask(lexicons=[DATA]),
+    jobs.VoiceTask(corpus=DATA, models=[ServerModel("g2p")], speaker="all"),
     jobs.EnrollmentTask(corpus=DATA, method="robust", two_pass=True, sensitivity=0),
 ]
 

@@ -41,7 +41,7 @@ KINDS = {
         ("sonorant.jobs:EnrollmentTask",),
     ),
     "events": Kind("sonorant.events:EventModel", trainers=("sonorant.jobs:EventsTask",)),
-    "voice": Kind("sonorant.synthesis:Voice"),
+    "voice": Kind("sonorant.synthesis:Voice", trainers=("sonorant.jobs:VoiceTask",)),
     "ngram": Kind("sonorant.ngram:NgramModel", trainers=("sonorant.jobs:LanguageModelTask",)),
     "g2p": Kind("sonorant.text.g2p:G2PModel", trainers=("sonorant.jobs:G2PTask",)),
     "diacritics": Kind(

@@ -28,6 +28,7 @@ from sonorant.jobs._text_tasks import (
     StressTask,
     SyllablesTask,
 )
+from sonorant.jobs._voice_tasks import VoiceTask
 
 __all__ = [
     "AcousticTask",
@@ -48,6 +49,7 @@ __all__ = [
     "StressTask",
     "SyllablesTask",
     "Task",
+    "VoiceTask",
     "restore_task",
     "task_types",
 ]

@@ -4,12 +4,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sonorant._runtime.options import Options
-from sonorant.errors import InputError
+from sonorant._runtime.options import Options, check_range
 from sonorant.text import CustomPronunciation, Restore
 
-SLOWEST, FASTEST = 0.25, 4.0
-QUIETEST, LOUDEST = -96.0, 16.0
+SLOWEST, FASTEST = 0.25, 4
+QUIETEST, LOUDEST = -96, 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +37,6 @@ class SynthesisOptions(Options):
         object.__setattr__(self, "pronunciations", tuple(self.pronunciations))
         if self.speaker is not None:
             object.__setattr__(self, "speaker", str(self.speaker))
-        _check_range("speed", self.speed, SLOWEST, FASTEST)
-        _check_range("volume", self.volume, QUIETEST, LOUDEST)
-        if self.sample_rate is not None:
-            _check_range("sample_rate", self.sample_rate, 8000, 48000)
-
-
-def _check_range(name: str, value: object, least: float, most: float) -> None:
-    if not (isinstance(value, int | float) and least <= value <= most):
-        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r:.40}")
+        check_range("speed", self.speed, SLOWEST, FASTEST)
+        check_range("volume", self.volume, QUIETEST, LOUDEST, "dB")
+        check_range("sample_rate", self.sample_rate, 8000, 48000, "Hz")

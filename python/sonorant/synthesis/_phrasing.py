@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from sonorant.errors import LimitError
-from sonorant.synthesis._prosody import Mark, Pause, Prosody
+from sonorant.synthesis._prosody import Mark, Pause, Prosody, Style
 from sonorant.synthesis._voice import PhraseWord
 from sonorant.text import Sentence, Token
 
@@ -40,6 +40,13 @@ def script(sentences: Iterable[Sentence], prosody: Prosody) -> Iterator[Phrase |
             else:
                 yield step
     yield from prosody.advance(math.inf)
+
+
+def phrase_words(sentences: Iterable[Sentence]) -> list[PhraseWord]:
+    """The spoken words of plain text, with their punctuation."""
+    plain = Prosody(None, Style(speed=1, gain=0))
+    steps = (step for sentence in sentences for step in _steps(sentence, plain))
+    return [word for step in steps if isinstance(step, list) for word in step]
 
 
 def _steps(sentence: Sentence, prosody: Prosody) -> Iterator[Phrase | Pause | Mark]:

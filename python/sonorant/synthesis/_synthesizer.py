@@ -19,7 +19,7 @@ from sonorant.synthesis._phrasing import Phrase, script
 from sonorant.synthesis._prosody import Mark, Pause, Prosody, Style
 from sonorant.synthesis._speech import Speech, check_length
 from sonorant.synthesis._voice import Rendering, Voice
-from sonorant.text import Alphabet, Analysis, Frontend, Options, Sentence
+from sonorant.text import Analysis, Frontend, Options, Sentence
 
 DEFAULT_LANGUAGE = "en"
 
@@ -68,8 +68,7 @@ class Synthesizer:
         language = _reading_language(stated, voice)
         frontend = Frontend(
             language,
-            models=voice.text_models,
-            pronunciations=(*voice.pronunciations, *options.pronunciations),
+            pronunciations=options.pronunciations,
             confirm_language=stated is None and "markers" in language.table("words"),
         )
         is_mail = isinstance(text, bytes)
@@ -77,7 +76,7 @@ class Synthesizer:
             text = frontend.read_mail(text, encoding=options.mail_encoding)
         is_ssml = is_mail or options.ssml_input
         analyses = frontend.stream(
-            text, Options(ssml_input=is_ssml, restore=options.restore, alphabet=Alphabet.IPA)
+            text, Options(ssml_input=is_ssml, restore=options.restore, alphabet=voice.alphabet)
         )
         prosody = Prosody(text if is_ssml else None, Style(options.speed, options.volume))
         reading = _Reading(voice, language, _speaker(voice, options.speaker), offsets=not is_mail)
@@ -109,7 +108,8 @@ def _reading_language(stated: Language | None, voice: Voice) -> Language:
         return own
     if primary_code(stated.code or "") != primary_code(own.code):
         raise InputError(f"the voice {voice.name} speaks {own.name}, not {stated.name}")
-    return stated if stated.pack_code else own
+    # A pack or a model that the voice was trained with gives the phones that it knows.
+    return stated if stated.pack_code and own.custom_tables() is None else own
 
 
 def _speaker(voice: Voice, wanted: str | None) -> int:
@@ -137,6 +137,7 @@ class _Reading:
         self._warnings: list[str] = []
         self._reported = 0
         self._left_out: list[str] = []
+        self._missing: dict[str, None] = {}
 
     def parts(self, analyses: Iterable[Analysis], prosody: Prosody) -> Iterator[Speech]:
         rate = self._voice.rate
@@ -153,13 +154,18 @@ class _Reading:
         if not self._position:
             cause = f"; it cannot say {_some(self._left_out)}" if self._left_out else ""
             raise InputError(f"the text has no words for the voice to say{cause}")
-        if self._marks or self._warnings:
+        if self._missing:
+            self._warnings.append(
+                f"the voice lacks {len(self._missing)} of the text's phones and diphones, and said "
+                f"the nearest that it has, if any: {_some(self._missing)}"
+            )
+        if self._marks or self._warnings or self._words:
             yield self._part(np.zeros(0, np.float32))
 
     def _sentences(self, analyses: Iterable[Analysis]) -> Iterator[Sentence]:
         for index, analysis in enumerate(analyses):
             words = [word for token in analysis.tokens for word in token.words]
-            lacking = [word.text for word in words if not word.phones]
+            lacking = [word.text for word in words if not any(map(self._voice.knows, word.phones))]
             if not index and 2 * len(lacking) > len(words):
                 raise InputError(
                     f"the voice {self._voice.name} speaks {self._language.name}, and lacks the "
@@ -172,7 +178,7 @@ class _Reading:
 
     def _say(self, phrase: Phrase) -> Iterator[Speech]:
         rendering = self._voice.say(phrase, self._language, self._speaker)
-        self._warn(*rendering.warnings)
+        self._missing.update(dict.fromkeys(rendering.missing))
         self._time(phrase, rendering)
         # The gain changes between the end of one word and the start of the next.
         edges = np.ravel(rendering.bounds)
@@ -201,12 +207,11 @@ class _Reading:
                 )
             )
 
-    def _warn(self, *warnings: str) -> None:
-        for warning in warnings:
-            self._reported += 1
-            if self._reported <= _MOST_WARNINGS:
-                is_last = self._reported == _MOST_WARNINGS
-                self._warnings.append("further warnings are left out" if is_last else warning)
+    def _warn(self, warning: str) -> None:
+        self._reported += 1
+        if self._reported <= _MOST_WARNINGS:
+            is_last = self._reported == _MOST_WARNINGS
+            self._warnings.append("further warnings are left out" if is_last else warning)
 
     def _part(self, samples: Samples) -> Speech:
         part = Speech(

@@ -5,18 +5,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any
 
 from sonorant.audio import Samples
 from sonorant.catalog import bundles
 from sonorant.errors import ModelError
 from sonorant.languages import Language
-from sonorant.text import CustomPronunciation, SpokenWord, Token
+from sonorant.text import Alphabet, SpokenWord, Token
 
 KIND, VERSION = "voice", 1
 
 # By the setting `engine` of a bundle, the class that takes the bundle.
-_ENGINES = {"piper": "sonorant.synthesis.piper:PiperVoice"}
+_ENGINES = {
+    "piper": "sonorant.synthesis.piper:PiperVoice",
+    "units": "sonorant.synthesis.units:UnitVoice",
+}
 
 
 @dataclass(slots=True)
@@ -40,7 +42,8 @@ class Rendering:
 
     bounds: Sequence[tuple[int, int]]
     blocks: Iterable[Samples]
-    warnings: Sequence[str] = ()
+    # The phones and diphones that the voice lacks, and had to replace or leave out.
+    missing: Sequence[str] = ()
 
 
 class Voice(ABC):
@@ -52,9 +55,8 @@ class Voice(ABC):
     language: Language
     # Empty if it has just one.
     speakers: Sequence[str] = ()
-    # What the text front end needs beside the language's own, to give the phones of this voice.
-    text_models: Sequence[Any] = ()
-    pronunciations: Sequence[CustomPronunciation] = ()
+    # How the text front end is to write the phones.
+    alphabet = Alphabet.IPA
 
     @staticmethod
     def load(model: str | os.PathLike[str]) -> "Voice":
@@ -65,6 +67,10 @@ class Voice(ABC):
         with bundle.reading():
             voice: Voice = resolve_name(_ENGINES[engine])(bundle)
         return voice
+
+    def knows(self, phone: str) -> bool:
+        """Whether it can say this phone of the front end as it is."""
+        return True
 
     @abstractmethod
     def say(self, phrase: Sequence[PhraseWord], language: Language, speaker: int) -> Rendering:

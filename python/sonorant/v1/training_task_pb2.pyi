@@ -96,6 +96,7 @@ class TrainingTask(_message.Message):
     SYLLABLES_FIELD_NUMBER: _builtins.int
     ENROLLMENT_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
+    VOICE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def acoustic(self) -> Global___AcousticTask:
         """A model that recognises and aligns speech."""
@@ -132,6 +133,10 @@ class TrainingTask(_message.Message):
     def events(self) -> Global___EventsTask:
         """A detector of phonetic events, or a phone recogniser."""
 
+    @_builtins.property
+    def voice(self) -> Global___VoiceTask:
+        """A voice for the Synthesizer, from one speaker's recordings."""
+
     def __init__(
         self,
         *,
@@ -144,12 +149,13 @@ class TrainingTask(_message.Message):
         syllables: Global___SyllablesTask | None = ...,
         enrollment: Global___EnrollmentTask | None = ...,
         events: Global___EventsTask | None = ...,
+        voice: Global___VoiceTask | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "enrollment", b"enrollment", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "enrollment", b"enrollment", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables", "voice", b"voice"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "enrollment", b"enrollment", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acoustic", b"acoustic", "adaptation", b"adaptation", "diacritics", b"diacritics", "enrollment", b"enrollment", "events", b"events", "g2p", b"g2p", "kind", b"kind", "lm", b"lm", "stress", b"stress", "syllables", b"syllables", "voice", b"voice"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["acoustic", "adaptation", "lm", "g2p", "diacritics", "stress", "syllables", "enrollment", "events"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["acoustic", "adaptation", "lm", "g2p", "diacritics", "stress", "syllables", "enrollment", "events", "voice"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -1044,3 +1050,45 @@ class EnrollmentTask(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sensitivity) -> _WhichOneofReturnType__sensitivity | None: ...
 
 Global___EnrollmentTask: _TypeAlias = EnrollmentTask  # noqa: Y015
+
+@_typing.final
+class VoiceTask(_message.Message):
+    """Makes a unit-selection voice. The voice holds the recordings themselves."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CORPUS_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
+    MODELS_FIELD_NUMBER: _builtins.int
+    SPEAKER_FIELD_NUMBER: _builtins.int
+    ENCODING_FIELD_NUMBER: _builtins.int
+    language: _builtins.str
+    """For numbers and phones. If empty, or if it has no pack and no G2P model, letters serve as phones."""
+    speaker: _builtins.str
+    """Whose recordings to take, or "all". Required if the corpus has several speakers."""
+    encoding: _builtins.str
+    """Of the corpus's text files."""
+    @_builtins.property
+    def corpus(self) -> Global___Source:
+        """Transcribed recordings. Required."""
+
+    @_builtins.property
+    def models(self) -> _containers.RepeatedCompositeFieldContainer[Global___Source]:
+        """Up to five text models, such as a G2P model, which replace the language's own."""
+
+    def __init__(
+        self,
+        *,
+        corpus: Global___Source | None = ...,
+        language: _builtins.str = ...,
+        models: _abc.Iterable[Global___Source] | None = ...,
+        speaker: _builtins.str = ...,
+        encoding: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["corpus", b"corpus"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["corpus", b"corpus", "encoding", b"encoding", "language", b"language", "models", b"models", "speaker", b"speaker"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___VoiceTask: _TypeAlias = VoiceTask  # noqa: Y015

@@ -14,6 +14,7 @@ mod hybrid;
 mod interrupt;
 mod ngram;
 mod search;
+mod synthesis;
 mod templates;
 mod text_models;
 
@@ -34,6 +35,7 @@ const SUBJECTS: &[(&str, Register)] = &[
     ("events", events::register),
     ("ngram", ngram::register),
     ("text_models", text_models::register),
+    ("synthesis", synthesis::register),
 ];
 
 #[pymodule]

@@ -17,6 +17,7 @@ mod matrix;
 pub mod ngram;
 pub mod search;
 pub mod simd;
+pub mod synthesis;
 pub mod templates;
 #[cfg(test)]
 mod testing;

@@ -76,9 +76,8 @@ class PiperVoice(Voice):
             inputs["sid"] = np.array([speaker], np.int64)
         frames, durations = self._run(self._encoder, inputs)
         starts = self._hop * np.concatenate([[0], np.cumsum(durations)]).astype(int)
-        warnings = [f"the voice lacks these phones: {' '.join(lacking)}"] if lacking else []
         bounds = [(starts[first], starts[last]) for first, last in edges]
-        return Rendering(bounds, self._decode(frames), warnings)
+        return Rendering(bounds, self._decode(frames), list(lacking))
 
     def _decode(self, frames: NDArray[np.float32]) -> Iterator[Samples]:
         """Each block sees all the frames that bear on it, so the joins are exact."""
