@@ -81,11 +81,10 @@ class OpenAiSpeech:
                 sample_rate=_PCM_RATE if format is SoundFormat.PCM else None,
             )
         offered = [voice.name for voice in self._resources.models.describe(Voice.kind)]
-        config = encode_config(options, _voice(fields, offered), format)
+        request: Any = method.request_type()
+        request.config.CopyFrom(encode_config(options, _voice(fields, offered), format))
         with field("input"):
-            yield merge(
-                {"input": {"text": _text(fields, "input")}}, method.request_type(config=config)
-            )
+            yield merge({"input": {"text": _text(fields, "input")}}, request)
 
 
 def _voice(fields: dict[str, Any], offered: Collection[str]) -> str:

@@ -51,7 +51,7 @@ def encode_speech(speech: Speech, audio: bytes, rate: int) -> pb.Speech:
 def decode_speech(message: pb.Speech, start: float) -> Speech:
     """The message's audio must be PCM."""
     return Speech(
-        np.frombuffer(message.audio, "<i2").astype(np.float32) / _FULL_SCALE,
+        np.divide(np.frombuffer(message.audio, "<i2"), _FULL_SCALE, dtype=np.float32),
         message.sample_rate,
         words=tuple(map(decode_word, message.words)),
         marks=tuple(map(decode_span, message.marks)),

@@ -58,7 +58,7 @@ def build_voice(
         audio = _levelled(utterance, rate, polarity)
         phones, spans = _half_phones(utterance)
         measured = measure(audio, spans, pitches)
-        arrays = {
+        arrays: dict[str, NDArray[Any]] = {
             "audio": np.round(audio.samples * 32767).astype(np.int16),
             "marks": (position + measured.marks).astype(np.uint32),
             "hertz": measured.hertz,

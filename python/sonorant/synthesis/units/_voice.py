@@ -177,7 +177,7 @@ class UnitVoice(Voice):
         seconds[np.array(phones.labels) == PAUSE] = _PAUSE_SECONDS / 2
         seconds[0, 0] = seconds[-1, 1] = 0
         seconds[0, 1] = seconds[-1, 0] = _EDGE_SECONDS
-        return np.round(np.cumsum(seconds / speeds[:, None]) * self.rate).astype(np.intp)
+        return np.asarray(np.round(np.cumsum(seconds / speeds[:, None]) * self.rate), np.intp)
 
     def _changes(
         self, units: NDArray[np.intp], predicted: Floats, ends: NDArray[np.intp]
