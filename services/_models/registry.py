@@ -21,7 +21,15 @@ from sonorant.services._monitoring.log import Log
 
 _T = TypeVar("_T")
 
-_PUBLIC_CARD_KEYS = ("description", "language", "languages", "licence", "credits", "notice")
+_PUBLIC_CARD_KEYS = (
+    "description",
+    "language",
+    "languages",
+    "speakers",
+    "licence",
+    "credits",
+    "notice",
+)
 
 
 class ModelRegistry:
@@ -59,7 +67,7 @@ class ModelRegistry:
         with suppress(ModelNotFoundError):
             self.fixed.setdefault(*_parse(preferred_model()))
         chosen = set(self.fixed)
-        pulled = (name for name in bundles.pulled_names() if name in hub.SOURCES)
+        pulled = (name for name in hub.SOURCES if name in bundles.pulled_names())
         self.fixed |= {name: bundles.locate(name) for name in pulled if name not in self.fixed}
         self._bundled = [name for name in bundles.bundled_names() if name not in given_names]
         self.fixed |= {name: bundles.BUNDLED / name for name in self._bundled}

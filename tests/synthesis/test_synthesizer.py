@@ -95,6 +95,12 @@ def test_a_break_is_silence(ssml, body, attribute, seconds):
     assert 0 < speech.words[1].start - speech.words[0].end - seconds < 0.1
 
 
+@pytest.mark.parametrize(("volume", "share"), [("50", 0.5), ("-75%", 0.25), ("-200%", 0)])
+def test_the_volumes_of_ssml_1_0(ssml, volume, share):
+    soft = ssml(f'<prosody volume="{volume}">one</prosody>')
+    assert np.allclose(soft.samples, share * ssml("one").samples, atol=1e-6)
+
+
 def test_marks_come_where_they_stand(ssml):
     speech = ssml(
         '<mark name="a"/>One <mark name="b"/>two<mark name="c"/><break time="1s"/>'

@@ -40,6 +40,10 @@ class Source:
     # What the converter is given in place of the folder, where a repository holds many models.
     main_file: str = ""
 
+    @property
+    def address(self) -> str:
+        return f"{self.repository}/{self.main_file}".rstrip("/")
+
 
 # Any Whisper checkpoint in the layout of Transformers.
 _WHISPER = Source(
@@ -197,13 +201,13 @@ def _place(name: str, origin: Source | Path, report: Report | None) -> Path:
             for draft in drafts_in(destination.parent):  # Left by a pull that was killed.
                 shutil.rmtree(draft)
             if _is_whole(destination):
-                if bundles.describe(destination).card.get("source", "") != source.repository:
+                if bundles.describe(destination).card.get("source", "") != source.address:
                     raise InputError(f"the name {name!r} is another model's; choose a new one")
                 return destination
             card = dict(source.card)
             if isinstance(origin, Source):
                 folder = _download(name, source, report)
-                card |= {"source": source.repository, "revision": folder.name}
+                card |= {"source": source.address, "revision": folder.name}
             else:
                 folder = origin
             if report:

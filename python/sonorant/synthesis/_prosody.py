@@ -1,5 +1,6 @@
 """What the elements of an SSML document ask of the speech, in the order of the text."""
 
+import math
 import re
 from collections import deque
 from collections.abc import Iterator
@@ -113,9 +114,12 @@ def _restyled(styles: list[Style], tag: SsmlTag) -> Style:
     if (volume := _value(tag, "volume")) in _VOLUMES:
         gain = own.gain + _VOLUMES[volume]
     elif volume == "silent":
-        gain = float("-inf")
+        gain = -math.inf
     elif (match := _QUANTITY.fullmatch(volume)) and match[3] == "db":
         gain += float(match[1] + match[2])
+    elif match and match[3] in ("%", ""):  # SSML 1.0 counts the amplitude, from 0 to 100.
+        share = float(match[1] + match[2]) / 100 + bool(match[1])
+        gain = (gain if match[1] else own.gain) + 20 * math.log10(share) if share > 0 else -math.inf
     elif volume:
         _refuse(tag, "volume", f"a change such as -6dB, or silent, {', '.join(_VOLUMES)}")
     return Style(min(max(speed, SLOWEST), FASTEST), min(gain, LOUDEST))

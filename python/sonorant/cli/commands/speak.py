@@ -116,7 +116,7 @@ def speak(
             for entry in read_pronunciations(name, encoding=encoding)
         ],
     )
-    text = source.read(encoding) if given.text is None else given.text
+    text = source.read(encoding) if given.text is None else source.checked(given.text)
     watcher = _Watcher(len(text), keep_times=times_format is not None)
     with source.named_in_errors(), open_backend(server, voice) as backend:
         parts = watcher.watch(backend.speak(text, chosen))

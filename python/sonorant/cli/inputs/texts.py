@@ -35,7 +35,10 @@ class TextSource:
             )
         if self.form == "mail":
             return read_bytes(path) if path else sys.stdin.buffer.read()
-        text = read_input(path or Path("-"), encoding)
+        return self.checked(read_input(path or Path("-"), encoding))
+
+    def checked(self, text: str) -> str:
+        """Says so if `text` looks like SSML, but will not be read as that."""
         if not self._is_stated and self.form == "text" and text.lstrip()[:5] in ("<spea", "<?xml"):
             say("the input is read as plain text; if it is SSML, add --input ssml")
         return text
