@@ -55,7 +55,7 @@ def is_speech(heard: Hypothesis, no_speech: float | None, has_phones: Callable[[
     if sure >= 0.6 and distinct >= 4:
         return True
     if no_speech is None:
-        return sure >= 0.85 or (sure >= 0.1 and has_phones())
+        return sure >= 0.9 or (sure >= 0.1 and has_phones())
     if (no_speech < 0.17 and sure >= 0.18) or (no_speech < 0.5 and sure >= 0.6):
         return True
     return sure >= 0.1 and not heard.unfinished and has_phones()

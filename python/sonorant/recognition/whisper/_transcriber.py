@@ -123,8 +123,9 @@ class Transcriber:
                 heard, words=tuple(filterfalse(guards.is_loop, heard.words)), unfinished=True
             )
         no_speech = heard.no_speech if self._knows_silence else None
-        if not guards.is_speech(heard, no_speech, partial(self._has_phones, window)):
-            return _Reading((), failed=(no_speech or 0.0) < 0.5)
+        has_phones = cache(partial(self._has_phones, window))
+        if not guards.is_speech(heard, no_speech, has_phones):
+            return _Reading((), failed=has_phones() if no_speech is None else no_speech < 0.5)
         fold = load_language("en" if task.translate else task.language).fold
         # Folding would also turn the no-break space before a French "?" into a plain one.
         words = [replace(w, label="\xa0".join(map(fold, w.label.split()))) for w in heard.words]
