@@ -9,15 +9,18 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks._transcripts import telephone
 from sonorant._native.alignment import scores_of
 from sonorant.acoustic.scorers._gaussians import Gaussians
-from sonorant.alignment import Aligner
-from sonorant.alignment._order import Order, in_order
+from sonorant.alignment import Aligner, cut_into_utterances
+from sonorant.alignment._chain import Chain, in_order
 from sonorant.alignment._script import script_of
 from sonorant.alignment._steps import completed
 from sonorant.audio import Audio
+from sonorant.corpus import Utterance
 from sonorant.errors import AlignmentError, InputError, MismatchError
 from sonorant.hmm._scorer import Scorer
+from sonorant.robustness import add_noise, reverberate, synthetic_noise
 from sonorant.training import train_acoustic
 from tests.reading import Reading, sentence
 from tests.speech import RATE, SPEECH, TEXT
@@ -136,18 +139,42 @@ def test_a_quiet_speaker_is_heard_after_a_loud_one():
     assert np.abs(np.diff(starts, axis=0) - len(SPEECH) / RATE).max() < 0.06
 
 
-def test_a_wrong_word_has_a_low_confidence():
-    found = Aligner().align(Audio(SPEECH, RATE), TEXT.replace("window", "chest"))
-    doubtful = [word.label for word in found.words if word.confidence < 0.5]
-    assert [*doubtful, *(word.label for word in found.unspoken)] == ["chest"]
+@pytest.mark.parametrize("wrong", ["chest", "door", "garden"])
+def test_a_wrong_word_is_doubtful_and_stays_out_of_a_corpus(wrong):
+    text = TEXT.replace("window", wrong)
+    found = Aligner().align(Audio(SPEECH, RATE), text)
+    assert [word.label for word in found.words if word.confidence < 0.5] == [wrong]
+    assert not found.unspoken
+    pieces = cut_into_utterances(Utterance("talk", "talk.wav", text), found)
+    assert pieces
+    assert not any(wrong in piece.text for piece in pieces)
+
+
+DEGRADATIONS = {
+    "telephone": lambda audio: telephone(audio, speed=1.25),
+    "hiss": lambda audio: add_noise(audio, synthetic_noise("white"), 0),
+    "room": reverberate,
+    "overlap": lambda audio: add_noise(audio, Audio(SPEECH[::-1].copy(), RATE), 6),
+}
+
+
+@pytest.mark.parametrize("degrade", DEGRADATIONS.values(), ids=DEGRADATIONS)
+def test_right_words_stay_in_poor_sound_and_an_invented_sentence_does_not(degrade):
+    audio, invented = (
+        degrade(Audio(np.tile(SPEECH, 2), RATE)),
+        "Nobody here has spoken these words.",
+    )
+    assert not Aligner().align(audio, f"{TEXT} {TEXT}").unspoken
+    found = Aligner().align(audio, f"{TEXT}. {invented} {TEXT}")
+    assert [word.label for word in found.unspoken] == invented[:-1].split()
 
 
 @pytest.mark.parametrize(("word", "place"), [("it", 1), ("a", 8)])
-def test_a_short_word_that_nobody_says_is_marked(word, place):
+def test_a_short_word_that_nobody_says_is_doubtful(word, place):
     words = TEXT.split()
     found = Aligner().align(Audio(SPEECH, RATE), " ".join([*words[:place], word, *words[place:]]))
-    assert [each.label for each in found.unspoken] == [word]
-    assert not found.untranscribed
+    assert [each.label for each in found.words if each.confidence < 0.5] == [word]
+    assert not found.unspoken
 
 
 @pytest.mark.parametrize("sentences", [1, 20])
@@ -214,7 +241,7 @@ def test_the_takes_that_are_kept_follow_the_text(model, takes):
 def test_a_word_counts_for_the_copy_that_suits_the_whole_recording(model):
     passage = [word for number in range(3) for word in sentence(number)[0]]
     script = completed(script_of(" ".join(passage * 3), "word", model.pronouncer))
-    order, size = Order(script, copies=True), len(passage)
+    order, size = Chain(script, copies=True), len(passage)
     order.add(range(2 * size, 3 * size))
     assert order.likeliest(3 * size) == size
     order.add([*range(size), *range(size)])

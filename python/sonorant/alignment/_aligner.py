@@ -9,12 +9,11 @@ from functools import lru_cache, partial
 from typing import Any
 
 from sonorant.acoustic import SpeechModel
-from sonorant.alignment._background import Background
+from sonorant.alignment._models import Models
 from sonorant.alignment._options import AlignmentOptions
 from sonorant.alignment._parts import parts_of
 from sonorant.alignment._steps import Steps, completed
 from sonorant.alignment._stream import AlignmentStream
-from sonorant.alignment._words import Transcriber
 from sonorant.audio import AudioInput, open_audio
 from sonorant.hmm import Floats
 from sonorant.pronunciation import Notation
@@ -35,7 +34,7 @@ class Aligner:
 
     def __init__(self, model: str | os.PathLike[str] | SpeechModel = "en") -> None:
         self.model = SpeechModel.of(model)
-        self._background = Background(self.model)
+        self._models = Models.of(self.model)
         self._notation = lru_cache(_MOST_LEXICONS)(partial(Notation, self.model.pronouncer))
         self._with_lexicon = lru_cache(_MOST_LEXICONS)(self.model.with_lexicon)
 
@@ -85,10 +84,7 @@ class Aligner:
         model = self._with_lexicon(options.lexicon) if options.lexicon else self.model
         parts = yield from parts_of(text, options, model.pronouncer)
         notation = self._notation(options.alphabet, options.lexicon)
-        transcriber = Transcriber(
-            model.alignment_scorer, self._background, notation, syllables=options.syllables
-        )
-        return AlignmentStream(model, transcriber, parts, rate, exact=options.exact)
+        return AlignmentStream(model, self._models, notation, parts, rate, options)
 
 
 def _fed(

@@ -1,6 +1,6 @@
 """What the search pays for leaving the transcript.
 
-Costs are in units of `Background.scale`, so that they hold for any kind of model.
+Costs are in units of `FillerModel.scale`, so that they hold for any kind of model.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _JUMP, _FAR, _BACK = 2.5, 0.35, 1.0
 # Of speech that the transcript lacks, and of the pause before it.
 _SOUND, _QUIET = 3.0, 0.5
 _BEAM, _EXACT_BEAM = 11.5, 40.0
-_MAX_ACTIVE = 600
+_MAX_ACTIVE = 1000
 _WIDER, _NARROWER = 4, 0.85
 
 

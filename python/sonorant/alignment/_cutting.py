@@ -28,8 +28,8 @@ def cut_into_utterances(
 ) -> list[Utterance]:
     """Segments of `recording`, of up to `longest` seconds, from the alignment of its text.
 
-    Cuts fall at pauses and sentence ends. No segment holds unspoken words or untranscribed speech,
-    and those whose words are doubtful on average are left out. Texts stay as they were written.
+    Cuts fall at pauses and sentence ends. No segment holds an unspoken or a doubtful word, or
+    untranscribed speech. Texts stay as they were written.
     """
     if not longest >= _SHORTEST:
         raise InputError(f"the longest utterance must be at least {_SHORTEST:g} s, not {longest}")
@@ -55,7 +55,7 @@ def cut_into_utterances(
                 after = starts[bisect_left(starts, end - 1e-6)] - end
                 start = max(start - min(before / 2, _PADDING), 0.0)
                 end = min(end + min(after / 2, _PADDING), transcript.duration)
-                if _SHORTEST <= end - start <= longest + 1e-6 and _is_sure(piece):
+                if _SHORTEST <= end - start <= longest + 1e-6:
                     segment = replace(
                         recording,
                         text=" ".join("".join(each.text for each in piece).split()),
@@ -69,10 +69,12 @@ def cut_into_utterances(
 
 
 def _faultless(words: list[_Written], transcript: Transcript) -> Iterator[list[_Written]]:
-    """The stretches without a fault of the transcript, another speaker or a long pause."""
+    """The stretches without a fault, a doubtful word, another speaker or a long pause."""
     speaker = words[0].word.speaker
-    others = (word for word in transcript.words if word.speaker != speaker)
+    others = (word for word in transcript.words if word.speaker != speaker or _is_doubtful(word))
     faults = sorted(s.start for s in (*transcript.unspoken, *transcript.untranscribed, *others))
+    if not (words := [each for each in words if not _is_doubtful(each.word)]):
+        return
     first = 0
     for index in range(1, len(words)):
         before, after = words[index - 1].word, words[index].word
@@ -100,6 +102,5 @@ def _pieces(words: list[_Written], longest: float) -> Iterator[Sequence[_Written
     yield words[first:]
 
 
-def _is_sure(piece: Sequence[_Written]) -> bool:
-    confidences = [each.word.confidence for each in piece if each.word.confidence is not None]
-    return sum(confidences) >= _LEAST_CONFIDENCE * len(confidences)
+def _is_doubtful(word: Word) -> bool:
+    return word.confidence is not None and word.confidence < _LEAST_CONFIDENCE

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant.acoustic import SpeechModel
-from sonorant.alignment._follower import Follower
+from sonorant.alignment._models import Models
+from sonorant.alignment._options import AlignmentOptions
 from sonorant.alignment._outcome import is_mismatch
 from sonorant.alignment._parts import Part, joined
 from sonorant.alignment._steps import Steps, completed
-from sonorant.alignment._words import Transcriber
+from sonorant.alignment._windows import WindowedAlignment
+from sonorant.alignment._words import WordBuilder
 from sonorant.audio import Resampler
 from sonorant.errors import AlignmentError, InputError, MismatchError
+from sonorant.pronunciation import Notation
 from sonorant.results import AlignmentProgress, Transcript
 
 # The shortest time that a transcript can take is estimated from so many of its tokens.
@@ -26,18 +29,19 @@ class AlignmentStream:
     def __init__(
         self,
         model: SpeechModel,
-        transcriber: Transcriber,
+        models: Models,
+        notation: Notation,
         parts: list[Part],
         rate: int,
-        *,
-        exact: bool,
+        options: AlignmentOptions,
     ) -> None:
-        self._model, self._transcriber, self._parts, self._exact = model, transcriber, parts, exact
-        self._rate, self._own_rate = rate, transcriber.scorer.sample_rate
+        self._model, self._models, self._notation = model, models, notation
+        self._parts, self._exact, self._syllables = parts, options.exact, options.syllables
+        self._rate, self._own_rate = rate, models.timing.scorer.sample_rate
         self._resampler = Resampler(rate, self._own_rate)
         self._received = self._resampled = 0
         # By the index of their parts.
-        self._open: dict[int, Follower] = {}
+        self._open: dict[int, WindowedAlignment] = {}
         self._results: dict[int, Transcript] = {}
         self._tokens = sum(len(part.script) for part in parts)
         self._tokens_done = 0
@@ -45,7 +49,7 @@ class AlignmentStream:
 
     @property
     def progress(self) -> AlignmentProgress:
-        passed = self._tokens_done + sum(follower.place for follower in self._open.values())
+        passed = self._tokens_done + sum(alignment.place for alignment in self._open.values())
         return AlignmentProgress(self._received / self._rate, passed / self._tokens)
 
     def accept(self, samples: NDArray[np.float32]) -> None:
@@ -60,12 +64,14 @@ class AlignmentStream:
         self._check_open()
         self._received += len(samples)
         for start in range(0, len(samples), 10 * self._rate):
-            yield from self._deal(self._resampler.process(samples[start : start + 10 * self._rate]))
+            yield from self._distribute(
+                self._resampler.process(samples[start : start + 10 * self._rate])
+            )
 
     def _finishing(self) -> Steps[Transcript]:
         self._check_open()
         self._finished = True
-        yield from self._deal(self._resampler.finish(), last=True)
+        yield from self._distribute(self._resampler.finish(), last=True)
         results = [self._results[index] for index in range(len(self._parts))]
         found = yield from joined(self._parts, results, self._received / self._rate)
         yield
@@ -77,7 +83,7 @@ class AlignmentStream:
         if self._finished:
             raise InputError("this alignment is already finished")
 
-    def _deal(self, samples: NDArray[np.float32], *, last: bool = False) -> Steps[None]:
+    def _distribute(self, samples: NDArray[np.float32], *, last: bool = False) -> Steps[None]:
         """Gives each part its share of the samples, and finishes those that end in them."""
         rate, first = self._own_rate, self._resampled
         self._resampled += len(samples)
@@ -86,27 +92,25 @@ class AlignmentStream:
             part = self._parts[index]
             if part.start > now and not last:
                 break
-            self._open[index] = Follower(
-                self._model,
-                self._transcriber,
-                part.script,
-                exact=self._exact,
-                offset=round(min(part.start, now) * rate) / rate,
+            offset = round(min(part.start, now) * rate) / rate
+            builder = WordBuilder(part.script, self._notation, self._syllables, offset)
+            self._open[index] = WindowedAlignment(
+                self._model, self._models, builder, exact=self._exact
             )
             yield
-        for index, follower in list(self._open.items()):
+        for index, alignment in list(self._open.items()):
             part = self._parts[index]
             start = max(round(min(part.start, now) * rate) - first, 0)
             end = max(round(part.end * rate) - first, 0) if part.end < now else None
-            yield from follower.accept(samples[start:end])
+            yield from alignment.accept(samples[start:end])
             if last or end is not None:
-                self._results[index] = yield from follower.finish(min(part.end, now))
+                self._results[index] = yield from alignment.finish(min(part.end, now))
                 del self._open[index]
                 self._tokens_done += len(part.script)
             yield
 
     def _failure(self, found: Transcript) -> AlignmentError:
-        scorer = self._transcriber.scorer
+        scorer = self._models.search.scorer
         script = max((part.script for part in self._parts), key=len)
         tokens = range(min(len(script), _MEASURED_TOKENS))
         frames = script.graph(tokens).compile(scorer.hmms).min_frames or 0

@@ -14,16 +14,20 @@ from sonorant.hmm import Floats, Scorer
 # In seconds: the audio that is examined at once, the speech after a pause that sets the new level
 # and the part of it that must be loud, the shortest pause, and the speech that sets the old level.
 _BLOCK, _AHEAD, _ACTIVE, _PAUSE, _BEHIND = 5.0, 1.2, 0.4, 0.15, 10.0
-# In decibels: how far a pause lies under the speech after it, and the change that starts a turn.
-_DEPTH, _CHANGE = 14.0, 0.0
+# How many decibels a pause lies under the speech after it.
+_DEPTH = 14.0
 # A frame counts in a level as its power to this exponent, so that speech outweighs pauses.
 _LOUDNESS = 0.35
 
 
 class TurnStream:
-    """Takes samples at the rate of the scorer. The rows do not depend on how they are cut up."""
+    """Takes samples at the rate of the scorer. The rows do not depend on how they are cut up.
 
-    def __init__(self, scorer: Scorer) -> None:
+    A turn starts where the level changes by more than `change` decibels.
+    """
+
+    def __init__(self, scorer: Scorer, change: float) -> None:
+        self._change = change
         self._scorer, self._stream = scorer, scorer.stream(scorer.sample_rate)
         self._pending: list[Floats] = []
         self._held = 0
@@ -54,7 +58,7 @@ class TurnStream:
         rows, done = [], 0
         for pause, level in self._pauses(levels, count):
             before = np.concatenate([self._levels, levels[done:pause]])[-scorer.frames(_BEHIND) :]
-            if len(before) >= scorer.frames(_AHEAD) and abs(level - _level(before)) > _CHANGE:
+            if len(before) >= scorer.frames(_AHEAD) and abs(level - _level(before)) > self._change:
                 rows += self._end_turn(samples[done * size : pause * size])
                 done = pause
         rows.append(self._stream.process(samples[done * size : count * size]))

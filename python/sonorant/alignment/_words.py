@@ -1,17 +1,17 @@
 """Turns the path through a window into timed words and stretches of untranscribed speech."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sonorant._native.alignment import SOUND
-from sonorant.alignment._background import Background, Rivals
+from sonorant.alignment._buffer import Window
+from sonorant.alignment._confidence import Doubles, evidence
+from sonorant.alignment._path import FramePath, TokenSpan
 from sonorant.alignment._script import Script
-from sonorant.alignment._timing import Timer
-from sonorant.alignment._trail import Trail
-from sonorant.hmm import Floats, Scorer
+from sonorant.alignment._timing import boundaries
 from sonorant.pronunciation import Notation
 from sonorant.results import Span, Word
 
@@ -23,98 +23,109 @@ _SHORTEST_PAUSE, _SHORTEST_SOUND = 0.04, 0.12
 _SHORTEST_CTC_PAUSE = 0.2
 # A pause of this length ends a stretch of untranscribed speech.
 SOUND_PAUSE = 0.5
-# A word's confidence is the logistic function of its phones' mean lead over any sound, in margins.
-_SLOPE, _INTERCEPT = 5.0, 1.5
 
 
-class Window(NamedTuple):
-    """Some audio, which starts at the frame `base` of its recording."""
+def word_evidence(window: Window, path: FramePath) -> Doubles:
+    """What the confidence of each of the path's spans rests on."""
+    spoken = path.tokens >= 0
+    starts = np.flatnonzero(path.frames["begins_phone"][spoken])
+    deficits = path.deficits(window.fillers) / window.fillers.margin
+    lengths = np.diff(starts, append=len(deficits))
+    frames = np.flatnonzero(spoken)[starts]
+    firsts = np.searchsorted(frames, [span.start for span in path.spans])
+    return evidence(np.add.reduceat(deficits, starts) / lengths, lengths, firsts)
 
-    base: int
-    samples: Floats
-    rows: Floats
-    rivals: Rivals
+
+def confidences(window: Window, path: FramePath) -> list[float]:
+    return window.model.calibration.confidences(word_evidence(window, path)) if path.spans else []
 
 
-class Transcriber:
-    """Makes the words of a path."""
+@dataclass(frozen=True)
+class WordBuilder:
+    """For one part of a transcript. `offset` is added to all times."""
 
-    def __init__(
-        self, scorer: Scorer, background: Background, notation: Notation, *, syllables: bool
-    ) -> None:
-        self.scorer, self.background = scorer, background
-        self._notation, self._syllables = notation, syllables
-        self._timer = Timer(scorer)
+    script: Script
+    notation: Notation
+    syllables: bool
+    offset: float
 
-    def takes(
-        self, script: Script, window: Window, trail: Trail, cut: int, offset: float
+    def words(
+        self,
+        windows: Sequence[Window],
+        path: FramePath,
+        spans: Sequence[TokenSpan],
+        scores: Sequence[float],
     ) -> list[Word]:
-        """The words that end by the frame `cut`. `offset` is added to all times."""
-        said = [each for each in trail.said if each.end <= cut]
-        if not said:
+        """The words of some `spans` of `path`, with their confidences. `windows` time them."""
+        if not spans:
             return []
-        firsts, times = self._timer.boundaries(trail, window.rows, window.rivals, window.samples)
-        phones = trail.frames[firsts]
-        shortest = _SHORTEST_CTC_PAUSE if self.scorer.topology == "ctc" else _SHORTEST_PAUSE
-        brief = (phones["token"] < 0) & (np.diff(times) < shortest)
-        for index in np.flatnonzero(brief[1:-1]) + 1:
-            if min(phones["token"][index - 1], phones["token"][index + 1]) >= 0:
-                times[index : index + 2] = times[index : index + 2].mean()
-        times = np.minimum(times, len(window.samples) / self.scorer.sample_rate - 5e-4)
-        edges = np.round(times + self.scorer.seconds(window.base) + offset, 3).tolist()
-
-        ends, sums = np.append(firsts[1:], len(trail)), trail.leads(window.rivals)
-        leads = ((sums[ends] - sums[firsts]) / (ends - firsts) / window.rivals.margin).tolist()
-        spoken, variants = (phones["token"] >= 0).tolist(), phones["variant"].tolist()
-        bounds = np.searchsorted(firsts, [(each.start, each.end) for each in said]).tolist()
-        takes = []
-        for each, (first, end) in zip(said, bounds, strict=True):
-            token = script.tokens[each.token]
-            own_phones = [index for index in range(first, end) if spoken[index]]
-            spans: list[Span] = []
+        firsts, times = boundaries(path, windows)
+        edges = self._edges(windows[0], path.tokens[firsts], times)
+        spoken, variants = (
+            (path.tokens[firsts] >= 0).tolist(),
+            path.frames["variant"][firsts].tolist(),
+        )
+        bounds = np.searchsorted(firsts, [(span.start, span.end) for span in spans]).tolist()
+        words = []
+        for span, confidence, (first, end) in zip(spans, scores, bounds, strict=False):
+            indices = [index for index in range(first, end) if spoken[index]]
+            phones: list[Span] = []
             syllables: list[Span] = []
             guessed = False
-            while rest := own_phones[len(spans) :]:  # A token such as a number has several words.
-                name, variant = script.used[variants[rest[0]]]
-                written, guessed = (
-                    self._notation.write(name, variant.units),
-                    guessed or variant.guessed,
-                )
+            while rest := indices[len(phones) :]:  # A token such as a number has several words.
+                name, variant = self.script.used[variants[rest[0]]]
+                written = self.notation.write(name, variant.units)
                 own = [
-                    Span(label, edges[i], edges[i + 1], stress=stress)
-                    for i, label, stress in zip(
+                    Span(label, edges[at], edges[at + 1], stress=stress)
+                    for at, label, stress in zip(
                         rest, written.labels, written.stresses, strict=False
                     )
                 ]
-                spans += own
-                for label, stress, a, b in written.syllables if self._syllables else ():
-                    if part := own[a:b]:
-                        syllables.append(Span(label, part[0].start, part[-1].end, stress=stress))
-            word = Word(
-                token.text,
-                edges[first],
-                edges[end],
-                _confidence(sum(leads[index] for index in own_phones) / len(own_phones)),
-                phones=tuple(spans),
-                syllables=tuple(syllables),
-                offsets=(token.start, token.end),
-                guessed=guessed,
+                phones += own
+                guessed |= variant.guessed
+                for each in written.syllables if self.syllables else ():
+                    if part := own[each.first : each.end]:
+                        syllables.append(
+                            Span(each.label, part[0].start, part[-1].end, stress=each.stress)
+                        )
+            token = self.script.tokens[span.token]
+            words.append(
+                Word(
+                    token.text,
+                    edges[first],
+                    edges[end],
+                    confidence,
+                    phones=tuple(phones),
+                    syllables=tuple(syllables),
+                    offsets=(token.start, token.end),
+                    guessed=guessed,
+                )
             )
-            takes.append(word)
-        return takes
+        return words
 
-    def sounds(self, window: Window, trail: Trail, cut: int, offset: float) -> Iterator[Span]:
+    def sounds(self, window: Window, path: FramePath, cut: int) -> Iterator[Span]:
         """The untranscribed speech before the frame `cut`."""
-        scorer, frames = self.scorer, np.flatnonzero(trail.heard(window.rivals)[:cut])
+        scorer = window.model.scorer
+        frames = np.flatnonzero(path.untranscribed(window.fillers)[:cut])
         if not len(frames):
             return
-        detours = np.cumsum(trail.tokens != SOUND)[frames]
+        detours = np.cumsum(path.tokens != SOUND)[frames]
         apart = (np.diff(frames) > scorer.frames(SOUND_PAUSE)) | (np.diff(detours) > 0)
         for group in np.split(frames + window.base, np.flatnonzero(apart) + 1):
             if scorer.seconds(len(group)) >= _SHORTEST_SOUND:
-                start, end = (scorer.seconds(int(f)) + offset for f in (group[0], group[-1] + 1))
+                start, end = (
+                    scorer.seconds(int(f)) + self.offset for f in (group[0], group[-1] + 1)
+                )
                 yield Span(UNTRANSCRIBED, round(start, 3), round(end, 3))
 
-
-def _confidence(lead: float) -> float:
-    return round(0.5 + 0.5 * math.tanh((_SLOPE * lead + _INTERCEPT) / 2), 3)
+    def _edges(self, window: Window, tokens: NDArray[np.int32], times: Doubles) -> list[float]:
+        """The times in the recording, with the brief gaps between phones closed."""
+        scorer = window.model.scorer
+        shortest = _SHORTEST_CTC_PAUSE if scorer.topology == "ctc" else _SHORTEST_PAUSE
+        brief = (tokens < 0) & (np.diff(times) < shortest)
+        for index in np.flatnonzero(brief[1:-1]) + 1:
+            if min(tokens[index - 1], tokens[index + 1]) >= 0:
+                times[index : index + 2] = times[index : index + 2].mean()
+        times = np.minimum(times, len(window.samples) / scorer.sample_rate - 5e-4)
+        edges: list[float] = np.round(times + scorer.seconds(window.base) + self.offset, 3).tolist()
+        return edges

@@ -41,7 +41,7 @@ class _Run(NamedTuple):
     left_at: int
 
 
-class Order:
+class Chain:
     """Takes the words of one recording in the order of time. A repeat replaces its first try."""
 
     def __init__(self, script: Script, *, copies: bool) -> None:
@@ -110,7 +110,7 @@ class Order:
 
 def in_order(script: Script, takes: Sequence[int]) -> list[int]:
     """The indices of the `takes`, which are tokens, that cover most phones in the text's order."""
-    order = Order(script, copies=False)
+    order = Chain(script, copies=False)
     order.add(takes)
     return [take for take, _ in order.chosen()]
 
