@@ -29,8 +29,9 @@ from sonorant.corpus import read_corpus
 from sonorant.robustness import add_noise, reverberate, synthetic_noise
 
 # The share of right words that get a confidence under 0.5, over all conditions.
-FALSE_ALARMS = {"POSTERIORS": 0.018, "GAUSSIANS": 0.01}
+FALSE_ALARMS = {"POSTERIORS": 0.017, "GAUSSIANS": 0.01}
 COPIES = 3
+OMITTED = 0.04
 
 Recording = tuple[Audio, str]
 
@@ -75,7 +76,9 @@ def examples(
 ) -> Iterator[tuple[np.ndarray, bool]]:
     """Each word's evidence, and whether it is right."""
     for copy in range(COPIES + 1):
-        words, wrong = text.split(), range(len(text.split()))
+        # Transcripts of talk lack its fillers and false starts, so right words lose a few.
+        words = [word for word in text.split() if copy or chance.random() > OMITTED]
+        wrong = range(len(words))
         if copy == COPIES:
             words.insert(place := chance.randrange(len(words)), chance.choice(prose))
             wrong = [place]
@@ -86,6 +89,26 @@ def examples(
         path = search.force(window.rows, range(len(script)), force=False)
         if path and len(path.spans) == len(words):
             yield from ((row, not copy) for row in word_evidence(window, path)[list(wrong)])
+
+
+def fitted(rows: np.ndarray, right: np.ndarray, false_alarms: float) -> np.ndarray:
+    """A logistic regression, whose threshold then follows the usual deficit, in the last column.
+
+    That is a quantile regression, so that false alarms are about as rare in any recording.
+    """
+    regression = LogisticRegression(C=10, max_iter=1000, fit_intercept=False)
+    weights = np.append(regression.fit(rows[:, :-1], right).coef_[0], 0)
+
+    def residuals(slope: float) -> np.ndarray:
+        scores = rows[right] @ weights + slope * rows[right, -1]
+        return scores - np.quantile(scores, false_alarms)
+
+    weights[-1] = min(
+        np.arange(0, 5, 0.05),
+        key=lambda slope: (residuals(slope) * (false_alarms - (residuals(slope) < 0))).sum(),
+    )
+    weights[0] -= np.quantile(rows[right] @ weights, false_alarms)
+    return weights
 
 
 def main() -> None:
@@ -104,9 +127,7 @@ def main() -> None:
                     own = examples(model, window_of(scorer, audio), text, prose, chance)
                     found += [(row, is_right, condition) for row, is_right in own]
         rows, right, names = map(np.array, zip(*found, strict=True))
-        fitted = LogisticRegression(C=10, max_iter=1000, fit_intercept=False).fit(rows, right)
-        weights = fitted.coef_[0]
-        weights[0] -= np.quantile(rows[right] @ weights, FALSE_ALARMS[name])
+        weights = fitted(rows, right, FALSE_ALARMS[name])
         print(f"{name} = Calibration{tuple(weights.round(2).tolist())}")
         doubtful = np.array(Calibration(*weights).confidences(rows)) < 0.5
         for condition in dict.fromkeys(names.tolist()):

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sonorant._wire import fields
+from sonorant._wire.errors import field
 from sonorant._wire.spans import decode_time, encode_time, encode_transcript
 from sonorant.alignment import AlignmentOptions
+from sonorant.languages import check_language_code
 from sonorant.results import AlignmentProgress, Transcript
 from sonorant.v1 import alignment_pb2 as pb
 from sonorant.v1 import span_pb2
@@ -21,6 +23,8 @@ def encode_alignment_options(options: AlignmentOptions) -> pb.AlignmentOptions:
 def decode_alignment_options(
     message: pb.AlignmentOptions, path: str = "options"
 ) -> AlignmentOptions:
+    with field("options.language"):
+        check_language_code(message.language)
     unit = "phone" if message.phones else "word"
     return fields.decode(message, AlignmentOptions, path, unit=unit)
 

@@ -11,11 +11,12 @@ from typing import Any
 from sonorant.acoustic import SpeechModel
 from sonorant.alignment._models import Models
 from sonorant.alignment._options import AlignmentOptions
-from sonorant.alignment._parts import parts_of
+from sonorant.alignment._parts import parse_transcript, parts_of
 from sonorant.alignment._steps import Steps, completed
 from sonorant.alignment._stream import AlignmentStream
 from sonorant.audio import AudioInput, open_audio
 from sonorant.hmm import Floats
+from sonorant.languages import Language, load_language, primary_code
 from sonorant.pronunciation import Notation
 from sonorant.results import AlignmentProgress, Transcript
 
@@ -54,9 +55,10 @@ class Aligner:
         pronunciation. With `unit="phone"` it holds the model's phones, which `|` may group into
         words. A recording may be of any length, since little of it is held at a time.
 
-        Words that are not heard, and speech that the text lacks, are listed apart. With `exact`,
-        every word is taken to be spoken, in order, and nothing else. `progress` is called after
-        every half minute of audio, and what it raises ends the work.
+        Words that are plainly not spoken, and speech that the text lacks, are listed apart. A word
+        that merely fits badly has a confidence under 0.5. With `exact`, every word is taken to be
+        spoken, in order, and nothing else. `language` may be one that the model lacks. `progress`
+        is called after every half minute of audio, and what it raises ends the work.
 
         Raises `MismatchError` if the text is of another recording, and its base `AlignmentError`
         if the text has no words or cannot fit into the audio.
@@ -81,10 +83,29 @@ class Aligner:
         return completed(self._start(rate, text, _DEFAULTS.updated(**options)))
 
     def _start(self, rate: int, text: str, options: AlignmentOptions) -> Steps[AlignmentStream]:
+        if language := self._other_language(options):
+            from sonorant.alignment._other_language import OtherLanguage
+
+            other = OtherLanguage(self.model, language, options)
+            if options.unit == "phone":
+                other.add(
+                    parse_transcript(text, options, other.pronouncer)
+                    .speech.replace("|", " ")
+                    .split()
+                )
+            parts = yield from parts_of(text, options, other.pronouncer)
+            notation = Notation(other.pronouncer, options.alphabet, options.lexicon)
+            return AlignmentStream(*other.models(), notation, parts, rate, options)
         model = self._with_lexicon(options.lexicon) if options.lexicon else self.model
         parts = yield from parts_of(text, options, model.pronouncer)
         notation = self._notation(options.alphabet, options.lexicon)
         return AlignmentStream(model, self._models, notation, parts, rate, options)
+
+    def _other_language(self, options: AlignmentOptions) -> Language | None:
+        """The language that is asked for, unless the model has it or names none."""
+        language, own = load_language(options.language or None), self.model.language
+        is_other = language.code and own and primary_code(language.code) != primary_code(own)
+        return language if is_other else None
 
 
 def _fed(

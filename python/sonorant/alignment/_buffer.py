@@ -16,7 +16,7 @@ class Window:
         self, model: FillerModel, base: int, samples: Floats, rows: Floats, *, exact: bool
     ) -> None:
         self.model, self.base, self.samples, self._exact = model, base, samples, exact
-        self.rows = model.searched(rows, samples)
+        self.scorer_rows, self.rows = rows, model.searched(rows, samples)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -18,21 +18,21 @@ from sonorant.alignment._script import Script
 
 # In phones: the cost of each run, of each doubling of the tokens that are passed over before it,
 # and of counting it for another copy than the one in which it was heard.
-_RUN, _LEAP, _ELSEWHERE = 0.5, 2.5, 0.25
-# Passages are copies if they agree for about so many phones. So many are tried on each side.
+_RUN, _SKIP, _ELSEWHERE = 0.5, 2.5, 0.25
+# Passages are copies if they agree for about this many phones. This many are tried on each side.
 _COPY_PHONES, _COPIES = 20, 8
 _MOST_RUNS = 4 * _COPIES
 # Until the audio ends, a chain gains by hopping to a later copy wherever its own lacks a sentence.
 # So it must lead an earlier one by this share of the phones between them, or this times their root.
 _LEAD, _FAR_LEAD = 0.5, 15.0
-# A copy takes over as the speaker's place once it has matched so many phones.
-_TAKING_OVER = 45
+# A copy takes over as the speaker's place once it has matched this many phones.
+_SWITCH_PHONES = 45
 
 
 class _Run(NamedTuple):
-    """From the word `take` on, words are counted for the tokens from `token` on."""
+    """From the word `first` on, words are counted for the tokens from `token` on."""
 
-    take: int
+    first: int
     token: int
     # The chain's score at a gap is this plus the phones before that gap.
     base: float
@@ -85,7 +85,7 @@ class Chain:
             return gap
         standings = {}
         for end, run in self._open.items():
-            if end == gap or self._phones[end] - self._phones[run.token] >= _TAKING_OVER:
+            if end == gap or self._phones[end] - self._phones[run.token] >= _SWITCH_PHONES:
                 apart = abs(self._phones[end] - self._phones[gap])
                 lead = math.copysign(min(_LEAD * apart, _FAR_LEAD * math.sqrt(apart)), end - gap)
                 standings[end] = run.base + self._phones[end] - lead
@@ -97,28 +97,28 @@ class Chain:
         pairs: list[tuple[int, int]] = []
         run = self._ends.get(gap)
         while run:
-            pairs += ((run.take + t - run.token, t) for t in reversed(range(run.token, gap)))
+            pairs += ((run.first + t - run.token, t) for t in reversed(range(run.token, gap)))
             gap, run = run.left_at, run.previous
         return pairs[::-1]
 
     def _best_before(self, gap: int) -> tuple[float, int]:
-        """The best score with which a chain can leap to `gap`, and the gap from which it does."""
-        scores = self._scores[gap::-1] - _leaps(gap.bit_length())[: gap + 1]
-        leap = int(scores.argmax())
-        return float(scores[leap]), gap - leap
+        """The best score with which a chain can skip to `gap`, and the gap from which it does."""
+        scores = self._scores[gap::-1] - _skip_costs(gap.bit_length())[: gap + 1]
+        skipped = int(scores.argmax())
+        return float(scores[skipped]), gap - skipped
 
 
-def in_order(script: Script, takes: Sequence[int]) -> list[int]:
-    """The indices of the `takes`, which are tokens, that cover most phones in the text's order."""
-    order = Chain(script, copies=False)
-    order.add(takes)
-    return [take for take, _ in order.chosen()]
+def in_order(script: Script, tokens: Sequence[int]) -> list[int]:
+    """The indices of the `tokens` that cover most phones in the text's order."""
+    chain = Chain(script, copies=False)
+    chain.add(tokens)
+    return [index for index, _ in chain.chosen()]
 
 
 @lru_cache
-def _leaps(bits: int) -> NDArray[np.float64]:
+def _skip_costs(bits: int) -> NDArray[np.float64]:
     """What passing over each number of tokens costs. Among many, one matches by chance."""
-    costs: NDArray[np.float64] = _LEAP * np.log2(np.arange(1, 2**bits + 1))
+    costs: NDArray[np.float64] = _SKIP * np.log2(np.arange(1, 2**bits + 1))
     return costs
 
 

@@ -80,6 +80,8 @@ class FillerModel(ABC):
     fastest_phone = 0.04
     # The change of level, in decibels, at which the scorer's normalisation starts afresh.
     turn_change = 0.0
+    # Whether `learn` changes what `searched` returns.
+    learns = False
     calibration: Calibration
     # The weight of the scores in the mean over paths, which places boundaries; `None` to skip it.
     posterior_scale: float | None = None
@@ -95,6 +97,9 @@ class FillerModel(ABC):
     def searched(self, rows: Floats, samples: Floats) -> Floats:
         """The scorer's rows for one window, as the search takes them."""
         return rows
+
+    def learn(self, rows: Floats, states: NDArray[np.uint32]) -> None:  # noqa: B027
+        """Takes some of the scorer's rows, and the state of each in words that are sure."""
 
     @abstractmethod
     def scores(self, rows: Floats, samples: Floats, *, exact: bool) -> Fillers: ...

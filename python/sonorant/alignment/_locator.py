@@ -18,7 +18,7 @@ from sonorant.pronunciation import Dictionary
 
 # Sequences of about this many phones are looked up, and at least two words.
 _KEY_PHONES = 9
-# Matches belong together if they would put the excerpt's start within so many words.
+# Matches belong together if they would put the excerpt's start within this many words.
 _DRIFT = 8
 # Of the places with this share of the best one's matches, the nearest is taken.
 _RIVAL_SHARE = 0.7

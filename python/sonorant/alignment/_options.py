@@ -20,6 +20,9 @@ class AlignmentOptions(Options):
     lexicon: Lexicon | None = None
     # The one tier to align, if the text is a TextGrid or an ELAN file.
     tier: str | None = None
+    # The text's language, as a code or the path of a pack. If it is not the model's, the model's
+    # network learns the language's phones, or its letters, from the recording itself.
+    language: str | None = None
     # How phones are written: as the model names them, or with their stress in ARPAbet or IPA.
     alphabet: PhoneAlphabet = "model"
     # Time each word's syllables too.

@@ -1,4 +1,4 @@
-"""From all that was heard in a recording to its one alignment."""
+"""From all that was found in a recording to its one alignment."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,17 +18,17 @@ _PHONES, _SHARES = (16, 30, 200), (0.65, 0.4, 0.1)
 
 def outcome(
     script: Script,
-    takes: Sequence[Word],
+    found: Sequence[Word],
     chosen: Sequence[tuple[int, int]],
     sounds: Sequence[Span],
     start: float,
     duration: float,
 ) -> Steps[Transcript]:
-    """`chosen` pairs takes with tokens. The other takes count as untranscribed speech."""
-    words = yield from listed(_as(takes[take], script.tokens[token]) for take, token in chosen)
+    """`chosen` pairs the words that were `found` with tokens. The others count as untranscribed speech."""
+    words = yield from listed(_as(found[at], script.tokens[token]) for at, token in chosen)
     words = yield from listed(_without_overlaps(words))
-    kept, spoken = {take for take, _ in chosen}, {token for _, token in chosen}
-    others = [take for index, take in enumerate(takes) if index not in kept]
+    kept, spoken = {at for at, _ in chosen}, {token for _, token in chosen}
+    others = [word for index, word in enumerate(found) if index not in kept]
     missing = [(token, False) for index, token in enumerate(script.tokens) if index not in spoken]
     missing += [(token, True) for token in script.unsayable]
     places = [script.tokens[token].start for _, token in chosen]
@@ -52,10 +52,10 @@ def is_mismatch(transcript: Transcript) -> bool:
     return not words or max(spoken / max(speech, 1e-9), letters / (letters + missed)) < least
 
 
-def _as(take: Word, token: SpokenToken) -> Word:
-    """The take may have been heard in another copy of its passage."""
+def _as(word: Word, token: SpokenToken) -> Word:
+    """The word may have been found in another copy of its passage."""
     offsets = token.start, token.end
-    return take if take.offsets == offsets else replace(take, label=token.text, offsets=offsets)
+    return word if word.offsets == offsets else replace(word, label=token.text, offsets=offsets)
 
 
 def _without_overlaps(words: list[Word]) -> Iterator[Word]:

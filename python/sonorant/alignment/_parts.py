@@ -25,16 +25,20 @@ class Part(NamedTuple):
     end: float = math.inf
 
 
+def parse_transcript(text: str, options: AlignmentOptions, pronouncer: Pronouncer) -> Document:
+    with faults_in("the transcript"):
+        return parse_document(
+            text,
+            tier=options.tier,
+            phones=options.unit == "phone",
+            is_word=lambda word: bool(pronouncer.dictionary.get(word, [])),
+        )
+
+
 def parts_of(text: str, options: AlignmentOptions, pronouncer: Pronouncer) -> Steps[list[Part]]:
     """In the order of their starts."""
     unit = options.unit
-    with faults_in("the transcript"):
-        document = parse_document(
-            text,
-            tier=options.tier,
-            phones=unit == "phone",
-            is_word=lambda word: bool(pronouncer.dictionary.get(word, [])),
-        )
+    document = parse_transcript(text, options, pronouncer)
     yield
     parts = []
     if document.has_intervals:
@@ -49,7 +53,7 @@ def parts_of(text: str, options: AlignmentOptions, pronouncer: Pronouncer) -> St
         raise AlignmentError(
             f"this model cannot pronounce {unsayable[0].text[:100]!r}, at character "
             f"{document.source_offset(unsayable[0].start)} of the transcript; spell it in the "
-            "model's alphabet, or add it to a lexicon"
+            "model's alphabet, add it to a lexicon, or name its language (--lang)"
         )
     if not has_words:
         raise AlignmentError("the transcript has no words")

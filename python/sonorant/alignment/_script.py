@@ -1,6 +1,7 @@
 """A transcript, prepared for the search: its tokens, their pronunciations, and its breaks."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from string import digits
@@ -21,7 +22,7 @@ _VARIANT_WEIGHT = -8.0
 _WORD_BREAK = "|"
 # A token of more phones than this would not fit into a window of the audio.
 _LONGEST_TOKEN = 1000
-# So many words are pronounced in one step.
+# This many words are pronounced in one step.
 _PRONOUNCED = 32
 
 
@@ -53,6 +54,12 @@ class Script:
 
     def phones(self, first: int, end: int) -> int:
         return int(self.phones_before[end] - self.phones_before[first])
+
+    def is_attached(self, index: int) -> bool:
+        """Whether a token touches the one before it, in a script without case such as Chinese."""
+        token = self.tokens[index]
+        touches = index > 0 and self.tokens[index - 1].end == token.start
+        return touches and unicodedata.category(token.text[0]) == "Lo"
 
     def around(self, gap: int, behind: int, ahead: int) -> range:
         """The tokens within so many phones of a gap."""

@@ -20,7 +20,7 @@ _MISFIT, _SUSPECT = 8.0, 6.0
 # With up to this many tokens, jumps take little work.
 _SHORT_TEXT = 40
 # The scale grows by this multiple of the excess deficit, up to this factor.
-_SCALE_GROWTH, _MOST_GROWTH = 16.0, 2.2
+_SCALE_GROWTH, _MOST_GROWTH = 8.0, 1.8
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ _Report = TypeVar("_Report")
 # Yields after each small piece of the work, and returns its result.
 Steps = Generator[None, None, _T]
 
-# So many light items, such as tokens, make a step.
+# This many light items, such as tokens, make a step.
 _ITEMS = 2000
 
 

@@ -19,7 +19,7 @@ from sonorant.errors import AlignmentError, InputError, MismatchError
 from sonorant.pronunciation import Notation
 from sonorant.results import AlignmentProgress, Transcript
 
-# The shortest time that a transcript can take is estimated from so many of its tokens.
+# The shortest time that a transcript can take is estimated from this many of its tokens.
 _MEASURED_TOKENS = 100
 
 
@@ -130,5 +130,6 @@ class AlignmentStream:
         return MismatchError(
             f"the transcript does not match the recording: {len(found.words)} of its "
             f"{len(found.words) + len(found.unspoken)} words were found. If they do belong "
-            "together, as in heavy noise, ask for an exact alignment (--exact)"
+            "together, name their language (--lang), or in heavy noise ask for an exact alignment "
+            "(--exact)"
         )

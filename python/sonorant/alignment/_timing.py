@@ -25,7 +25,7 @@ _REACH, _SPECTRAL_REACH, _LAG = 0.15, 0.08, 0.002
 # Beside a network, the variance of the Gaussians' estimate counts this many times.
 _GAUSSIAN_DISCOUNT = 1.5
 _WINDOW, _STEP, _BANDS = 0.012, 0.005, 20
-# The spectrum is compared over so many steps on each side, down to 45 dB under the loud frames.
+# The spectrum is compared over this many steps on each side, down to 45 dB under the loud frames.
 _SIDE, _DEPTH, _LOUD_PERCENTILE = 4, 45 * np.log(10) / 10, 95
 # A boundary's likelihood is the change of the spectrum, plus the floor, to this power.
 _CHANGE_FLOOR, _CHANGE_POWER = 0.05, 3.0

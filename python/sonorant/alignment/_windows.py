@@ -53,6 +53,8 @@ _WORTH_REPEATING, _MOST_SEARCHES = 1.2, 3
 _DEFICIT_MEMORY, _CLEAR_PRIOR = 15.0, 0.5
 # The Gaussians alone align a short recording if every word then has this confidence.
 _CERTAIN = 0.5
+# A model that learns is re-estimated this many times on the first window, before that is settled.
+_FIRST_ROUNDS = 1
 
 
 class WindowedAlignment:
@@ -107,13 +109,27 @@ class WindowedAlignment:
 
     def _advance(self, length: int, *, last: bool) -> Steps[None]:
         """Settles the start of the next `length` frames, and drops it."""
-        window = self._buffer.window(self._models.search, length)
+        model = self._models.search
+        window = self._buffer.window(model, length)
         yield
+        for _ in range(_FIRST_ROUNDS if model.learns and not self._words else 0):
+            self._learn(window, (yield from self._follow(window, last=last)), length)
+            window = self._buffer.window(model, length)
         path, cut = yield from self._last(window) if last else self._settle(window)
         deficits = np.concatenate([self._deficits, path.deficits(window.fillers)])
         self._deficits = deficits[-self._scorer.frames(_DEFICIT_MEMORY) :]
+        if model.learns:
+            self._learn(window, path, cut)
         self._keep(window, path, confidences(window, path), cut)
         yield
+
+    def _learn(self, window: Window, path: FramePath, cut: int) -> None:
+        """Gives the model the frames of the sure words before the frame `cut`."""
+        sure = np.zeros(len(path), np.bool_)
+        for run in filter(self._is_long, runs(path.spans)):
+            sure[run[0].start : min(run[-1].end, cut)] = True
+        sure &= path.tokens >= 0
+        window.model.learn(window.scorer_rows[sure], path.frames["state"][sure])
 
     def _keep(self, window: Window, path: FramePath, scores: Sequence[float], cut: int) -> None:
         """Makes the path final up to the frame `cut`. `scores` are its words' confidences."""

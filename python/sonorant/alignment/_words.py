@@ -23,6 +23,8 @@ _SHORTEST_PAUSE, _SHORTEST_SOUND = 0.04, 0.12
 _SHORTEST_CTC_PAUSE = 0.2
 # A pause of this length ends a stretch of untranscribed speech.
 SOUND_PAUSE = 0.5
+# Unexplained speech within this many seconds of a word bears on its confidence.
+_LEFTOVER_REACH = 0.3
 
 
 def word_evidence(window: Window, path: FramePath) -> Doubles:
@@ -32,8 +34,13 @@ def word_evidence(window: Window, path: FramePath) -> Doubles:
     deficits = path.deficits(window.fillers) / window.fillers.margin
     lengths = np.diff(starts, append=len(deficits))
     frames = np.flatnonzero(spoken)[starts]
-    firsts = np.searchsorted(frames, [span.start for span in path.spans])
-    return evidence(np.add.reduceat(deficits, starts) / lengths, lengths, firsts)
+    _, begins, ends = np.array(path.spans).T
+    reach, fillers = window.model.scorer.frames(_LEFTOVER_REACH), window.fillers
+    unexplained = np.cumsum(np.append(False, ~spoken & (fillers.sound > fillers.silence)))
+    around = unexplained[np.clip([begins - reach, ends + reach], 0, len(path))]
+    leftovers = np.minimum((around[1] - around[0]) / reach, 1)
+    means = np.add.reduceat(deficits, starts) / lengths
+    return evidence(means, lengths, np.searchsorted(frames, begins), leftovers)
 
 
 def confidences(window: Window, path: FramePath) -> list[float]:
@@ -99,6 +106,7 @@ class WordBuilder:
                     syllables=tuple(syllables),
                     offsets=(token.start, token.end),
                     guessed=guessed,
+                    attached=self.script.is_attached(span.token),
                 )
             )
         return words

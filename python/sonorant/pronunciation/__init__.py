@@ -9,7 +9,8 @@ from sonorant.pronunciation._guessers import (
     OfLanguage,
     load_guesser,
 )
-from sonorant.pronunciation._notation import Notation, PhoneAlphabet
+from sonorant.pronunciation._nearest import nearest_phones
+from sonorant.pronunciation._notation import Notation, PhoneAlphabet, without_stress
 from sonorant.pronunciation._pronouncer import Pronouncer, check_phones, folded
 from sonorant.pronunciation._sounds import is_vowel
 from sonorant.pronunciation._spelling import joined, position, spelled
@@ -39,7 +40,9 @@ __all__ = [
     "is_vowel",
     "joined",
     "load_guesser",
+    "nearest_phones",
     "position",
     "sayable",
     "spelled",
+    "without_stress",
 ]

@@ -65,7 +65,7 @@ class Notation:
         self._onsets = frozenset(self._table.get("onsets", "").split())
         # Only a model that shares the pack's phones can take stress from the pack.
         known = {*self._ipa, *self._table.get("inventory", "").split()}
-        shared = sum(_without_stress(name) in known for name in pronouncer.phones)
+        shared = sum(without_stress(name) in known for name in pronouncer.phones)
         self._uses_pack = shared > 0.9 * len(pronouncer.phones)
         is_arpabet = all(map(_ARPABET.fullmatch, pronouncer.phones))
         if alphabet == "arpabet" and not is_arpabet:
@@ -78,7 +78,7 @@ class Notation:
     def _write(self, word: str, units: tuple[int, ...]) -> WrittenPhones:
         """`word` as it was said, in the model's `units`."""
         names = [self._names[unit] for unit in units]
-        plain = list(map(_without_stress, names))
+        plain = list(map(without_stress, names))
         sounds = [self._ipa.get(name, name) for name in plain]
         vowels = [index for index, sound in enumerate(sounds) if is_vowel(sound)]
         entries = _matched(plain, self._references(word))
@@ -103,7 +103,7 @@ class Notation:
         return WrittenPhones(tuple(labels), tuple(stresses), tuple(syllables))
 
     def _label(self, name: str, stress: int | None) -> str:
-        plain = _without_stress(name)
+        plain = without_stress(name)
         stressed = plain if stress is None else f"{plain}{stress}"
         if self._alphabet == "ipa":
             sound: str = self._ipa.get(stressed) or self._ipa.get(plain, plain)
@@ -132,8 +132,8 @@ class Notation:
         return [_syllabified(spoken.phones, spoken.pronunciation)]
 
 
-def _without_stress(symbol: str) -> str:
-    return _entry(symbol).name
+def without_stress(symbol: str) -> str:
+    return re.sub("[ˈˌ.]", "", _entry(symbol).name)
 
 
 def _entry(symbol: str) -> _Entry:

@@ -28,7 +28,7 @@ from sonorant.v1 import lexicon_pb2 as sonorant_dot_v1_dot_lexicon__pb2
 from sonorant.v1 import span_pb2 as sonorant_dot_v1_dot_span__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bsonorant/v1/alignment.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17sonorant/v1/audio.proto\x1a\x19sonorant/v1/lexicon.proto\x1a\x16sonorant/v1/span.proto\"\x8b\x01\n\x10\x41lignmentOptions\x12\x0e\n\x06phones\x18\x01 \x01(\x08\x12\r\n\x05\x65xact\x18\x02 \x01(\x08\x12%\n\x07lexicon\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.Lexicon\x12\x0c\n\x04tier\x18\x04 \x01(\t\x12\x10\n\x08\x61lphabet\x18\x05 \x01(\t\x12\x11\n\tsyllables\x18\x06 \x01(\x08\"h\n\x15StreamingAlignRequest\x12\x33\n\x06\x63onfig\x18\x01 \x01(\x0b\x32!.sonorant.v1.StreamingAlignConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\x93\x01\n\x14StreamingAlignConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\x0c\n\x04text\x18\x03 \x01(\t\x12.\n\x07options\x18\x04 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"\x81\x01\n\x16StreamingAlignResponse\x12\x32\n\x08progress\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.AlignmentProgressH\x00\x12\'\n\x04part\x18\x02 \x01(\x0b\x32\x17.sonorant.v1.TranscriptH\x00\x42\n\n\x08response\"Z\n\x11\x41lignmentProgress\x12\x31\n\x0e\x61udio_consumed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\ntext_share\x18\x02 \x01(\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bsonorant/v1/alignment.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17sonorant/v1/audio.proto\x1a\x19sonorant/v1/lexicon.proto\x1a\x16sonorant/v1/span.proto\"\x9d\x01\n\x10\x41lignmentOptions\x12\x0e\n\x06phones\x18\x01 \x01(\x08\x12\r\n\x05\x65xact\x18\x02 \x01(\x08\x12%\n\x07lexicon\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.Lexicon\x12\x0c\n\x04tier\x18\x04 \x01(\t\x12\x10\n\x08\x61lphabet\x18\x05 \x01(\t\x12\x11\n\tsyllables\x18\x06 \x01(\x08\x12\x10\n\x08language\x18\x07 \x01(\t\"h\n\x15StreamingAlignRequest\x12\x33\n\x06\x63onfig\x18\x01 \x01(\x0b\x32!.sonorant.v1.StreamingAlignConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\x93\x01\n\x14StreamingAlignConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\x0c\n\x04text\x18\x03 \x01(\t\x12.\n\x07options\x18\x04 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"\x81\x01\n\x16StreamingAlignResponse\x12\x32\n\x08progress\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.AlignmentProgressH\x00\x12\'\n\x04part\x18\x02 \x01(\x0b\x32\x17.sonorant.v1.TranscriptH\x00\x42\n\n\x08response\"Z\n\x11\x41lignmentProgress\x12\x31\n\x0e\x61udio_consumed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\ntext_share\x18\x02 \x01(\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,13 +37,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_ALIGNMENTOPTIONS']._serialized_start=153
-  _globals['_ALIGNMENTOPTIONS']._serialized_end=292
-  _globals['_STREAMINGALIGNREQUEST']._serialized_start=294
-  _globals['_STREAMINGALIGNREQUEST']._serialized_end=398
-  _globals['_STREAMINGALIGNCONFIG']._serialized_start=401
-  _globals['_STREAMINGALIGNCONFIG']._serialized_end=548
-  _globals['_STREAMINGALIGNRESPONSE']._serialized_start=551
-  _globals['_STREAMINGALIGNRESPONSE']._serialized_end=680
-  _globals['_ALIGNMENTPROGRESS']._serialized_start=682
-  _globals['_ALIGNMENTPROGRESS']._serialized_end=772
+  _globals['_ALIGNMENTOPTIONS']._serialized_end=310
+  _globals['_STREAMINGALIGNREQUEST']._serialized_start=312
+  _globals['_STREAMINGALIGNREQUEST']._serialized_end=416
+  _globals['_STREAMINGALIGNCONFIG']._serialized_start=419
+  _globals['_STREAMINGALIGNCONFIG']._serialized_end=566
+  _globals['_STREAMINGALIGNRESPONSE']._serialized_start=569
+  _globals['_STREAMINGALIGNRESPONSE']._serialized_end=698
+  _globals['_ALIGNMENTPROGRESS']._serialized_start=700
+  _globals['_ALIGNMENTPROGRESS']._serialized_end=790
 # @@protoc_insertion_point(module_scope)

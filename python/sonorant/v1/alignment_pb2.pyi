@@ -32,6 +32,7 @@ class AlignmentOptions(_message.Message):
     TIER_FIELD_NUMBER: _builtins.int
     ALPHABET_FIELD_NUMBER: _builtins.int
     SYLLABLES_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
     phones: _builtins.bool
     """The text holds the model's phones, between spaces. A `|` may group them into words."""
     exact: _builtins.bool
@@ -44,6 +45,10 @@ class AlignmentOptions(_message.Message):
     """How phones are written: "model" (the default), or with their stress as "arpabet" or "ipa"."""
     syllables: _builtins.bool
     """Time each word's syllables too."""
+    language: _builtins.str
+    """The text's language, such as "cs". If it is not the model's, its phones or its letters are
+    learnt from the recording itself. If empty, the model's.
+    """
     @_builtins.property
     def lexicon(self) -> _lexicon_pb2.Lexicon:
         """Pronunciations in place of the model's own."""
@@ -57,10 +62,11 @@ class AlignmentOptions(_message.Message):
         tier: _builtins.str = ...,
         alphabet: _builtins.str = ...,
         syllables: _builtins.bool = ...,
+        language: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lexicon", b"lexicon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alphabet", b"alphabet", "exact", b"exact", "lexicon", b"lexicon", "phones", b"phones", "syllables", b"syllables", "tier", b"tier"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alphabet", b"alphabet", "exact", b"exact", "language", b"language", "lexicon", b"lexicon", "phones", b"phones", "syllables", b"syllables", "tier", b"tier"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -79,6 +79,10 @@ class Alignment(OptionGroup):
     tier: Annotated[
         str | None, option("NAME", "The one tier to align, of a TextGrid or an ELAN file.")
     ] = None
+    language: Annotated[
+        str | None,
+        option("CODE", "The spoken language, which needs no model of its own.", flag="--lang"),
+    ] = None
     alphabet: Annotated[
         Literal["model", "arpabet", "ipa"],
         typer.Option(help="How to write phones. ARPAbet and IPA show stress."),
