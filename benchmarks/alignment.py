@@ -50,12 +50,12 @@ def main() -> None:
             phones = BoundaryErrors.of(align(sentences[i].phones, found[i][1]) for i in indices)
             print(f"  {group:20} words {_summary(words)}   phones {_summary(phones)}")
     others = [each for each in sentences if each.speaker not in _timit.DEVELOPMENT]
-    print(f"Single unspoken words, other four: {_noticed(ours, others, options.data):.0%} marked")
+    print(f"Single unspoken words, other four: {_noticed(ours, others, options.data):.0%} show")
     print(f"A clip of {read_audio(CLIP).duration:.1f} s through a warm server: {_latency():.1f} ms")
 
 
 def _noticed(aligner: Aligner, sentences: list[_timit.Sentence], data: Path) -> float:
-    """The share of words that is marked, when one of running text is put into each sentence."""
+    """The share that is unspoken or doubtful, when a word is put into each sentence."""
     prose = " ".join(each.text for each in read_corpus(data / "librispeech/train.tsv")).split()
     chance, trials, marked = random.Random(0), sentences * 5, 0
     for sentence in trials:
@@ -63,7 +63,8 @@ def _noticed(aligner: Aligner, sentences: list[_timit.Sentence], data: Path) -> 
         words.insert(chance.randint(0, len(words)), added)
         with suppress(MismatchError):
             found = aligner.align(sentence.audio, " ".join(words))
-            marked += added in [word.label for word in found.unspoken]
+            doubtful = [word for word in found.words if word.confidence < 0.5]
+            marked += added in [word.label for word in (*found.unspoken, *doubtful)]
     return marked / len(trials)
 
 

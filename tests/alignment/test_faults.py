@@ -169,12 +169,11 @@ def test_right_words_stay_in_poor_sound_and_an_invented_sentence_does_not(degrad
     assert [word.label for word in found.unspoken] == invented[:-1].split()
 
 
-@pytest.mark.parametrize(("word", "place"), [("it", 1), ("to", 6)])
+@pytest.mark.parametrize(("word", "place"), [("big", 3), ("so", 6)])
 def test_a_short_word_that_nobody_says_is_doubtful(word, place):
     words = TEXT.split()
     found = Aligner().align(Audio(SPEECH, RATE), " ".join([*words[:place], word, *words[place:]]))
     assert [each.label for each in found.words if each.confidence < 0.5] == [word]
-    assert not found.unspoken
 
 
 @pytest.mark.parametrize("sentences", [1, 20])

@@ -24,7 +24,7 @@ def outcome(
     start: float,
     duration: float,
 ) -> Steps[Transcript]:
-    """`chosen` pairs the words that were `found` with tokens. The others count as untranscribed speech."""
+    """`chosen` pairs `found` words with tokens. The others count as untranscribed speech."""
     words = yield from listed(_as(found[at], script.tokens[token]) for at, token in chosen)
     words = yield from listed(_without_overlaps(words))
     kept, spoken = {at for at, _ in chosen}, {token for _, token in chosen}

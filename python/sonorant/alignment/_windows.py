@@ -52,7 +52,7 @@ _WORTH_REPEATING, _MOST_SEARCHES = 1.2, 3
 # many seconds of clear speech.
 _DEFICIT_MEMORY, _CLEAR_PRIOR = 15.0, 0.5
 # The Gaussians alone align a short recording if every word then has this confidence.
-_CERTAIN = 0.5
+_LEAST_CONFIDENCE = 0.2
 # A model that learns is re-estimated this many times on the first window, before that is settled.
 _FIRST_ROUNDS = 1
 
@@ -96,7 +96,7 @@ class WindowedAlignment:
         return (yield from outcome(self._script, self._words, chosen, self._sounds, *times))
 
     def _try_gaussians(self) -> None:
-        """Settles a whole short recording without the network, if nothing in it is doubtful."""
+        """Settles a whole short recording without the network, if every word fits well enough."""
         timing, tokens = self._models.timing, range(len(self._script))
         window = self._buffer.window(timing, self._buffer.frames)
         if timing is self._models.search or self._text(window) != tokens:
@@ -104,7 +104,7 @@ class WindowedAlignment:
         search = Search(timing, self._script, self._exact)
         if path := search.straight(window.rows, window.fillers):
             scores = confidences(window, path)
-            if len(scores) == len(tokens) and min(scores) >= _CERTAIN:
+            if len(scores) == len(tokens) and min(scores) >= _LEAST_CONFIDENCE:
                 self._keep(window, path, scores, len(path))
 
     def _advance(self, length: int, *, last: bool) -> Steps[None]:
