@@ -90,11 +90,14 @@ class Trials:
         return float(np.mean(outcomes))
 
     def voice_left_out(self, takes: int = 3, **options) -> float:
-        outcomes = []
+        return float(np.mean(self.each_voice_left_out(takes, **options)))
+
+    def each_voice_left_out(self, takes: int = 3, **options) -> list[float]:
+        shares = []
         for speaker in self.speakers:
             model = enrolled_from(self.said_by_others(speaker, range(takes)), **options)
-            outcomes += right(model, self.said_by(speaker))
-        return float(np.mean(outcomes))
+            shares.append(float(np.mean(right(model, self.said_by(speaker)))))
+        return shares
 
     def one_voice_for_others(self, **options) -> float:
         outcomes = []
@@ -103,15 +106,20 @@ class Trials:
             outcomes += right(model, self.said_by_others(speaker, range(3)))
         return float(np.mean(outcomes))
 
-    def other_words_accepted(self, **options) -> float:
-        """Five digits are enrolled, and the same voice says the other five."""
-        words, outcomes = sorted({digit.word for digit in self.digits})[::2], []
+    def five_digits(self, *, own_voice: bool = True, **options) -> tuple[float, float]:
+        """Five digits are enrolled: the share of those that is right, and of others accepted."""
+        words, found, accepted = sorted({digit.word for digit in self.digits})[::2], [], []
         for speaker in self.speakers:
-            known = [digit for digit in self.said_by(speaker, range(3)) if digit.word in words]
-            recognizer = CommandRecognizer(enrolled_from(known, **options))
-            unknown = [digit for digit in self.said_by(speaker) if digit.word not in words]
-            outcomes += [bool(recognizer.transcribe(digit.audio).words) for digit in unknown]
-        return float(np.mean(outcomes))
+            takes = (self.said_by if own_voice else self.said_by_others)(speaker, range(3))
+            model = enrolled_from([digit for digit in takes if digit.word in words], **options)
+            recognizer = CommandRecognizer(model)
+            for digit in self.said_by(speaker, range(3, TAKES)):
+                heard = recognizer.transcribe(digit.audio).text
+                if digit.word in words:
+                    found.append(heard == digit.word)
+                else:
+                    accepted.append(bool(heard))
+        return float(np.mean(found)), float(np.mean(accepted))
 
     def string_errors(self, count: int = 50, **options) -> float:
         """The word errors in `count` strings for each speaker, joined from takes not enrolled."""

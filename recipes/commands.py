@@ -18,12 +18,13 @@ from sonorant.commands._sources import ANALYSES
 def digits(trials: Trials) -> None:
     row("own voice, right", trials.own_voice())
     row("the same, cut close", trials.own_voice(cut=True))
-    row("a voice left out, right", trials.voice_left_out())
+    row("each voice left out, right", *trials.each_voice_left_out())
+    row("five digits so: right, others", *trials.five_digits(own_voice=False))
     row("strings, word errors", trials.string_errors())
-    print("sensitivity: one voice enrolled and others right; other digits accepted")
+    print("sensitivity: one voice enrolled and others right; five digits right, others accepted")
     for sensitivity in (0.3, 0.5, 0.7):
         others = trials.one_voice_for_others(sensitivity=sensitivity)
-        row(str(sensitivity), others, trials.other_words_accepted(sensitivity=sensitivity))
+        row(str(sensitivity), others, *trials.five_digits(sensitivity=sensitivity))
 
 
 def wake_words(trials: Trials) -> None:
@@ -55,7 +56,7 @@ def false_alarms(models: Sequence[CommandModel], speech: Iterable[Audio]) -> Non
     alarms, seconds, detectors = 0, 0.0, []
     for audio in speech:
         if not detectors or audio.rate != detectors[0].rate:
-            detectors = [CommandSpotter(model)._detector(audio.rate) for model in models]
+            detectors = [CommandSpotter(model).detector(audio.rate) for model in models]
         # Every model hears one endless stream, so its rows are computed once for all.
         rows = detectors[0].source.process(audio.samples)
         alarms += sum(len(detector.search(rows)) for detector in detectors)

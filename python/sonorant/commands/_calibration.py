@@ -1,7 +1,8 @@
 """From takes to templates, thresholds and a report.
 
-Two things set a threshold: how near the background model comes to a command, and how well the
-command's own takes score against templates that were made without them.
+Three things set a threshold: how near the background model comes to a command, how well the
+command's own takes score against templates that were made without them, and whether the takes are
+of several voices.
 """
 
 import math
@@ -18,14 +19,14 @@ from sonorant.commands._matching import Choosing, Scoring
 from sonorant.commands._methods import Examples, Method, warped
 from sonorant.commands._pairs import Pairs
 from sonorant.commands._report import EnrolledCommand, EnrollmentReport, TakeProblem
-from sonorant.commands._second_look import Exemplars, Spoken
+from sonorant.commands._rescoring import Exemplars, Spoken
 from sonorant.commands._sources import POOLED, AnalysisName, part
 from sonorant.commands._space import Space, fitted
 from sonorant.commands._takes import RATE, Take
 from sonorant.commands._templates import Templates
 
 # Raise it with any change to what is derived, so that stored models are derived again.
-REVISION = 2
+REVISION = 3
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,14 @@ class Floors:
 _LENGTHS = (12, 20, 25)
 # A network sets one word further from all others than spectra do, but its scores have longer tails.
 _NETWORK_FLOORS = Floors((5.0, 6.3, 8.3), (4.2, 5.0, 5.5), 6.3)
-# A second look refuses most of the long words that a high floor would.
-_SECOND_LOOK_FLOORS = replace(_NETWORK_FLOORS, alone=(5.0, 5.3, 5.6))
+# Rescoring refuses most of the long words that a high floor would.
+_RESCORED_FLOORS = replace(_NETWORK_FLOORS, alone=(5.0, 5.3, 5.6))
 _SPECTRAL_FLOORS = Floors((2.0, 2.6, 3.0), (2.5, 3.0, 3.3), 4.0)
 # Where takes score well, thresholds rise to these shares of their score.
 _ALONE_SHARE, _SPOTTING_SHARE = 0.8, 0.65
+# A short command that was enrolled in several voices is meant for new ones too, which score lower.
+# Its threshold falls by this share.
+_NEW_VOICES = 0.25
 # False alarms add up over commands, and fall by a factor of e as a threshold rises by this much.
 _TAIL, _FEW_COMMANDS = 0.25, 4
 # A command is confusable if another one scores this share of its own score on its takes.
@@ -66,8 +70,8 @@ def derive(
 ) -> tuple[Templates, EnrollmentReport]:
     space, background = fitted(analysis)
     floors = _NETWORK_FLOORS if space.analysis.uses_network else _SPECTRAL_FLOORS
-    if space.analysis.second_look:
-        floors = _SECOND_LOOK_FLOORS
+    if space.analysis.rescored:
+        floors = _RESCORED_FLOORS
     by_label: dict[str, list[Take]] = {}
     for take in takes:
         by_label.setdefault(take.command, []).append(take)
@@ -96,6 +100,10 @@ def derive(
     alone = np.maximum(np.interp(lengths, _LENGTHS, floors.alone), _ALONE_SHARE * expected).astype(
         np.float32
     )
+    exemplars = _exemplars(space, kept, commands, method) if space.analysis.rescored else None
+    if exemplars and not np.isnan(held_out).all():
+        shortness = np.array(list(map(exemplars.shortness, range(len(labels)))), np.float32)
+        alone *= 1 - _NEW_VOICES * (1 - exemplars.one_voice) * shortness
     spotting = np.maximum(floors.spotting + crowding, _SPOTTING_SHARE * expected).astype(np.float32)
     waits = np.where(crossed >= spotting, lengths[:, np.newaxis] - lengths, 0).max(axis=0)
 
@@ -124,7 +132,6 @@ def derive(
             label for label, own in zip(labels, commands, strict=True) if not own.agree.any()
         ),
     )
-    exemplars = _exemplars(space, kept, commands, method) if space.analysis.second_look else None
     templates = Templates(
         space, labels, rows, owners, scoring, choosing, pairs, alone, spotting, waits, exemplars
     )

@@ -1,5 +1,6 @@
 """The commands that an utterance comes nearest to, and their scores."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,16 +10,16 @@ from sonorant.audio import Audio
 from sonorant.commands._analyses import Floats
 from sonorant.commands._endpoints import Activity
 from sonorant.commands._matching import best_of_each
-from sonorant.commands._second_look import Exemplars, Spoken
+from sonorant.commands._rescoring import Exemplars, Spoken
 from sonorant.commands._sources import POOLED, part, pooled
 from sonorant.commands._templates import Templates
 
 # The rows beside the speech that a word may take in, and beside a word that its score may.
 _EDGE, _SLACK = 3, 2
 # The weight of how well a word explains all of its rows, beside how well it fits its best stretch.
-# A second look sees much the same, and takes over half of it.
+# Rescoring sees much the same, and takes over half of it.
 _COVER = 0.7
-# So many commands get a second look, if they cost at most this much more a row than the best.
+# So many commands are rescored, if they cost at most this much more a row than the best.
 _RIVALS, _CLOSE = 5, 0.2
 # The same for a brief lone word. It may be a fragment, which its own template fits badly.
 _FRAGMENT_RIVALS, _FRAGMENT_CLOSE = 10, 1.0
@@ -26,6 +27,9 @@ _FRAGMENT_RIVALS, _FRAGMENT_CLOSE = 10, 1.0
 _LIKENESS, _DOUBTFUL, _CERTAIN = 15.0, 0.6, 0.3
 # A lone word of so few rows scores about this share of what it would if it were spoken in full.
 _BRIEF_ROWS, _BRIEF_SHARES = (8, 16), (0.6, 1.0)
+# The weights in `exactness` of a word's lead over other commands, and of the log ratio of its
+# length and its takes', up to a bound, since a word that was cut short or echoes fits worse.
+_LEAD_WEIGHT, _LENGTH_WEIGHT, _MOST_LOG_RATIO = 14.0, 4.5, 0.7
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Candidate:
     # How well it fits its own best stretch; and that, with how well it explains all of its rows.
     fit: float
     score: float
-    # From the command's takes; NaN without a second look.
+    # From the command's takes; NaN without rescoring.
     distance: float
 
 
@@ -77,6 +81,13 @@ class Utterance:
             and word.fit + templates.correction(word.template, rows) >= threshold
         )
 
+    def exactness(self, word: Candidate, exemplars: Exemplars) -> float:
+        """A lone word's score for telling it from other short words in the same voice."""
+        spoken = self._spoken(max(word.start - _EDGE, 0), min(word.end + _EDGE, len(self._rows)))
+        ratio = abs(math.log(len(spoken.rows) / exemplars.length(word.command)))
+        lead = exemplars.lead(spoken, word.command)
+        return word.fit + _LEAD_WEIGHT * lead + _LENGTH_WEIGHT * min(ratio, _MOST_LOG_RATIO)
+
     def _candidate(
         self, template: int, start: int, end: int, costs: Floats, room: tuple[int, int], brief: bool
     ) -> Candidate:
@@ -85,7 +96,7 @@ class Utterance:
         distances, ranks = None, costs
         if templates.exemplars:
             word = self._spoken(*room)
-            distances, ranks = self._look(templates.exemplars, word, costs, length, brief)
+            distances, ranks = self._rescore(templates.exemplars, word, costs, length, brief)
             template, ranks = int(ranks.argmin()), ranks * length
         if templates.pairs.weights:
             template = templates.pairs.chosen(choosing, owners, self._projected[start:end], ranks)
@@ -124,7 +135,7 @@ class Utterance:
         before = self.first * POOLED
         return Spoken(rows, part(self._cepstra, before + first, before + last))
 
-    def _look(
+    def _rescore(
         self, exemplars: Exemplars, word: Spoken, costs: Floats, length: int, brief: bool
     ) -> tuple[Floats, Floats]:
         """`Exemplars.distances` by template: infinite but for the best of each close command."""

@@ -16,8 +16,11 @@ from sonorant.results import Word
 _UNEXPLAINED = 0.25
 # In such an utterance, one word may fall to this share of its threshold.
 _WEAKEST = 0.7
-# A string must reach this multiple of the thresholds for spotting; less after a second look.
-_STRING, _STRING_SEEN_TWICE = 1.08, 0.9
+# A string must reach this multiple of the thresholds for spotting; less after rescoring.
+_STRING, _STRING_RESCORED = 1.08, 0.9
+# In the one voice that was enrolled, any short word scores about as well as a command does in
+# another voice, so a lone short command must be this exact, at the sensitivities 0, 0.5 and 1.
+_EXACT = (12.0, 9.25, 0.0)
 
 
 class Matcher:
@@ -28,7 +31,7 @@ class Matcher:
         self._templates = self.model._templates
         alone, spotting = self._templates.thresholds, self._templates.spotting_thresholds
         self._thresholds = alone * 2 * (1 - self.sensitivity)
-        string = _STRING_SEEN_TWICE if self._templates.exemplars else _STRING
+        string = _STRING_RESCORED if self._templates.exemplars else _STRING
         self._string_thresholds = np.maximum(alone, string * spotting) * 2 * (1 - self.sensitivity)
 
     def match(self, audio: Audio, heard: Activity) -> list[Word]:
@@ -51,10 +54,21 @@ class Matcher:
         # Any speech can be pieced together from enough commands, so a string must do better.
         needed = self._thresholds if len(words) == 1 else self._string_thresholds
         margin = sum((w.score - needed[w.command]) * (w.end - w.start) for w in words)
-        if margin >= 0 and explained >= (1 - _UNEXPLAINED) * loud.sum():
+        if (
+            margin >= 0
+            and explained >= (1 - _UNEXPLAINED) * loud.sum()
+            and self._is_exact(utterance, words)
+        ):
             return likely
         sure = spotting_thresholds(self.model, self.sensitivity)
         return [word for word in words if utterance.spots(word, float(sure[word.command]))]
+
+    def _is_exact(self, utterance: Utterance, words: list[Candidate]) -> bool:
+        if len(words) != 1 or (exemplars := self._templates.exemplars) is None:
+            return True
+        share = exemplars.one_voice * exemplars.shortness(words[0].command)
+        needed = share * float(np.interp(self.sensitivity, (0, 0.5, 1), _EXACT))
+        return needed == 0 or utterance.exactness(words[0], exemplars) >= needed
 
 
 def spotting_thresholds(model: CommandModel, sensitivity: float) -> Floats:

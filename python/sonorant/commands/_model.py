@@ -11,7 +11,7 @@ from sonorant.catalog.bundles import BUNDLED, describe, open_bundle, write_bundl
 from sonorant.commands._calibration import REVISION, derive
 from sonorant.commands._methods import Method
 from sonorant.commands._report import EnrollmentReport, TakeProblem
-from sonorant.commands._second_look import Spoken
+from sonorant.commands._rescoring import Spoken
 from sonorant.commands._sources import ANALYSES, AnalysisName, network_checksum
 from sonorant.commands._takes import Recordings, Take, load_takes, read_takes, save_takes
 from sonorant.commands._templates import Templates

@@ -56,12 +56,12 @@ class Source:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Spotting goes by the first source alone. A `second_look` needs cepstra as the last."""
+    """Spotting goes by the first source alone. A `rescored` needs cepstra as the last."""
 
     sources: tuple[Source, ...]
     metric: Metric
     uses_network: bool = False
-    second_look: bool = False
+    rescored: bool = False
 
 
 class _Mapped:
@@ -175,7 +175,7 @@ _POSTERIORS = Source(
 )
 
 ANALYSES: dict[AnalysisName, Analysis] = {
-    "hybrid": Analysis((_hidden(0.6), _cepstra(0.4)), COSINE, uses_network=True, second_look=True),
+    "hybrid": Analysis((_hidden(0.6), _cepstra(0.4)), COSINE, uses_network=True, rescored=True),
     "network": Analysis((_hidden(1),), COSINE, uses_network=True),
     "posteriors": Analysis((_POSTERIORS,), COSINE, uses_network=True),
     "mfcc": Analysis((_cepstra(1),), EUCLIDEAN),

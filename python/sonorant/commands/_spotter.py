@@ -19,7 +19,7 @@ _WAIT = 5
 _OVERLAP = 0.35
 # A command that begins like a shorter one may be spoken this much slower than it was enrolled.
 _SLOWER = 1.3
-# A second look reaches back this many times the longest template.
+# Rescoring reaches back this many times the longest template.
 _REACH = 3
 _STEP_SECONDS = 10
 

@@ -11,7 +11,7 @@ from sonorant.catalog.bundles import Bundle, Draft
 from sonorant.commands._analyses import Floats
 from sonorant.commands._matching import Choosing, Scoring
 from sonorant.commands._pairs import Pairs
-from sonorant.commands._second_look import MOST_CORRECTION, Exemplars, correction
+from sonorant.commands._rescoring import MOST_CORRECTION, Exemplars, correction
 from sonorant.commands._sources import ANALYSES, AnalysisName
 from sonorant.commands._space import Space
 
@@ -22,7 +22,7 @@ class Templates:
 
     For each command, `thresholds` apply in an utterance of commands alone and `spotting_thresholds`
     among other speech. `waits` is how many more rows a command lasts that begins like it.
-    There are `exemplars` if the analysis takes a second look.
+    There are `exemplars` if the analysis is rescored.
     """
 
     space: Space
@@ -59,12 +59,12 @@ class Templates:
 
     @property
     def most_correction(self) -> float:
-        return MOST_CORRECTION if self.space.analysis.second_look else 0.0
+        return MOST_CORRECTION if self.space.analysis.rescored else 0.0
 
     def correction(self, template: int, rows: Floats) -> float:
-        """What a second look adds to a template's score on just these rows, among other speech."""
+        """What rescoring adds to a template's score on just these rows, among other speech."""
         space = self.space
-        if not space.analysis.second_look:
+        if not space.analysis.rescored:
             return 0.0
         own = space.for_spotting(self.rows[template]) / space.analysis.sources[0].share ** 0.5
         return correction(space.for_spotting(rows), own)
@@ -133,5 +133,5 @@ class Templates:
             array("thresholds"),
             array("spotting-thresholds"),
             array("waits"),
-            Exemplars.load(bundle) if space.analysis.second_look else None,
+            Exemplars.load(bundle) if space.analysis.rescored else None,
         )

@@ -11,9 +11,9 @@ from sonorant.commands._takes import MARGIN
 from sonorant.engines import Endpointing, EngineStream
 from sonorant.results import EndReason, Segment, Word
 
-# These are in frames: how often to look if no rule says, how much quiet to keep as a sample of the
+# These are in frames: how often to check if no rule says, how much quiet to keep as a sample of the
 # noise, and how far back to seek a pause in a segment that has grown too long.
-_LOOK_EVERY = 80
+_CHECK_EVERY = 80
 _NOISE_KEPT = 200
 _CUT_WITHIN = 50
 # A partial result matches the whole utterance again, so it waits for this much growth.
@@ -34,7 +34,7 @@ class CommandStream(EngineStream):
         self._sample_count = self._frame_count = 0
         # The frames at which the open segment starts, and from which audio is held.
         self._start = self._held = 0
-        self._look_at = self._next_look(0, None)
+        self._check_at = self._next_check(0, None)
         self._guess = Segment((), 0.0, 0.0)
 
     def accept(self, samples: Floats) -> list[Segment]:
@@ -60,13 +60,13 @@ class CommandStream(EngineStream):
         self._bands.append(bands)
         self._frame_count += len(bands)
         ended = []
-        # Looks fall on frames that the audio alone decides, and see nothing beyond them.
-        while self._look_at < self._frame_count:
-            if segment := self._look(self._look_at):
+        # Checks fall on frames that the audio alone decides, and see nothing beyond them.
+        while self._check_at < self._frame_count:
+            if segment := self._check(self._check_at):
                 ended.append(segment)
         return ended
 
-    def _look(self, now: int) -> Segment | None:
+    def _check(self, now: int) -> Segment | None:
         heard = self._heard(now)
         spoken = np.flatnonzero(heard.speech)
         last = self._held + int(spoken[-1]) + 1 if len(spoken) else None
@@ -80,10 +80,10 @@ class CommandStream(EngineStream):
             return self._close(now, self._heard(now), EndReason.MAX_LENGTH)
         if last is None:
             self._forget(max(now - _NOISE_KEPT, self._held))
-        self._look_at = self._next_look(now, last)
+        self._check_at = self._next_check(now, last)
         return None
 
-    def _next_look(self, now: int, last: int | None) -> int:
+    def _next_check(self, now: int, last: int | None) -> int:
         """The first frame at which a rule could fire. `last` is the end of the speech so far."""
         due = [self._start + self._longest]
         due.append((now if last is None or not self._end_silence else last) + self._pause)
@@ -93,13 +93,13 @@ class CommandStream(EngineStream):
 
     @property
     def _pause(self) -> int:
-        return self._end_silence or _LOOK_EVERY
+        return self._end_silence or _CHECK_EVERY
 
     def _close(self, end: int, heard: Activity, reason: EndReason) -> Segment:
         segment = Segment(self._words(heard), _seconds(self._start), _seconds(end), reason)
         self._forget(end)
         self._start, self._guess = end, Segment((), segment.end, segment.end)
-        self._look_at = self._next_look(end, None)
+        self._check_at = self._next_check(end, None)
         return segment
 
     def _heard(self, end: int) -> Activity:

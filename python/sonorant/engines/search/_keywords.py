@@ -27,6 +27,8 @@ _BOOSTS = (-3.0, 5.0)
 # In seconds: the least audio that is searched at a time, how much before a keyword is recognised
 # again to confirm it, the most that is, and how much must follow the keyword there.
 _LEAST_STEP, _BEFORE, _HELD, _AFTER = 0.03, 1.0, 5, 0.1
+# A less confident event waits for the end of its segment.
+_EARLY_CONFIDENCE = 0.9
 
 
 class KeywordSpotter(Spotter):
@@ -159,9 +161,8 @@ class _EarlyDetector:
         audio = self._recent[-round((now - start + _BEFORE) * self._rate) :]
         again, origin = self._new_detector(), now - len(audio) / self._rate
         events = (event.shifted(origin) for event in again.accept(audio) + again.finish())
-        return [
-            event for event in events if event.start - _AFTER < start < event.end <= now - _AFTER
-        ]
+        sure = (event for event in events if (event.confidence or 0) >= _EARLY_CONFIDENCE)
+        return [event for event in sure if event.start - _AFTER < start < event.end <= now - _AFTER]
 
     def _new(self, events: list[Span]) -> list[Span]:
         new = []

@@ -27,6 +27,9 @@ _OPPOSITE = 15.0
 # In seconds. A sentence counts as a little longer than it is, since chance moves the score of a
 # short one most, and none counts as shorter than the second figure.
 _EXTRA_SECONDS, _SHORTEST = 0.45, 1.2
+# Some other word often fits a lone brief one better. Up to the first of these durations, the log
+# odds rise by the last figure, and from the second on by nothing.
+_BRIEF_SECONDS, _BRIEF_BONUS = (0.45, 0.75), 2.0
 # In seconds: the most of a segment that is searched again, and how much of it before its words.
 _SEARCHED_AGAIN, _BEFORE_WORDS = 20.0, 1.2
 
@@ -106,9 +109,11 @@ def _score(found: search.Segment) -> float:
 
 
 def _confidence(open_lead: float, loop_lead: float, seconds: float) -> float:
+    bonus = float(np.interp(seconds, _BRIEF_SECONDS, (_BRIEF_BONUS, 0)))
     seconds += _EXTRA_SECONDS
     return logistic(
         _BIAS
+        + bonus
         + _OPEN_LEAD * max(open_lead, _LEAST_OPEN_LEAD)
         + _LOOP_LEAD * loop_lead / seconds
         + _LOG_SECONDS * math.log(max(seconds, _SHORTEST))

@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sonorant.commands import CommandRecognizer, enroll
 from sonorant.commands._candidates import Utterance
 from sonorant.commands._endpoints import BANDS, activity
 from sonorant.commands._metrics import unit
-from sonorant.commands._second_look import MOST_CORRECTION, Exemplars, Spoken, correction
+from sonorant.commands._rescoring import MOST_CORRECTION, Exemplars, Spoken, correction
 from sonorant.dtw import DTW
-from tests.voices import room, say
+from tests.voices import room, say, takes
 
 
 def frames(seed, count, width=64):
@@ -87,3 +88,21 @@ def test_two_words_that_one_explains_as_well_become_that_one(model):
 
     assert replace(joined(0.1), distance=whole.distance) == whole
     assert joined(-0.1) is None
+
+
+def test_short_commands_in_one_voice_refuse_its_other_short_words():
+    recognizer = CommandRecognizer(enroll(takes(["șapte", "trei"])))
+
+    def heard(text):
+        return recognizer.transcribe(room(0.4, say(text), 0.4)).text
+
+    # "Șase" differs from "șapte" in one consonant, and is taken for it.
+    others = ["unu", "doi", "patru", "cinci", "opt", "nouă", "zece"]
+    assert [heard("șapte"), heard("trei")] == ["șapte", "trei"]
+    assert [text for text in others if heard(text)] == []
+
+
+def test_commands_that_sound_alike_keep_their_lead():
+    rows = frames(0, 10)
+    alike = [[Spoken(unit(rows + 0.2 * frames(seed, 10)), rows)] for seed in (1, 2)]
+    assert Exemplars.of(alike).lead(alike[0][0], 0) == pytest.approx(0.65, abs=0.01)

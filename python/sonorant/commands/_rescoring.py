@@ -1,4 +1,4 @@
-"""A second look at what the templates found, for an analysis of a network and cepstra.
+"""Rescores what the templates found, for an analysis of a network and cepstra.
 
 A template is a mean, and a path through it may skip what it does not fit. Here a word is warped
 from end to end, so that every part of both sides counts.
@@ -28,6 +28,14 @@ _MOST_TAKES, _NEAREST = 16, 2
 _CEPSTRA_WEIGHTS, _VOICES = (0.7, 0.07), (3.4, 4.4)
 # A fragment holds at least this share of a take, and its distance counts this much more.
 _LEAST_FRAGMENT, _FRAGMENT_COST = 0.6, 1.1
+# Takes of one command lie at most about the first of these apart in one voice, and at least the
+# second in several voices. So many commands are enough to tell.
+_SPREADS, _SPREAD_COMMANDS = (0.36, 0.43), 16
+# In rows: a command of up to the first is as short as a digit, and one from the second on is long.
+_SHORT = (20, 28)
+# A cohort is up to so many other commands. One that lies nearer than the second figure to a
+# command's own take counts as that far. Where there is none, it would lie at about the third.
+_COHORT, _NEAREST_COHORT, _USUAL_COHORT = 9, 0.65, 0.72
 
 # The most that `correction` adds to a score.
 MOST_CORRECTION = 1.0
@@ -75,6 +83,40 @@ class Exemplars:
         finer = _nearest(_OF_CEPSTRA, word.cepstra, cepstra, fragment)
         weight = float(np.interp(finer.min(), _VOICES, _CEPSTRA_WEIGHTS))
         return by_rows, by_rows + weight * np.log((1e-3 + finer) / (1e-3 + finer.min()))
+
+    def lead(self, word: Spoken, command: int) -> float:
+        """How much nearer a word is to a command than to a cohort of the others.
+
+        Another room or manner moves a word away from all commands, and so leaves its lead.
+        """
+        others = [own for other, own in self._by_command.items() if other != command]
+        takes = [self._by_command[command], *others[:: math.ceil(len(others) / _COHORT) or 1]]
+        own, *cohort = ([take.rows for take in each] for each in takes)
+        near, *far = _nearest(_OF_ROWS, word.rows, [own, *cohort], False)
+        if not cohort:
+            return _USUAL_COHORT - float(near)
+        usual = float(np.median(_nearest(_OF_ROWS, own[0], cohort, False)))
+        return float(np.median(far) - near) + max(_NEAREST_COHORT - usual, 0)
+
+    def length(self, command: int) -> float:
+        """The mean number of rows of its takes."""
+        return float(np.mean([len(take.rows) for take in self._by_command[command]]))
+
+    def shortness(self, command: int) -> float:
+        """From 1 for a command so short that other words come near it, to 0 for a long one."""
+        return float(np.interp(self.length(command), _SHORT, (1, 0)))
+
+    @cached_property
+    def one_voice(self) -> float:
+        """From 1 if the takes agree as those of one voice do, to 0. It is 0 for single takes."""
+        repeated = [own for own in self._by_command.values() if len(own) > 1]
+        spreads = []
+        for own in repeated[:_SPREAD_COMMANDS]:
+            rows = [take.rows for take in own]
+            spreads.append(
+                _OF_ROWS.distances(rows, rows, threads=1)[~np.eye(len(own), dtype=bool)].mean()
+            )
+        return float(np.interp(np.mean(spreads), _SPREADS, (1, 0))) if spreads else 0.0
 
     @cached_property
     def _by_command(self) -> dict[int, list[Spoken]]:
