@@ -87,12 +87,15 @@ def test_the_card_reports_held_out_errors_and_points_to_a_wrong_transcript(toy_c
     assert next(iter(quality["worst_fits"])) == "007"
 
 
-def test_with_little_text_the_vocabulary_is_open(toy_corpus):
+def test_with_little_text_the_vocabulary_is_open(toy_corpus, tmp_path):
     random = np.random.default_rng(0)
     rare = [
         " ".join("".join(random.choice(list(toy.FORMANTS), 5)) for _ in "ab") for _ in range(200)
     ]
-    model = train_acoustic(toy_corpus, extra_text=rare)
+    train_acoustic(toy_corpus, extra_text=rare).save(tmp_path / "model")
+    model = SpeechModel.load(tmp_path / "model")
+    assert model.decoding.word_score > 0
+    assert model.gaussians.leniency > 1
     assert "ukamisa" not in model.language_model
     found = Recognizer(model).transcribe(toy.speak(["sami", "ukamisa", "ask"], pause=1)[0])
     # Where a new word ends is a guess, but each of its letters is heard.

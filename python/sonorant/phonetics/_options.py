@@ -1,8 +1,8 @@
 """The options of one measurement."""
 
 from dataclasses import dataclass, fields
-from numbers import Real
 
+from sonorant._runtime.options import check_range
 from sonorant.alignment import AlignmentOptions
 from sonorant.errors import InputError
 
@@ -29,10 +29,9 @@ class MeasureOptions(AlignmentOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, (least, most) in _RANGES.items():
-            value = getattr(self, name)
-            is_unset = value is None and name == "formant_ceiling"
-            if not (is_unset or (isinstance(value, Real) and least <= value <= most)):
-                raise InputError(f"{name} must be from {least} to {most}, not {value!r:.60}")
+            if (value := getattr(self, name)) is None and name != "formant_ceiling":
+                raise InputError(f"{name} must be a number")
+            check_range(name, value, least, most)
         if self.pitch_ceiling < 1.5 * self.pitch_floor:
             raise InputError("pitch_ceiling must be at least 1.5 times pitch_floor")
 

@@ -234,10 +234,11 @@ def _finished(
     words = {word for each in texts.sources for word in each.variants}
     words.update(map(texts.pronouncer.language.lower, grammar.vocabulary))
     front_end = replace(front_end, transform=acoustics.transform)
+    decoding, leniency = RECIPES[recipe].search_settings(grammar)
     return SpeechModel(
         grammar,
-        RECIPES[recipe].decoding,
-        Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact()),
+        decoding,
+        Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact(), leniency),
         network,
         with_learnt_weights(texts.pronouncer, words, found.pronunciations),
     )

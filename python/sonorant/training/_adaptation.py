@@ -79,7 +79,9 @@ def adapt(
             network = tune_network(network, bootstrap, run)
 
     front_end = replace(front_end, transform=acoustics.transform)
-    gaussians = Gaussians(front_end, acoustics.hmms, acoustics.mixtures.compact())
+    gaussians = Gaussians(
+        front_end, acoustics.hmms, acoustics.mixtures.compact(), gaussians.leniency
+    )
     adapted = replace(model, gaussians=gaussians, network=network)
     quality: dict[str, Any] = {}
     if held:

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sonorant.acoustic import Decoding
-from sonorant.hmm import Scorer
+from sonorant.hmm import ONLY, Scorer
+from sonorant.ngram import NgramModel
+from sonorant.pronunciation import position
 from sonorant.training._examples import Example, frames_in, spread
 from sonorant.training._monophones import train_monophones
 from sonorant.training._passes import GmmHmm
@@ -63,6 +65,14 @@ class Recipe(NamedTuple):
     network: Callable[[Bootstrap, Run], Scorer] | None = None
     # The optional part of an installation that it needs.
     extra: str | None = None
+    # In place of `decoding`, with a language model that spells unknown words.
+    spelling: Decoding | None = None
+
+    def search_settings(self, grammar: NgramModel) -> tuple[Decoding, float]:
+        """The model's decoding, and the leniency of its Gaussians towards a listed phrase."""
+        if self.spelling and any(position(token) != ONLY for token in grammar.vocabulary):
+            return self.spelling, _SPELLING_LENIENCY
+        return self.decoding, 1.0
 
 
 def _network(bootstrap: Bootstrap, run: Run) -> Scorer:
@@ -77,6 +87,13 @@ def _small_hybrid(bootstrap: Bootstrap, run: Run) -> Scorer:
     return train_hybrid(bootstrap, run)
 
 
+# Each letter of a spelt word is a token, and pays the language model's price and the word score. At
+# the usual weights the search drops letters, or puts short known words in their place.
+_SPELLING = Decoding(beam=150, language_weight=13, word_score=5)
+# Such a search can spell whatever it hears, and so often fits better than the phrase that was said.
+# At this leniency, as many listed lines were refused as unlisted ones accepted, in development.
+_SPELLING_LENIENCY = 3.0
+
 _GAUSSIAN = (
     Stage("monophones", 0.3, _rough_monophones),
     Stage("triphones", 0.35, _rough_triphones),
@@ -85,7 +102,7 @@ _GAUSSIAN = (
 )
 
 RECIPES = {
-    "gaussian": Recipe(_GAUSSIAN, Decoding()),
+    "gaussian": Recipe(_GAUSSIAN, Decoding(), spelling=_SPELLING),
     "neural": Recipe(
         [stage._replace(fraction=stage.fraction / 3) for stage in _GAUSSIAN],
         Decoding(beam=13, max_active=2500, language_weight=0.9, word_score=-1, pause_score=-1),
@@ -105,6 +122,7 @@ RECIPES = {
             Stage("final", 0.8, _final),
         ],
         Decoding(),
+        spelling=_SPELLING,
     ),
     "monophone": Recipe([Stage("monophones", 0.3, _monophones)], Decoding(language_weight=12.0)),
 }

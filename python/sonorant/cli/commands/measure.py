@@ -20,7 +20,7 @@ _TIERED = (".TextGrid", ".textgrid", ".eaf")
 
 
 class _Table(Recordings):
-    format: Annotated[  # type: ignore[assignment]
+    format: Annotated[
         Literal["tsv", "csv", "json"] | None,
         typer.Option(
             "--format",
@@ -28,7 +28,7 @@ class _Table(Recordings):
             case_sensitive=False,
             help="The table's format. [default: by the ending of --output, or tsv]",
         ),
-    ] = None
+    ] = None  # type: ignore[assignment]
     output: Annotated[
         str | None,
         typer.Option("--output", "-o", metavar="FILE", help="A file for the table."),
