@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,9 +41,11 @@ _DETECTION_RECORDINGS, _DETECTION_SECONDS = 8, 20.0
 _LONGEST, _LONG_PAUSE, _PADDING = 10.0, 1.5, 0.3
 # The end of a sentence is as good a place to cut as a pause of this length.
 _SENTENCE_END = 0.2
-# An utterance is kept if its words have this mean confidence in the alignment, and no more
-# seconds of speech than this are without words.
-_LEAST_CONFIDENCE, _MOST_UNTRANSCRIBED = 0.5, 0.5
+# A word with a lower confidence in the alignment is doubtful. An utterance may have this share of
+# such words, since a recogniser's wrong word has mostly the right sounds.
+_DOUBTFUL, _MOST_DOUBTFUL = 0.5, 0.25
+# It may have so many seconds of speech without words.
+_MOST_UNTRANSCRIBED = 0.5
 
 
 class Labelled(NamedTuple):
@@ -227,6 +228,7 @@ def _fault(aligner: Aligner, utterance: Utterance) -> str | None:
         return "its model-labelled text has words that are not spoken"
     if sum(span.duration for span in found.untranscribed) > _MOST_UNTRANSCRIBED:
         return "its model-labelled text lacks some of its speech"
-    if fmean([word.confidence or 0.0 for word in found.words] or [0.0]) < _LEAST_CONFIDENCE:
+    doubtful = sum((word.confidence or 0.0) < _DOUBTFUL for word in found.words)
+    if doubtful > _MOST_DOUBTFUL * len(found.words):
         return "its model-labelled text aligns badly"
     return None
