@@ -19,7 +19,7 @@ _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
 
 def parser(description: str | None, *, writes: bool = False) -> argparse.ArgumentParser:
     arguments = argparse.ArgumentParser(description=description)
-    arguments.add_argument("--data", type=Path, required=True, help="the folder of data sets")
+    arguments.add_argument("--data", type=Path, default=Path("../shared/data"))
     if writes:
         arguments.add_argument("--output", type=Path, help="the folder to write the models in")
     return arguments
