@@ -61,6 +61,8 @@ def make_app(
             web.get("/console/about", console.about),
             web.post("/console/decode", console.decode),
             web.post("/console/export", console.export),
+            web.post("/console/models", console.models),
+            web.post("/console/fetch", console.fetch),
             web.get("/console/{name}", console.file),
         ]
     )

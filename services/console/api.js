@@ -2,13 +2,31 @@
 
 import { askForToken, token } from "./token.js";
 
-const UNREACHABLE = "The server does not answer. Is `sonorant serve` still running?";
+export const UNREACHABLE = "The server does not answer. Is it still running?";
+// The server's messages give remedies for the command line. These are the console's.
+const REMEDIES = [
+  [/ask for an exact alignment \(--exact\)/, "tick “Every word is spoken”"],
+  [/name one \(--tier\) of:/, "save it with only one of these tiers:"],
+  [/, or name its encoding \(--encoding[^)]*\)/, ""],
+  [/; for raw samples, declare.*/, ""],
+  [/, or replace it \(--replace\)/, ""],
+  [/name its language with --lang.*/, "choose its language under Language"],
+  [/name one with --voice.*/, "choose one under Voice"],
+  [/(start it with `--pull \S+`, or )?make one with `sonorant train voice`/, "see Models"],
+  [/Add one with `sonorant models import`.*/, "Add one under Models or Training."],
+  [/the server's --max-[a-z-]+/, "the server's limit"],
+  // Any other remedy with a flag is left out.
+  [/(; |\n|\. )[^;\n]*?(?<=[\s(`])--[a-z][^;\n]*/g, ""],
+];
+
+export const inConsoleTerms = (message) =>
+  REMEDIES.reduce((text, [pattern, remedy]) => text.replace(pattern, remedy), message);
 
 /** A protobuf Duration, such as "1.5s". */
 export const seconds = (duration) => parseFloat(duration ?? 0);
 
 /** A request with files, from `[field, value]` pairs. */
-export function form(...fields) {
+export function form(fields) {
   const body = new FormData();
   for (const [name, value] of fields) {
     if (value instanceof Blob) body.append(name, value, name);
@@ -29,7 +47,7 @@ export async function post(path, request, signal) {
 }
 
 export async function call(method, request = {}, signal = undefined) {
-  return (await post(`v1/${method}`, request, signal)).json();
+  return (await post(`v1/${method}`, request, signal)).json().catch(lost(signal));
 }
 
 export async function* stream(method, request, signal) {
@@ -38,6 +56,7 @@ export async function* stream(method, request, signal) {
   let rest = "";
   for (;;) {
     const { value, done } = await reader.read().catch(lost(signal));
+    if (done && rest) throw new Error(UNREACHABLE);
     if (done) return;
     const lines = (rest + value).split("\n");
     rest = lines.pop();
@@ -49,7 +68,7 @@ export async function* stream(method, request, signal) {
 }
 
 /** A call that streams both ways. `done` settles when the server has ended it. */
-export function converse(method, first, onResult) {
+export function converse(method, first, onResult, signal) {
   const url = new URL(`v1/${method}`, location.href);
   url.protocol = url.protocol.replace("http", "ws");
   const bearer = token() ? [`bearer.${base64url(token())}`] : [];
@@ -61,6 +80,10 @@ export function converse(method, first, onResult) {
     else if (socket.readyState === WebSocket.OPEN) socket.send(data);
   };
   const done = new Promise((resolve, reject) => {
+    signal?.addEventListener("abort", () => {
+      reject(signal.reason);
+      socket.close();
+    });
     socket.onmessage = ({ data }) => {
       try {
         onResult(resultOf(data));
@@ -99,7 +122,7 @@ function failure({ message, param, code }) {
   }
   // The name of a request's field means nothing to someone who pressed a button.
   if (param && message.startsWith(`${param}: `)) message = message.slice(param.length + 2);
-  return Object.assign(new Error(message), { code });
+  return Object.assign(new Error(inConsoleTerms(message)), { code });
 }
 
 function base64url(text) {

@@ -1,26 +1,54 @@
 // The view that enrols voice commands and listens for them.
 
-import { call, form, stream } from "./api.js";
+import { inConsoleTerms } from "./api.js";
 import { byId, element } from "./dom.js";
+import { discard, startJob, upload, watchJob } from "./jobs.js";
 import { Recorder, stopRecording } from "./microphone.js";
 import { listModels } from "./models.js";
 import { Notices } from "./notices.js";
+import { Sound } from "./sound.js";
+import { Shelf } from "./storage.js";
 import { CommandRow } from "./takes.js";
 
 const MOST_VERDICTS = 6;
+const FIRST_COMMANDS = ["lights on", "play music"];
 
-export function commandsView(services) {
+export function commandsView({ services }) {
   const [trains, recognises] = ["Trainer", "Recognizer"].map((name) => services.includes(name));
   const notices = new Notices(byId("commands-view"));
   const recorder = new Recorder(byId("listen"), "Listen");
   const model = byId("commands-model");
   const rows = new Set();
-  // The names of the models that this page has made, and so may replace without asking.
-  const own = new Set();
+  const shelf = new Shelf("commands", (error) => notices.fail(error));
+  // The job of the last enrolment. Its model holds these very commands, so it is replaced unasked.
+  let ownJob = null;
+
+  function keep() {
+    const commands = [...rows].map(({ name, takes }) => ({
+      name,
+      takes: takes.map(({ rate, samples }) => ({ rate, samples })),
+    }));
+    shelf.keep({ commands, model: byId("enrol-name").value });
+  }
+
+  async function restore() {
+    const { commands = FIRST_COMMANDS.map((name) => ({ name, takes: [] })), model } =
+      await shelf.load();
+    if (model) byId("enrol-name").value = model;
+    for (const { name, takes } of commands) {
+      const row = addRow(name);
+      for (const { rate, samples } of takes) {
+        const sound = new Sound(rate);
+        sound.append(samples);
+        row.add(sound);
+      }
+    }
+  }
 
   function addRow(name) {
-    const row = new CommandRow(name, notices, () => {
+    const row = new CommandRow(name, notices, keep, () => {
       rows.delete(row);
+      keep();
       byId("add-command").focus();
     });
     rows.add(row);
@@ -35,17 +63,19 @@ export function commandsView(services) {
     const name = byId("enrol-name").value.trim();
     byId("enrol-warnings").replaceChildren();
     notices.say("Sending the takes…");
-    let job = await startEnrolment(name, recorded, own.has(name) || byId("replace").checked);
-    notices.say("Enrolling…");
-    for await (const news of stream("Trainer/WatchJob", { id: job.id })) {
+    let job = await startEnrolment(name, recorded, ownJob);
+    if (!job) return notices.say("Nothing was enrolled.");
+    for await (const news of watchJob(job.id)) {
       job = news.job;
+      notices.say(news.waiting || "Enrolling…");
       const warnings = news.messages.flatMap((line) => line.match(/^warning: (.*)/s)?.[1] ?? []);
-      byId("enrol-warnings").append(...warnings.map((line) => element("li", {}, line)));
+      const items = warnings.map((line) => element("li", {}, inConsoleTerms(line)));
+      byId("enrol-warnings").append(...items);
     }
-    if (job.state !== "JOB_STATE_SUCCEEDED") throw new Error(job.error || "The job was cancelled.");
-    own.add(name);
-    byId("replace").checked = false;
-    byId("replace-choice").hidden = true;
+    if (job.state !== "JOB_STATE_SUCCEEDED") {
+      throw new Error(inConsoleTerms(job.error) || "The job was cancelled.");
+    }
+    ownJob = job.id;
     if (recognises) await offerModels(name);
     notices.say(job.summary);
   }
@@ -73,11 +103,12 @@ export function commandsView(services) {
       }
     };
     showVerdict("Listening…");
-    try {
-      await recorder.recognise(config, onSegment);
-    } finally {
-      if (byId("verdict").textContent === "Listening…") showVerdict("No command was heard.");
-    }
+    byId("verdicts").replaceChildren();
+    await recorder.recognise(config, onSegment).catch((error) => {
+      showVerdict("Listening failed.");
+      throw error;
+    });
+    if (byId("verdict").textContent === "Listening…") showVerdict("No command was heard.");
   }
 
   notices.missing(services, {
@@ -86,53 +117,37 @@ export function commandsView(services) {
   });
   byId("enrolment").hidden = !trains;
   byId("trial").hidden = !recognises;
-  ["lights on", "play music"].forEach(addRow);
+  restore();
+  byId("enrol-name").oninput = keep;
   byId("add-command").onclick = () => addRow("").item.firstChild.focus();
   byId("listen").onclick = notices.guard(() => (recorder.active ? recorder.stop() : listen()));
-  byId("enrol-form").onsubmit = notices.guard(async (event) => {
-    event.preventDefault();
-    if (byId("enrol").ariaDisabled) return;
-    byId("enrol").ariaDisabled = "true"; // Not `disabled`, which would drop the keyboard's focus.
-    try {
-      await enrol();
-    } catch (error) {
+  byId("enrol-form").onsubmit = notices.submit(byId("enrol"), () =>
+    enrol().catch((error) => {
       notices.say("");
-      if (error.code === "already_exists") byId("replace-choice").hidden = false;
       throw error;
-    } finally {
-      byId("enrol").ariaDisabled = null;
-    }
-  });
+    }),
+  );
 
-  return notices.guard(async (visit) => {
+  return notices.report(async (visit, wanted) => {
     visit.onabort = stopRecording;
-    if (recognises) await offerModels();
+    if (recognises) await offerModels(wanted);
   });
 }
 
 /** The takes go up as a corpus that lasts only until the job has it. */
-async function startEnrolment(model, rows, replace) {
-  const name = `console-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+async function startEnrolment(model, rows, ownJob) {
   const takes = rows.flatMap((row, r) =>
     row.takes.map((sound, t) => [`command-${r + 1}-take-${t + 1}.wav`, row.name, sound]),
   );
   const manifest = takes.map(([audio, text]) => `${JSON.stringify({ audio, text })}\n`);
-  const files = [
+  const corpus = await upload([
     ["takes.jsonl", new Blob(manifest)],
     ...takes.map(([path, , sound]) => [path, sound.toWav(path)]),
-  ];
-  const steps = files.flatMap(([path, data]) => [
-    ["path", path],
-    ["data", data],
   ]);
-  await call(
-    "Trainer/UploadCorpus",
-    form(["header", { name, temporary: true }], ...steps, ["finish", {}]),
-  );
   try {
-    const task = { enrollment: { corpus: { corpus: name, path: "takes.jsonl" } } };
-    return (await call("Trainer/StartJob", { model, task, replace })).job;
+    const task = { enrollment: { corpus: { corpus, path: "takes.jsonl" } } };
+    return await startJob(model, task, ownJob);
   } finally {
-    await call("Trainer/DeleteCorpus", { name }).catch(() => {}); // It expires by itself, too.
+    await discard(corpus);
   }
 }

@@ -44,6 +44,24 @@ export function drawOn(canvas) {
   return { context, width, height };
 }
 
+/** Makes `button` copy what `getText()` gives, unless that is null. */
+export function copyWith(button, notices, getText) {
+  button.onblur = button.onpointerleave = () => (button.textContent = "Copy");
+  button.onclick = notices.guard(async () => {
+    const text = await getText();
+    if (text === null) return;
+    if (!navigator.clipboard) {
+      throw new Error("Browsers lend the clipboard only to pages on localhost or on HTTPS.");
+    }
+    await navigator.clipboard.writeText(text);
+    button.textContent = "Copied";
+  });
+  return button;
+}
+
+export const dated = (time) =>
+  new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export const percent = (share) => `${Math.round(100 * share)} %`;

@@ -1,6 +1,6 @@
 // The microphone, and live recognition of it.
 
-import { converse } from "./api.js";
+import { converse, UNREACHABLE } from "./api.js";
 import { showRecording } from "./dom.js";
 import { stop as stopPlaying } from "./player.js";
 import { peakOf, toPcm } from "./sound.js";
@@ -46,7 +46,9 @@ export class Recorder {
       stream = await openMicrophone();
       stream.getTracks()[0].onended = turn.end;
       context = new AudioContext();
-      await context.audioWorklet.addModule(new URL("capture.js", import.meta.url));
+      await context.audioWorklet.addModule(new URL("capture.js", import.meta.url)).catch(() => {
+        throw new Error(UNREACHABLE);
+      });
       const mono = { channelCount: 1, channelCountMode: "explicit", numberOfOutputs: 0 };
       const capture = new AudioWorkletNode(context, "capture", mono);
       const accept = begin(context.sampleRate);
@@ -66,13 +68,14 @@ export class Recorder {
     }
   }
 
-  /** Records and recognises until it is stopped, and the last segment has come. */
-  async recognise(config, onSegment, begin = () => () => {}) {
+  /** Records and recognises until it is stopped, which `onStop` hears, and the last segment comes. */
+  async recognise(config, onSegment, { begin = () => () => {}, onStop = () => {}, signal } = {}) {
     let call = null;
     await this.record((sampleRateHertz) => {
       const audioFormat = { raw: { encoding: "SAMPLE_ENCODING_S16LE", sampleRateHertz } };
       const first = { config: { ...config, audioFormat } };
-      call = converse("Recognizer/StreamingRecognize", first, ({ segment }) => onSegment(segment));
+      const onResult = ({ segment }) => onSegment(segment);
+      call = converse("Recognizer/StreamingRecognize", first, onResult, signal);
       call.done.catch(() => this.stop());
       const accept = begin(sampleRateHertz);
       return (block) => {
@@ -80,6 +83,7 @@ export class Recorder {
         accept(block);
       };
     });
+    onStop();
     call.finish();
     await call.done;
   }

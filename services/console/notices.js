@@ -43,6 +43,35 @@ export class Notices {
     };
   }
 
+  /** Like `guard`, for work that the user did not ask for. It clears only its own failure. */
+  report(work) {
+    let failed = false;
+    return async (...given) => {
+      try {
+        await work(...given);
+        if (failed) this.clear();
+        failed = false;
+      } catch (error) {
+        this.fail(error);
+        failed ||= error.name !== "AbortError";
+      }
+    };
+  }
+
+  /** Makes a form's handler of `work`, during which its `button` does nothing. */
+  submit(button, work) {
+    return this.guard(async (event) => {
+      event.preventDefault();
+      if (button.ariaDisabled) return;
+      button.ariaDisabled = "true"; // Not `disabled`, which would drop the keyboard's focus.
+      try {
+        await work();
+      } finally {
+        button.ariaDisabled = null;
+      }
+    });
+  }
+
   #show(selector, text) {
     const place = this.#view.querySelector(selector);
     if (place.textContent !== text) place.textContent = text;

@@ -43,8 +43,9 @@ export class Sound {
     this.peak = Math.max(this.peak, peakOf(block));
   }
 
-  toWav(name) {
-    const data = toPcm(this.samples);
+  toWav(name, start = 0, end = this.duration) {
+    const [first, last] = [start, end].map((time) => Math.round(time * this.rate));
+    const data = toPcm(this.samples.subarray(first, last));
     const size = data.byteLength;
     const words = (...values) => new Uint32Array(values);
     const halves = (...values) => new Uint16Array(values);

@@ -2,9 +2,14 @@
 
 import { seconds } from "./api.js";
 
-export const toSpan = (span) => ({ ...span, start: seconds(span.start), end: seconds(span.end) });
+/** From the server's Span, whose audio began `shift` seconds into the recording. */
+export function toSpan(span, shift = 0) {
+  return { ...span, start: shift + seconds(span.start), end: shift + seconds(span.end) };
+}
 
-export const byStart = (a, b) => a.start - b.start;
+export function fromSpan({ label, start, end, confidence, stress }) {
+  return { label, start: `${start.toFixed(7)}s`, end: `${end.toFixed(7)}s`, confidence, stress };
+}
 
 /** The index of the first of these ordered spans that ends after `time`, or their number. */
 export function indexAt(spans, time) {

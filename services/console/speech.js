@@ -1,236 +1,300 @@
-// The view that recognises and aligns a recording.
+// The view that recognises and aligns a recording. Undo takes back every change of it.
 
-import { form, get, seconds, stream } from "./api.js";
-import { byId, counted, percent } from "./dom.js";
-import { download, isTranscript, onDrop, readTranscript } from "./files.js";
+import { get, inConsoleTerms, seconds } from "./api.js";
+import { byId } from "./dom.js";
+import { isTranscript, onDrop, readTranscript } from "./files.js";
 import { Recorder } from "./microphone.js";
-import { listModels } from "./models.js";
 import { Notices } from "./notices.js";
 import { stop as stopPlaying } from "./player.js";
+import { align, detect, recognise } from "./recognition.js";
 import { clock } from "./ruler.js";
+import { Settings } from "./settings.js";
 import { Sound } from "./sound.js";
-import { byStart, toSpan } from "./spans.js";
-import { Timeline } from "./timeline.js";
-import { TranscriptPanel } from "./transcript.js";
+import { guardLeaving, uniqueName } from "./storage.js";
+import { newResult, runningText, wordsOf } from "./words.js";
+import { Workspace } from "./workspace.js";
 
-// A browser decodes a file whole, in memory. So a large one waits until its length is known.
-const SMALL_BYTES = 8 << 20;
-const LONGEST_DRAWN_SECONDS = 3600;
 const EXAMPLE_MODEL = "en";
 const LONGEST_SPOKEN_SECONDS = 20 * 60;
+// How far a file's times may run past its recording, as decoders differ a little in length.
+const SLACK_SECONDS = 0.25;
+const TYPING = "the typing in the transcript";
 
-export function speechView(services) {
+export function speechView({ services, languages }) {
   const [recognises, detects] = ["Recognizer", "EventDetector"].map((s) => services.includes(s));
   const notices = new Notices(byId("speech-view"));
-  const timeline = new Timeline((time) => panel.follow(time));
-  const panel = new TranscriptPanel((time) => timeline.hearWordAt(time));
+  const settings = new Settings(languages, notices.guard(redo));
+  const workspace = new Workspace(notices, settings, alignDraft);
+  const { history, tasks } = workspace;
   const recorder = new Recorder(byId("speak"), "Speak");
-  const model = byId("speech-model");
-  // The recording in the page. `transcript` and `events` are as the server sent them, and `text`
-  // is what was aligned. `whole` ends all work on it, and `wording` the work on its words.
-  // `drawing` tells whether the browser could decode it.
-  let shown = null;
-  let offered = [];
+  const restored = history.restore();
+  // A transcript that came before any recording.
+  let waiting = null;
+  const newRecording = (name, file) => ({ id: uniqueName(), name, file, events: null });
+  const amendResult = (changes) =>
+    history.amend({ result: { ...history.present.result, ...changes } });
 
-  function begin(name) {
-    shown?.whole.abort();
-    shown?.wording.abort();
-    const [whole, wording] = [new AbortController(), new AbortController()];
-    shown = {
-      file: null,
-      transcript: { words: [] },
-      text: "",
-      events: [],
-      heard: "",
-      whole,
-      wording,
-    };
-    byId("source").classList.add("used");
-    byId("result").hidden = false;
-    byId("recording-name").textContent = name;
-    allowDownloads(false);
-    timeline.clear();
-    panel.clear();
-    return shown;
+  /** Makes a step of `changes`, and ends the calls that were working on what they replace. */
+  function replace(task, step, changes) {
+    task.supersede();
+    const { result, recording } = history.present;
+    const left = changes.recording && changes.recording !== recording;
+    const displaced = Boolean(result?.edited || (left && workspace.isStale));
+    history.push(step, { ...changes, displaced });
   }
 
-  function allowDownloads(allowed) {
-    for (const button of byId("downloads").children) button.disabled = !allowed;
+  function addSegment(segment, shift = 0) {
+    const { words, warnings = [], duration } = history.present.result;
+    const more = wordsOf(segment, "", shift).map((word, i) => ({ ...word, opens: !i }));
+    amendResult({
+      words: [...words, ...more].sort((a, b) => a.start - b.start),
+      duration: Math.max(duration, shift + seconds(segment.end)),
+      warnings: [...warnings, ...segment.warnings.map(inConsoleTerms)],
+      model: segment.model,
+      ...(segment.language && { language: segment.language }),
+    });
   }
 
-  /** Starts the words anew, and returns the function that takes each segment. */
-  function hearing(recording) {
-    Object.assign(recording, { transcript: { words: [] }, text: "", heard: "" });
-    const spans = { words: [], phones: [] };
-    panel.clear();
-    return (segment) => {
-      if (recording !== shown) return;
-      panel.addSegment(segment);
-      const more = spansOf(segment);
-      for (const name of ["words", "phones"]) {
-        const all = spans[name].concat(more[name]);
-        timeline.showSpans(name, all);
-        if (segment.isFinal) spans[name] = all;
+  /** `begin()` is called once the server has taken the file, which starts at `shift` seconds. */
+  async function hear(task, file, begin, shift = 0) {
+    const config = { ...settings.recognition, ...settings.diarisation };
+    for await (const segment of recognise(file, config, task.signal)) {
+      begin();
+      addSegment(segment, shift);
+      task.say(`Recognising: ${clock(shift + seconds(segment.end), 0)} done`);
+    }
+    begin();
+    amendResult({ partial: false });
+  }
+
+  /** The words in the page stay until the first new ones come. */
+  async function hearAgain(task) {
+    const { file } = finishedRecording();
+    task.supersede();
+    const begin = once(() => {
+      const result = newResult("heard", { partial: true, draft: history.present.draft });
+      replace(task, "the recognition", { result });
+    });
+    await hear(task, file, begin);
+    await findEvents(task);
+  }
+
+  /** It starts again if the browser has no sound to cut, or speakers are to be told apart. */
+  async function goOn(task) {
+    const { recording, result } = history.present;
+    await findEvents(task); // They tell the length of a large file, which can then be decoded.
+    const sound = await workspace.soundOf(recording);
+    task.signal.throwIfAborted();
+    if (!sound || !result.duration || settings.diarisation.diarize) await hearAgain(task);
+    else if (sound.duration - result.duration < SLACK_SECONDS) amendResult({ partial: false });
+    else await hear(task, sound.toWav("rest.wav", result.duration), () => {}, result.duration);
+  }
+
+  async function alignText(task, file, text, begin = () => {}) {
+    const config = settings.alignment(history.present.result?.language);
+    const result = await align(file, text, config, task.signal, (share) => {
+      begin();
+      task.say(`Aligning: ${Math.round(100 * share)} %`);
+    });
+    return { ...result, draft: text, warnings: result.warnings.map(inConsoleTerms) };
+  }
+
+  function alignDraft() {
+    const [{ file }, { draft }] = [finishedRecording(), history.present];
+    return tasks.run("Aligning…", async (task) => {
+      task.supersede();
+      const events = findEvents(task);
+      events.catch(() => {}); // It is awaited below, unless the alignment fails first.
+      const result = await alignText(task, file, draft);
+      replace(task, "the alignment", { result });
+      await events;
+    });
+  }
+
+  async function findEvents({ signal }, recording = history.present.recording) {
+    if (!detects || recording.events) return;
+    recording.events = await detect(recording.file, signal);
+    if (recording === history.present.recording) history.amend();
+  }
+
+  function finishedRecording() {
+    const { recording } = history.present;
+    if (!recording.file) throw new Error("Press Stop first.");
+    return recording;
+  }
+
+  /** After a change of the settings. */
+  function redo() {
+    const { recording, result } = history.present;
+    if (!recording?.file || result.origin === "opened") return;
+    return result.text || workspace.isStale ? alignDraft() : tasks.run("Recognising…", hearAgain);
+  }
+
+  /**
+   * The file takes the place of the present work only once the browser or the server has read it.
+   * `transcript` is what `readTranscript` gave, and `draft` a text that is only offered.
+   */
+  function open(file, transcript, draft = "") {
+    if (!file.size) throw new Error(`“${file.name}” is empty.`);
+    return tasks.run(`Opening ${file.name}…`, async (task) => {
+      const recording = newRecording(file.name, file);
+      const sound = await workspace.soundOf(recording);
+      const begin = once(() => {
+        const result = newResult("heard", { partial: recognises, draft });
+        const changes = { recording, result, draft: transcript?.text ?? draft };
+        replace(task, `the opening of ${file.name}`, changes);
+        if (sound) workspace.showSound(recording, sound);
+      });
+      const events = findEvents(task, recording);
+      events.catch(() => {}); // It is awaited below, unless the words fail first.
+      try {
+        if (transcript?.result || !recognises) {
+          if (!sound) await events;
+          const duration = sound?.duration ?? recording.events?.at(-1)?.end ?? 0;
+          const result = transcript?.result && fitted(transcript, duration);
+          begin();
+          amendResult(result ?? { duration });
+        } else {
+          if (sound?.duration) begin();
+          task.say(transcript ? "Aligning…" : "Recognising…");
+          if (!transcript) await hear(task, file, begin);
+          else {
+            const result = await alignText(task, file, transcript.text, begin);
+            begin();
+            history.amend({ result });
+          }
+        }
+      } catch (error) {
+        task.controller.abort();
+        if (error.code === "bad_audio") error.message = `“${file.name}”: ${error.message}`;
+        throw error;
       }
-      if (!segment.isFinal) return;
-      recording.transcript.words.push(...segment.words);
-      recording.transcript.duration = segment.end;
-      recording.heard = `${recording.heard} ${segment.text}`.trim();
-    };
-  }
-
-  function newWording(recording) {
-    recording.wording.abort();
-    recording.wording = new AbortController();
-    return recording.wording.signal;
-  }
-
-  async function recognise(recording) {
-    const config = { config: { model: model.value }, wholeFile: true };
-    const request = form(["config", config], ["audio", recording.file]);
-    const signal = newWording(recording);
-    const accept = hearing(recording);
-    notices.say("Recognising…");
-    allowDownloads(false);
-    for await (const { segment } of stream("Recognizer/StreamingRecognize", request, signal)) {
-      accept(segment);
-    }
-  }
-
-  async function align(recording) {
-    const text = byId("said").value;
-    // Whisper does not align, so the server's default model does in its place.
-    const aligner = offered.find(({ name, kind }) => name === model.value && kind === "speech");
-    const request = form(["config", { model: aligner?.name, text }], ["audio", recording.file]);
-    const signal = newWording(recording);
-    const parts = [];
-    notices.say("Aligning…");
-    for await (const { progress, part } of stream("Recognizer/StreamingAlign", request, signal)) {
-      if (part) parts.push(part);
-      else notices.say(`Aligning: ${percent(progress.textShare)}`);
-    }
-    const transcript = { duration: parts[0].duration };
-    for (const list of ["words", "unspoken", "untranscribed"]) {
-      transcript[list] = parts.flatMap((part) => part[list]);
-    }
-    Object.assign(recording, { transcript, text });
-    panel.showAlignment(transcript, text);
-    for (const [name, spans] of Object.entries(spansOf(transcript)))
-      timeline.showSpans(name, spans);
-  }
-
-  async function detect(recording) {
-    const request = form(["config", { wholeFile: true }], ["audio", recording.file]);
-    const { signal } = recording.whole;
-    for await (const { events } of stream("EventDetector/StreamingDetectEvents", request, signal)) {
-      recording.events.push(...events);
-    }
-    timeline.showSpans("events", recording.events.map(toSpan));
-  }
-
-  async function draw(recording, rate) {
-    const sound = await Sound.decode(recording.file, rate).catch(() => null);
-    if (recording === shown) timeline.showSound(sound);
-    return sound !== null;
-  }
-
-  /** Waits for all the work, and shows what there is even if some of it failed. */
-  async function finish(recording, ...work) {
-    const failures = (await Promise.allSettled(work)).flatMap(({ reason }) => reason ?? []);
-    const failure = failures.find(({ name }) => name !== "AbortError");
-    // Work that was only aborted has been replaced by other work, which will report.
-    if (recording !== shown || (failures.length && !failure)) return;
-    const { transcript, events, text } = recording;
-    const length = Math.max(seconds(transcript.duration), seconds(events.at(-1)?.end));
-    const words = `${counted(transcript.words.length, "word")} ${text ? "aligned" : "heard"} in `;
-    if (failure) notices.fail(failure);
-    if (failure && !length) return notices.say("");
-    notices.say((transcript.duration ? words : "") + clock(length, 1));
-    allowDownloads(true);
-    if (!recording.drawing && length > LONGEST_DRAWN_SECONDS) {
-      throw new Error(
-        "A recording of over an hour is not drawn or played. Its times are all here.",
-      );
-    }
-    if (!(await (recording.drawing ??= draw(recording, 16000))) && recording === shown) {
-      throw new Error("This browser cannot draw or play such a file. Its times are all here.");
-    }
-  }
-
-  async function open(file, withText) {
-    recorder.stop();
-    const recording = Object.assign(begin(file.name), { file });
-    if (file.size <= SMALL_BYTES) recording.drawing = draw(recording, 32000);
-    const wording = recognises && (withText ? align(recording) : recognise(recording));
-    await finish(recording, wording, detects && detect(recording));
-  }
-
-  async function redo(work) {
-    if (!shown?.file) throw new Error("Stop speaking first.");
-    await finish(shown, work(shown));
+      await events;
+    });
   }
 
   async function take(files) {
-    const [texts, sounds] = [
-      files.filter(isTranscript),
-      files.filter((file) => !isTranscript(file)),
-    ];
+    await restored;
+    const { true: texts = [], false: sounds = [] } = Object.groupBy(files, isTranscript);
     if (texts.length > 1 || sounds.length > 1) {
       throw new Error("Give one recording at a time, with or without its transcript.");
     }
-    if (texts.length) byId("said").value = await readTranscript(texts[0]);
-    if (sounds.length) await open(sounds[0], texts.length > 0);
-    else if (!shown)
-      throw new Error("The transcript is kept. Now give its recording, and press Align.");
-    else if (recognises) await redo(align);
+    const transcript = texts.length ? await readTranscript(texts[0]) : waiting;
+    const { recording, result } = history.present;
+    waiting = sounds.length || recording ? null : transcript;
+    if (sounds.length) return open(sounds[0], transcript);
+    if (!recording) return (byId("opening").textContent = "Now give this transcript's recording.");
+    const step = `the opening of ${texts[0].name}`;
+    if (!transcript.result) {
+      history.push(step, { draft: transcript.text });
+      return recognises && alignDraft();
+    }
+    const sound = await workspace.soundOf(finishedRecording());
+    const opened = fitted(transcript, sound?.duration ?? (result.partial ? 0 : result.duration));
+    await tasks.run("", (task) => replace(task, step, { result: opened, draft: opened.draft }));
   }
 
-  async function speak() {
-    let recording, sound, accept;
-    const start = (rate) => {
-      [recording, sound] = [begin("Microphone"), new Sound(rate)];
-      accept = hearing(recording);
-      notices.say("Listening…");
-      return (block) => {
-        sound.append(block);
-        if (recording === shown) timeline.showSound(sound, true);
-        if (sound.duration > LONGEST_SPOKEN_SECONDS) recorder.stop();
+  function speak() {
+    return tasks.run("", async (task) => {
+      const recording = newRecording("Microphone", null);
+      let sound;
+      task.signal.onabort = () => recorder.stop();
+      const start = (rate) => {
+        const result = newResult("heard", { partial: recognises });
+        replace(task, "the recording", { recording, result, draft: "" });
+        sound = new Sound(rate);
+        task.say("Listening…");
+        return (block) => {
+          sound.append(block);
+          workspace.showSound(recording, sound, true);
+          if (sound.duration > LONGEST_SPOKEN_SECONDS) recorder.stop();
+        };
       };
-    };
-    const config = { config: { model: model.value }, partialResults: true };
-    const listening = recognises
-      ? recorder.recognise(config, (segment) => accept(segment), start)
-      : recorder.record(start);
-    await listening.catch((error) => {
-      if (!recording) throw error; // Otherwise what was recorded is kept, and `finish` tells.
+      const onSegment = (segment) => {
+        if (task.signal.aborted) return;
+        if (segment.isFinal) addSegment(segment);
+        if (segment.isFinal) workspace.showPartial("");
+        else workspace.showPartial(segment.text, wordsOf(segment));
+      };
+      const keep = once(() => {
+        if (!sound) return;
+        recording.file = sound.toWav("microphone.wav");
+        workspace.showSound(recording, sound);
+        history.amend();
+        task.say("Recognising…");
+      });
+      const config = { config: settings.recognition, partialResults: true };
+      try {
+        await (recognises
+          ? recorder.recognise(config, onSegment, {
+              begin: start,
+              onStop: keep,
+              signal: task.signal,
+            })
+          : recorder.record(start));
+      } catch (error) {
+        // The server refused at once, so what was there before is worth more.
+        if (sound?.duration < 0.5 && !task.signal.aborted) history.move(-1);
+        throw error;
+      } finally {
+        keep();
+        if (history.present.recording === recording) workspace.showPartial("");
+      }
+      task.signal.throwIfAborted();
+      amendResult({ partial: false, duration: sound.duration });
+      if (sound.duration > 0) await (settings.diarisation.diarize ? hearAgain : findEvents)(task);
     });
-    if (recording !== shown) return;
-    recording.file = sound.toWav("microphone.wav");
-    recording.drawing = true;
-    timeline.showSound(sound);
-    await finish(recording, listening, detects && sound.duration > 0 && detect(recording));
   }
 
   async function openExample() {
     const [audio, text] = await Promise.all([
-      get("console/example.wav"),
-      get("console/example.txt"),
+      get("console/example.wav").then((response) => response.blob()),
+      get("console/example.txt").then((response) => response.text()),
+      restored,
     ]);
-    byId("said").value = (await text.text()).trim();
-    if ([...model.options].some(({ value }) => value === EXAMPLE_MODEL))
-      model.value = EXAMPLE_MODEL;
-    await open(new File([await audio.blob()], "example.wav"), false);
+    settings.prefer(EXAMPLE_MODEL);
+    await open(new File([audio], "example.wav"), null, text.trim());
   }
 
+  function move(steps) {
+    if (!(steps < 0 ? history.undoable : history.redoable)) return;
+    finishedRecording();
+    tasks.cancel();
+    history.move(steps);
+  }
+
+  guardLeaving(() => recorder.active);
   notices.missing(services, {
     Recognizer: "there are no words or phones",
     EventDetector: "there are no events",
   });
   byId("words").hidden = !recognises;
   for (const id of ["speak", "choose", "example"]) byId(id).disabled = !recognises && !detects;
-  byId("speak").onclick = notices.guard(() => (recorder.active ? recorder.stop() : speak()));
-  byId("example").onclick = notices.guard(openExample);
-  byId("choose").onclick = () => byId("files").click();
+  const clicks = {
+    speak: () => (recorder.active ? recorder.stop() : restored.then(speak)),
+    example: openExample,
+    choose: () => byId("files").click(),
+    cancel: () => tasks.cancel(),
+    "go-on": () => tasks.run("Recognising…", goOn),
+    "hear-again": () => tasks.run("Recognising…", hearAgain),
+    undo: () => move(-1),
+    redo: () => move(1),
+    "drop-draft": () =>
+      history.push("the discarding of the text", { draft: history.present.result.draft }),
+    "use-heard": () => {
+      const draft = runningText(history.present.result.words);
+      if (!draft) throw new Error("No words were heard.");
+      history.push("the filling of the transcript", { draft });
+      byId("said").focus();
+    },
+    close: () => {
+      const { name } = history.present.recording;
+      if (!confirm(`Remove ${name}, its words and all earlier work from this browser?`)) return;
+      tasks.cancel();
+      history.clear();
+    },
+  };
+  for (const [id, action] of Object.entries(clicks)) byId(id).onclick = notices.guard(action);
   byId("files").onchange = notices.guard(({ target }) => {
     const files = [...target.files];
     target.value = ""; // Or the same file could not be chosen again.
@@ -240,32 +304,46 @@ export function speechView(services) {
     location.hash = "speech";
     if (recognises || detects) notices.guard(take)(files);
   });
-  model.onchange = notices.guard(() => shown?.file && redo(shown.text ? align : recognise));
-  byId("use-heard").onclick = () => {
-    byId("said").value = shown.heard || byId("said").value;
-    byId("said").focus();
+  byId("said").oninput = ({ target: { value: draft } }) => {
+    if (history.present.step === TYPING && !history.redoable) history.amend({ draft });
+    else history.push(TYPING, { draft });
   };
   byId("align-form").onsubmit = notices.guard((event) => {
     event.preventDefault();
-    return redo(align);
+    return alignDraft();
   });
-  for (const button of byId("downloads").children) {
-    button.onclick = notices.guard(() => download(shown, button.value));
-  }
+  addEventListener("keydown", (event) => {
+    const { ctrlKey, metaKey, shiftKey, key, target } = event;
+    const steps = { z: shiftKey ? 1 : -1, y: 1 }[key?.toLowerCase()];
+    // A field that is being typed in has an Undo of its own.
+    const typing = target.matches("textarea, input") && target.value !== target.defaultValue;
+    if (!(ctrlKey || metaKey) || !steps || typing || byId("speech-view").hidden) return;
+    event.preventDefault();
+    notices.guard(move)(steps);
+  });
 
-  return notices.guard(async (visit) => {
+  return notices.report(async (visit, model) => {
     visit.onabort = () => {
       recorder.stop();
       stopPlaying();
     };
-    if (recognises) offered = await listModels(model, ["whisper", "speech"]);
+    if (recognises) await settings.refresh(model);
   });
 }
 
-function spansOf({ words, untranscribed = [] }) {
-  const others = untranscribed.map((span) => ({ ...span, label: "(not in the text)" }));
-  return {
-    words: [...words.map(({ span }) => span), ...others].map(toSpan).sort(byStart),
-    phones: words.flatMap(({ phones }) => phones.map(toSpan)).sort(byStart),
+/** The words and times of a transcript's file, for a recording of `duration`, if that is known. */
+function fitted({ name, result }, duration) {
+  if (duration && result.duration > duration + SLACK_SECONDS) {
+    const lengths = `${clock(result.duration, 1)}, and the recording only to ${clock(duration, 1)}`;
+    throw new Error(`The times in ${name} run to ${lengths}. They do not belong together.`);
+  }
+  return { ...result, duration: Math.max(duration, result.duration), partial: false };
+}
+
+function once(action) {
+  let done = false;
+  return () => {
+    if (!done) action();
+    done = true;
   };
 }

@@ -17,14 +17,18 @@ export class CommandRow {
   #button = element("button");
   #recorder = new Recorder(this.#button, "Record");
   #notices;
+  #onChange;
 
-  constructor(name, notices, onRemove) {
+  constructor(name, notices, onChange, onRemove) {
     this.#notices = notices;
+    this.#onChange = this.#name.oninput = onChange;
     this.#name.value = name;
     this.#button.onclick = notices.guard(() =>
       this.#recorder.active ? this.#recorder.stop() : this.#record(),
     );
     const remove = iconButton("Remove this command", icon("cross"), () => {
+      const question = `Remove “${this.name}” and its ${counted(this.takes.length, "take")}?`;
+      if (this.takes.length && !confirm(question)) return;
       this.#recorder.stop();
       this.item.remove();
       onRemove(this);
@@ -50,16 +54,18 @@ export class CommandRow {
           this.#recorder.stop();
       };
     });
-    if (sound.duration) this.#add(sound);
+    if (sound.duration) this.add(sound);
+    this.#onChange();
     this.#notices.say(`${counted(this.takes.length, "take")} of “${this.name}”.`);
   }
 
-  #add(sound) {
+  add(sound) {
     const canvas = element("canvas");
     const number = this.takes.push(sound);
     const remove = iconButton(`Remove take ${number}`, icon("cross"), () => {
       this.takes.splice(this.takes.indexOf(sound), 1);
       item.remove();
+      this.#onChange();
       this.#button.focus();
     });
     const item = element(
@@ -69,7 +75,8 @@ export class CommandRow {
       remove,
     );
     this.#list.append(item);
-    drawWaveform(canvas, sound, 0, sound.duration);
+    // It has no size while its view is hidden.
+    new ResizeObserver(() => drawWaveform(canvas, sound, 0, sound.duration)).observe(canvas);
   }
 }
 

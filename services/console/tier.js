@@ -4,20 +4,33 @@ import { element } from "./dom.js";
 import { indexAt } from "./spans.js";
 
 const LEAST_MEAN_PIXELS = 3;
+// Where the spans are too many to show, so many of the marked ones still are.
+const MOST_MARKS = 300;
 // About the width of a letter. A label that cannot fit is left out, rather than cut.
 const LETTER_PIXELS = 7.5;
+
+let made = 0;
 
 export class Tier {
   spans = [];
   selected = null;
   #options = new Map();
 
-  constructor(list, onChoose) {
-    this.list = list;
-    list.onclick = ({ target }) => {
-      if (target !== list) onChoose(this, target.ariaPosInSet - 1);
+  /** `kind` is "speakers", "words", "phones" or "events". */
+  constructor(name, kind, onChoose) {
+    this.kind = kind;
+    this.title = element("span", { title: name }, name);
+    this.list = element("div", {
+      id: `tier-${++made}`,
+      className: `tier ${kind}`,
+      role: "listbox",
+      ariaLabel: name,
+      ariaOrientation: "horizontal",
+    });
+    this.list.setAttribute("aria-describedby", "keys");
+    this.list.onclick = ({ target }) => {
+      if (target !== this.list) onChoose(this, target.ariaPosInSet - 1);
     };
-    this.show([]);
   }
 
   show(spans) {
@@ -30,10 +43,13 @@ export class Tier {
 
   draw(start, end, width) {
     const scale = width / (end - start);
-    const first = indexAt(this.spans, start);
+    const first = indexAt(this.spans, start - 1e-9); // An unspoken word has no length.
     const count = Math.min(indexAt(this.spans, end) + 1, this.spans.length) - first;
     const crowded = count * LEAST_MEAN_PIXELS > width;
-    const shown = new Set(Array.from({ length: crowded ? 0 : count }, (_, i) => first + i));
+    const all = Array.from({ length: count }, (_, i) => first + i);
+    const marked = crowded ? all.filter((index) => this.spans[index].mark) : all;
+    const every = crowded ? Math.ceil(marked.length / MOST_MARKS) : 1;
+    const shown = new Set(marked.filter((_, i) => i % every === 0));
     if (this.selected !== null) shown.add(this.selected);
     this.list.dataset.note = crowded ? "Zoom in to see these" : "";
     for (const [index, option] of this.#options) {
@@ -57,17 +73,18 @@ export class Tier {
   }
 
   #add(index) {
-    const { label, start, end } = this.spans[index];
+    const { label, start, end, mark } = this.spans[index];
     const properties = {
-      id: `${this.list.ariaLabel}-${index}`,
+      id: `${this.list.id}-${index}`,
       role: "option",
-      title: label,
-      ariaLabel: `${label}, ${start.toFixed(2)} to ${end.toFixed(2)} seconds`,
+      title: mark ? `${label} (${mark})` : label,
+      ariaLabel: `${label}, ${start.toFixed(2)} to ${end.toFixed(2)} seconds${mark ? `, ${mark}` : ""}`,
       ariaPosInSet: index + 1,
       ariaSetSize: this.spans.length,
     };
     const option = element("div", properties, label);
     option.dataset.label = label;
+    if (mark) option.dataset.mark = mark;
     this.#options.set(index, option);
     this.list.append(option);
     return option;

@@ -1,8 +1,8 @@
 // A recording in time: what is in sight, what is selected and what is playing.
 
-import { byId, element, icon, percent } from "./dom.js";
+import { byId, icon } from "./dom.js";
 import { play, stop } from "./player.js";
-import { clock, drawRuler } from "./ruler.js";
+import { drawRuler } from "./ruler.js";
 import { indexAt } from "./spans.js";
 import { drawSpectrogram } from "./spectrogram.js";
 import { Tier } from "./tier.js";
@@ -14,6 +14,8 @@ const LARGEST_SCALE = 10000;
 // Browsers lay out nothing much wider than this.
 const WIDEST_PIXELS = 1e7;
 const ZOOM_STEP = 1.6;
+// The audio that is played on each side of where an unspoken word would be.
+const CONTEXT_SECONDS = 0.6;
 
 export class Timeline {
   #root = byId("timeline");
@@ -26,19 +28,18 @@ export class Timeline {
   #time = null;
   #frame = 0;
   #painted = "";
-  #onTime;
+  // The selection's times while one of its boundaries is being dragged.
+  #dragged = null;
+  #tiers = new Map();
+  #listeners;
 
-  /** `onTime` follows the playhead. */
-  constructor(onTime) {
-    this.#onTime = onTime;
-    const tier = (name) => new Tier(this.#part(name), (chosen, index) => this.#hear(chosen, index));
-    this.tiers = { words: tier("words"), phones: tier("phones"), events: tier("events") };
-    for (const each of Object.values(this.tiers)) {
-      each.list.onkeydown = (event) => this.#onKey(event, each);
-      each.list.onfocus = () => {
-        if (each.selected === null && each.list.matches(":focus-visible")) this.#enter(each);
-      };
-    }
+  /**
+   * `onTime(time)` follows the playhead, `onSelect(span)` the selection, and `onDrag(edge, time)` a
+   * boundary that was dropped. `onEdit()` and `onStep(direction)` are asked for by keys.
+   */
+  constructor(listeners) {
+    this.#listeners = listeners;
+    for (const edge of ["start", "end"]) this.#makeDraggable(edge);
     for (const canvas of this.#root.querySelectorAll("canvas")) {
       canvas.onclick = ({ offsetX }) => this.#play(this.#start + offsetX / this.#pixels);
     }
@@ -57,7 +58,7 @@ export class Timeline {
     stop();
     this.#duration = 0;
     this.#scale = OPENING_SCALE;
-    for (const name of Object.keys(this.tiers)) this.showSpans(name, []);
+    this.showTiers([]);
     this.showSound(null);
     this.#scrollTo(0);
   }
@@ -71,17 +72,77 @@ export class Timeline {
     this.#redraw(true);
   }
 
-  showSpans(name, spans) {
-    const tier = this.tiers[name];
-    const kept = tier.spans[tier.selected] === spans[tier.selected];
-    if (tier.selected !== null && !kept) this.#select(null);
-    tier.show(spans);
-    this.#duration = Math.max(this.#duration, spans.at(-1)?.end ?? 0);
-    this.#redraw();
+  /** Shows rows of `{ name, kind, spans }`. The selection stays if its span has only changed. */
+  showTiers(rows) {
+    const before = this.#tiers;
+    this.#tiers = new Map(
+      rows.map(({ name, kind }) => [name, before.get(name) ?? this.#newTier(name, kind)]),
+    );
+    const tiers = [...this.#tiers.values()];
+    if ([...before.keys()].join() !== [...this.#tiers.keys()].join()) {
+      for (const { title, list } of before.values()) [title, list].forEach((old) => old.remove());
+      this.#part("names").append(...tiers.map(({ title }) => title));
+      this.#part("highlight").before(...tiers.map(({ list }) => list));
+    }
+    const old = this.#selection;
+    for (const { name, spans } of rows) {
+      this.#tiers.get(name).show(spans);
+      this.#duration = Math.max(this.#duration, spans.at(-1)?.end ?? 0);
+    }
+    const tier = tiers.find(({ selected }) => selected !== null);
+    const span = tier?.spans[tier.selected];
+    const near =
+      span?.start <= old?.end + CONTEXT_SECONDS && span.end >= old.start - CONTEXT_SECONDS;
+    this.#select(near ? tier : null, tier?.selected, false);
   }
 
-  hearWordAt(time) {
-    this.#hear(this.tiers.words, indexAt(this.tiers.words.spans, time));
+  /** Selects a word, or its phone of this index. */
+  selectWord(word, phone = undefined) {
+    for (const tier of this.#tiers.values()) {
+      const index = tier.spans.findIndex((span) => span.word === word && span.phone === phone);
+      if (index >= 0) return this.#select(tier, index);
+    }
+  }
+
+  hearWord(word) {
+    this.selectWord(word);
+    this.#playSelection();
+  }
+
+  /** Gives the keyboard to the selection's tier. */
+  focus() {
+    [...this.#tiers.values()].find(({ selected }) => selected !== null)?.list.focus();
+  }
+
+  #newTier(name, kind) {
+    const tier = new Tier(name, kind, (chosen, index) => this.#hear(chosen, index));
+    tier.list.onkeydown = (event) => this.#onKey(event, tier);
+    tier.list.ondblclick = this.#listeners.onEdit;
+    tier.list.onfocus = () => {
+      if (tier.selected === null && tier.list.matches(":focus-visible")) this.#enter(tier);
+    };
+    return tier;
+  }
+
+  #makeDraggable(edge) {
+    const handle = this.#part(`handle.${edge}`);
+    handle.onpointerdown = ({ pointerId, clientX: from }) => {
+      const span = this.#selection;
+      handle.setPointerCapture(pointerId);
+      handle.onpointermove = ({ clientX }) => {
+        const time = span[edge] + (clientX - from) / this.#pixels;
+        const [low, high] = edge === "start" ? [0, span.end] : [span.start, this.#duration];
+        this.#dragged = { ...span, [edge]: Math.max(low, Math.min(time, high)) };
+        this.#redraw();
+      };
+    };
+    handle.onpointerup = () => {
+      if (this.#dragged) this.#listeners.onDrag(edge, Number(this.#dragged[edge].toFixed(3)));
+    };
+    handle.onlostpointercapture = () => {
+      handle.onpointermove = this.#dragged = null;
+      this.#redraw();
+    };
   }
 
   #part(name) {
@@ -132,14 +193,12 @@ export class Timeline {
     if (start < this.#start || end > this.#start + seen) this.#scrollTo(start - seen / 8);
   }
 
-  #select(tier, index) {
-    for (const each of Object.values(this.tiers)) each.selected = null;
+  #select(tier, index, reveal = true) {
+    for (const each of this.#tiers.values()) each.selected = null;
     const span = (this.#selection = tier?.spans[index] ?? null);
-    byId("selection").replaceChildren(...(span ? describe(span) : []));
-    if (span) {
-      tier.selected = index;
-      this.#reveal(span.start, span.end);
-    }
+    if (span) tier.selected = index;
+    if (span && reveal) this.#reveal(span.start, span.end);
+    this.#listeners.onSelect(span);
     this.#redraw();
   }
 
@@ -150,7 +209,14 @@ export class Timeline {
 
   #hear(tier, index) {
     this.#select(tier, index);
-    if (this.#selection) this.#play(this.#selection.start, this.#selection.end);
+    this.#playSelection();
+  }
+
+  #playSelection() {
+    if (!this.#selection) return;
+    const { start, end } = this.#selection;
+    const context = start === end ? CONTEXT_SECONDS : 0;
+    this.#play(Math.max(start - context, 0), end + context);
   }
 
   #play(start, end = undefined) {
@@ -159,7 +225,7 @@ export class Timeline {
       if ((time === null) !== (this.#time === null)) this.#showPlaying(time !== null);
       this.#time = time;
       if (time !== null && end === undefined) this.#reveal(time, time);
-      this.#onTime(time);
+      this.#listeners.onTime(time);
       this.#redraw();
     });
   }
@@ -174,7 +240,7 @@ export class Timeline {
     const index = tier.selected ?? indexAt(tier.spans, this.#start);
     const move = (to) => this.#select(tier, Math.max(0, Math.min(to, last)));
     const cross = (step) => {
-      const filled = Object.values(this.tiers).filter(({ spans }) => spans.length);
+      const filled = [...this.#tiers.values()].filter(({ spans }) => spans.length);
       const next = filled[filled.indexOf(tier) + step];
       if (next) this.#enter(next);
       next?.list.focus();
@@ -189,6 +255,10 @@ export class Timeline {
       Enter: () => this.#hear(tier, index),
       " ": () => this.#hear(tier, index),
       Escape: stop,
+      F2: this.#listeners.onEdit,
+      e: this.#listeners.onEdit,
+      n: () => this.#listeners.onStep(1),
+      p: () => this.#listeners.onStep(-1),
       "+": () => this.#zoom(ZOOM_STEP),
       "=": () => this.#zoom(ZOOM_STEP),
       "-": () => this.#zoom(1 / ZOOM_STEP),
@@ -224,20 +294,16 @@ export class Timeline {
       drawWaveform(this.#part("waveform"), this.#sound, start, end);
       drawSpectrogram(this.#part("spectrogram"), this.#sound, start, end);
     }
-    for (const tier of Object.values(this.tiers)) tier.draw(start, end, width);
+    for (const tier of this.#tiers.values()) tier.draw(start, end, width);
     const [highlight, playhead] = [this.#part("highlight"), this.#part("playhead")];
     highlight.hidden = !this.#selection;
     if (this.#selection) {
-      highlight.style.left = `${(this.#selection.start - start) * pixels}px`;
-      highlight.style.width = `${(this.#selection.end - this.#selection.start) * pixels}px`;
+      const span = this.#dragged ?? this.#selection;
+      highlight.classList.toggle("movable", Boolean(span.word) && span.mark !== "unspoken");
+      highlight.style.left = `${(span.start - start) * pixels}px`;
+      highlight.style.width = `${(span.end - span.start) * pixels}px`;
     }
     playhead.hidden = this.#time === null;
     playhead.style.left = `${(this.#time - start) * pixels}px`;
   }
-}
-
-function describe({ label, start, end, confidence }) {
-  const facts = [`at ${clock(start, 2)}`, `${Math.round(1000 * (end - start))} ms`];
-  if (confidence !== undefined) facts.push(`confidence ${percent(confidence)}`);
-  return [element("b", {}, label), facts.join(" · ")];
 }

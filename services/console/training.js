@@ -1,7 +1,10 @@
-// The view that follows training jobs.
+// The view that starts and follows training jobs.
 
-import { call, stream } from "./api.js";
-import { byId, element, percent } from "./dom.js";
+import { call, inConsoleTerms, stream } from "./api.js";
+import { corpusForm } from "./corpus.js";
+import { byId, dated, element, percent } from "./dom.js";
+import { waitingFor } from "./jobs.js";
+import { addressOf } from "./models.js";
 import { Notices } from "./notices.js";
 
 const BUSY_POLL_MS = 1000;
@@ -16,12 +19,16 @@ const KINDS = {
   syllables: "Syllables",
   enrollment: "Voice commands",
   events: "Event detector",
+  voice: "Voice",
 };
+// The kind of model that a task makes, where a view can use it.
+const MAKES = { acoustic: "speech", adaptation: "speech", enrollment: "commands", voice: "voice" };
 
-export function trainingView(services) {
+export function trainingView({ services }) {
   const notices = new Notices(byId("training-view"));
   const cards = new Map();
-  notices.missing(services, { Trainer: "it has no jobs to show" });
+  notices.missing(services, { Trainer: "it cannot train" });
+  byId("train-card").hidden = !services.includes("Trainer");
 
   // Cards stay in place as they change, so that the focus and an open log do too.
   function show(jobs) {
@@ -35,24 +42,31 @@ export function trainingView(services) {
         cards.set(job.id, new JobCard(job, notices));
         byId("jobs").insertBefore(cards.get(job.id).item, byId("jobs").children[place]);
       }
-      cards.get(job.id).show(job);
+      cards.get(job.id).show(job, waitingFor(jobs));
     });
   }
 
+  let busy = false;
+  let wake = () => {};
+  const poll = notices.report(async (visit) => {
+    try {
+      const { jobs } = await call("Trainer/ListJobs", {}, visit);
+      show(jobs);
+      busy = jobs.some((job) => !job.finishTime);
+      byId("jobs").classList.remove("stale");
+    } catch (error) {
+      byId("jobs").classList.add("stale");
+      throw error;
+    }
+  });
+  corpusForm(notices, () => wake());
+
   return async (visit) => {
-    let failed = true;
     while (services.includes("Trainer") && !visit.aborted) {
-      let jobs = [];
-      try {
-        if (!document.hidden) show((jobs = (await call("Trainer/ListJobs", {}, visit)).jobs));
-        if (failed) notices.clear();
-        failed = false;
-      } catch (error) {
-        notices.fail(error);
-        failed = true;
-      }
-      const pause = jobs.some((job) => !job.finishTime) ? BUSY_POLL_MS : IDLE_POLL_MS;
-      await new Promise((resume) => setTimeout(resume, pause));
+      if (!document.hidden) await poll(visit);
+      await new Promise((resume) =>
+        setTimeout((wake = resume), busy ? BUSY_POLL_MS : IDLE_POLL_MS),
+      );
     }
   };
 }
@@ -62,6 +76,8 @@ class JobCard {
   #progress = element("progress");
   #outcome = element("p", { className: "outcome" });
   #cancel = element("button", {}, "Cancel");
+  #use = element("a", {}, "Use");
+  #waiting = "";
   #summary = element("summary", { className: "label" }, "Log");
   #log = element("pre", { tabIndex: 0 });
   #watch = new AbortController();
@@ -81,17 +97,12 @@ class JobCard {
     const details = element("details", { name: "log" }, this.#summary, this.#log);
     details.ontoggle = notices.guard(() => (details.open ? this.#follow(id) : this.#watch.abort()));
     const [kind = "Unknown kind"] = Object.keys(task);
-    const started = new Date(createTime).toLocaleString([], {
-      dateStyle: "medium",
-      timeStyle: "short",
-    });
-    const about = element(
-      "p",
-      { className: "hint" },
-      `${KINDS[kind] ?? kind} · ${started} · ${id}`,
-    );
+    const facts = `${KINDS[kind] ?? kind} · ${dated(createTime)} · ${id}`;
+    const about = element("p", { className: "hint" }, facts);
+    const href = addressOf(MAKES[kind], model);
+    if (href) Object.assign(this.#use, { href, ariaLabel: `Use ${model}` });
     const title = element("div", { className: "grow" }, element("h2", {}, model), about);
-    const head = element("div", { className: "row" }, title, this.#badge, this.#cancel);
+    const head = element("div", { className: "row" }, title, this.#badge, this.#cancel, this.#use);
     this.item = element(
       "li",
       { className: "card stack" },
@@ -102,16 +113,19 @@ class JobCard {
     );
   }
 
-  show({ model, state, stage, fraction, summary, error, finishTime }) {
+  show({ model, state, stage, fraction, summary, error, finishTime }, waiting = this.#waiting) {
+    this.#waiting = waiting;
     const word = state.replace("JOB_STATE_", "").toLowerCase();
     if (this.#state && this.#state !== word) this.#notices.say(`${model}: ${word}`);
     this.#state = this.#badge.textContent = word;
     this.#badge.className = `badge ${word}`;
     this.#progress.value = fraction;
     this.#progress.hidden = this.#cancel.hidden = Boolean(finishTime);
+    this.#use.hidden = word !== "succeeded" || !this.#use.href;
+    const progress = [percent(fraction), stage].filter(Boolean).join(" · ");
     const outcome = finishTime
-      ? summary || error
-      : [percent(fraction), stage].filter(Boolean).join(" · ");
+      ? summary || inConsoleTerms(error)
+      : (word === "queued" && waiting) || progress;
     if (this.#outcome.textContent !== outcome) this.#outcome.textContent = outcome;
   }
 

@@ -1,86 +1,123 @@
-// The words of a recording as running text.
+// The words of a recording as running text, in which a word can be corrected in place.
 
 import { byId, counted, element } from "./dom.js";
-import { indexAt, toSpan } from "./spans.js";
+import { indexAt } from "./spans.js";
+import { isSpoken, markOf, turnsOf, written } from "./words.js";
 
-const DOUBTFUL = 0.5;
+const TITLES = { heard: "Heard", aligned: "Aligned", opened: "From the file" };
 
 export class TranscriptPanel {
   #box = byId("transcript");
   // Screen readers hear only final words, since a partial result changes ten times a second.
   #partial = element("p", { className: "partial", dir: "auto", ariaHidden: "true" });
-  #spans = [];
-  #now = null;
-  #onChoose;
+  // By their first words. One that has not changed stays, so that it is not read out again.
+  #paragraphs = new Map();
+  #elements = new WeakMap();
+  #spoken = [];
+  #lit = {};
+  #actions;
 
-  /** `onChoose` gets a time inside the word that was clicked. */
-  constructor(onChoose) {
-    this.#onChoose = onChoose;
+  /** `actions` are `hear(word)`, `correct(word, text)` and `rename(word)`. */
+  constructor(actions) {
+    this.#actions = actions;
+    this.#box.append(this.#partial);
   }
 
-  clear(title = "Heard") {
-    this.#spans = [];
-    this.#partial.textContent = "";
-    this.#box.replaceChildren(this.#partial);
-    byId("transcript-title").textContent = title;
-    byId("transcript-note").textContent = "";
-  }
-
-  addSegment({ text, words, isFinal }) {
+  show({ words, origin }) {
     const { scrollHeight, scrollTop, clientHeight } = this.#box;
-    this.#partial.textContent = isFinal ? "" : text;
-    if (isFinal && words.length) {
-      this.#addParagraph(words.map((word) => [this.#word(word), " "]));
-      if (words.some(({ span }) => span.confidence < DOUBTFUL)) {
-        byId("transcript-note").textContent = "The model doubts the dotted words.";
-      }
+    const before = this.#paragraphs;
+    this.#spoken = words.filter(isSpoken);
+    this.#paragraphs = new Map();
+    for (const turn of turnsOf(words, true)) {
+      const old = before.get(turn[0]);
+      const same = old?.turn.length === turn.length && turn.every((w, i) => w === old.turn[i]);
+      if (same) before.delete(turn[0]);
+      this.#paragraphs.set(turn[0], same ? old : { turn, shown: this.#paragraph(turn) });
     }
-    if (scrollHeight - scrollTop - clientHeight < 8) this.#box.scrollTop = this.#box.scrollHeight;
-  }
-
-  showAlignment({ words, unspoken, untranscribed }, text) {
-    this.clear("Aligned");
-    const letters = [...text]; // Offsets count code points.
-    const closing = ({ offsets }) =>
-      letters
-        .slice(offsets.end, offsets.end + 3)
-        .join("")
-        .match(/^[.,;:!?…]*/)[0];
-    const tokens = [
-      ...words.map((word) => [word, this.#word(word)]),
-      ...unspoken.map((word) => [word, element("s", {}, word.span.label)]),
-    ].sort(([a], [b]) => a.offsets.start - b.offsets.start);
-    this.#addParagraph(tokens.map(([word, shown]) => [shown, `${closing(word)} `]));
+    for (const { shown } of before.values()) shown.remove();
+    let next = this.#partial;
+    for (const { shown } of [...this.#paragraphs.values()].reverse()) {
+      if (!shown.isConnected) next.before(shown);
+      next = shown;
+    }
+    const growing = !before.size && scrollTop > 0 && scrollHeight - scrollTop - clientHeight < 8;
+    this.#box.scrollTop = growing ? this.#box.scrollHeight : scrollTop;
+    const count = (mark) => words.filter((word) => markOf(word) === mark).length;
+    byId("transcript-title").textContent = TITLES[origin];
     byId("transcript-note").textContent = [
-      unspoken.length && `Struck out: ${counted(unspoken.length, "word")} not heard.`,
-      untranscribed.length && `The text lacks speech in ${counted(untranscribed.length, "place")}.`,
+      words.length && "Double-click a word to correct it.",
+      count("doubtful") && "Dotted words are doubtful.",
+      count("unspoken") && `Struck out: ${counted(count("unspoken"), "word")} not heard.`,
+      count("untranscribed") &&
+        `The text lacks speech in ${counted(count("untranscribed"), "place")}.`,
     ]
       .filter(Boolean)
       .join(" ");
   }
 
+  showPartial(text) {
+    this.#partial.textContent = text;
+    if (text) this.#box.scrollTop = this.#box.scrollHeight;
+  }
+
   /** Marks the word that is being played, or with `null` none. */
   follow(time) {
-    const span = time === null ? null : this.#spans[indexAt(this.#spans, time)];
-    const now = span && span.start <= time ? span.shown : null;
-    if (now === this.#now) return;
-    this.#now?.classList.remove("now");
-    now?.classList.add("now");
-    if (now) this.#box.scrollTop = now.offsetTop - this.#box.clientHeight / 2;
-    this.#now = now;
+    const word = time === null ? null : this.#spoken[indexAt(this.#spoken, time)];
+    this.#light("now", word?.start <= time ? word : null);
   }
 
-  #word(word) {
-    const span = toSpan(word.span);
-    const shown = element("span", { onclick: () => this.#onChoose(span.start) }, span.label);
-    shown.classList.toggle("doubtful", span.confidence < DOUBTFUL);
-    this.#spans.push({ ...span, shown });
-    return shown;
+  select(word) {
+    this.#light("chosen", word);
   }
 
-  #addParagraph(pairs) {
+  #light(name, word) {
+    const shown = word ? this.#elements.get(word) : undefined;
+    if (shown === this.#lit[name]) return;
+    this.#lit[name]?.classList.remove(name);
+    this.#lit[name] = shown;
+    if (!shown) return;
+    shown.classList.add(name);
+    const { scrollTop, clientHeight } = this.#box;
+    const top = shown.offsetTop - scrollTop;
+    if (top < 0 || top + shown.offsetHeight > clientHeight) {
+      this.#box.scrollTop = shown.offsetTop - clientHeight / 2;
+    }
+  }
+
+  #paragraph(turn) {
     const paragraph = element("p", { dir: "auto" });
-    for (const pair of pairs) paragraph.append(...pair);
-    this.#partial.before(paragraph);
+    const [first] = turn;
+    if (first.speaker) {
+      const onclick = () => this.#actions.rename(first);
+      const properties = { className: "speaker", title: "Rename this speaker", onclick };
+      paragraph.append(element("button", properties, first.speaker));
+    }
+    for (const word of turn) {
+      const shown = element("span", { className: markOf(word) }, written(word));
+      shown.onclick = () => this.#actions.hear(word);
+      shown.ondblclick = () => this.#edit(word, shown);
+      this.#elements.set(word, shown);
+      paragraph.append(word.attached || !paragraph.firstChild ? "" : " ", shown);
+    }
+    return paragraph;
+  }
+
+  /** Enter, or leaving the field, applies the correction. Escape drops it. */
+  #edit(word, shown) {
+    const field = element("input", { value: written(word), ariaLabel: "Correction", dir: "auto" });
+    const close = (apply) => {
+      field.onblur = null;
+      field.replaceWith(shown);
+      if (apply) this.#actions.correct(word, field.value);
+    };
+    field.onblur = () => queueMicrotask(() => close(field.value !== written(word)));
+    field.onkeydown = ({ key, isComposing }) => {
+      if (isComposing || !["Enter", "Escape"].includes(key)) return;
+      close(key === "Enter");
+      this.#box.focus();
+    };
+    shown.replaceWith(field);
+    field.focus();
+    field.select();
   }
 }

@@ -24,12 +24,12 @@ FLAGS = [
 
 @contextmanager
 def chromium(microphone):
-    """Each time that the microphone is opened, it plays the WAV file once from its start."""
+    """Each time that the microphone is opened, it plays the WAV file from its start, in a loop."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on PATH")
     with sync_playwright() as playwright:
-        flags = [*FLAGS, f"--use-file-for-fake-audio-capture={microphone}%noloop"]
+        flags = [*FLAGS, f"--use-file-for-fake-audio-capture={microphone}"]
         browser = playwright.chromium.launch(executable_path=program, args=flags)
         try:
             yield browser
