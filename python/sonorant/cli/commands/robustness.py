@@ -93,7 +93,7 @@ def robustness(
 ) -> None:
     """Measure word errors in noise, filtered and in a room.
 
-    Case and punctuation are ignored.
+    Case and punctuation are ignored. The default model is that of `sonorant transcribe`.
 
     \b
     sonorant robustness test.tsv --model my-model

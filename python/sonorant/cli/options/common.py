@@ -34,7 +34,7 @@ Model = Annotated[
     typer.Option(
         metavar="NAME|PATH",
         autocompletion=_model_names,
-        help="The model. With --server, a name that it offers. [default: the bundled one]",
+        help="The model. With --server, a name that it offers. [default: as above, or bundled]",
     ),
 ]
 Lexicon = Annotated[
