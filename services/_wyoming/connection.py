@@ -17,7 +17,7 @@ from wyoming.wake import Detect, Detection, NotDetected
 from sonorant._wire.recognition import decode_segment
 from sonorant._wire.spans import decode_time
 from sonorant.errors import InputError, NotFoundError, SonorantError
-from sonorant.results import text_of
+from sonorant.results import Word, text_of
 from sonorant.services._calls.call import Call, Route
 from sonorant.services._calls.draining import DrainingGate
 from sonorant.services._calls.methods import Method, Methods
@@ -99,7 +99,8 @@ class Connection:
             await self._events.write(self._shared.offer.describe(), pace)
 
     async def _transcribe(self, request: Transcribe, first: Event) -> None:
-        method, words, language = self._method("recognizer", "StreamingRecognize"), [], None
+        method, language = self._method("recognizer", "StreamingRecognize"), None
+        words: list[Word] = []
         async with self._call(method.route) as pace:
             wanted = message_of(
                 recognizer_pb2.RecognitionConfig, model=request.name, language=request.language
@@ -145,7 +146,7 @@ class Connection:
         config.audio_format.raw.CopyFrom(
             message_of(audio_pb2.RawFormat, encoding=_ENCODINGS[start.width], **raw)
         )
-        yield method.request_type(config=config)
+        yield message_of(method.request_type, config=config)
         event: Event | None = first
         while event and not AudioStop.is_type(event.type):
             if AudioChunk.is_type(event.type):
@@ -156,7 +157,7 @@ class Connection:
                     start.channels,
                 ):
                     raise InputError("the format of the audio changed before `audio-stop`")
-                yield method.request_type(audio=chunk.audio)
+                yield message_of(method.request_type, audio=chunk.audio)
             else:
                 await self._answer_aside(event)
             event = await self._events.read(pace, most, paced=True)
@@ -175,7 +176,7 @@ class Connection:
             config.format = synthesizer_pb2.SOUND_FORMAT_PCM
             kind = "ssml" if request.text_format == "ssml" else "text"
             text = message_of(text_frontend_pb2.TextInput, **{kind: request.text})
-            yield method.request_type(config=config, input=text)
+            yield synthesizer_pb2.StreamingSynthesizeRequest(config=config, input=text)
 
         rate = 0
         async with self._call(method.route) as pace, aclosing(method.call(requests())) as responses:

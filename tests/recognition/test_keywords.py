@@ -3,7 +3,7 @@ import pytest
 
 from sonorant.errors import InputError
 from sonorant.recognition import KeywordSpotter
-from tests import toy
+from tests import speech, toy
 
 
 @pytest.fixture(scope="module")
@@ -41,3 +41,11 @@ def test_an_event_comes_soon_after_its_pause_and_a_reset_forgets_it(spotter):
 def test_unusable_keywords_are_refused(toy_model, keywords, cause):
     with pytest.raises(InputError, match=cause):
         KeywordSpotter(keywords, toy_model)
+
+
+def test_an_event_does_not_wait_for_a_pause():
+    stream = KeywordSpotter(["the window"]).stream(speech.RATE)
+    samples = np.concatenate([speech.quiet(1), speech.SPEECH])
+    chunks = np.array_split(samples, len(samples) // 320)
+    (delay,) = (stream.consumed - event.end for chunk in chunks for event in stream.accept(chunk))
+    assert delay < 0.75

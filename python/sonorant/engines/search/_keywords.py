@@ -134,7 +134,7 @@ class _EarlyDetector:
         self._reported = -1.0
 
     def accept(self, samples: Samples) -> list[Span]:
-        if np.ndim(samples) != 1:
+        if np.ndim(samples) != 1 or np.asarray(samples).dtype.kind != "f":
             return self._detector.accept(samples)  # It refuses them.
         waiting, events = np.concatenate([self._waiting, samples], dtype=np.float32), []
         while len(waiting) >= self._step:

@@ -144,7 +144,7 @@ class Searches:
                 decoding.max_active,
             )
 
-        size = script.size + len(automaton.arcs) + len(pronunciations[2])
+        size = script.size + len(rival.arcs) + len(pronunciations[2])
         if isinstance(steering, Hints):
             decoder = steered(automaton, _HINT_BONUS + steering.boost, self._ids)
             return replace(self.general, decoder=decoder, script=script), size
