@@ -29,7 +29,7 @@ from sonorant.text import Alphabet
 _BEAM = 40
 # The target cost. A unit pays for how far its sound lies from the one predicted for the target,
 # and for how far the sound predicted for its own context does, both in standard deviations.
-_SOUND_WEIGHT, _PREDICTION_WEIGHT = 0.08, 0.15
+_SOUND_WEIGHT, _PREDICTION_WEIGHT = 0.1, 0.4
 # How much the pitch, the voicing and the duration count beside one cepstrum.
 _PROSODY_WEIGHTS = (1.0, 1.5, 2.0)
 # What it pays for each field of its context that differs, in the first half of a phone.
@@ -38,7 +38,7 @@ _CONTEXT_WEIGHTS = {"left": 1.0, "right": 0.3, "stress": 0.5, "place_in_word": 0
 _JOINS = ((0.8, 0.35), (0.3, 0.35))
 _JOIN_PITCH_WEIGHT = 1.5
 # How far a unit is moved from its own duration, pitch and level towards the predicted ones.
-_DURATION_SHARE, _PITCH_SHARE, _LEVEL_SHARE = 0.6, 0.3, 0.5
+_DURATION_SHARE, _PITCH_SHARE, _LEVEL_SHARE = 0.75, 0.4, 0.6
 # The largest such changes, as logarithms.
 _MOST_PITCH_CHANGE, _MOST_LEVEL_CHANGE = 0.3, 0.7
 # A step in pitch or level is spread over so many seconds, as a standard deviation.
