@@ -113,7 +113,7 @@ def in_order(words: Sequence[Word], seconds: float) -> list[Word]:
 
 def _fit(word: Word, start: float, end: float) -> Word:
     """Its phones are scaled with it."""
-    scale = (end - start) / word.duration if word.duration > 0 else 0.0
+    scale = (end - start) / max(word.duration, 1e-6)
     phones = (
         replace(
             phone,
