@@ -104,16 +104,16 @@ export function retime(result, sentence, times) {
 /** Moves the `edge`, "start" or "end", of a word or of one of its phones, and what touches it. */
 export function moveBoundary(result, word, phone, edge, time) {
   const step = edge === "start" ? -1 : 1;
-  const clamp = (low, high) => Math.max(low, Math.min(time, high));
   const between = (one, other) => {
-    const [low, high] = [Math.min(one, other), Math.max(one, other)];
-    return clamp(low + SHORTEST_SECONDS, high - SHORTEST_SECONDS);
+    const low = Math.min(one, other) + SHORTEST_SECONDS;
+    const high = Math.max(one, other) - SHORTEST_SECONDS;
+    return low > high ? (own ?? word)[edge] : Math.max(low, Math.min(time, high));
   };
   const opposite = edge === "start" ? "end" : "start";
   const [own, beside] = [word.phones[phone], word.phones[phone + step]];
   if (beside) {
     const to = between(own[opposite], beside[edge]);
-    const moved = mapTimes(word, (t) => (Math.abs(t - own[edge]) < SAME_SECONDS ? to : t));
+    const moved = mapTimes(word, (t) => (t === own[edge] || t === beside[opposite] ? to : t));
     return replace(result, new Map([[word, moved]]));
   }
   const others = result.words.filter((other) => other !== word && other.fault !== "unspoken");
@@ -171,9 +171,10 @@ function replace(result, changes) {
 /** The outer phone gives way. If that is too short, all of them shrink. */
 function moveEdge(word, edge, time) {
   const { start, end } = { ...word, [edge]: time };
-  const outer = { ...word.phones.at(edge === "start" ? 0 : -1), [edge]: time };
+  const phone = word.phones.at(edge === "start" ? 0 : -1);
+  const outer = { ...phone, [edge]: time };
   if (outer.end - outer.start >= SHORTEST_SECONDS) {
-    return mapTimes(word, (t) => (Math.abs(t - word[edge]) < SAME_SECONDS ? time : t));
+    return mapTimes(word, (t) => (t === word[edge] || t === phone[edge] ? time : t));
   }
   return mapTimes(
     word,

@@ -65,26 +65,27 @@ export class History {
   }
 
   async restore() {
-    const { states = [], ...files } = await this.#shelf.load();
+    const { states = [], undone = 0, ...files } = await this.#shelf.load();
     const whole = states.filter(({ recording }) => files[recording.id]);
     for (const { recording } of whole) recording.file = files[recording.id];
     if (!whole.length) return;
-    [this.#states, this.#index] = [whole, whole.length - 1];
+    [this.#states, this.#index] = [whole, Math.max(whole.length - 1 - undone, 0)];
     this.#onChange();
   }
 
   #changed() {
-    const recent = this.#states
-      .slice(0, this.#index + 1)
-      .filter(({ recording }) => recording?.file)
-      .slice(-MOST_STORED_STEPS);
+    const isWhole = ({ recording }) => recording?.file;
+    const past = this.#states.slice(0, this.#index + 1).filter(isWhole);
+    const future = this.#states.slice(this.#index + 1).filter(isWhole);
+    const undone = Math.min(future.length, MOST_STORED_STEPS);
+    const recent = [...past.slice(-MOST_STORED_STEPS - 1), ...future.slice(0, undone)];
     const [files, bare] = [{}, {}];
     for (const { recording } of recent) {
       files[recording.id] = recording.file;
       bare[recording.id] ??= { ...recording, file: null };
     }
     const states = recent.map((state) => ({ ...state, recording: bare[state.recording.id] }));
-    this.#shelf.keep({ states, ...files });
+    this.#shelf.keep({ states, undone, ...files });
     this.#onChange();
   }
 }

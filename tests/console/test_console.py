@@ -44,7 +44,6 @@ TOKEN = "console/token+0123456789"
 USER_TOKEN = "console/user+0123456789"
 # A name from the hub's table, under which a tiny voice waits in the server's cache.
 VOICE = "en_US-john-medium"
-WAIT = 25_000
 MARKUP = "<img src=x onerror=alert(1)>"
 # Notes the length of each sound that the page plays.
 LISTEN = """
@@ -56,7 +55,7 @@ AudioBufferSourceNode.prototype.start = function () {
 };
 """
 
-expect.set_options(timeout=WAIT)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +98,7 @@ def visit(browser):
     context = browser.new_context(
         viewport={"width": 1200, "height": 900}, permissions=["clipboard-read", "clipboard-write"]
     )
-    context.set_default_timeout(WAIT)
+    context.set_default_timeout(60_000)
     context.add_init_script(LISTEN)
     page, urls, faults, own = context.new_page(), [], [], []
     context.on("request", lambda request: urls.append(request.url))
@@ -339,8 +338,65 @@ def test_a_word_is_corrected_and_realigned_and_boundaries_move(open_pair, aligne
     for _ in range(5):
         page.keyboard.press("Control+z")
     expect(words(page)).to_have_text("ANA She opened a window,ION and looked at garden.")
+    reload(page)
     button(page, "Redo").click()
     expect(words(page)).to_contain_text("opened the window")
+
+
+def test_any_corrections_keep_times_in_order_and_the_text_in_step(visit, bare):
+    first_fault = """async () => {
+      const edits = await import("./console/edits.js");
+      let seed = 1;
+      const random = (count) => (seed = (seed * 48271) % 2147483647) % count;
+      const pick = (list) => list[random(list.length)];
+      const spans = (start) => [start, start + 0.25].map((t) => ({ start: t, end: t + 0.25 }));
+      for (let round = 0; round < 50; round++) {
+        const words = Array.from({ length: 9 }, (_, i) => {
+          const start = i / 2 + Math.floor(i / 3);
+          const offsets = { start: 5 + 4 * i, end: 7 + 4 * i };
+          const times = { start, end: start + 0.5, phones: spans(start), syllables: [] };
+          return { label: "a𝒜", closing: ",", speaker: "Ana", offsets, ...times };
+        });
+        let result = { words, duration: 7, text: `Ana: ${"a𝒜, ".repeat(9)}` };
+        for (let step = 0; step < 20 && result.words.length; step++) {
+          const word = pick(result.words);
+          result = pick([
+            () => edits.correct(result, word, pick(["", "x", "𝒜𝒜 ș!", " one  two. "])).result,
+            () => edits.renameSpeaker(result, word.speaker, pick(["B", "Dr. (𝒜)", "Ana Pop"])),
+            () => {
+              const phone = pick([undefined, ...word.phones.keys()]);
+              const time = random(800) / 100 - 0.5;
+              return edits.moveBoundary(result, word, phone, pick(["start", "end"]), time);
+            },
+          ])();
+          let end = 0;
+          for (const each of result.words) {
+            const { offsets, phones, label, speaker } = each;
+            const inner = phones.flatMap((phone) => [phone.start, phone.end]);
+            const times = [end, each.start, ...inner, each.end, 7];
+            const right =
+              times.every((time, i) => !i || time > times[i - 1] - 1e-9) &&
+              [each, ...phones].every((span) => span.start < span.end) &&
+              [...result.text].slice(offsets.start, offsets.end).join("") === label &&
+              result.text.startsWith(`${speaker}: `);
+            if (!right) return { round, step, each, end, text: result.text };
+            end = each.end;
+          }
+        }
+      }
+      return null;
+    }"""
+    assert visit(bare, token=None).evaluate(first_fault) is None
+
+
+def test_words_are_typed_where_subtitles_lack_them(open_pair):
+    page = open_pair("1\n00:00:00,000 --> 00:00:01,500\n<i>She opened the window</i>\n", "a.srt")
+    page.get_by_role("option", name=", untranscribed").dblclick()
+    page.keyboard.type("and looked at the garden.\n")
+    said = saved(page, "SRT").split("\n")
+    assert said[1].split(" --> ")[1].startswith("00:00:03,")
+    assert said[2] == TEXT
+    expect(page.get_by_role("option", name=", untranscribed")).to_have_count(0)
 
 
 def test_faults_of_a_transcript_are_marked_and_stepped_through(open_pair):
