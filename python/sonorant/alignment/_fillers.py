@@ -61,9 +61,9 @@ class Fillers(NamedTuple):
         by = min(by, self.widest - self.margin)
         return self._replace(sound=self.sound - np.float32(by), margin=self.margin + by)
 
-    def columns(self, boost: Floats | float = 0.0) -> Floats:
+    def columns(self, boost: float = 0.0) -> Floats:
         """The scores of the search's two detours. Untranscribed speech may hold pauses."""
-        silence = self.silence + boost
+        silence = self.silence + np.float32(boost)
         return np.column_stack([silence, np.maximum(silence, self.sound)])
 
 

@@ -46,6 +46,9 @@ _ARPABET = {phone: own.split() for own in _CLASSES for phone in own.split()}
 _SAME_PHONE, _SAME_CLASS, _ANY = 0.25, 0.02, 0.001
 # The first guess counts as much as this many frames of each state.
 _PRIOR_FRAMES = 30.0
+# A letter stands for several phones, so wrong letters fit better than wrong phones do. This factor
+# brings their scores to the scale of the network's own.
+_SHARPNESS = 1.7
 # For recognising an excerpt, when the place in the text is lost.
 _DECODING = Decoding(beam=60, max_active=2000, language_weight=3, word_score=0, pause_score=-3)
 
@@ -114,7 +117,7 @@ class _TiedStates:
         likelihoods = self.counts / self.counts.sum(axis=0)
         weights = likelihoods / likelihoods.max(axis=1, keepdims=True)
         weights[:, :STATES_PER_PHONE], weights[0, 0] = 0, 1
-        scores: Floats = np.log(np.exp(posteriors) @ weights + np.float32(1e-12))
+        scores: Floats = _SHARPNESS * np.log(np.exp(posteriors) @ weights + np.float32(1e-12))
         return scores
 
 
@@ -129,7 +132,7 @@ class _Scorer(PhonePosteriors):
 
 
 class _Fillers(PosteriorFillers):
-    learns = True
+    learns, clear_deficit = True, 0.9
 
     def __init__(self, scorer: _Scorer, states: _TiedStates) -> None:
         super().__init__(scorer)

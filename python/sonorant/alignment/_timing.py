@@ -6,8 +6,6 @@ deviation. Then it moves, as far as that deviation allows, to where the spectrum
 
 from collections.abc import Sequence
 from functools import cache, reduce
-from itertools import pairwise
-from string import digits
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,9 +24,6 @@ Times = NDArray[np.float64]
 _REACH, _SPECTRAL_REACH, _LAG = 0.15, 0.08, 0.002
 # Beside a network, the variance of the Gaussians' estimate counts this many times.
 _GAUSSIAN_DISCOUNT = 1.5
-# Multiplies the boost of silence after these phones. A stop's weak burst belongs to it, and a
-# nasal's fading hum does not.
-_BEFORE_PAUSE = dict.fromkeys("ptkbdgɡ", 0.0) | dict.fromkeys(("m", "n", "ng", "ŋ"), 3.0)
 _WINDOW, _STEP, _BANDS = 0.012, 0.005, 20
 # The spectrum is compared over this many steps on each side, down to 45 dB under the loud frames.
 _SIDE, _DEPTH, _LOUD_PERCENTILE = 4, 45 * np.log(10) / 10, 95
@@ -69,20 +64,13 @@ def _onsets(
         return firsts.astype(np.float64), np.ones(len(firsts))
     starts = np.flatnonzero(changes(kinds) | (frames["begins_state"] & (kinds == 0)))
     states = np.where(kinds, scorer.hmms.native.states + kinds - 1, frames["state"])
-    boosts = np.full(len(path), model.silence_boost, np.float32)
-    reach = scorer.frames(_REACH)
-    for start, end in pairwise([*starts[changes(kinds[starts])].tolist(), len(path)]):
-        if start and kinds[start] == 1 and kinds[start - 1] == 0:
-            phone = scorer.hmms.units[frames["unit"][start - 1]].rstrip(digits).lower()
-            until = min(start + reach, end if end == len(path) else (start + end) // 2)
-            boosts[max(start - reach, 0) : until] *= _BEFORE_PAUSE.get(phone, 1.0)
     found = onsets(
         scorer.lazy,
         window.rows,
-        window.fillers.columns(boosts),
+        window.fillers.columns(model.silence_boost),
         states[starts].astype(np.uint32),
         starts.astype(np.uint32),
-        reach,
+        scorer.frames(_REACH),
         model.posterior_scale,
     )
     means, deviations = found[np.searchsorted(starts, firsts)].T

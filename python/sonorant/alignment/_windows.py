@@ -216,7 +216,7 @@ class WindowedAlignment:
         deficits = self._deficits
         if path is not None:
             deficits = np.concatenate([deficits, path.deficits(window.fillers)])
-        excess = float(deficits.sum()) - len(deficits) * min(window.model.clear_deficit, 1e9)
+        excess = float((deficits - window.model.clear_deficit).sum())
         return max(excess / (len(deficits) + self._scorer.frames(_CLEAR_PRIOR)), 0.0)
 
     def _text(self, window: Window, behind: int = _BEHIND) -> range:

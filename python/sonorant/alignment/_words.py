@@ -34,10 +34,10 @@ def word_evidence(window: Window, path: FramePath) -> Doubles:
     deficits = path.deficits(window.fillers) / window.fillers.margin
     lengths = np.diff(starts, append=len(deficits))
     frames = np.flatnonzero(spoken)[starts]
-    _, begins, ends = np.array(path.spans).T
+    begins, ends = [span.start for span in path.spans], [span.end for span in path.spans]
     reach, fillers = window.model.scorer.frames(_LEFTOVER_REACH), window.fillers
     unexplained = np.cumsum(np.append(False, ~spoken & (fillers.sound > fillers.silence)))
-    around = unexplained[np.clip([begins - reach, ends + reach], 0, len(path))]
+    around = unexplained[np.clip(np.add([begins, ends], [[-reach], [reach]]), 0, len(path))]
     leftovers = np.minimum((around[1] - around[0]) / reach, 1)
     means = np.add.reduceat(deficits, starts) / lengths
     return evidence(means, lengths, np.searchsorted(frames, begins), leftovers)
