@@ -99,7 +99,8 @@ def main() -> None:
         model = train_acoustic([each for index, each in enumerate(lines) if index % 10 > 1])
         name = f"{language}, {60 * model.card['training']['hours']:.0f} minutes"
         measure(name, model, lines[::10], lines[1::10])
-        usual = replace(model, decoding=Decoding(), gaussians=replace(model.gaussians, leniency=1))
+        strict = replace(model.gaussians, sentence_leniency=1)
+        usual = replace(model, decoding=Decoding(), gaussians=strict)
         measure(f"{name}, with the usual search settings", usual, lines[::10], lines[1::10])
 
 

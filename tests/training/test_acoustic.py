@@ -95,7 +95,7 @@ def test_with_little_text_the_vocabulary_is_open(toy_corpus, tmp_path):
     train_acoustic(toy_corpus, extra_text=rare).save(tmp_path / "model")
     model = SpeechModel.load(tmp_path / "model")
     assert model.decoding.word_score > 0
-    assert model.gaussians.leniency > 1
+    assert model.gaussians.leniency(2.0) > model.gaussians.leniency(0.4) == 1
     assert "ukamisa" not in model.language_model
     found = Recognizer(model).transcribe(toy.speak(["sami", "ukamisa", "ask"], pause=1)[0])
     # Where a new word ends is a guess, but each of its letters is heard.

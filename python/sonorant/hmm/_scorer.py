@@ -43,9 +43,8 @@ class Scorer(ABC):
         """Gaussians that the search evaluates itself, for just the states that it visits."""
         return None
 
-    @property
-    def leniency(self) -> float:
-        """How many times worse than usual a phrase may fit, and still have been said."""
+    def leniency(self, seconds: float) -> float:
+        """How many times worse than usual so long a phrase may fit, and still have been said."""
         return 1.0
 
     def pruned(self, rows: Floats) -> Floats:

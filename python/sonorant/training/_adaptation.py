@@ -80,7 +80,7 @@ def adapt(
 
     front_end = replace(front_end, transform=acoustics.transform)
     gaussians = Gaussians(
-        front_end, acoustics.hmms, acoustics.mixtures.compact(), gaussians.leniency
+        front_end, acoustics.hmms, acoustics.mixtures.compact(), gaussians.sentence_leniency
     )
     adapted = replace(model, gaussians=gaussians, network=network)
     quality: dict[str, Any] = {}

@@ -69,7 +69,7 @@ class Recipe(NamedTuple):
     spelling: Decoding | None = None
 
     def search_settings(self, grammar: NgramModel) -> tuple[Decoding, float]:
-        """The model's decoding, and the leniency of its Gaussians towards a listed phrase."""
+        """The model's decoding, and the leniency of its Gaussians towards a sentence."""
         if self.spelling and any(position(token) != ONLY for token in grammar.vocabulary):
             return self.spelling, _SPELLING_LENIENCY
         return self.decoding, 1.0
@@ -90,9 +90,9 @@ def _small_hybrid(bootstrap: Bootstrap, run: Run) -> Scorer:
 # Each letter of a spelt word is a token, and pays the language model's price and the word score. At
 # the usual weights the search drops letters, or puts short known words in their place.
 _SPELLING = Decoding(beam=150, language_weight=13, word_score=5)
-# Such a search can spell whatever it hears, and so often fits better than the phrase that was said.
-# At this leniency, as many listed lines were refused as unlisted ones accepted, in development.
-_SPELLING_LENIENCY = 3.0
+# Such a search can spell whatever it hears, and so often fits better than a listed sentence that
+# was said.
+_SPELLING_LENIENCY = 4.0
 
 _GAUSSIAN = (
     Stage("monophones", 0.3, _rough_monophones),

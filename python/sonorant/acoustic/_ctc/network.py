@@ -73,8 +73,7 @@ class CtcNetwork(WindowedScorer):
     def sample_rate(self) -> int:
         return self.features.rate
 
-    @property
-    def leniency(self) -> float:
+    def leniency(self, seconds: float) -> float:
         """A large model is sure even of its misspellings. A wrong subword may be another word."""
         return _LENIENCY_OF_LETTERS if self.tokens.delimited else 1.0
 

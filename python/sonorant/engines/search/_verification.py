@@ -73,7 +73,7 @@ class Verifier:
         spans = [(phones[0][1], phones[-1][2]) for _, phones in words]
         seconds = scorer.seconds(sum(spans[k][1] - spans[k][0] for k in fixed))
         fit = sum(evidence[k]["fit"] + evidence[k]["pause_fit"] for k in fixed) + found.pause_fit
-        loop_lead = fit / scorer.leniency
+        loop_lead = fit / scorer.leniency(seconds)
         at_best = _confidence(_LEAST_OPEN_LEAD, loop_lead, seconds)
         if at_best < self._least:
             return None
@@ -88,7 +88,7 @@ class Verifier:
         if first > spans[0][0]:  # So long a sentence is judged by the loop alone.
             return Verified(found, 0, at_best)
         closed, rival = (source.run(rows, each).finish() for each in (None, source.open_decoder))
-        open_lead = (_score(rival) - _score(closed)) / scorer.leniency
+        open_lead = (_score(rival) - _score(closed)) / scorer.leniency(seconds)
         said, other = ({source.spoken(word) for word, _ in each.words} for each in (found, rival))
         if (other - said) & {each for word in said for each in source.opposites.get(word, ())}:
             open_lead += _OPPOSITE
