@@ -6,6 +6,8 @@ export const UNREACHABLE = "The server does not answer. Is it still running?";
 // The server's messages give remedies for the command line. These are the console's.
 const REMEDIES = [
   [/ask for an exact alignment \(--exact\)/, "tick “Every word is spoken”"],
+  [/\(--lang\)/, "under Language"],
+  [/choose one with --speaker/, "choose one under “Of the speaker”"],
   [/name one \(--tier\) of:/, "save it with only one of these tiers:"],
   [/, or name its encoding \(--encoding[^)]*\)/, ""],
   [/; for raw samples, declare.*/, ""],
