@@ -92,7 +92,7 @@ class FramePath:
     @cached_property
     def spans(self) -> list[TokenSpan]:
         """The tokens in the order of time. Only a detour leads from a token to itself."""
-        starts = np.flatnonzero(self.frames["begins_phone"]).tolist()
+        starts = np.flatnonzero(changes(self.tokens)).tolist()
         spans: list[TokenSpan] = []
         previous = -1
         ends = [*starts[1:], len(self)]

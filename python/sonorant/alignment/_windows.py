@@ -9,6 +9,7 @@ is searched from both places, and `Chain` leads back to the copy that suits the 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,9 +68,8 @@ class WindowedAlignment:
         self._script, self._exact, self._scorer = builder.script, exact, models.timing.scorer
         self._search = Search(models.search, self._script, exact)
         self._buffer = AudioBuffer(models.timing, exact=exact)
-        # All words that were found, repeats included, and the chain that picks among them.
+        # All words that were found, repeats included. The chain picks among them.
         self._words: list[Word] = []
-        self._chain = Chain(self._script, copies=not exact)
         self._sounds: list[Span] = []
         self._deficits = np.zeros(0, np.float32)
         self._locator: Locator | None = None
@@ -77,6 +77,10 @@ class WindowedAlignment:
         # The gap of the script at which the speaker is thought to be.
         self.place = 0
         self._previous_place: int | None = None  # Set for one window after a jump.
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self._script, copies=not self._exact)
 
     def accept(self, samples: Floats) -> Steps[None]:
         if not len(self._script):
@@ -88,24 +92,26 @@ class WindowedAlignment:
     def finish(self, duration: float) -> Steps[Transcript]:
         buffer, longest = self._buffer, self._scorer.frames(_WINDOW + _SLACK)
         buffer.finish()
-        if not buffer.base and 0 < buffer.frames <= longest:
-            self._try_gaussians()
+        if not buffer.base and 0 < buffer.frames <= longest and (words := self._by_gaussians()):
+            yield
+            return Transcript(tuple(words), duration)
         while buffer.frames:
             yield from self._advance(min(buffer.frames, longest), last=buffer.frames <= longest)
         chosen, times = self._chain.chosen(), (self._builder.offset, duration)
         return (yield from outcome(self._script, self._words, chosen, self._sounds, *times))
 
-    def _try_gaussians(self) -> None:
-        """Settles a whole short recording without the network, if every word fits well enough."""
+    def _by_gaussians(self) -> list[Word] | None:
+        """All the words of a short recording without the network, if each fits well enough."""
         timing, tokens = self._models.timing, range(len(self._script))
         window = self._buffer.window(timing, self._buffer.frames)
-        if timing is self._models.search or self._text(window) != tokens:
-            return
+        if timing is self._models.search or self._text(window) != tokens or self._script.unsayable:
+            return None
         search = Search(timing, self._script, self._exact)
         if path := search.straight(window.rows, window.fillers):
             scores = confidences(window, path)
             if len(scores) == len(tokens) and min(scores) >= _LEAST_CONFIDENCE:
-                self._keep(window, path, scores, len(path))
+                return self._builder.words([window], path, path.spans, scores)
+        return None
 
     def _advance(self, length: int, *, last: bool) -> Steps[None]:
         """Settles the start of the next `length` frames, and drops it."""

@@ -91,11 +91,11 @@ class Document:
         """
         assert word.offsets is not None
         first, last = word.offsets
-        return replace(
-            word,
-            offsets=(self.source_offset(first), self.source_offset(last - 1) + 1),
-            speaker=self.passages[self.passage_at(first)].speaker,
-        )
+        offsets = self.source_offset(first), self.source_offset(last - 1) + 1
+        speaker = self.passages[self.passage_at(first)].speaker
+        if (offsets, speaker) == (word.offsets, word.speaker):
+            return word
+        return replace(word, offsets=offsets, speaker=speaker)
 
     def find(self, word: Word) -> tuple[int, int] | None:
         """The place in `text` of a word that has offsets into the source, if it is there."""
