@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soundfile
 
 import sonorant
 from sonorant.catalog import describe_model
+from sonorant.corpus import Utterance
 from sonorant.errors import InputError, ModelError
 from sonorant.lexicon import Lexicon
 from sonorant.recognition import Recognizer
@@ -69,6 +71,17 @@ def test_speakers_are_not_mixed_by_accident(toy_corpus, tmp_path, speaker, cause
     corpus = [replace(each, speaker="ab"[at % 2]) for at, each in enumerate(toy_corpus)]
     with pytest.raises(InputError, match=rf"{cause}.*a \(30\), b \(30\)"):
         train_voice(corpus, tmp_path / "voice", speaker=speaker)
+
+
+def test_recordings_of_single_words_are_used(toy_corpus, tmp_path):
+    words = []
+    for word in toy.WORDS:
+        soundfile.write(path := tmp_path / f"{word}.wav", toy.speak([word])[0].samples, toy.RATE)
+        words.append(Utterance(word, path, word))
+    train_voice([*toy_corpus[:10], *words], tmp_path / "voice")
+    assert describe_model(tmp_path / "voice").card["training"]["skipped"] == {}
+    phones = sum(len(each.text.replace(" ", "")) for each in (*toy_corpus[:10], *words))
+    assert np.count_nonzero(np.load(tmp_path / "voice/phones.npy")) == phones
 
 
 def test_a_g2p_model_travels_with_its_voice(toy_corpus, tmp_path):

@@ -174,13 +174,14 @@ def _labelled(
     threads: int,
 ) -> Iterator[LabelledUtterance]:
     def label(script: _Script) -> LabelledUtterance | str:
-        text = " | ".join(" ".join(map(_unit, word.spoken.phones)) for word in script.words)
+        # A bar follows even a single word, or each of its phones would count as a word.
+        text = " ".join(f"{' '.join(map(_unit, word.spoken.phones))} |" for word in script.words)
         try:
             audio = script.utterance.read()
             found = aligner.align(audio, text, unit="phone")
         except InputError as error:
             return str(error)
-        if found.unspoken or len(found.phones) != len(script.phones):
+        if [len(w.phones) for w in found.words] != [len(w.spoken.phones) for w in script.words]:
             return "its transcript does not fit its audio"
         return LabelledUtterance(audio, script.words, [word.phones for word in found.words])
 
