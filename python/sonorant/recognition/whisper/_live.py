@@ -21,6 +21,8 @@ _BLOCK_SECONDS = 0.1
 # This many seconds of speech go to Whisper at their first pause, before the utterance has ended,
 # so that little is left to do when it does.
 _EARLY_WINDOW = 6.0
+# Less speech goes there this many seconds before its pause would end the utterance.
+_HEAD_START = 0.25
 # The first pass forgets audio for which nobody has asked a partial result in so many seconds.
 _LONGEST_UNHEARD = 60
 
@@ -73,7 +75,8 @@ class LiveStream(EngineStream):
     def _ended(self) -> Segment | None:
         cutter, rules = self._cutter, self._rules
         length = round(cutter.consumed - self._start, 6)
-        if cutter.pause >= MARGIN and cutter.waiting >= _EARLY_WINDOW:
+        nearly_ended = cutter.pause >= (rules.end_silence or math.inf) - _HEAD_START
+        if cutter.pause >= MARGIN and (nearly_ended or cutter.waiting >= _EARLY_WINDOW):
             self._decode(cutter.cut())
         paused = rules.end_silence is not None and cutter.pause >= rules.end_silence
         waited = length >= (rules.no_speech_timeout or math.inf) + DETECTION_DELAY
