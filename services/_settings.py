@@ -36,6 +36,8 @@ SERVICES = {
             "Align",
             "StreamingAlign",
             "Spot",
+            "Diarize",
+            "StreamingDiarize",
             "Score",
             "Measure",
             "StreamingMeasure",

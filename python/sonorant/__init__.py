@@ -16,7 +16,7 @@ TYPE_CHECKING = False  # Checkers know the name. Importing `typing` would take 1
 if TYPE_CHECKING:
     from sonorant._shortcuts.files import save
     from sonorant._shortcuts.scoring import score
-    from sonorant._shortcuts.speech import align, detect_events, measure, spot, transcribe
+    from sonorant._shortcuts.speech import align, detect_events, diarize, measure, spot, transcribe
     from sonorant._shortcuts.synthesis import speak
     from sonorant._shortcuts.text import (
         denormalize,
@@ -35,6 +35,7 @@ __all__ = [
     "align",
     "denormalize",
     "detect_events",
+    "diarize",
     "enroll",
     "measure",
     "normalize",
@@ -57,7 +58,9 @@ _HOMES = {
     "save": "files",
     "score": "scoring",
     "speak": "synthesis",
-    **dict.fromkeys(("align", "detect_events", "measure", "spot", "transcribe"), "speech"),
+    **dict.fromkeys(
+        ("align", "detect_events", "diarize", "measure", "spot", "transcribe"), "speech"
+    ),
     **dict.fromkeys(("enroll", "train"), "training"),
 }
 

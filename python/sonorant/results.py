@@ -21,7 +21,7 @@ __all__ = [
     "words_by_turn",
 ]
 
-# A speaker who goes on within so many seconds is not interrupted by one who was speaking already.
+# A speaker who goes on within so many seconds is interrupted only by a turn that fits in between.
 _BREATH = 0.5
 
 
@@ -222,7 +222,8 @@ def words_by_turn(words: Iterable[Word], pause: float = math.inf) -> list[list[W
         if turn := current.get(word.speaker):
             gap, since = word.start - turn[-1].end, turn[-1].end - 1e-6
             other = latest[-1 if gap > _BREATH else 0]
-            if gap > pause or (latest is not turn and other.start >= since):
+            has_finished = gap > _BREATH or latest[-1].end <= word.start + 1e-6
+            if gap > pause or (latest is not turn and other.start >= since and has_finished):
                 turn = None
         if turn is None:
             turns.append(turn := [])

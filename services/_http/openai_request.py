@@ -1,5 +1,6 @@
 """What a form for OpenAI's transcriptions or translations asks for, in Sonorant's terms."""
 
+import base64
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from sonorant.languages import primary_code
 
 Fields = Mapping[str, list[str]]
 
-_FORMATS = ("json", "text", "srt", "vtt", "verbose_json")
+_FORMATS = ("json", "text", "srt", "vtt", "verbose_json", "diarized_json")
 _OPENAI_MODEL = re.compile(r"whisper.*|gpt-.*transcribe.*", re.IGNORECASE)
 _BETWEEN_ITEMS = re.compile(r"[,;:!?\n]|\.(?:\s|$)")
 _LONGEST_ITEM_WORDS = 4
@@ -29,6 +30,8 @@ class Wanted:
     format: str
     granularities: list[str]
     stream: bool
+    # The file of each known voice, by its name.
+    voices: dict[str, bytes]
 
 
 def read_fields(fields: Fields, models: Sequence[ModelInfo], *, translate: bool = False) -> Wanted:
@@ -46,8 +49,8 @@ def read_fields(fields: Fields, models: Sequence[ModelInfo], *, translate: bool 
     granularities = among(times, fields.get(times, ["segment"]), ("word", "segment"))
     stream = among("stream", [one("stream").lower() or "false"], ("true", "false")) == ["true"]
     with field("stream"):
-        if stream and format not in ("json", "text"):
-            raise InputError("only the formats json and text can be streamed")
+        if stream and format not in ("json", "text", "diarized_json"):
+            raise InputError("only the formats json, text and diarized_json can be streamed")
     with field("temperature"):
         _check_temperature(one("temperature") or "0")
     languages = [code for code in (one("language"), *fields.get("languages", ())) if code]
@@ -68,6 +71,7 @@ def read_fields(fields: Fields, models: Sequence[ModelInfo], *, translate: bool 
         format=format,
         granularities=granularities,
         stream=stream,
+        voices=_voices(fields) if format == "diarized_json" else {},
     )
 
 
@@ -112,6 +116,24 @@ def choose_model(
 def language_of(model: ModelInfo) -> str:
     language = model.card.get("language")
     return language if isinstance(language, str) else ""
+
+
+def _voices(fields: Fields) -> dict[str, bytes]:
+    names, urls = (fields.get(f"known_speaker_{each}", []) for each in ("names", "references"))
+    with field("known_speaker_names"):
+        if not len(set(names)) == len(names) == len(urls):
+            raise InputError(f"each of the {len(urls)} references needs one name of its own")
+    voices = {}
+    for name, url in zip(names, urls, strict=True):
+        with field("known_speaker_references"):
+            kind, _, data = url.strip().partition(",")
+            try:
+                if not (kind.startswith("data:") and kind.endswith(";base64")):
+                    raise ValueError
+                voices[name] = base64.b64decode(data)
+            except ValueError:
+                raise InputError("a reference must be a data URL in base64") from None
+    return voices
 
 
 def _items(prompt: str) -> list[str]:

@@ -22,7 +22,7 @@ from sonorant.services._http.openai_request import (
     read_fields,
     recognises,
 )
-from sonorant.services._http.openai_response import render
+from sonorant.services._http.openai_response import render, speaker_segments
 from sonorant.services._servicers.audio_calls import file_results
 from sonorant.services._servicers.base import Resources
 from sonorant.services._servicers.recognition import make_recognition
@@ -37,6 +37,7 @@ _OPENAI_FIELDS = {
     "config.language": "language",
     "config.model": "model",
     "config.prompt": "prompt",
+    "config.voices": "known_speaker_references",
 }
 
 
@@ -73,9 +74,12 @@ class OpenAi:
             fields = await self._receive(exchange, file)
             wanted = read_fields(fields, self._models.describe(), translate=translate)
             async with aclosing(await self._recognise(file, wanted)) as segments:
-                if wanted.stream:
-                    return await _stream(exchange, segments)
-                transcript = Transcript.from_segments([segment async for segment in segments])
+                finals = (segment async for segment in segments if segment.final)
+                if wanted.stream and wanted.format != "diarized_json":
+                    return await _stream(exchange, finals)
+                transcript = Transcript.from_segments([segment async for segment in finals])
+        if wanted.stream:
+            return await _stream_speakers(exchange, transcript, wanted)
         return await exchange.send(*await self._workers.run(lambda: render(transcript, wanted)))
 
     async def _receive(self, exchange: Exchange, file: IO[bytes]) -> Fields:
@@ -108,6 +112,8 @@ class OpenAi:
         config = pb.StreamingConfig(whole_file=True)
         config.config.model, config.config.translate = wanted.model.name, wanted.translate
         config.config.language, config.config.prompt = wanted.language, wanted.prompt
+        config.config.diarize = wanted.format == "diarized_json"
+        config.config.voices.update(wanted.voices)
         if wanted.hints:
             config.config.hints.phrases.extend(wanted.hints)
         file.seek(0)
@@ -129,7 +135,18 @@ async def _stream(exchange: Exchange, segments: AsyncIterator[Segment]) -> None:
             await exchange.send_next(
                 to_json({"type": "transcript.text.delta", "delta": deltas[-1]})
             )
-    await exchange.send_next(to_json({"type": "transcript.text.done", "text": "".join(deltas)}))
+    await _end_stream(exchange, "".join(deltas))
+
+
+async def _stream_speakers(exchange: Exchange, transcript: Transcript, wanted: Wanted) -> None:
+    exchange.stream(EVENTS)
+    for segment in speaker_segments(transcript, wanted):
+        await exchange.send_next(to_json(segment))
+    await _end_stream(exchange, transcript.text)
+
+
+async def _end_stream(exchange: Exchange, text: str) -> None:
+    await exchange.send_next(to_json({"type": "transcript.text.done", "text": text}))
     await exchange.send_next("[DONE]")
 
 

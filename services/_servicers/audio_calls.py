@@ -21,6 +21,8 @@ _Source = AudioReader | StreamDecoder
 
 # A stream that ends without any audio never shows its rate.
 _RATE_OF_NO_AUDIO = 16_000
+# The audio between two reports of a call whose results come at the end.
+PROGRESS_SECONDS = 10
 
 
 class Consumer(Generic[_Result]):
@@ -28,6 +30,8 @@ class Consumer(Generic[_Result]):
 
     # Whether a single step may take long, and so must keep off the threads of live streams.
     long_steps = False
+    # As in `StreamDecoder`. Unless it is false, samples may have a column for each channel.
+    split_channels: bool | None = False
 
     def __init__(self) -> None:
         self.rate = 0
@@ -75,6 +79,8 @@ class Consumer(Generic[_Result]):
     def feed(self, blocks: Iterable[Samples]) -> Generator[_Result | None, None, None]:
         """Yields the results, and `None` after each step. A whole file comes in one call."""
         for block in blocks:
+            if not len(block):  # The channels are being surveyed.
+                yield None
             size = round(self.rate * self.step_seconds())
             for start in range(0, len(block), size):
                 piece = block[start : start + size]
@@ -113,7 +119,7 @@ async def file_results(
 ) -> AsyncGenerator[_Result, None]:
     def steps() -> Generator[_Result | None, None, None]:
         with open_reader() as reader:
-            yield from consumer.steps(reader, reader, last=True)
+            yield from consumer.steps(reader.by_channel(consumer.split_channels), reader, last=True)
 
     with field("audio"), closing(steps()) as work:
         turns = resources.workers.steps(work, long=consumer.long_steps, unblock=consumer.unblock)
@@ -152,6 +158,7 @@ async def consume_stream(
     with StreamDecoder(
         audio_format,
         whole_file=whole_file,
+        split_channels=consumer.split_channels,
         max_duration=max_seconds if whole_file else None,
         max_held_bytes=resources.limits.max_upload_mb << 20,
     ) as decoder:

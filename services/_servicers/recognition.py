@@ -1,6 +1,7 @@
 """The Recognizer's calls that recognise."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from weakref import WeakSet
 
@@ -14,7 +15,7 @@ from sonorant.ngram import NgramModel
 from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer, is_open_speech
 from sonorant.results import EndReason, Segment, Transcript
 from sonorant.services._calls.call import current_call
-from sonorant.services._servicers.audio_calls import Consumer, consume_file
+from sonorant.services._servicers.audio_calls import PROGRESS_SECONDS, Consumer, consume_file
 from sonorant.services._servicers.base import Resources
 from sonorant.v1 import recognizer_pb2 as pb
 
@@ -38,6 +39,8 @@ class Recognition(Consumer[Segment]):
         self._partial_text, self._partial_at = "", 0.0
         if config.partial_results or config.single_utterance or not config.whole_file:
             _live_streams.add(self)
+        self.split_channels = recognizer.options.split_channels
+        self.long_steps = recognizer.options.diarize
         self._started = self._cancelled = False
         if recognizer.cost > 1:
             self.unblock = self._cancel
@@ -47,7 +50,9 @@ class Recognition(Consumer[Segment]):
         return self._endpointing is not None
 
     def start(self) -> None:
-        self._stream = self._recognizer.stream(self.rate, endpointing=self._endpointing)
+        blamed = "config.diarize" if self.is_live else "config.voices"
+        with field(blamed) if self._recognizer.options.diarize else nullcontext():
+            self._stream = self._recognizer.stream(self.rate, endpointing=self._endpointing)
         self._started = True
         if self._cancelled:
             self._stream.cancel()
@@ -66,6 +71,9 @@ class Recognition(Consumer[Segment]):
             self._partial_text, self._partial_at = segment.text, self.consumed
             if segment.text != previous:
                 yield segment
+        elif self._stream.holds_results and self.consumed >= self._partial_at + PROGRESS_SECONDS:
+            self._partial_at = self.consumed
+            yield Segment((), 0.0, self.consumed)
 
     def finish(self) -> Iterator[Segment]:
         return self._finals(self._stream.finish())
@@ -92,7 +100,8 @@ class Recognition(Consumer[Segment]):
 async def recognize(request: pb.RecognizeRequest, resources: Resources) -> pb.RecognizeResponse:
     config = pb.StreamingConfig(config=request.config, whole_file=True)
     recognition = await make_recognition(config, resources)
-    finals = await consume_file(request, recognition, resources, resources.limits.max_audio_seconds)
+    found = await consume_file(request, recognition, resources, resources.limits.max_audio_seconds)
+    finals = [segment for segment in found if segment.final]
     transcript = Transcript.from_segments(finals, alternatives=request.config.alternatives)
     return pb.RecognizeResponse(transcript=encode_transcript(transcript))
 

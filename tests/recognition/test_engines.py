@@ -115,7 +115,7 @@ def test_a_transcript_crosses_the_wire_with_its_segments():
 
 
 def test_a_misspelt_option_is_named():
-    with pytest.raises(TypeError, match="no option 'alternative'; choose from: steering, lang"):
+    with pytest.raises(TypeError, match=r"no option 'alternative'; choose from: .*steering, lang"):
         sonorant.transcribe(CLIP, model="en", alternative=2)
     with pytest.raises(InputError, match="decoding has no 'bean'; choose from: beam"):
         sonorant.transcribe(CLIP, model="en", decoding={"bean": 2})

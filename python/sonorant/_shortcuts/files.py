@@ -11,9 +11,10 @@ from sonorant.audio import Audio
 from sonorant.corpus import read_transcript
 from sonorant.errors import InputError
 from sonorant.events import Detection
-from sonorant.formats import OutputFormat, format_spans, format_transcript
+from sonorant.formats import OutputFormat, format_spans, format_transcript, format_turns
 from sonorant.phonetics import Measurements, format_table, table_bytes, table_format
 from sonorant.results import Span, Transcript
+from sonorant.speakers import Diarization
 
 _ENDINGS = (
     ".ass", ".cha", ".csv", ".ctm", ".dfxp", ".doc", ".docx", ".eaf", ".htm", ".html", ".json",
@@ -24,14 +25,14 @@ _ENDINGS = (
 
 
 def save(
-    result: Transcript | Detection | Sequence[Span] | Audio | Measurements,
+    result: Transcript | Detection | Diarization | Sequence[Span] | Audio | Measurements,
     path: str | os.PathLike[str],
     *,
     format: OutputFormat | str | None = None,
     level: Literal["word", "phone"] = "word",
     text: str | os.PathLike[str] | None = None,
 ) -> None:
-    """Write what `transcribe`, `align`, `detect_events` or `spot` returned to a file.
+    """Write what `transcribe`, `align`, `diarize`, `detect_events` or `spot` returned to a file.
 
         sonorant.save(sonorant.transcribe("talk.mp3"), "talk.srt")
 
@@ -57,6 +58,8 @@ def save(
     if isinstance(result, Transcript):
         words = None if text is None else words_of(text)
         written = format_transcript(result, format, id=path.stem, level=level, text=words)
+    elif isinstance(result, Diarization):
+        written = format_turns(result.turns, format, duration=result.duration, id=path.stem)
     elif isinstance(result, Detection):
         written = format_spans(
             result.events, format, duration=result.duration, id=path.stem, tier="events"
@@ -66,7 +69,8 @@ def save(
         written = format_spans(result, format, duration=duration, id=path.stem)
     else:
         raise InputError(
-            f"save takes a Transcript, a Detection or Spans, not {type(result).__name__}"
+            "save takes a Transcript, a Diarization, a Detection or Spans, "
+            f"not {type(result).__name__}"
         )
     with replacing(path) as file:
         file.write(written.encode(errors="surrogateescape"))

@@ -14,6 +14,7 @@ from sonorant.events import Detection, EventDetector, EventModel
 from sonorant.phonetics import Measurements, Measurer
 from sonorant.recognition import RecognitionOptions, Recognizer, choose_model
 from sonorant.results import Span, Transcript
+from sonorant.speakers import Diarization, Diarizer, SpeakerModel
 from sonorant.spotting import SpotOptions
 
 _Named: TypeAlias = str | os.PathLike[str]
@@ -95,6 +96,28 @@ def measure(
     measurer = Measurer(built_on(model, Aligner))
     with open_audio(audio, AudioFormat(raw, channel, track)) as source:
         return measurer.measure(source, words_of(text), **options)
+
+
+def diarize(
+    audio: AudioInput,
+    *,
+    model: _Named | SpeakerModel = "speakers",
+    raw: RawFormat | None = None,
+    channel: int | None = None,
+    track: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    **options: Any,
+) -> Diarization:
+    """Find who spoke when.
+
+        for turn in sonorant.diarize("interview.mp3", voices={"Ana": "ana.wav"}).turns:
+            print(turn.label, turn.start, turn.end)
+
+    `audio` is as in `transcribe`, which takes `diarize=True` to give each word its speaker. The
+    `options` are the fields of `sonorant.speakers.SpeakerOptions`, such as `speakers`.
+    """
+    with open_audio(audio, AudioFormat(raw, channel, track)) as source:
+        return built_on(model, Diarizer).diarize(source, progress=progress, **options)
 
 
 def detect_events(

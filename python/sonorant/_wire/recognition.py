@@ -16,6 +16,7 @@ from sonorant._wire.spans import (
     encode_time,
     encode_word,
 )
+from sonorant._wire.speakers import encode_voices
 from sonorant.engines import Endpointing, RecognitionOptions
 from sonorant.errors import InputError
 from sonorant.results import EndReason, Segment
@@ -30,7 +31,7 @@ def encode_config(model: str | None, options: RecognitionOptions) -> pb.Recognit
         raise InputError("a server uses its own language models; import this one, and name it")
     if not isinstance(options.wake_model, str | None):
         raise InputError("a server uses its own models; enrol the wake words there, and name them")
-    return fields.encode(options, pb.RecognitionConfig, model=model)
+    return fields.encode(options, pb.RecognitionConfig, model=model, voices=encode_voices(options))
 
 
 def encode_endpointing(rules: Endpointing) -> pb.Endpointing:

@@ -43,6 +43,14 @@ def encode_request(
     )
 
 
+def encode_diarization_request(
+    reference: Side, hypothesis: Side, options: ScoringOptions
+) -> pb.ScoreRequest:
+    request = encode_request(reference, hypothesis, options, {})
+    request.config.unit = pb.SCORING_UNIT_SPEAKER
+    return request
+
+
 def _encode_utterances(
     side: Mapping[str, _Content], speakers: Mapping[str, str]
 ) -> list[pb.ScoringUtterance]:
@@ -150,6 +158,18 @@ def encode_diarization(report: DiarizationReport) -> pb.ScoreResponse:
         ),
         missing_ids=report.missing,
         unexpected_ids=report.unexpected,
+    )
+
+
+def decode_diarization(response: pb.ScoreResponse, options: ScoringOptions) -> DiarizationReport:
+    return DiarizationReport(
+        by_id={
+            each.id: decode(each.diarization, DiarizationErrors) for each in response.utterances
+        },
+        collar=options.collar,
+        skip_overlap=options.skip_overlap,
+        missing=tuple(response.missing_ids),
+        unexpected=tuple(response.unexpected_ids),
     )
 
 

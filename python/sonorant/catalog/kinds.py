@@ -42,6 +42,7 @@ KINDS = {
     ),
     "events": Kind("sonorant.events:EventModel", trainers=("sonorant.jobs:EventsTask",)),
     "voice": Kind("sonorant.synthesis:Voice", trainers=("sonorant.jobs:VoiceTask",)),
+    "speakers": Kind("sonorant.speakers:SpeakerModel"),
     "ngram": Kind("sonorant.ngram:NgramModel", trainers=("sonorant.jobs:LanguageModelTask",)),
     "g2p": Kind("sonorant.text.g2p:G2PModel", trainers=("sonorant.jobs:G2PTask",)),
     "diacritics": Kind(

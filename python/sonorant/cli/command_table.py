@@ -13,6 +13,7 @@ SUMMARIES = {
     "serve": "Run the server: gRPC, HTTP and the browser console.",
     "health": "Ask whether a server is ready.",
     "transcribe": "Turn recordings into text.",
+    "diarize": "Find who spoke when.",
     "align": "Find when each word and phone of a transcript is spoken.",
     "measure": "Measure each phone's duration, pitch, formants and intensity.",
     "enroll": "Make a model of voice commands, in any language.",

@@ -2,21 +2,22 @@ from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from sonorant._wire import fields
+from sonorant._wire import fields, speakers
 from sonorant._wire.models import decode_model
 from sonorant._wire.recognition import decode_segment, encode_config, encode_endpointing
 from sonorant._wire.spans import decode_span, decode_time, decode_transcript
 from sonorant.catalog import ModelInfo
 from sonorant.client._connection import AnyIterable
-from sonorant.client._scoring import score
+from sonorant.client._scoring import score, score_diarization
 from sonorant.client._service import Mode, Service, call, streaming_call
 from sonorant.client._upload import AudioInput, Progress, Upload, audio_requests, pop_format
 from sonorant.engines import Endpointing, RecognitionOptions
 from sonorant.errors import InputError
 from sonorant.results import AlignmentProgress, Segment, Span, Transcript
-from sonorant.scoring import Report, Side
+from sonorant.scoring import DiarizationReport, Report, Side
+from sonorant.speakers import Diarization, SpeakerOptions
 from sonorant.spotting import SpotOptions
-from sonorant.v1 import alignment_pb2, spotting_pb2
+from sonorant.v1 import alignment_pb2, speakers_pb2, spotting_pb2
 from sonorant.v1 import recognizer_pb2 as pb
 from sonorant.v1.measurement_pb2 import StreamingMeasureRequest
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
@@ -64,11 +65,13 @@ class RecognizerClient(Service[Mode]):
                 return decode_transcript(whole.transcript)
             start = pb.StreamingConfig(config=config, audio_format=upload.format, whole_file=True)
             requests = audio_requests(pb.StreamingRecognizeRequest, start, upload.chunks())
-            segments = []
+            segments, reached = list[Segment](), 0.0
             with self._connection.stream(self._stub.StreamingRecognize, requests) as responses:
                 async for response in responses:
-                    segments.append(decode_segment(response.segment))
-                    await self._connection.notify(progress, segments[-1].end)
+                    segment = decode_segment(response.segment)
+                    segments += [segment] if segment.final else []
+                    reached = max(reached, segment.end)
+                    await self._connection.notify(progress, reached)
             return Transcript.from_segments(segments, alternatives=config.alternatives)
 
     @streaming_call
@@ -176,6 +179,30 @@ class RecognizerClient(Service[Mode]):
             return decode_parts(parts)
 
     @call
+    async def diarize(
+        self,
+        /,
+        audio: AudioInput,
+        *,
+        model: str | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> Diarization:
+        """Find who spoke when, with the fields of `SpeakerOptions` as keywords."""
+        with Upload(self._connection, audio, options) as upload:
+            config = speakers.encode_config(model, SpeakerOptions().updated(**options))
+            start: dict[str, Any] = {"config": config, "audio_format": upload.format}
+            if (content := await upload.whole()) is not None:
+                request = speakers_pb2.DiarizeRequest(audio=content, **start)
+                result = await self._connection.call(self._stub.Diarize, request)
+                return fields.decode(result, Diarization)
+            requests = audio_requests(speakers_pb2.StreamingDiarizeRequest, start, upload.chunks())
+            with self._connection.stream(self._stub.StreamingDiarize, requests) as responses:
+                async for response in responses:
+                    await self._connection.notify(progress, decode_time(response.audio_consumed))
+            return fields.decode(response.result, Diarization)
+
+    @call
     async def spot(
         self,
         /,
@@ -241,6 +268,14 @@ class RecognizerClient(Service[Mode]):
         """`sonorant.scoring.score`, done by the server, with the same options but `threads`."""
         send = partial(self._connection.call, self._stub.Score)
         return await score(send, reference, hypothesis, **options)
+
+    @call
+    async def score_diarization(
+        self, /, reference: Side, hypothesis: Side, **options: Any
+    ) -> DiarizationReport:
+        """`sonorant.scoring.score_diarization`, done by the server."""
+        send = partial(self._connection.call, self._stub.Score)
+        return await score_diarization(send, reference, hypothesis, **options)
 
     @call
     async def list_models(self, *, kind: str | None = None) -> list[ModelInfo]:

@@ -14,5 +14,6 @@ finds a model's engine in `sonorant.catalog.kinds`.
 from sonorant.engines._endpointing import Endpointing
 from sonorant.engines._options import RecognitionOptions
 from sonorant.engines._protocol import Engine, EngineStream
+from sonorant.engines._speaker_options import SpeakerOptions
 
-__all__ = ["Endpointing", "Engine", "EngineStream", "RecognitionOptions"]
+__all__ = ["Endpointing", "Engine", "EngineStream", "RecognitionOptions", "SpeakerOptions"]

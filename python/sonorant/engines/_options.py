@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Literal
 
-from sonorant._runtime.options import Options, check_choice
+from sonorant._runtime.options import check_choice
+from sonorant.engines._speaker_options import SpeakerOptions
 from sonorant.errors import InputError
 from sonorant.languages import is_language_code
 from sonorant.lexicon import Lexicon, as_lexicon
@@ -19,7 +20,7 @@ _OF_THE_PIPELINE = {"written_form", "wake_words", "wake_model", "wake_sensitivit
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecognitionOptions(Options):
+class RecognitionOptions(SpeakerOptions):
     """Each field is a keyword of `transcribe` and `stream`, here and in the client.
 
     It is also a field of the message `RecognitionConfig`, and a flag of `sonorant transcribe`. A
@@ -58,6 +59,7 @@ class RecognitionOptions(Options):
     wake_sensitivity: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         count, steering = self.alternatives, self.steering
         if not (isinstance(count, int) and 0 <= count <= _MOST_ALTERNATIVES):
             raise InputError(f"alternatives must be from 0 to {_MOST_ALTERNATIVES}, not {count!r}")
@@ -73,6 +75,10 @@ class RecognitionOptions(Options):
         if self.greedy and self.language_model is not None:
             raise InputError("greedy decoding uses no language model; leave out one of the two")
         own = vars(self)
+        if self.wake_words or self.wake_model:  # The channels are the microphones of one device.
+            if self.diarize or self.split_channels:
+                raise InputError("wake words cannot be combined with diarize or split_channels")
+            own.update(split_channels=False)
         if self.sensitivity is not None:
             checked_sensitivity(self.sensitivity)
             if isinstance(steering, Phrases | Grammar):
@@ -98,7 +104,7 @@ class RecognitionOptions(Options):
         names = {each.name for each in fields(self) if getattr(self, each.name) != each.default}
         if self.steering is not None:
             names ^= {"steering", type(self.steering).__name__.lower()}
-        return names - _OF_THE_PIPELINE
+        return names - _OF_THE_PIPELINE - {each.name for each in fields(SpeakerOptions)}
 
     def check_supported(self, supported: frozenset[str], model: str) -> None:
         """Refuse the options in use that are not `supported` by the engine of `model`."""

@@ -1,7 +1,6 @@
 """Sonorant's own JSON output: one recording a line."""
 
 import json
-from dataclasses import astuple
 from typing import Any
 
 from sonorant._textfile import plain
@@ -66,7 +65,9 @@ def _span(line: int, item: dict[str, Any]) -> Span:
     label, start, end = _string(item["label"]), float(item["start"]), float(item["end"])
     confidence = None if item.get("confidence") is None else float(item["confidence"])
     span = make_span(line, label, start, end, confidence)
-    return Word(*astuple(span), attached=True) if item.get("attached") else span
+    if item.get("attached"):
+        return Word(span.label, span.start, span.end, span.confidence, attached=True)
+    return span
 
 
 def _string(value: object) -> str:

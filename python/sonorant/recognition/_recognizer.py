@@ -13,13 +13,14 @@ from sonorant.catalog import bundles
 from sonorant.catalog.cache import built_on
 from sonorant.catalog.hub import obtain
 from sonorant.catalog.kinds import kind_named, load_model
-from sonorant.engines import Endpointing, Engine, RecognitionOptions
+from sonorant.engines import Endpointing, Engine, EngineStream, RecognitionOptions
 from sonorant.errors import InputError, ModelError
 from sonorant.languages import primary_code
 from sonorant.recognition._stream import RecognitionStream
 from sonorant.recognition._wake import WakeStream
 from sonorant.recognition._written import check_written_form, in_written_form
 from sonorant.results import Segment, Transcript
+from sonorant.speakers import SpeakerStream, blocks_of
 from sonorant.spotting import SpotOptions, Spotter
 from sonorant.steering import Steering
 
@@ -80,11 +81,17 @@ class Recognizer:
         """Start recognising samples at `rate`. Each caller needs a stream of its own.
 
         Give `endpointing` for live audio. Without it, a model that hears long windows at once
-        ends its segments late.
+        ends its segments late. Samples with a column for each channel are split by channel.
         """
         options = self._supported(self.options.updated(**changes))
         listen, spotter = partial(self._engine.stream, rate, options), self._wake_spotter(options)
-        stream = WakeStream(spotter, listen, rate, endpointing) if spotter else listen(endpointing)
+
+        def make() -> EngineStream:
+            return (
+                WakeStream(spotter, listen, rate, endpointing) if spotter else listen(endpointing)
+            )
+
+        stream = SpeakerStream(make, rate, options, live=endpointing is not None)
         rewrite = in_written_form if options.written_form else None
         return RecognitionStream(stream, rate, self._engine.language, self.name, rewrite)
 
@@ -102,8 +109,8 @@ class Recognizer:
         segments: list[Segment] = []
         with open_audio(audio) as source:
             stream, size = self.stream(source.rate, **changes), _PIECE_SECONDS * source.rate
-            for block in source:
-                for start in range(0, len(block), size):
+            for block in blocks_of(source, self.options.updated(**changes)):
+                for start in range(0, len(block) or 1, size):
                     segments += stream.accept(block[start : start + size])
                     if progress:
                         progress(stream.consumed)

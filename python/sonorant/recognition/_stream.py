@@ -6,6 +6,7 @@ from dataclasses import replace
 from sonorant.audio import Samples
 from sonorant.engines import EngineStream
 from sonorant.results import Segment
+from sonorant.speakers import SpeakerStream
 
 
 class RecognitionStream(EngineStream):
@@ -13,7 +14,7 @@ class RecognitionStream(EngineStream):
 
     def __init__(
         self,
-        stream: EngineStream,
+        stream: SpeakerStream,
         rate: int,
         language: str | None,
         model: str | None,
@@ -27,6 +28,11 @@ class RecognitionStream(EngineStream):
     def consumed(self) -> float:
         """The seconds of audio taken so far."""
         return self._samples / self._rate
+
+    @property
+    def holds_results(self) -> bool:
+        """Whether the final segments come only from `finish`, as they do with several speakers."""
+        return self._stream.holds_results
 
     @property
     def seconds_needed(self) -> float:

@@ -81,7 +81,9 @@ class AudioFormat(_message.Message):
     CHANNEL_FIELD_NUMBER: _builtins.int
     TRACK_FIELD_NUMBER: _builtins.int
     channel: _builtins.int
-    """The one channel to use, counted from 0. If unset, all channels are mixed."""
+    """The one channel to use, counted from 0. If unset, all channels are mixed, unless
+    `split_channels` applies.
+    """
     track: _builtins.int
     """Which of a file's audio tracks to use, counted from 0. If unset, the file's default track."""
     @_builtins.property

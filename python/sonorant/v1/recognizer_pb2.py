@@ -30,11 +30,12 @@ from sonorant.v1 import measurement_pb2 as sonorant_dot_v1_dot_measurement__pb2
 from sonorant.v1 import model_pb2 as sonorant_dot_v1_dot_model__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
 from sonorant.v1 import span_pb2 as sonorant_dot_v1_dot_span__pb2
+from sonorant.v1 import speakers_pb2 as sonorant_dot_v1_dot_speakers__pb2
 from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
 from sonorant.v1 import steering_pb2 as sonorant_dot_v1_dot_steering__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1csonorant/v1/recognizer.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bsonorant/v1/alignment.proto\x1a\x17sonorant/v1/audio.proto\x1a\x19sonorant/v1/lexicon.proto\x1a\x1dsonorant/v1/measurement.proto\x1a\x17sonorant/v1/model.proto\x1a\x19sonorant/v1/scoring.proto\x1a\x16sonorant/v1/span.proto\x1a\x1asonorant/v1/spotting.proto\x1a\x1asonorant/v1/steering.proto\"\xb0\x04\n\x11RecognitionConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07phrases\x18\x02 \x01(\x0b\x32\x14.sonorant.v1.PhrasesH\x00\x12\'\n\x07grammar\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.GrammarH\x00\x12#\n\x05hints\x18\x04 \x01(\x0b\x32\x12.sonorant.v1.HintsH\x00\x12\x14\n\x0c\x61lternatives\x18\x05 \x01(\x05\x12\x18\n\x0bsensitivity\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12*\n\x04unit\x18\x07 \x01(\x0e\x32\x1c.sonorant.v1.RecognitionUnit\x12\'\n\x08\x64\x65\x63oding\x18\x08 \x01(\x0b\x32\x15.sonorant.v1.Decoding\x12%\n\x07lexicon\x18\t \x01(\x0b\x32\x14.sonorant.v1.Lexicon\x12\x16\n\x0elanguage_model\x18\n \x01(\t\x12\x0e\n\x06greedy\x18\x0b \x01(\x08\x12\x10\n\x08language\x18\x0c \x01(\t\x12\x11\n\ttranslate\x18\r \x01(\x08\x12\x0e\n\x06prompt\x18\x0e \x01(\t\x12\x14\n\x0cwritten_form\x18\x14 \x01(\x08\x12\x12\n\nwake_words\x18\x15 \x03(\t\x12\x12\n\nwake_model\x18\x16 \x01(\t\x12\x1d\n\x10wake_sensitivity\x18\x17 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08steeringB\x0e\n\x0c_sensitivityB\x13\n\x11_wake_sensitivity\"\x8a\x02\n\x08\x44\x65\x63oding\x12\x11\n\x04\x62\x65\x61m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_active\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x1c\n\x0flanguage_weight\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\nword_score\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x18\n\x0bpause_score\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1f\n\x12min_phone_duration\x18\x06 \x01(\x01H\x05\x88\x01\x01\x42\x07\n\x05_beamB\r\n\x0b_max_activeB\x12\n\x10_language_weightB\r\n\x0b_word_scoreB\x0e\n\x0c_pause_scoreB\x15\n\x13_min_phone_duration\"\x81\x01\n\x10RecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"@\n\x11RecognizeResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"g\n\x19StreamingRecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1c.sonorant.v1.StreamingConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\xe7\x01\n\x0fStreamingConfig\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12-\n\x0b\x65ndpointing\x18\x03 \x01(\x0b\x32\x18.sonorant.v1.Endpointing\x12\x17\n\x0fpartial_results\x18\x04 \x01(\x08\x12\x18\n\x10single_utterance\x18\x05 \x01(\x08\x12\x12\n\nwhole_file\x18\x06 \x01(\x08\"\xa3\x01\n\x0b\x45ndpointing\x12.\n\x0b\x65nd_silence\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x34\n\x11no_speech_timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0bmax_segment\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"v\n\x1aStreamingRecognizeResponse\x12%\n\x07segment\x18\x01 \x01(\x0b\x32\x14.sonorant.v1.Segment\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xf5\x02\n\x07Segment\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\x05start\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08is_final\x18\x05 \x01(\x08\x12*\n\nend_reason\x18\x06 \x01(\x0e\x32\x16.sonorant.v1.EndReason\x12.\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12!\n\x05match\x18\x08 \x01(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\t \x03(\t\x12\x10\n\x08language\x18\n \x01(\t\x12\r\n\x05model\x18\x0b \x01(\t\x12$\n\twake_word\x18\x0c \x01(\x0b\x32\x11.sonorant.v1.Span\"\x9a\x01\n\x0c\x41lignRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\x12\x0c\n\x04text\x18\x04 \x01(\t\x12.\n\x07options\x18\x05 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"<\n\rAlignResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"!\n\x11ListModelsRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"8\n\x12ListModelsResponse\x12\"\n\x06models\x18\x01 \x03(\x0b\x32\x12.sonorant.v1.Model*j\n\x0fRecognitionUnit\x12 \n\x1cRECOGNITION_UNIT_UNSPECIFIED\x10\x00\x12\x19\n\x15RECOGNITION_UNIT_WORD\x10\x01\x12\x1a\n\x16RECOGNITION_UNIT_PHONE\x10\x02*\xb1\x01\n\tEndReason\x12\x1a\n\x16\x45ND_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45ND_REASON_END_OF_SPEECH\x10\x01\x12\x18\n\x14\x45ND_REASON_NO_SPEECH\x10\x02\x12\x19\n\x15\x45ND_REASON_MAX_LENGTH\x10\x03\x12\x1b\n\x17\x45ND_REASON_END_OF_AUDIO\x10\x04\x12\x18\n\x14\x45ND_REASON_WAKE_WORD\x10\x05\x32\xb5\x06\n\nRecognizer\x12J\n\tRecognize\x12\x1d.sonorant.v1.RecognizeRequest\x1a\x1e.sonorant.v1.RecognizeResponse\x12i\n\x12StreamingRecognize\x12&.sonorant.v1.StreamingRecognizeRequest\x1a\'.sonorant.v1.StreamingRecognizeResponse(\x01\x30\x01\x12>\n\x05\x41lign\x12\x19.sonorant.v1.AlignRequest\x1a\x1a.sonorant.v1.AlignResponse\x12]\n\x0eStreamingAlign\x12\".sonorant.v1.StreamingAlignRequest\x1a#.sonorant.v1.StreamingAlignResponse(\x01\x30\x01\x12\x44\n\x07Measure\x12\x1b.sonorant.v1.MeasureRequest\x1a\x1c.sonorant.v1.MeasureResponse\x12\x63\n\x10StreamingMeasure\x12$.sonorant.v1.StreamingMeasureRequest\x1a%.sonorant.v1.StreamingMeasureResponse(\x01\x30\x01\x12;\n\x04Spot\x12\x18.sonorant.v1.SpotRequest\x1a\x19.sonorant.v1.SpotResponse\x12Z\n\rStreamingSpot\x12!.sonorant.v1.StreamingSpotRequest\x1a\".sonorant.v1.StreamingSpotResponse(\x01\x30\x01\x12>\n\x05Score\x12\x19.sonorant.v1.ScoreRequest\x1a\x1a.sonorant.v1.ScoreResponse\x12M\n\nListModels\x12\x1e.sonorant.v1.ListModelsRequest\x1a\x1f.sonorant.v1.ListModelsResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1csonorant/v1/recognizer.proto\x12\x0bsonorant.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bsonorant/v1/alignment.proto\x1a\x17sonorant/v1/audio.proto\x1a\x19sonorant/v1/lexicon.proto\x1a\x1dsonorant/v1/measurement.proto\x1a\x17sonorant/v1/model.proto\x1a\x19sonorant/v1/scoring.proto\x1a\x16sonorant/v1/span.proto\x1a\x1asonorant/v1/speakers.proto\x1a\x1asonorant/v1/spotting.proto\x1a\x1asonorant/v1/steering.proto\"\x80\x06\n\x11RecognitionConfig\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x07phrases\x18\x02 \x01(\x0b\x32\x14.sonorant.v1.PhrasesH\x00\x12\'\n\x07grammar\x18\x03 \x01(\x0b\x32\x14.sonorant.v1.GrammarH\x00\x12#\n\x05hints\x18\x04 \x01(\x0b\x32\x12.sonorant.v1.HintsH\x00\x12\x14\n\x0c\x61lternatives\x18\x05 \x01(\x05\x12\x18\n\x0bsensitivity\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12*\n\x04unit\x18\x07 \x01(\x0e\x32\x1c.sonorant.v1.RecognitionUnit\x12\'\n\x08\x64\x65\x63oding\x18\x08 \x01(\x0b\x32\x15.sonorant.v1.Decoding\x12%\n\x07lexicon\x18\t \x01(\x0b\x32\x14.sonorant.v1.Lexicon\x12\x16\n\x0elanguage_model\x18\n \x01(\t\x12\x0e\n\x06greedy\x18\x0b \x01(\x08\x12\x10\n\x08language\x18\x0c \x01(\t\x12\x11\n\ttranslate\x18\r \x01(\x08\x12\x0e\n\x06prompt\x18\x0e \x01(\t\x12\x1b\n\x0esplit_channels\x18\x0f \x01(\x08H\x02\x88\x01\x01\x12\x0f\n\x07\x64iarize\x18\x10 \x01(\x08\x12\x15\n\x08speakers\x18\x11 \x01(\x05H\x03\x88\x01\x01\x12:\n\x06voices\x18\x12 \x03(\x0b\x32*.sonorant.v1.RecognitionConfig.VoicesEntry\x12\x14\n\x0cwritten_form\x18\x14 \x01(\x08\x12\x12\n\nwake_words\x18\x15 \x03(\t\x12\x12\n\nwake_model\x18\x16 \x01(\t\x12\x1d\n\x10wake_sensitivity\x18\x17 \x01(\x01H\x04\x88\x01\x01\x1a-\n\x0bVoicesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x42\n\n\x08steeringB\x0e\n\x0c_sensitivityB\x11\n\x0f_split_channelsB\x0b\n\t_speakersB\x13\n\x11_wake_sensitivity\"\x8a\x02\n\x08\x44\x65\x63oding\x12\x11\n\x04\x62\x65\x61m\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_active\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x1c\n\x0flanguage_weight\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x17\n\nword_score\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x18\n\x0bpause_score\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1f\n\x12min_phone_duration\x18\x06 \x01(\x01H\x05\x88\x01\x01\x42\x07\n\x05_beamB\r\n\x0b_max_activeB\x12\n\x10_language_weightB\r\n\x0b_word_scoreB\x0e\n\x0c_pause_scoreB\x15\n\x13_min_phone_duration\"\x81\x01\n\x10RecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\"@\n\x11RecognizeResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"g\n\x19StreamingRecognizeRequest\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1c.sonorant.v1.StreamingConfigH\x00\x12\x0f\n\x05\x61udio\x18\x02 \x01(\x0cH\x00\x42\t\n\x07request\"\xe7\x01\n\x0fStreamingConfig\x12.\n\x06\x63onfig\x18\x01 \x01(\x0b\x32\x1e.sonorant.v1.RecognitionConfig\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12-\n\x0b\x65ndpointing\x18\x03 \x01(\x0b\x32\x18.sonorant.v1.Endpointing\x12\x17\n\x0fpartial_results\x18\x04 \x01(\x08\x12\x18\n\x10single_utterance\x18\x05 \x01(\x08\x12\x12\n\nwhole_file\x18\x06 \x01(\x08\"\xa3\x01\n\x0b\x45ndpointing\x12.\n\x0b\x65nd_silence\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x34\n\x11no_speech_timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0bmax_segment\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"v\n\x1aStreamingRecognizeResponse\x12%\n\x07segment\x18\x01 \x01(\x0b\x32\x14.sonorant.v1.Segment\x12\x31\n\x0e\x61udio_consumed\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xf5\x02\n\x07Segment\x12\x0c\n\x04text\x18\x01 \x01(\t\x12 \n\x05words\x18\x02 \x03(\x0b\x32\x11.sonorant.v1.Word\x12(\n\x05start\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08is_final\x18\x05 \x01(\x08\x12*\n\nend_reason\x18\x06 \x01(\x0e\x32\x16.sonorant.v1.EndReason\x12.\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x18.sonorant.v1.Alternative\x12!\n\x05match\x18\x08 \x01(\x0b\x32\x12.sonorant.v1.Match\x12\x10\n\x08warnings\x18\t \x03(\t\x12\x10\n\x08language\x18\n \x01(\t\x12\r\n\x05model\x18\x0b \x01(\t\x12$\n\twake_word\x18\x0c \x01(\x0b\x32\x11.sonorant.v1.Span\"\x9a\x01\n\x0c\x41lignRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12.\n\x0c\x61udio_format\x18\x02 \x01(\x0b\x32\x18.sonorant.v1.AudioFormat\x12\r\n\x05\x61udio\x18\x03 \x01(\x0c\x12\x0c\n\x04text\x18\x04 \x01(\t\x12.\n\x07options\x18\x05 \x01(\x0b\x32\x1d.sonorant.v1.AlignmentOptions\"<\n\rAlignResponse\x12+\n\ntranscript\x18\x01 \x01(\x0b\x32\x17.sonorant.v1.Transcript\"!\n\x11ListModelsRequest\x12\x0c\n\x04kind\x18\x01 \x01(\t\"8\n\x12ListModelsResponse\x12\"\n\x06models\x18\x01 \x03(\x0b\x32\x12.sonorant.v1.Model*j\n\x0fRecognitionUnit\x12 \n\x1cRECOGNITION_UNIT_UNSPECIFIED\x10\x00\x12\x19\n\x15RECOGNITION_UNIT_WORD\x10\x01\x12\x1a\n\x16RECOGNITION_UNIT_PHONE\x10\x02*\xb1\x01\n\tEndReason\x12\x1a\n\x16\x45ND_REASON_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x45ND_REASON_END_OF_SPEECH\x10\x01\x12\x18\n\x14\x45ND_REASON_NO_SPEECH\x10\x02\x12\x19\n\x15\x45ND_REASON_MAX_LENGTH\x10\x03\x12\x1b\n\x17\x45ND_REASON_END_OF_AUDIO\x10\x04\x12\x18\n\x14\x45ND_REASON_WAKE_WORD\x10\x05\x32\xe0\x07\n\nRecognizer\x12J\n\tRecognize\x12\x1d.sonorant.v1.RecognizeRequest\x1a\x1e.sonorant.v1.RecognizeResponse\x12i\n\x12StreamingRecognize\x12&.sonorant.v1.StreamingRecognizeRequest\x1a\'.sonorant.v1.StreamingRecognizeResponse(\x01\x30\x01\x12>\n\x05\x41lign\x12\x19.sonorant.v1.AlignRequest\x1a\x1a.sonorant.v1.AlignResponse\x12]\n\x0eStreamingAlign\x12\".sonorant.v1.StreamingAlignRequest\x1a#.sonorant.v1.StreamingAlignResponse(\x01\x30\x01\x12\x44\n\x07Measure\x12\x1b.sonorant.v1.MeasureRequest\x1a\x1c.sonorant.v1.MeasureResponse\x12\x63\n\x10StreamingMeasure\x12$.sonorant.v1.StreamingMeasureRequest\x1a%.sonorant.v1.StreamingMeasureResponse(\x01\x30\x01\x12;\n\x04Spot\x12\x18.sonorant.v1.SpotRequest\x1a\x19.sonorant.v1.SpotResponse\x12Z\n\rStreamingSpot\x12!.sonorant.v1.StreamingSpotRequest\x1a\".sonorant.v1.StreamingSpotResponse(\x01\x30\x01\x12\x44\n\x07\x44iarize\x12\x1b.sonorant.v1.DiarizeRequest\x1a\x1c.sonorant.v1.DiarizeResponse\x12\x63\n\x10StreamingDiarize\x12$.sonorant.v1.StreamingDiarizeRequest\x1a%.sonorant.v1.StreamingDiarizeResponse(\x01\x30\x01\x12>\n\x05Score\x12\x19.sonorant.v1.ScoreRequest\x1a\x1a.sonorant.v1.ScoreResponse\x12M\n\nListModels\x12\x1e.sonorant.v1.ListModelsRequest\x1a\x1f.sonorant.v1.ListModelsResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,36 +43,40 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sonorant.v1.recognizer_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_RECOGNITIONUNIT']._serialized_start=2664
-  _globals['_RECOGNITIONUNIT']._serialized_end=2770
-  _globals['_ENDREASON']._serialized_start=2773
-  _globals['_ENDREASON']._serialized_end=2950
-  _globals['_RECOGNITIONCONFIG']._serialized_start=322
-  _globals['_RECOGNITIONCONFIG']._serialized_end=882
-  _globals['_DECODING']._serialized_start=885
-  _globals['_DECODING']._serialized_end=1151
-  _globals['_RECOGNIZEREQUEST']._serialized_start=1154
-  _globals['_RECOGNIZEREQUEST']._serialized_end=1283
-  _globals['_RECOGNIZERESPONSE']._serialized_start=1285
-  _globals['_RECOGNIZERESPONSE']._serialized_end=1349
-  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_start=1351
-  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_end=1454
-  _globals['_STREAMINGCONFIG']._serialized_start=1457
-  _globals['_STREAMINGCONFIG']._serialized_end=1688
-  _globals['_ENDPOINTING']._serialized_start=1691
-  _globals['_ENDPOINTING']._serialized_end=1854
-  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_start=1856
-  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_end=1974
-  _globals['_SEGMENT']._serialized_start=1977
-  _globals['_SEGMENT']._serialized_end=2350
-  _globals['_ALIGNREQUEST']._serialized_start=2353
-  _globals['_ALIGNREQUEST']._serialized_end=2507
-  _globals['_ALIGNRESPONSE']._serialized_start=2509
-  _globals['_ALIGNRESPONSE']._serialized_end=2569
-  _globals['_LISTMODELSREQUEST']._serialized_start=2571
-  _globals['_LISTMODELSREQUEST']._serialized_end=2604
-  _globals['_LISTMODELSRESPONSE']._serialized_start=2606
-  _globals['_LISTMODELSRESPONSE']._serialized_end=2662
-  _globals['_RECOGNIZER']._serialized_start=2953
-  _globals['_RECOGNIZER']._serialized_end=3774
+  _globals['_RECOGNITIONCONFIG_VOICESENTRY']._loaded_options = None
+  _globals['_RECOGNITIONCONFIG_VOICESENTRY']._serialized_options = b'8\001'
+  _globals['_RECOGNITIONUNIT']._serialized_start=2900
+  _globals['_RECOGNITIONUNIT']._serialized_end=3006
+  _globals['_ENDREASON']._serialized_start=3009
+  _globals['_ENDREASON']._serialized_end=3186
+  _globals['_RECOGNITIONCONFIG']._serialized_start=350
+  _globals['_RECOGNITIONCONFIG']._serialized_end=1118
+  _globals['_RECOGNITIONCONFIG_VOICESENTRY']._serialized_start=992
+  _globals['_RECOGNITIONCONFIG_VOICESENTRY']._serialized_end=1037
+  _globals['_DECODING']._serialized_start=1121
+  _globals['_DECODING']._serialized_end=1387
+  _globals['_RECOGNIZEREQUEST']._serialized_start=1390
+  _globals['_RECOGNIZEREQUEST']._serialized_end=1519
+  _globals['_RECOGNIZERESPONSE']._serialized_start=1521
+  _globals['_RECOGNIZERESPONSE']._serialized_end=1585
+  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_start=1587
+  _globals['_STREAMINGRECOGNIZEREQUEST']._serialized_end=1690
+  _globals['_STREAMINGCONFIG']._serialized_start=1693
+  _globals['_STREAMINGCONFIG']._serialized_end=1924
+  _globals['_ENDPOINTING']._serialized_start=1927
+  _globals['_ENDPOINTING']._serialized_end=2090
+  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_start=2092
+  _globals['_STREAMINGRECOGNIZERESPONSE']._serialized_end=2210
+  _globals['_SEGMENT']._serialized_start=2213
+  _globals['_SEGMENT']._serialized_end=2586
+  _globals['_ALIGNREQUEST']._serialized_start=2589
+  _globals['_ALIGNREQUEST']._serialized_end=2743
+  _globals['_ALIGNRESPONSE']._serialized_start=2745
+  _globals['_ALIGNRESPONSE']._serialized_end=2805
+  _globals['_LISTMODELSREQUEST']._serialized_start=2807
+  _globals['_LISTMODELSREQUEST']._serialized_end=2840
+  _globals['_LISTMODELSRESPONSE']._serialized_start=2842
+  _globals['_LISTMODELSRESPONSE']._serialized_end=2898
+  _globals['_RECOGNIZER']._serialized_start=3189
+  _globals['_RECOGNIZER']._serialized_end=4181
 # @@protoc_insertion_point(module_scope)

@@ -92,6 +92,26 @@ class RecognitionConfig(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class VoicesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.bytes
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.bytes = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     MODEL_FIELD_NUMBER: _builtins.int
     PHRASES_FIELD_NUMBER: _builtins.int
     GRAMMAR_FIELD_NUMBER: _builtins.int
@@ -106,6 +126,10 @@ class RecognitionConfig(_message.Message):
     LANGUAGE_FIELD_NUMBER: _builtins.int
     TRANSLATE_FIELD_NUMBER: _builtins.int
     PROMPT_FIELD_NUMBER: _builtins.int
+    SPLIT_CHANNELS_FIELD_NUMBER: _builtins.int
+    DIARIZE_FIELD_NUMBER: _builtins.int
+    SPEAKERS_FIELD_NUMBER: _builtins.int
+    VOICES_FIELD_NUMBER: _builtins.int
     WRITTEN_FORM_FIELD_NUMBER: _builtins.int
     WAKE_WORDS_FIELD_NUMBER: _builtins.int
     WAKE_MODEL_FIELD_NUMBER: _builtins.int
@@ -134,6 +158,14 @@ class RecognitionConfig(_message.Message):
     """For Whisper: write the words in English, whatever is spoken."""
     prompt: _builtins.str
     """For Whisper: text that is taken to come before the audio, whose spelling and style it follows."""
+    split_channels: _builtins.bool
+    """Whether to recognise each channel by itself, or their mix. If unset, by itself if the channels
+    carry different speech. The words of channel 0 then have the speaker "channel-0".
+    """
+    diarize: _builtins.bool
+    """Tell speakers apart by their voices. A stream must be a `whole_file` without `endpointing`."""
+    speakers: _builtins.int
+    """How many people speak, up to 64. It implies `diarize`."""
     written_form: _builtins.bool
     """Write spoken numbers, dates, times, money and units in digits."""
     wake_model: _builtins.str
@@ -161,6 +193,10 @@ class RecognitionConfig(_message.Message):
         """Pronunciations in place of the model's own."""
 
     @_builtins.property
+    def voices(self) -> _containers.ScalarMap[_builtins.str, _builtins.bytes]:
+        """An audio file with a few seconds of each known voice, by its name. It implies `diarize`."""
+
+    @_builtins.property
     def wake_words(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Hear only the utterance that follows one of these words or phrases, each time that it is said."""
 
@@ -181,23 +217,35 @@ class RecognitionConfig(_message.Message):
         language: _builtins.str = ...,
         translate: _builtins.bool = ...,
         prompt: _builtins.str = ...,
+        split_channels: _builtins.bool | None = ...,
+        diarize: _builtins.bool = ...,
+        speakers: _builtins.int | None = ...,
+        voices: _abc.Mapping[_builtins.str, _builtins.bytes] | None = ...,
         written_form: _builtins.bool = ...,
         wake_words: _abc.Iterable[_builtins.str] | None = ...,
         wake_model: _builtins.str = ...,
         wake_sensitivity: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "_wake_sensitivity", b"_wake_sensitivity", "decoding", b"decoding", "grammar", b"grammar", "hints", b"hints", "lexicon", b"lexicon", "phrases", b"phrases", "sensitivity", b"sensitivity", "steering", b"steering", "wake_sensitivity", b"wake_sensitivity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "_speakers", b"_speakers", "_split_channels", b"_split_channels", "_wake_sensitivity", b"_wake_sensitivity", "decoding", b"decoding", "grammar", b"grammar", "hints", b"hints", "lexicon", b"lexicon", "phrases", b"phrases", "sensitivity", b"sensitivity", "speakers", b"speakers", "split_channels", b"split_channels", "steering", b"steering", "wake_sensitivity", b"wake_sensitivity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "_wake_sensitivity", b"_wake_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "prompt", b"prompt", "sensitivity", b"sensitivity", "steering", b"steering", "translate", b"translate", "unit", b"unit", "wake_model", b"wake_model", "wake_sensitivity", b"wake_sensitivity", "wake_words", b"wake_words", "written_form", b"written_form"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity", "_speakers", b"_speakers", "_split_channels", b"_split_channels", "_wake_sensitivity", b"_wake_sensitivity", "alternatives", b"alternatives", "decoding", b"decoding", "diarize", b"diarize", "grammar", b"grammar", "greedy", b"greedy", "hints", b"hints", "language", b"language", "language_model", b"language_model", "lexicon", b"lexicon", "model", b"model", "phrases", b"phrases", "prompt", b"prompt", "sensitivity", b"sensitivity", "speakers", b"speakers", "split_channels", b"split_channels", "steering", b"steering", "translate", b"translate", "unit", b"unit", "voices", b"voices", "wake_model", b"wake_model", "wake_sensitivity", b"wake_sensitivity", "wake_words", b"wake_words", "written_form", b"written_form"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sensitivity: _TypeAlias = _typing.Literal["sensitivity"]  # noqa: Y015
     _WhichOneofArgType__sensitivity: _TypeAlias = _typing.Literal["_sensitivity", b"_sensitivity"]  # noqa: Y015
+    _WhichOneofReturnType__speakers: _TypeAlias = _typing.Literal["speakers"]  # noqa: Y015
+    _WhichOneofArgType__speakers: _TypeAlias = _typing.Literal["_speakers", b"_speakers"]  # noqa: Y015
+    _WhichOneofReturnType__split_channels: _TypeAlias = _typing.Literal["split_channels"]  # noqa: Y015
+    _WhichOneofArgType__split_channels: _TypeAlias = _typing.Literal["_split_channels", b"_split_channels"]  # noqa: Y015
     _WhichOneofReturnType__wake_sensitivity: _TypeAlias = _typing.Literal["wake_sensitivity"]  # noqa: Y015
     _WhichOneofArgType__wake_sensitivity: _TypeAlias = _typing.Literal["_wake_sensitivity", b"_wake_sensitivity"]  # noqa: Y015
     _WhichOneofReturnType_steering: _TypeAlias = _typing.Literal["phrases", "grammar", "hints"]  # noqa: Y015
     _WhichOneofArgType_steering: _TypeAlias = _typing.Literal["steering", b"steering"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sensitivity) -> _WhichOneofReturnType__sensitivity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speakers) -> _WhichOneofReturnType__speakers | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__split_channels) -> _WhichOneofReturnType__split_channels | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__wake_sensitivity) -> _WhichOneofReturnType__wake_sensitivity | None: ...
     @_typing.overload
@@ -378,7 +426,8 @@ class StreamingConfig(_message.Message):
     """End the call after the first final segment, not counting a wake word's."""
     whole_file: _builtins.bool
     """The audio is a finished file that is too large for Recognize. The server waits for all of it,
-    then checks and decodes it exactly as Recognize does.
+    then checks and decodes it exactly as Recognize does. With `diarize` or `split_channels` set,
+    or with channels that carry different speech, the final segments come at the end.
     """
     @_builtins.property
     def config(self) -> Global___RecognitionConfig:

@@ -7,6 +7,7 @@ from sonorant.v1 import alignment_pb2 as sonorant_dot_v1_dot_alignment__pb2
 from sonorant.v1 import measurement_pb2 as sonorant_dot_v1_dot_measurement__pb2
 from sonorant.v1 import recognizer_pb2 as sonorant_dot_v1_dot_recognizer__pb2
 from sonorant.v1 import scoring_pb2 as sonorant_dot_v1_dot_scoring__pb2
+from sonorant.v1 import speakers_pb2 as sonorant_dot_v1_dot_speakers__pb2
 from sonorant.v1 import spotting_pb2 as sonorant_dot_v1_dot_spotting__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -82,6 +83,16 @@ class RecognizerStub:
                 '/sonorant.v1.Recognizer/StreamingSpot',
                 request_serializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotRequest.SerializeToString,
                 response_deserializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotResponse.FromString,
+                _registered_method=True)
+        self.Diarize = channel.unary_unary(
+                '/sonorant.v1.Recognizer/Diarize',
+                request_serializer=sonorant_dot_v1_dot_speakers__pb2.DiarizeRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_speakers__pb2.DiarizeResponse.FromString,
+                _registered_method=True)
+        self.StreamingDiarize = channel.stream_stream(
+                '/sonorant.v1.Recognizer/StreamingDiarize',
+                request_serializer=sonorant_dot_v1_dot_speakers__pb2.StreamingDiarizeRequest.SerializeToString,
+                response_deserializer=sonorant_dot_v1_dot_speakers__pb2.StreamingDiarizeResponse.FromString,
                 _registered_method=True)
         self.Score = channel.unary_unary(
                 '/sonorant.v1.Recognizer/Score',
@@ -161,6 +172,21 @@ class RecognizerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Diarize(self, request, context):
+        """Finds who spoke when, in a recording that fits in one message.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamingDiarize(self, request_iterator, context):
+        """Does the same for a recording of any length. Send one config, then the file, and close the
+        sending side. The server reports its progress, and then sends the result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Score(self, request, context):
         """Scores transcripts or timed labels against a reference.
         """
@@ -217,6 +243,16 @@ def add_RecognizerServicer_to_server(servicer, server):
                     servicer.StreamingSpot,
                     request_deserializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotRequest.FromString,
                     response_serializer=sonorant_dot_v1_dot_spotting__pb2.StreamingSpotResponse.SerializeToString,
+            ),
+            'Diarize': grpc.unary_unary_rpc_method_handler(
+                    servicer.Diarize,
+                    request_deserializer=sonorant_dot_v1_dot_speakers__pb2.DiarizeRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_speakers__pb2.DiarizeResponse.SerializeToString,
+            ),
+            'StreamingDiarize': grpc.stream_stream_rpc_method_handler(
+                    servicer.StreamingDiarize,
+                    request_deserializer=sonorant_dot_v1_dot_speakers__pb2.StreamingDiarizeRequest.FromString,
+                    response_serializer=sonorant_dot_v1_dot_speakers__pb2.StreamingDiarizeResponse.SerializeToString,
             ),
             'Score': grpc.unary_unary_rpc_method_handler(
                     servicer.Score,
@@ -450,6 +486,60 @@ class Recognizer:
             '/sonorant.v1.Recognizer/StreamingSpot',
             sonorant_dot_v1_dot_spotting__pb2.StreamingSpotRequest.SerializeToString,
             sonorant_dot_v1_dot_spotting__pb2.StreamingSpotResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Diarize(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/sonorant.v1.Recognizer/Diarize',
+            sonorant_dot_v1_dot_speakers__pb2.DiarizeRequest.SerializeToString,
+            sonorant_dot_v1_dot_speakers__pb2.DiarizeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamingDiarize(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/sonorant.v1.Recognizer/StreamingDiarize',
+            sonorant_dot_v1_dot_speakers__pb2.StreamingDiarizeRequest.SerializeToString,
+            sonorant_dot_v1_dot_speakers__pb2.StreamingDiarizeResponse.FromString,
             options,
             channel_credentials,
             insecure,

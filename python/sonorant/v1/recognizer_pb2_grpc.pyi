@@ -9,6 +9,7 @@ from sonorant.v1 import alignment_pb2 as _alignment_pb2
 from sonorant.v1 import measurement_pb2 as _measurement_pb2
 from sonorant.v1 import recognizer_pb2 as _recognizer_pb2
 from sonorant.v1 import scoring_pb2 as _scoring_pb2
+from sonorant.v1 import speakers_pb2 as _speakers_pb2
 from sonorant.v1 import spotting_pb2 as _spotting_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -62,6 +63,12 @@ class RecognizerStub:
     """Finds enrolled commands, or keywords, in a recording that fits in one message."""
     StreamingSpot: _grpc.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]
     """Listens for them for as long as the audio lasts. Send one config, then audio."""
+    Diarize: _grpc.UnaryUnaryMultiCallable[_speakers_pb2.DiarizeRequest, _speakers_pb2.DiarizeResponse]
+    """Finds who spoke when, in a recording that fits in one message."""
+    StreamingDiarize: _grpc.StreamStreamMultiCallable[_speakers_pb2.StreamingDiarizeRequest, _speakers_pb2.StreamingDiarizeResponse]
+    """Does the same for a recording of any length. Send one config, then the file, and close the
+    sending side. The server reports its progress, and then sends the result.
+    """
     Score: _grpc.UnaryUnaryMultiCallable[_scoring_pb2.ScoreRequest, _scoring_pb2.ScoreResponse]
     """Scores transcripts or timed labels against a reference."""
     ListModels: _grpc.UnaryUnaryMultiCallable[_recognizer_pb2.ListModelsRequest, _recognizer_pb2.ListModelsResponse]
@@ -97,6 +104,12 @@ class RecognizerAsyncStub(RecognizerStub):
     """Finds enrolled commands, or keywords, in a recording that fits in one message."""
     StreamingSpot: _aio.StreamStreamMultiCallable[_spotting_pb2.StreamingSpotRequest, _spotting_pb2.StreamingSpotResponse]  # type: ignore[assignment]
     """Listens for them for as long as the audio lasts. Send one config, then audio."""
+    Diarize: _aio.UnaryUnaryMultiCallable[_speakers_pb2.DiarizeRequest, _speakers_pb2.DiarizeResponse]  # type: ignore[assignment]
+    """Finds who spoke when, in a recording that fits in one message."""
+    StreamingDiarize: _aio.StreamStreamMultiCallable[_speakers_pb2.StreamingDiarizeRequest, _speakers_pb2.StreamingDiarizeResponse]  # type: ignore[assignment]
+    """Does the same for a recording of any length. Send one config, then the file, and close the
+    sending side. The server reports its progress, and then sends the result.
+    """
     Score: _aio.UnaryUnaryMultiCallable[_scoring_pb2.ScoreRequest, _scoring_pb2.ScoreResponse]  # type: ignore[assignment]
     """Scores transcripts or timed labels against a reference."""
     ListModels: _aio.UnaryUnaryMultiCallable[_recognizer_pb2.ListModelsRequest, _recognizer_pb2.ListModelsResponse]  # type: ignore[assignment]
@@ -177,6 +190,24 @@ class RecognizerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_spotting_pb2.StreamingSpotResponse], _abc.AsyncIterator[_spotting_pb2.StreamingSpotResponse]]:
         """Listens for them for as long as the audio lasts. Send one config, then audio."""
+
+    @_abc_1.abstractmethod
+    def Diarize(
+        self,
+        request: _speakers_pb2.DiarizeRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_speakers_pb2.DiarizeResponse, _abc.Awaitable[_speakers_pb2.DiarizeResponse]]:
+        """Finds who spoke when, in a recording that fits in one message."""
+
+    @_abc_1.abstractmethod
+    def StreamingDiarize(
+        self,
+        request_iterator: _MaybeAsyncIterator[_speakers_pb2.StreamingDiarizeRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_speakers_pb2.StreamingDiarizeResponse], _abc.AsyncIterator[_speakers_pb2.StreamingDiarizeResponse]]:
+        """Does the same for a recording of any length. Send one config, then the file, and close the
+        sending side. The server reports its progress, and then sends the result.
+        """
 
     @_abc_1.abstractmethod
     def Score(

@@ -86,7 +86,7 @@ class Word(_message.Message):
     guessed: _builtins.bool
     """The lexicon lacked the word, so its pronunciation was generated."""
     speaker: _builtins.str
-    """Who says it, if the transcript was a TextGrid that names speakers."""
+    """Who says it, if that is known from the transcript, a channel or diarisation."""
     attached: _builtins.bool
     """It follows the word before it with no space, as in Chinese."""
     @_builtins.property

@@ -116,7 +116,7 @@ def test_models_are_listed(api):
         ({"language": "ja"}, openai.BadRequestError, "language", "bad_input"),
         ({"temperature": 3}, openai.BadRequestError, "temperature", "bad_input"),
         (
-            {"response_format": "diarized_json"},
+            {"response_format": "docx"},
             openai.BadRequestError,
             "response_format",
             "bad_input",

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from sonorant.phonetics import Measurements, MeasureOptions
     from sonorant.recognition import Endpointing, RecognitionOptions, Recognizer
     from sonorant.results import Segment, Span, Transcript
-    from sonorant.scoring import Report
+    from sonorant.scoring import DiarizationReport, Report
+    from sonorant.speakers import Diarization, SpeakerOptions
     from sonorant.spotting import SpotOptions, Spotter
     from sonorant.synthesis import Speech, SynthesisOptions
     from sonorant.text import Analysis, TextConfig
@@ -41,6 +42,8 @@ class Local:
     def transcriber(self, options: RecognitionOptions) -> tuple[Work[Transcript], Iterable[str]]:
         """What transcribes one recording, and the warnings about `options`."""
         recognizer = self._recognizer(options)
+        if options.voices:  # Their errors come once, not with each recording.
+            recognizer.stream(16000).cancel()
         return _reading(recognizer.transcribe), recognizer.prepare()
 
     def transcribe_live(
@@ -52,7 +55,7 @@ class Local:
         partial_results: bool,
     ) -> Iterator[Segment]:
         recognizer, stream = self._recognizer(options), None
-        for rate, block in _decoded(chunks, audio_format):
+        for rate, block in _decoded(chunks, audio_format, options.split_channels):
             stream = stream or recognizer.stream(rate, endpointing=endpointing)
             yield from stream.accept(block)
             yield from [stream.partial()] if partial_results else ()
@@ -72,6 +75,13 @@ class Local:
         from sonorant.phonetics import Measurer
 
         return _with_text(Measurer(self._model or "en").measure, options)
+
+    def diarizer(self, options: SpeakerOptions) -> Work[Diarization]:
+        from sonorant.speakers import Diarizer
+
+        diarizer = Diarizer(self._model or "speakers", options)
+        diarizer.stream(16000)  # The errors of known voices come once, not with each recording.
+        return _reading(diarizer.diarize)
 
     def spotter(self, options: SpotOptions) -> Work[list[Span]]:
         spotter = self._spotter(options)
@@ -128,6 +138,11 @@ class Local:
         from sonorant.scoring import score
 
         return partial(score, threads=threads)
+
+    def diarization_scorer(self) -> Callable[..., DiarizationReport]:
+        from sonorant.scoring import score_diarization
+
+        return score_diarization
 
     def check_corpus(
         self, corpus: Path, lexicon: Path | None, threads: int | None, **options: Any
@@ -196,10 +211,12 @@ def _with_text(pipeline: Callable[..., Result], options: AlignmentOptions) -> Wo
     return work
 
 
-def _decoded(chunks: Iterable[bytes], audio_format: AudioFormat) -> Iterator[tuple[int, Samples]]:
+def _decoded(
+    chunks: Iterable[bytes], audio_format: AudioFormat, split_channels: bool | None = False
+) -> Iterator[tuple[int, Samples]]:
     from sonorant.audio import StreamDecoder
 
-    with StreamDecoder(audio_format) as decoder:
+    with StreamDecoder(audio_format, split_channels=split_channels) as decoder:
         told = 0
         for chunk in chain(chunks, [None]):
             for block in decoder.finish() if chunk is None else decoder.feed(chunk):

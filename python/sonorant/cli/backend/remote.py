@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from sonorant.phonetics import Measurements, MeasureOptions
     from sonorant.recognition import Endpointing, RecognitionOptions
     from sonorant.results import Segment, Span, Transcript
-    from sonorant.scoring import Report
+    from sonorant.scoring import DiarizationReport, Report
+    from sonorant.speakers import Diarization, SpeakerOptions
     from sonorant.spotting import SpotOptions
     from sonorant.synthesis import Speech, SynthesisOptions
     from sonorant.text import Analysis, TextConfig
@@ -60,7 +61,9 @@ class Remote(ExitStack):
 
     def transcriber(self, options: RecognitionOptions) -> tuple[Work[Transcript], Iterable[str]]:
         call, warnings = self._bound(self._client.recognizer.transcribe, options), tuple[str, ...]()
-        if options.in_use():  # Their errors and warnings come once, not with each recording.
+        if (
+            options.in_use() or options.voices
+        ):  # Their errors and warnings come once, not with each recording.
             raw = RawFormat(SampleEncoding.S16LE, 16000)
             warnings = self._until_admitted(call, b"", raw=raw).warnings
         return lambda each: self._send(call, each, progress=each.reach), warnings
@@ -95,6 +98,12 @@ class Remote(ExitStack):
     def measurer(self, options: MeasureOptions) -> Work[Measurements]:
         return self._with_text(self._bound(self._client.recognizer.measure, options))
 
+    def diarizer(self, options: SpeakerOptions) -> Work[Diarization]:
+        call = self._bound(self._client.recognizer.diarize, options)
+        if options.voices:  # Their errors come once, not with each recording.
+            self._until_admitted(call, b"", raw=RawFormat(SampleEncoding.S16LE, 16000))
+        return lambda each: self._send(call, each, progress=each.reach)
+
     def spotter(self, options: SpotOptions) -> Work[list[Span]]:
         call = self._bound(self._client.recognizer.spot, options)
         return lambda each: self._send(
@@ -125,6 +134,9 @@ class Remote(ExitStack):
 
     def scorer(self, threads: int | None) -> Callable[..., Report]:
         return self._client.recognizer.score
+
+    def diarization_scorer(self) -> Callable[..., DiarizationReport]:
+        return self._client.recognizer.score_diarization
 
     def check_corpus(
         self, corpus: Path, lexicon: Path | None, threads: int | None, **options: Any

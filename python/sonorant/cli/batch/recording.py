@@ -7,7 +7,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from sonorant.audio import Audio, AudioBlocks, AudioFormat, AudioReader, read_audio
+from sonorant.audio import (
+    Audio,
+    AudioBlocks,
+    AudioFormat,
+    AudioReader,
+    RawFormat,
+    SampleEncoding,
+    read_audio,
+)
 from sonorant.cli.inputs.recordings import audio_of, is_segment
 from sonorant.corpus import Utterance
 from sonorant.errors import InputError, SonorantError
@@ -86,11 +94,17 @@ class Recording:
         """For another version of it, whose progress is not shown."""
         return Recording(self.utterance, self.audio_format, lambda _: self.reach(0), audio)
 
-    def to_upload(self) -> tuple[Audio | Path | BinaryIO, AudioFormat]:
+    def to_upload(self) -> tuple[Audio | Path | BinaryIO | bytes, AudioFormat]:
         """A segment is cut out here, so that its recording is not sent again for each."""
-        if self.audio is not None or is_segment(self.utterance):
-            return self.read(), AudioFormat()
-        return audio_of(self.utterance), self.audio_format
+        if self.audio is not None:
+            return self.audio, AudioFormat()
+        if not is_segment(self.utterance):
+            return audio_of(self.utterance), self.audio_format
+        with self._reader() as reader:
+            data = b"".join(block.astype("<f4").tobytes() for block in reader.by_channel(True))
+            self.warnings += reader.warnings
+        channels = reader.channels if self.audio_format.channel is None else 1
+        return data, AudioFormat(RawFormat(SampleEncoding.F32LE, reader.rate, channels))
 
     def _reader(self) -> AudioReader:
         part = self.utterance

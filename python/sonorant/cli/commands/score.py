@@ -189,7 +189,9 @@ def score(
 
     def diarization() -> list[scoring.DiarizationReport]:
         turns = pair_turns(truth, *systems)
-        return [scoring.score_diarization(turns.reference, each, chosen) for each in turns.systems]
+        with open_backend(server) as backend:
+            run = backend.diarization_scorer()
+            return [run(turns.reference, each, options=chosen) for each in turns.systems]
 
     write = output.as_json if format == "json" else output.as_text
     if unit == "speaker" or (not unit and "rttm" in (truth.format, systems[0].format)):

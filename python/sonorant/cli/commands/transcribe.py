@@ -11,6 +11,7 @@ from sonorant.cli.options.common import option
 from sonorant.cli.options.groups import OptionGroup, command
 from sonorant.cli.options.large_batch import LargeBatch
 from sonorant.cli.options.recordings import LiveOrRecordings
+from sonorant.cli.options.speakers import SpeakerFlags
 from sonorant.cli.options.steering import SteeringOptions
 from sonorant.cli.output.progress import warn
 
@@ -32,6 +33,9 @@ class _Recognition(OptionGroup):
     prompt: Annotated[
         str | None, option("TEXT", "Text whose spelling and style Whisper should follow.")
     ] = None
+    diarize: Annotated[
+        bool, typer.Option("--diarize", help="Tell speakers apart by their voices.")
+    ] = False
     unit: Annotated[
         Literal["word", "phone"], typer.Option(help="phone: recognise any sequence of phones.")
     ] = "word"
@@ -85,6 +89,7 @@ def transcribe(
     given: LiveOrRecordings,
     steering: SteeringOptions,
     recognition: _Recognition,
+    speakers: SpeakerFlags,
     decoding: _Decoding,
     endpointing: _Endpointing,
     large: LargeBatch,
@@ -110,6 +115,7 @@ def transcribe(
     sonorant transcribe talk.mp3
     sonorant transcribe talk.mp3 -o talk.srt
     sonorant transcribe interviu.mp3 --lang ro --model whisper-turbo
+    sonorant transcribe meeting.mp3 --diarize -o meeting.vtt
     sonorant transcribe command.wav --phrases commands.txt
     sonorant transcribe command.wav --model my-commands
     sonorant transcribe --microphone
@@ -133,15 +139,18 @@ def transcribe(
         raise typer.BadParameter("only the format json holds --alternatives")
     chosen = RecognitionOptions(
         **vars(recognition),
+        **speakers.keywords(given.guard),
         steering=steering.read(given.encoding),
         decoding=decoding.given(),
         lexicon=options.read_lexicon(lexicon, given.encoding),
     )
     asks_for_live = bool(given.microphone or single_utterance or endpointing.given())
+    if asks_for_live and chosen.diarize:
+        raise typer.BadParameter("--diarize needs the whole recording, and cannot be live")
     is_live = given.is_live(
         format in (None, "text", "ctm", "tsv", "json")
         if asks_for_live
-        else format in (None, "text", "ctm") and input_is_pipe()
+        else format in (None, "text", "ctm") and input_is_pipe() and not chosen.diarize
     )
     if asks_for_live and not is_live:
         raise typer.BadParameter("the Live options are for printing from - or --microphone")

@@ -64,7 +64,7 @@ class Recordings(OptionGroup):
     ] = None
     channel: Annotated[
         int | None,
-        option("N", "Use only this channel, from 0. [default: their mix]", min=0, max=255),
+        option("N", "Use only this channel, from 0. [default: all]", min=0, max=255),
     ] = None
     track: Annotated[
         int | None,
