@@ -79,7 +79,7 @@ def test_english(english):
         "",
         "",
         "B L AO1 R T IH0 NG",
-        " ".join(english.guess(["cafe"])[0][0].phones),
+        "K AH0 F EY1",
         "S P IY1 CH S P IY1 CH",
     ]
 

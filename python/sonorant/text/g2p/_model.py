@@ -13,7 +13,7 @@ from sonorant._runtime.options import check_choice, check_range, check_seed
 from sonorant.languages import Language, load_language, split_hangul
 from sonorant.lexicon import Lexicon
 from sonorant.text._trainable.model import TrainedModel, listed
-from sonorant.text._trainable.spelling import Spelling, single_folds, vowels_of
+from sonorant.text._trainable.spelling import Spelling, bare, single_folds, vowels_of
 
 _MOST_GUESSES = 1000
 # What parts two words, unless the lexicon has taught the model to read it.
@@ -136,6 +136,10 @@ class G2PModel(TrainedModel):
     def _pronounce(self, word: str, nbest: int) -> list[Pronunciation]:
         if variants := self.lookup(word):
             return [Pronunciation(v, math.log(1 / len(variants)), False) for v in variants]
+        # A lexicon whose alphabet has no `é` lists `café` as `cafe`.
+        plain = "".join(map(self._unaccented, word))
+        if variants := self.lookup(plain):
+            return [Pronunciation(v, math.log(1 / len(variants)), True) for v in variants]
         parts = _SEPARATORS.split(word)
         if len(parts) == 1 or not any(self.lookup(part) for part in parts if len(part) > 2):
             return self._guess(word, nbest)
@@ -150,6 +154,11 @@ class G2PModel(TrainedModel):
             for phones, score in sorted(longer, key=lambda entry: -entry[1])[:nbest]:
                 joined.setdefault(phones, score)
         return [Pronunciation(phones + rest, score, True) for phones, score in joined.items()]
+
+    def _unaccented(self, letter: str) -> str:
+        known = letter.lower() in self._alphabet
+        accented = all(map(unicodedata.combining, unicodedata.normalize("NFD", letter)[1:]))
+        return bare(letter) if accented and not known else letter
 
     def _guess(self, word: str, nbest: int) -> list[Pronunciation]:
         # An unknown letter is read without its accents, and skipped if that is unknown too.
