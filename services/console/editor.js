@@ -60,7 +60,7 @@ export class Editor {
     }
     byId("edit-apply").hidden = !word && !turn;
     // An aligned text that names its speakers would contradict the change of a single turn.
-    byId("edit-turn").hidden = !values.speaker || Boolean(this.#result.text);
+    byId("edit-turn").hidden = !values.speaker || this.#result.namesSpeakers;
     const facts = span ? [span.label, `${Math.round(1000 * (end - start))} ms`] : [];
     if (word?.estimated) facts.push("times estimated");
     else if (confidence !== undefined) facts.push(`confidence ${percent(confidence)}`);

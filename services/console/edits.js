@@ -156,6 +156,16 @@ export function renameSpeaker(result, from, to) {
 export const assignSpeaker = (result, words, speaker) =>
   replace(result, new Map(words.map((word) => [word, { ...word, speaker }])));
 
+/** Gives each word to the turn that overlaps it most, or else to the nearest. */
+export function assignTurns(result, turns) {
+  const overlap = (a, b) => Math.min(a.end, b.end) - Math.max(a.start, b.start);
+  const words = result.words.map((word) => {
+    const better = (best, turn) => (overlap(turn, word) > overlap(best, word) ? turn : best);
+    return { ...word, speaker: turns.reduce(better).label };
+  });
+  return { ...result, words };
+}
+
 /** An unspoken word stays at the end of the word before it. */
 function replace(result, changes) {
   let end = 0;

@@ -47,6 +47,15 @@ export async function realign(sound, { sentence, start, end }, { model, options 
   });
 }
 
+/** Who speaks when, as spans. `speakers` is their number, if it is known. */
+export async function diarise(file, speakers, signal) {
+  const request = withAudio({ config: { speakers } }, file);
+  for await (const { result } of stream("Recognizer/StreamingDiarize", request, signal)) {
+    if (result) return result.turns.map((turn) => toSpan(turn));
+  }
+  throw new Error("The server sent no speakers.");
+}
+
 export async function detect(file, signal) {
   const request = withAudio({ wholeFile: true }, file);
   const found = [];

@@ -12,9 +12,9 @@ export class Settings {
   #offered = [];
   #whisperLanguages;
 
-  constructor(whisperLanguages, onChange) {
+  constructor(whisperLanguages, onChange, onSpeakers) {
     this.#whisperLanguages = whisperLanguages;
-    this.#speakers.onchange = onChange;
+    this.#speakers.onchange = onSpeakers;
     this.#model.onchange = () => {
       if (!this.#knows(this.#chosen)) this.#language.value = "";
       onChange();

@@ -2,11 +2,12 @@
 
 import { get, inConsoleTerms, seconds } from "./api.js";
 import { byId } from "./dom.js";
+import { assignTurns } from "./edits.js";
 import { isTranscript, onDrop, readTranscript } from "./files.js";
 import { Recorder } from "./microphone.js";
 import { Notices } from "./notices.js";
 import { stop as stopPlaying } from "./player.js";
-import { align, detect, recognise } from "./recognition.js";
+import { align, detect, diarise, recognise } from "./recognition.js";
 import { clock } from "./ruler.js";
 import { Settings } from "./settings.js";
 import { Sound } from "./sound.js";
@@ -23,7 +24,7 @@ const TYPING = "the typing in the transcript";
 export function speechView({ services, languages }) {
   const [recognises, detects] = ["Recognizer", "EventDetector"].map((s) => services.includes(s));
   const notices = new Notices(byId("speech-view"));
-  const settings = new Settings(languages, notices.guard(redo));
+  const settings = new Settings(languages, notices.guard(redo), notices.guard(redoSpeakers));
   const workspace = new Workspace(notices, settings, alignDraft);
   const { history, tasks } = workspace;
   const recorder = new Recorder(byId("speak"), "Speak");
@@ -107,6 +108,7 @@ export function speechView({ services, languages }) {
       events.catch(() => {}); // It is awaited below, unless the alignment fails first.
       const result = await alignText(task, file, draft);
       replace(task, "the alignment", { result });
+      history.amend({ result: await withSpeakers(task) });
       await events;
     });
   }
@@ -115,6 +117,27 @@ export function speechView({ services, languages }) {
     if (!detects || recording.events) return;
     recording.events = await detect(recording.file, signal);
     if (recording === history.present.recording) history.amend();
+  }
+
+  /** For words that the recogniser has not given to speakers. It returns the result with them. */
+  async function withSpeakers(task) {
+    const { diarize, speakers } = settings.diarisation;
+    const { recording, result } = history.present;
+    if (!diarize || result.namesSpeakers || !result.words.length) return result;
+    task.say("Finding the speakers…");
+    const turns = await diarise(recording.file, speakers, task.signal);
+    if (!turns.length) throw new Error("No speakers were found.");
+    return assignTurns(history.present.result, turns);
+  }
+
+  async function redoSpeakers() {
+    await tasks.finished();
+    const { recording, result } = history.present;
+    if (!recording?.file || !settings.diarisation.diarize) return;
+    if (result.namesSpeakers) throw new Error("The transcript names its speakers already.");
+    await tasks.run("", async (task) => {
+      history.push("the finding of speakers", { result: await withSpeakers(task) });
+    });
   }
 
   function finishedRecording() {
@@ -162,6 +185,7 @@ export function speechView({ services, languages }) {
             const result = await alignText(task, file, transcript.text, begin);
             begin();
             history.amend({ result });
+            history.amend({ result: await withSpeakers(task) });
           }
         }
       } catch (error) {
@@ -242,7 +266,8 @@ export function speechView({ services, languages }) {
       }
       task.signal.throwIfAborted();
       amendResult({ partial: false, duration: sound.duration });
-      if (sound.duration > 0) await (settings.diarisation.diarize ? hearAgain : findEvents)(task);
+      history.amend({ result: await withSpeakers(task) });
+      if (sound.duration > 0) await findEvents(task);
     });
   }
 

@@ -58,7 +58,7 @@ export function wordsOf({ words, unspoken = [], untranscribed = [] }, text = "",
   ].sort((a, b) => a.start - b.start || a.end - b.end);
 }
 
-/** From the parts of a Transcript. */
+/** From the parts of a Transcript. `namesSpeakers` says that its text has their names. */
 export function resultOf(origin, parts, text = "") {
   const lists = ["words", "unspoken", "untranscribed"].map((name) => [
     name,
@@ -70,6 +70,7 @@ export function resultOf(origin, parts, text = "") {
     duration: seconds(duration),
     warnings: parts.flatMap((part) => part.warnings ?? []),
     text,
+    namesSpeakers: Boolean(text) && parts.some(({ words }) => words.some((word) => word.speaker)),
     model,
     language,
   });

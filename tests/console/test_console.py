@@ -343,6 +343,18 @@ def test_a_word_is_corrected_and_realigned_and_boundaries_move(open_pair, aligne
     expect(words(page)).to_contain_text("opened the window")
 
 
+def test_speakers_are_found_for_the_words_that_are_there(open_pair):
+    page = open_pair()
+    page.get_by_role("combobox", name="Speakers").select_option("Find")
+    expect(tier(page, "Speakers")).to_have_text(["speaker-1"])
+    expect(words(page)).to_have_text(f"speaker-1 {TEXT}")
+    button(page, "Recognise again").click()
+    expect(status(page)).to_contain_text("words heard")
+    tier(page, "Speakers").dblclick()
+    page.keyboard.type("Ana\n")
+    assert {word["speaker"] for word in json.loads(saved(page, "JSON"))["words"]} == {"Ana"}
+
+
 def test_any_corrections_keep_times_in_order_and_the_text_in_step(visit, bare):
     first_fault = """async () => {
       const edits = await import("./console/edits.js");
