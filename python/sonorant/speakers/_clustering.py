@@ -24,6 +24,8 @@ _ROW = 125
 # A change of speaker is cheaper after a pause of this length.
 _TURN_PAUSE = 0.05
 _MOST_SPEAKERS = 100
+# The most speech in the recordings on which a model is calibrated.
+_TUNED_SECONDS = 150
 # The speech of a recording from which a speaker needs no more to count as one.
 _LONG_SECONDS = 600
 
@@ -171,6 +173,8 @@ def _agglomerated(
     most: int,
 ) -> Labels:
     """For each cluster, the one that it becomes part of. It changes `sums` and `seconds`."""
+    # Among many windows, some are alike by chance. So a cluster counts only by its share of them.
+    seconds *= min(_TUNED_SECONDS / seconds.sum(), 1)
     targets, vectors = np.arange(len(sums)), _denoised(sums, seconds, calibration)
     scores = vectors @ vectors.T
     np.fill_diagonal(scores, -np.inf)
