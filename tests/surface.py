@@ -21,6 +21,7 @@ from sonorant.cli import app
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 ROOT = Path(__file__).parents[1]
 
+_HOMES_OF_RESULTS = ("sonorant.catalog", "sonorant.results")
 _PROTOCOLS = "add aenter aexit aiter call contains enter exit float getitem iter len"
 _SPECIAL = {f"__{name}__" for name in _PROTOCOLS.split()}
 # The docstring of a class whose constructor is private says where to get one instead.
@@ -73,7 +74,7 @@ def public_names():
     offered = {
         (module.__name__, name): getattr(module, name)
         for module in _modules(sonorant)
-        if module.__name__ == "sonorant.results"
+        if module.__name__ in _HOMES_OF_RESULTS
         or any(f"{each}.".startswith(f"{module.__name__}.") for each in mentioned)
         for name in getattr(module, "__all__", ())
     }
@@ -104,6 +105,8 @@ def _results(value):
     for each in value.__mro__:
         hints = vars(each).get("__annotations__", {}).items()
         found += re.findall(r"\w+", str([hint for name, hint in hints if name[0] != "_"]))
+        if "__init__" in vars(each) and each.__module__.startswith("sonorant.client"):
+            found += each.__init__.__code__.co_names  # A client makes one for each service.
         members = (m for name, m in vars(each).items() if name[0] != "_" and not inspect.isclass(m))
         found += (word for member in members for word in _results(member))
     return found

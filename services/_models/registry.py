@@ -181,5 +181,5 @@ def _parse(spec: str) -> tuple[str, Path]:
     name, separator, location = spec.partition("=")
     if not separator or not name or Path(spec).exists():
         path = bundles.locate(spec)
-        return bundles.describe(path).name, path.absolute()
+        return bundles.name_of(path.resolve()), path.absolute()
     return name, bundles.locate(location).absolute()

@@ -24,7 +24,8 @@ READ = {
     "aligner", "baseline", "classes", "config", "data", "extra_text", "fillers", "foreign", "given",
     "grammar", "hints", "homophones", "label_map", "language", "language_model", "lexicon",
     "lexicons", "lm", "model", "models", "noise", "noises", "phrases", "room", "tls_cert",
-    "tls_client_ca", "tls_key", "tokens", "tune", "vocabulary", "words",
+    "tls_client_ca", "tls_key", "tokens", "tune", "vocabulary", "voice", "voices",
+    "wake_model", "words",
 }  # fmt: skip
 # Folders in which Sonorant keeps its own files, under names that it makes up.
 KEPT = {"checkpoints", "store"}
@@ -100,7 +101,7 @@ def test_only_the_guard_writes_files():
     writes = re.compile(r"""open\([^)]*["'][wxa]b?["']|\.write_(text|bytes)\(|\breplacing\(""")
     modules = Path(sonorant.cli.__file__).parent.rglob("*.py")
     writing = {path.name for path in modules if writes.search(path.read_text(encoding="utf-8"))}
-    assert writing == {"guard.py", "result_file.py"}
+    assert writing == {"guard.py", "result_file.py", "checkpoints.py"}  # The last is for `KEPT`.
 
 
 @pytest.mark.parametrize(

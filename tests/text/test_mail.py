@@ -3,7 +3,7 @@ from email.message import EmailMessage
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from sonorant.errors import InputError, LimitError
@@ -97,6 +97,7 @@ DAMAGE = [b"\0", b"\xff", b"\n", b"\n\n", b"=?x?q?=ff?=", b"(", b'"', b";", b"*0
 
 
 @given(st.lists(st.tuples(st.integers(0, 700), st.sampled_from(DAMAGE)), max_size=8))
+@example([(191, b"\0")])  # In the name of a charset.
 def test_damaged_mail_is_read_or_refused(changes):
     mail = message("<p>Bună</p>", subtype="html")
     mail.add_attachment(b"x", "image", "png", filename="poză.png")

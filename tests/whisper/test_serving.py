@@ -49,7 +49,7 @@ def test_open_speech_goes_to_whisper_and_the_rest_to_the_bundled_model(client, w
 
 
 def test_a_request_downloads_nothing(client, whisper_tiny):
-    with pytest.raises(ModelNotFoundError, match="en, whisper-tiny"):
+    with pytest.raises(ModelNotFoundError, match=r"are: .*whisper-tiny"):
         client.recognizer.transcribe(CLIP, model="whisper-base")
     assert not whisper_tiny.with_name("whisper-base").exists()
 

@@ -50,7 +50,7 @@ class Bundle:
 
     @property
     def name(self) -> str:
-        return _name_of(self.path.resolve())
+        return name_of(self.path.resolve())
 
     def __contains__(self, name: str) -> bool:
         return name in self.checksums
@@ -87,7 +87,7 @@ def locate(model: str | os.PathLike[str]) -> Path:
     cause = f"{path} holds no {MANIFEST}" if path.exists() else f"there is no model {str(model)!r}"
     raise ModelNotFoundError(
         f"{cause}; the bundled models are: {', '.join(bundled_names())}. "
-        "`sonorant models pull` fetches others"
+        "`sonorant models pull` fetches others, such as whisper-small"
     )
 
 
@@ -100,7 +100,7 @@ def pulled_folders() -> list[Path]:
 
 
 def pulled_names() -> list[str]:
-    return list(map(_name_of, pulled_folders()))
+    return list(map(name_of, pulled_folders()))
 
 
 def pulled_path(name: str) -> Path | None:
@@ -108,7 +108,7 @@ def pulled_path(name: str) -> Path | None:
     return _pulled_folder() / name.replace("/", "--") if _PULLED_NAME.fullmatch(name) else None
 
 
-def _name_of(folder: Path) -> str:
+def name_of(folder: Path) -> str:
     return folder.name.replace("--", "/") if folder.parent == _pulled_folder() else folder.name
 
 

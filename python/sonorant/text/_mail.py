@@ -141,10 +141,9 @@ def _stretches(text: str) -> list[tuple[bool, list[str]]]:
 
 
 def _collect(part: Message, decoder: _Decoder, body: list[str], attachments: list[str]) -> None:
-    payload = part.get_payload()
-    if isinstance(payload, list):
+    if part.is_multipart():
         versions: list[list[str]] = []
-        for child in payload:
+        for child in part.get_payload():
             if isinstance(child, Message):
                 versions.append([])
                 _collect(child, decoder, versions[-1], attachments)
