@@ -1,19 +1,21 @@
 """Stands in for a recogniser where no words are wanted: its words are short pieces of speech."""
 
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sonorant.audio import Samples
 from sonorant.catalog.cache import built_on
 from sonorant.engines import EngineStream
-from sonorant.events import EventDetector, Update, VoiceActivity
 from sonorant.results import EndReason, Segment, Word
 from sonorant.speakers._music import HeldNotes
 
+if TYPE_CHECKING:
+    from sonorant.events import Update
+
 # A turn can change between any two pieces.
 _PIECE_SECONDS = 0.24
-_ACTIVITY = VoiceActivity(min_speech=0.1, min_silence=0.15, padding=0.05, max_speech=20)
 # The detector has reported all speech that started this long ago.
 _DELAY_SECONDS = 2.0
 
@@ -22,7 +24,10 @@ class SpeechPieces(EngineStream):
     """Each final segment is one stretch of speech, or silence."""
 
     def __init__(self, rate: int) -> None:
-        self._events = built_on("events", EventDetector).stream(rate, activity=_ACTIVITY)
+        from sonorant.events import EventDetector, VoiceActivity
+
+        activity = VoiceActivity(min_speech=0.1, min_silence=0.15, padding=0.05, max_speech=20)
+        self._events = built_on("events", EventDetector).stream(rate, activity=activity)
         self._notes, self._end = HeldNotes(rate), 0.0
         self._speaking_since: float | None = None
 
@@ -40,7 +45,7 @@ class SpeechPieces(EngineStream):
         segments = self._stretches(update := self._events.finish())
         return [*segments, self._closed((), update.consumed, EndReason.END_OF_AUDIO)]
 
-    def _stretches(self, update: Update) -> list[Segment]:
+    def _stretches(self, update: "Update") -> list[Segment]:
         segments = []
         for change in update.activity:
             if (start := self._speaking_since) is not None:

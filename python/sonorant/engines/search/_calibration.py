@@ -20,7 +20,6 @@ from sonorant.engines.search._stream import Decoded
 from sonorant.errors import InputError
 from sonorant.pronunciation import joined
 from sonorant.results import Word
-from sonorant.scoring import align
 from sonorant.text import spoken_tokens
 
 # The precision of a Gaussian prior around the default weights, which a few words cannot overrule.
@@ -48,6 +47,8 @@ def calibrate(
     empty transcript may be among them. A network also learns how clear its words are in speech,
     so that it can drop those that it finds in noise.
     """
+    from sonorant.scoring import align
+
     model = SpeechModel.of(model)
     if model.language_model is None:
         raise InputError("this model has no language model, so its confidences are its network's")
