@@ -42,6 +42,8 @@ def run(script, home):
         "HOME": str(home),
         "XDG_CACHE_HOME": str(Path.home() / ".cache"),  # Or Matplotlib lists the fonts anew.
         "OPENBLAS_NUM_THREADS": "1",
+        # The suite's own, with which no example downloads a model or fills the user's cache.
+        **{name: os.environ[name] for name in ("SONORANT_DEFAULT_MODEL", "SONORANT_CACHE")},
     }
     forking.warm_process()
     ours, theirs = socket.socketpair(type=socket.SOCK_DGRAM)
