@@ -23,8 +23,15 @@ pub(super) trait Local {
     /// Query frames, template frames.
     fn shape(&self) -> (usize, usize);
 
-    /// Writes `out[r][j]` for up to `BLOCK` rows. It may write all of each panel it touches.
-    fn fill(&self, rows: Range<usize>, columns: Range<usize>, out: [&mut [f32]; BLOCK]);
+    /// Writes `out[r][j - origin]` for up to `BLOCK` rows, where `origin` begins a panel. It may
+    /// write all of each panel it touches.
+    fn fill(
+        &self,
+        rows: Range<usize>,
+        columns: Range<usize>,
+        origin: usize,
+        out: [&mut [f32]; BLOCK],
+    );
 }
 
 /// Distances that the caller computed.
@@ -38,10 +45,17 @@ impl Local for Given<'_> {
         (self.values.len() / self.columns, self.columns)
     }
 
-    fn fill(&self, rows: Range<usize>, columns: Range<usize>, out: [&mut [f32]; BLOCK]) {
+    fn fill(
+        &self,
+        rows: Range<usize>,
+        columns: Range<usize>,
+        origin: usize,
+        out: [&mut [f32]; BLOCK],
+    ) {
         for (row, out) in rows.zip(out) {
             let values = &self.values[row * self.columns..];
-            out[columns.clone()].copy_from_slice(&values[columns.clone()]);
+            out[columns.start - origin..columns.end - origin]
+                .copy_from_slice(&values[columns.clone()]);
         }
     }
 }
@@ -82,13 +96,20 @@ impl Local for Pair<'_> {
         (self.query.len, self.template.len)
     }
 
-    fn fill(&self, rows: Range<usize>, columns: Range<usize>, mut out: [&mut [f32]; BLOCK]) {
+    fn fill(
+        &self,
+        rows: Range<usize>,
+        columns: Range<usize>,
+        origin: usize,
+        mut out: [&mut [f32]; BLOCK],
+    ) {
         if self.metric == Metric::Itakura {
             let width = self.query.width;
             for (row, out) in rows.zip(out) {
                 let test = &self.query.spectra[row * width..][..width];
                 for j in columns.clone() {
-                    out[j] = itakura::distance(test, &self.template.predictors[j * width..]);
+                    out[j - origin] =
+                        itakura::distance(test, &self.template.predictors[j * width..]);
                 }
             }
             return;
@@ -96,9 +117,10 @@ impl Local for Pair<'_> {
         let width = self.query.values.len() / self.query.len;
         // A short last block repeats its last row.
         let row = |r: usize| (rows.start + r).min(rows.end - 1);
+        let columns = columns.start - origin..columns.end - origin;
         self.arch.dispatch(Block {
             frames: std::array::from_fn(|r| &self.query.values[row(r) * width..][..width]),
-            lines: &self.template.lines,
+            lines: &self.template.lines[origin / PANEL * width..],
             metric: self.metric,
             columns: columns.clone(),
             out: &mut out,
@@ -147,9 +169,9 @@ impl Block<'_, '_> {
         let lanes = S::F32_LANES;
         let mut column = self.columns.start / lanes * lanes;
         while column < self.columns.end {
-            let wanted = (self.columns.end - column).min(PANEL - column % PANEL);
+            let wanted = self.columns.end - column;
             // The portable path takes eight at once, for the compiler to vectorise as it can.
-            column += if S::IS_SCALAR && wanted >= 8 {
+            column += if S::IS_SCALAR && wanted.min(PANEL - column % PANEL) >= 8 {
                 self.vectors::<S, SUM, 8>(simd, column)
             } else if wanted > lanes {
                 self.vectors::<S, SUM, 2>(simd, column)
@@ -159,19 +181,33 @@ impl Block<'_, '_> {
         }
     }
 
-    /// Computes `N` vectors of one panel in every row, and returns how many columns that was.
+    /// Computes `N` vectors in every row, and returns how many columns that was.
     #[inline(always)]
     #[allow(clippy::needless_range_loop)] // Indexed, the sums stay in registers in every build.
     fn vectors<S: Simd, const SUM: u8, const N: usize>(&mut self, simd: S, column: usize) -> usize {
         let (width, count) = (self.frames[0].len(), N * S::F32_LANES);
-        let panel = &self.lines[column / PANEL * width..][..width];
+        // Two vectors may lie in two panels, which keeps more sums in flight.
+        let starts: [usize; N] = std::array::from_fn(|n| column + n * S::F32_LANES);
+        let mut panels = [&[][..]; N];
+        for n in 0..N {
+            let start = starts[if N == 2 { n } else { 0 }];
+            panels[n] = &self.lines[start / PANEL * width..][..width];
+        }
         let [a, b, c, d] = self.frames;
         let frames = [&a[..width], &b[..width], &c[..width], &d[..width]];
         let first = column % PANEL / S::F32_LANES;
         let zero = simd.splat_f32s(0.0);
         let mut sums = [[zero; N]; BLOCK];
         for k in 0..width {
-            let line: &[S::f32s] = &S::as_simd_f32s(&panel[k].0).0[first..][..N];
+            let mut line = [zero; N];
+            for n in 0..N {
+                let at = if N == 2 {
+                    starts[n] % PANEL / S::F32_LANES
+                } else {
+                    first + n
+                };
+                line[n] = S::as_simd_f32s(&panels[n][k].0).0[at];
+            }
             for r in 0..BLOCK {
                 let ours = simd.splat_f32s(frames[r][k]);
                 for n in 0..N {

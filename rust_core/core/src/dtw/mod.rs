@@ -11,6 +11,7 @@ mod search;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod wavefront;
 
 use std::fmt::Display;
 
@@ -47,7 +48,8 @@ pub struct Dtw {
 }
 
 impl Dtw {
-    /// Warps `query` onto `template`. Without the path, memory grows only with the template.
+    /// Warps `query` onto `template`. Without the path, only the template's length
+    /// makes memory grow without bound.
     pub fn warp(&self, query: Frames, template: Frames, with_path: bool) -> Result<Warp> {
         self.with_pair(query, (template, &"the template"), |pair| {
             self.warp_local(pair, with_path)
@@ -79,6 +81,7 @@ impl Dtw {
                 pair.fill(
                     rows.clone(),
                     0..columns,
+                    0,
                     block.each_mut().map(|row| &mut row[..]),
                 );
                 all.extend(block[..rows.len()].iter().flat_map(|row| &row[..columns]));

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::frames::PANEL;
 use super::local::{BLOCK, Local};
 use super::pattern::{Pattern, Step};
+use super::wavefront::{LEAST_LANES, MOST_ROWS, Wavefront};
 use crate::simd::Arch;
 
 const NO_PATH: f32 = f32::INFINITY;
@@ -40,6 +41,7 @@ pub(super) struct Sweep<'a> {
     /// The best totals of the last `KEPT_ROWS` rows.
     totals: Vec<f32>,
     steps: Vec<u32>,
+    wavefront: Wavefront,
 }
 
 impl<'a> Sweep<'a> {
@@ -51,6 +53,7 @@ impl<'a> Sweep<'a> {
             distances: Vec::new(),
             totals: Vec::new(),
             steps: Vec::new(),
+            wavefront: Wavefront::default(),
         }
     }
 
@@ -74,10 +77,8 @@ impl<'a> Sweep<'a> {
             return None;
         }
         self.stride = columns.next_multiple_of(PANEL) + 2 * PAD;
-        self.distances.resize(2 * STRIP * self.stride, NO_PATH);
         self.totals.clear();
         self.totals.resize(KEPT_ROWS * self.stride, NO_PATH);
-        self.steps.resize(self.stride, 0);
         let finished = self.arch.dispatch(Run {
             sweep: self,
             local,
@@ -107,7 +108,7 @@ impl<'a> Sweep<'a> {
         let block = &mut self.distances[first..][..BLOCK * self.stride];
         let mut rows = block.chunks_exact_mut(self.stride);
         let out = from_fn(|_| rows.next().map_or(&mut [][..], |row| &mut row[PAD..]));
-        local.fill(top..top + ranges.len(), union, out);
+        local.fill(top..top + ranges.len(), union, 0, out);
         for (row, range) in block.chunks_exact_mut(self.stride).zip(ranges) {
             row[range.start..][..PAD].fill(NO_PATH);
             row[PAD + range.end..][..PAD].fill(NO_PATH);
@@ -254,11 +255,22 @@ impl pulp::WithSimd for Run<'_, '_, '_> {
     type Output = bool;
 
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(mut self, _: S) -> bool {
+    fn with_simd<S: pulp::Simd>(mut self, simd: S) -> bool {
         let (sweep, shape) = (self.sweep, self.local.shape());
         let pattern = sweep.pattern;
         let plain = pattern.is_plain() && self.observer.is_none() && self.ends == Ends::Corners;
         let last_row = shape.0 - 1;
+        let whole = |row| pattern.reach(row, shape) == (0..shape.1);
+        let fits = S::F32_LANES >= LEAST_LANES && shape.0 <= MOST_ROWS;
+        if plain && fits && whole(0) && whole(last_row) {
+            let weight = pattern.first_weight();
+            let total = sweep.wavefront.total(simd, self.local, weight, self.limit);
+            let corner = sweep.totals_at(last_row) + shape.1 - 1;
+            sweep.totals[corner] = total.unwrap_or(NO_PATH);
+            return total.is_some();
+        }
+        sweep.distances.resize(2 * STRIP * sweep.stride, NO_PATH);
+        sweep.steps.resize(sweep.stride, 0);
         let mut scaled = 0.0;
         for top in (0..shape.0).step_by(STRIP) {
             let ranges: [_; STRIP] = from_fn(|r| match self.ends {

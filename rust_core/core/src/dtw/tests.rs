@@ -18,7 +18,7 @@ const METRICS: [&str; 6] = [
 
 fn values() -> impl Strategy<Value = Vec<f32>> {
     let frame = prop::array::uniform3((0..6u8).prop_map(f32::from));
-    prop::collection::vec(frame, 0..50).prop_map(|frames| frames.concat())
+    prop::collection::vec(frame, 0..80).prop_map(|frames| frames.concat())
 }
 
 fn frames(values: &[f32]) -> Frames<'_> {
