@@ -27,7 +27,7 @@ pub use lexical::{
 };
 pub use scores::{MatrixScores, Scores};
 pub use timing::{Onset, onsets};
-pub use viterbi::{Frontier, Network, Pruning, Search, Step};
+pub use viterbi::{Frontier, Network, Past, Pruning, Search, Step};
 pub use word_graph::{NodeOrigin, WordArc, compile};
 
 #[cfg(test)]

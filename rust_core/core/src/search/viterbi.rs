@@ -27,6 +27,9 @@ pub trait Network {
         frontier: &mut Frontier<'_, Self, S>,
     );
 
+    /// Offers the moves that `advance` has put off until the frame's cutoff is known.
+    fn complete<S: Scores>(&mut self, _frontier: &mut Frontier<'_, Self, S>) {}
+
     /// The weight of ending in `place`; minus infinity where a path cannot end.
     fn final_weight(&mut self, place: &Self::Place) -> f32;
 }
@@ -80,6 +83,10 @@ struct Token<P> {
     label: u32,
 }
 
+/// The steps that a path has taken. It is valid only during the frame in which it was given.
+#[derive(Clone, Copy)]
+pub struct Past(u32);
+
 /// The paths of the coming frame, which a [`Network`] adds to.
 pub struct Frontier<'a, N: Network + ?Sized, S> {
     scores: &'a mut S,
@@ -98,6 +105,18 @@ impl<N: Network + ?Sized, S: Scores> Frontier<'_, N, S> {
     /// The coming frame.
     pub fn frame(&self) -> u64 {
         self.frame
+    }
+
+    /// That of the path which is being advanced.
+    #[inline(always)]
+    pub fn past(&self) -> Past {
+        Past(self.trace)
+    }
+
+    /// Makes the next offers continue the path with this `past`.
+    #[inline(always)]
+    pub fn resume(&mut self, past: Past) {
+        self.trace = past.0;
     }
 
     /// The whole score of a path, of which `score` is only the part relative to the best.
@@ -252,6 +271,7 @@ impl<N: Network> Search<N> {
                 network.advance(&token.place, token.score - best, &mut frontier);
             }
         }
+        network.complete(&mut frontier);
         std::mem::swap(&mut self.tokens, &mut self.spare);
         self.frame += 1;
         self.promote_best();

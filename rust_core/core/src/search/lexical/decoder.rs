@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::steering::State;
-use super::tree::Tree;
+use super::tree::{Subtree, Tree};
 use super::{LanguageModel, Lexicon, Phrases, Pronunciation};
 use crate::search::{Hmms, Pruning};
 use crate::{Result, ensure};
@@ -140,6 +140,17 @@ impl<L: LanguageModel> Decoder<L> {
             },
             phrases: Some(phrases),
             trees: Arc::clone(&self.trees),
+        })
+    }
+
+    /// What lies below a root of `tree`.
+    #[inline(always)]
+    pub(super) fn subtree<'a>(&self, tree: &'a Tree, root: u32) -> &'a Subtree {
+        tree.subtree(root, &self.lexicon, |bytes| {
+            self.trees
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .bytes += bytes;
         })
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::layered::Layered;
 use super::states::{Entry, States, StatesBuilder};
 use crate::search::graph::group;
-use crate::search::{Hmms, Position};
+use crate::search::{Context, Hmms, Position};
 use crate::{Result, ensure};
 
 #[derive(Clone, Debug)]
@@ -41,6 +41,15 @@ pub(super) struct Ranked {
     pub length: u32,
 }
 
+/// All that the roots of a tree need of a pronunciation.
+#[derive(Clone, Copy)]
+pub(super) struct Outline {
+    pub rank: u32,
+    pub weight: f32,
+    pub first_unit: u16,
+    pub length: u16,
+}
+
 /// A phone's neighbours within its word, the phone, and the position that it is modelled in.
 type Setting = (Option<u16>, u16, Option<u16>, Position);
 
@@ -57,9 +66,11 @@ pub struct Lexicon {
     pub(super) tied_states: usize,
     /// Whether a phone's states may depend on the next phone.
     pub(super) looks_right: bool,
-    /// Where in `ranks` each word has the ranks of its pronunciations.
+    /// By left neighbour and unit, a phone's first tied state. Empty if more than these decide it.
+    first_states: Arc<[u32]>,
+    /// Where in `outlines` each word has its pronunciations.
     by_word: Layered<Range<u32>>,
-    ranks: Layered<u32>,
+    outlines: Layered<Outline>,
     /// The `Spot::entry` of each setting, for added words to use again.
     settings: Arc<FxHashMap<Setting, u32>>,
 }
@@ -68,6 +79,7 @@ impl Lexicon {
     /// `words` is the size of the language model's vocabulary.
     pub fn new(hmms: &Hmms, pronunciations: Vec<Pronunciation<'_>>, words: usize) -> Result<Self> {
         let (mut builder, silence) = (StatesBuilder::new(hmms, States::default()), hmms.silence());
+        let first_states = first_states(hmms, builder.lefts());
         let pause = |&unit: &u16| builder.entry(silence, unit, None, Position::Only);
         let mut lexicon = Self {
             pauses: hmms.pauses().iter().map(pause).collect(),
@@ -76,6 +88,7 @@ impl Lexicon {
             units: hmms.units(),
             tied_states: hmms.states(),
             looks_right: hmms.asks(1),
+            first_states,
             ..Self::default()
         };
         lexicon.settings = Arc::new(lexicon.add(hmms, pronunciations, words)?);
@@ -84,7 +97,7 @@ impl Lexicon {
         lexicon.ranked.share();
         lexicon.entries.share();
         lexicon.by_word.share();
-        lexicon.ranks.share();
+        lexicon.outlines.share();
         Ok(lexicon)
     }
 
@@ -191,13 +204,30 @@ impl Lexicon {
         let (offsets, ranks) = group(words, owners.zip(first_rank..));
         let ranges = offsets.windows(2);
         (self.by_word).extend(ranges.map(|pair| first_rank + pair[0]..first_rank + pair[1]));
-        self.ranks.extend(ranks);
+        self.outlines.extend(ranks.into_iter().map(|rank| {
+            let pronunciation = &pronunciations[(rank - first_rank) as usize];
+            Outline {
+                rank,
+                weight: pronunciation.weight,
+                first_unit: pronunciation.phones[0],
+                length: pronunciation.phones.len() as u16,
+            }
+        }));
         Ok(settings)
     }
 
-    pub(super) fn ranks_of(&self, word: u32) -> &[u32] {
+    /// The first tied state of each unit after `left`, if nothing else decides it.
+    #[inline(always)]
+    pub(super) fn first_states(&self, left: u16) -> Option<&[u32]> {
+        let start = left as usize * self.units;
+        self.first_states.get(start..start + self.units)
+    }
+
+    pub(super) fn outlines_of(&self, word: u32) -> &[Outline] {
         match self.by_word.get(word as usize) {
-            Some(range) => self.ranks.slice(range.start as usize..range.end as usize),
+            Some(range) => self
+                .outlines
+                .slice(range.start as usize..range.end as usize),
             None => &[],
         }
     }
@@ -205,6 +235,22 @@ impl Lexicon {
     pub(super) fn words(&self) -> usize {
         self.by_word.len()
     }
+}
+
+fn first_states(hmms: &Hmms, lefts: u16) -> Arc<[u32]> {
+    if hmms.asks(1) || hmms.asks(2) {
+        return Arc::default();
+    }
+    let state = |left, unit| {
+        hmms.tied_states(Context {
+            left: hmms.as_neighbour(left),
+            unit,
+            right: 0,
+            position: Position::Inner,
+        })[0]
+    };
+    let after = |left| (0..hmms.units() as u16).map(move |unit| state(left, unit));
+    (0..lefts).flat_map(after).collect()
 }
 
 impl Spot {

@@ -12,6 +12,7 @@
 //! it (`steering`). Word ends are noted in a `lattice`, which gives each segment its `rivals`.
 
 mod contexts;
+mod crossings;
 mod decoder;
 mod language;
 mod lattice;

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::contexts::Contexts;
+use super::crossings::{Crossing, Crossings};
 use super::lattice::{End, Lattice, ROOT};
 use super::states::{Entry, Node};
-use super::tree::Below;
+use super::tree::{Below, Branch, VARIES};
 use super::{Decoder, LanguageModel};
-use crate::search::{Frontier, Network, Scores, Search};
+use crate::search::{Frontier, Network, Past, Scores, Search};
 
 /// The label of a step into a pause. Every other label is a spot of the lexicon.
 pub(super) const PAUSE: u32 = u32::MAX - 1;
@@ -20,7 +21,6 @@ const WORD_END: u32 = CERTAIN | 1 << 30;
 const MAX_CONTEXTS: usize = 1 << 15;
 /// The log probability of ending a recording inside a word's last phone, which was cut short.
 const CUT_SHORT: f32 = -1.7;
-const CROSSING_BITS: u32 = 12;
 
 #[derive(Clone, Copy)]
 pub(super) struct Place {
@@ -28,6 +28,8 @@ pub(super) struct Place {
     context: u32,
     /// A branch of that tree, `CERTAIN` and a spot, `WORD_END` and a word, or `PAUSE`.
     site: u32,
+    /// In a tree, the root of that branch.
+    root: u32,
     node: u32,
     /// In a tree, the full context before the word, from which the path may have backed off. In a
     /// word's last phone, the rank of its pronunciation; in a pause, `PAUSE`.
@@ -47,13 +49,15 @@ impl Place {
     }
 }
 
-/// The best score with which a path has entered a context's tree on a frame, between two units.
+/// A path that has left a word or a pause on this frame, and has yet to start the next words.
 #[derive(Clone, Copy)]
-struct Crossing {
-    frame: u64,
-    /// The context, and the units.
-    key: u64,
+struct Departure {
     score: f32,
+    /// The last state of the word or the pause.
+    node: u32,
+    history: u32,
+    origin: u32,
+    past: Past,
 }
 
 pub(super) struct Session<L: LanguageModel> {
@@ -61,22 +65,21 @@ pub(super) struct Session<L: LanguageModel> {
     pub lattice: Lattice<L::Context>,
     contexts: Contexts<L>,
     renumber_at: usize,
-    /// By a hash of the key. One that is overwritten costs only work.
-    crossings: Vec<Crossing>,
+    crossings: Crossings,
+    departures: Vec<Departure>,
+    /// The hopeful roots of the tree that is being entered, with their units.
+    openings: Vec<(u32, u16)>,
 }
 
 impl<L: LanguageModel> Session<L> {
     pub fn new(decoder: Arc<Decoder<L>>) -> Self {
-        let never = Crossing {
-            frame: u64::MAX,
-            key: 0,
-            score: 0.0,
-        };
         Self {
             lattice: Lattice::new(),
             contexts: Contexts::new(&decoder),
             renumber_at: MAX_CONTEXTS,
-            crossings: vec![never; 1 << CROSSING_BITS],
+            crossings: Crossings::new(),
+            departures: Vec::new(),
+            openings: Vec::new(),
             decoder,
         }
     }
@@ -174,46 +177,27 @@ impl<L: LanguageModel> Session<L> {
     /// `score` holds the back-off weights, but no look-ahead.
     fn enter_branches<S: Scores>(
         &mut self,
-        children: Range<u32>,
+        mut children: Range<u32>,
         left: u16,
         from: Place,
         score: f32,
         frontier: &mut Frontier<'_, Self, S>,
     ) {
-        for index in children {
-            let branch = &self
-                .contexts
-                .open(&self.decoder, from.context)
-                .tree
-                .branches[index as usize];
-            let (estimate, spot, below) =
-                (score + branch.look_ahead, branch.spot, branch.below.clone());
-            if estimate < frontier.threshold() {
-                break;
-            }
+        while let Some((site, branch)) = self.next_hopeful(&from, &mut children, score, frontier) {
+            let (estimate, spot, below) = (score + branch.look_ahead, branch.spot, branch.below);
             let entry = branch.entry as usize + left as usize;
             let (lexicon, options) = (&self.decoder.lexicon, &self.decoder.options);
             let entry = &lexicon.entries[entry];
             let Below::Word { word, weight, ends } = below else {
-                self.enter(
-                    entry,
-                    Place {
-                        site: index,
-                        ..from
-                    },
-                    estimate,
-                    spot,
-                    frontier,
-                );
+                self.enter(entry, Place { site, ..from }, estimate, spot, frontier);
                 continue;
             };
             // Few words sound right enough to be worth asking the language model about.
             let moves = lexicon.states.moves(entry);
             let mut hopeful = |score| moves.iter().any(|step| frontier.admits(step.state, score));
-            if !hopeful(estimate) {
-                continue;
-            }
-            if ends && !hopeful(estimate + self.deposit()) {
+            if (branch.state == VARIES && !hopeful(estimate))
+                || (ends && !hopeful(estimate + self.deposit()))
+            {
                 continue;
             }
             let (exact, context) = self.contexts.score(&self.decoder, from.detail, word);
@@ -221,6 +205,34 @@ impl<L: LanguageModel> Session<L> {
             let score = score - self.backed_off(from.detail, from.context) + weight;
             self.enter_spot(spot, left, Place { context, ..from }, score, frontier);
         }
+    }
+
+    /// Takes `children` until one is within the beam, and not ruled out by its first state.
+    /// Returns its site too.
+    #[inline(always)]
+    fn next_hopeful<S: Scores>(
+        &mut self,
+        from: &Place,
+        children: &mut Range<u32>,
+        score: f32,
+        frontier: &mut Frontier<'_, Self, S>,
+    ) -> Option<(u32, Branch)> {
+        let tree = &self.contexts.open(&self.decoder, from.context).tree;
+        let branches = &self.decoder.subtree(tree, from.root).branches;
+        for index in children {
+            let branch = &branches[index as usize];
+            let estimate = score + branch.look_ahead;
+            if estimate < frontier.threshold() {
+                break;
+            }
+            if branch.state == VARIES || frontier.admits(branch.state, estimate) {
+                return Some((
+                    tree.roots[from.root as usize].first_site + index,
+                    branch.clone(),
+                ));
+            }
+        }
+        None
     }
 
     /// The back-off weights that lie between a context and a shorter one.
@@ -235,61 +247,63 @@ impl<L: LanguageModel> Session<L> {
         total
     }
 
-    /// Starts every word that may follow `node`, which ends a word or a pause.
-    fn start_words<S: Scores>(
-        &mut self,
-        node: &Node,
-        history: u32,
-        origin: u32,
-        score: f32,
-        frontier: &mut Frontier<'_, Self, S>,
-    ) {
-        let frame = frontier.frame();
-        let mut next = Some((
-            score - self.deposit() + self.decoder.options.word_score,
-            history,
-        ));
+    /// Starts every word that may follow a word or a pause.
+    fn start_words<S: Scores>(&mut self, from: &Departure, frontier: &mut Frontier<'_, Self, S>) {
+        let (frame, history) = (frontier.frame(), from.history);
+        let node = self.decoder.lexicon.states.nodes[from.node as usize].clone();
+        let left = node.neighbour;
+        frontier.resume(from.past);
+        let score = from.score - self.deposit() + self.decoder.options.word_score;
+        let mut next = Some((score, history));
         while let Some((score, context)) = next.filter(|(score, _)| *score > frontier.threshold()) {
             let opened = self.contexts.open(&self.decoder, context);
-            next = opened
-                .back_off
-                .map(|(weight, shorter)| (score + weight, shorter));
+            next = (opened.back_off).map(|(weight, shorter)| (score + weight, shorter));
+            let shared = context != history || next.is_none();
+            let crossing = Crossing::Tree {
+                context,
+                left,
+                followers: node.followers,
+                shared,
+            };
+            if !self.crossings.improves(frame, crossing, score) {
+                break; // The better path has entered the shorter contexts too.
+            }
+            let lexicon = &self.decoder.lexicon;
+            let (followers, states) = (lexicon.states.followers(&node), lexicon.first_states(left));
+            self.openings.clear();
+            for (index, root) in (0..).zip(&opened.tree.roots) {
+                let (estimate, unit) = (score + root.look_ahead, root.unit as usize);
+                if estimate < frontier.threshold() {
+                    break;
+                }
+                if states.is_none_or(|states| frontier.admits(states[unit], estimate))
+                    && followers[unit]
+                {
+                    self.openings.push((index, root.unit));
+                }
+            }
+            // Where phones depend on the next one, different sets of followers overlap.
+            let overlaps = shared && lexicon.looks_right;
             let place = Place {
                 context,
                 site: 0,
+                root: 0,
                 node: 0,
                 detail: history,
-                origin,
+                origin: from.origin,
             };
-            for index in 0..opened.tree.roots.len() {
-                let root = &self.contexts.open(&self.decoder, context).tree.roots[index];
-                if score + root.look_ahead < frontier.threshold() {
-                    break;
-                }
-                let (lexicon, estimate) = (&self.decoder.lexicon, score + root.look_ahead);
-                let hopeless = |entry: u32| {
-                    let entry = &lexicon.entries[entry as usize + node.neighbour as usize];
-                    let mut moves = lexicon.states.moves(entry).iter();
-                    !moves.any(|step| frontier.admits(step.state, estimate))
+            for index in 0..self.openings.len() {
+                let (root, unit) = self.openings[index];
+                let crossing = Crossing::Root {
+                    context,
+                    left,
+                    unit,
                 };
-                if !lexicon.states.followers(node)[root.unit as usize]
-                    || root.entry.is_some_and(hopeless)
-                {
-                    continue;
+                if !overlaps || self.crossings.improves(frame, crossing, score) {
+                    let tree = &self.contexts.open(&self.decoder, context).tree;
+                    let children = self.decoder.subtree(tree, root).children.clone();
+                    self.enter_branches(children, left, Place { root, ..place }, score, frontier);
                 }
-                if context != history || next.is_none() {
-                    // Many paths back off to here, and only the best would survive recombination.
-                    let units = u64::from(node.neighbour) << 16 | u64::from(root.unit);
-                    let key = u64::from(context) << 32 | units;
-                    let slot = key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CROSSING_BITS);
-                    let rival = &mut self.crossings[slot as usize];
-                    if (rival.frame, rival.key) == (frame, key) && rival.score >= score {
-                        continue;
-                    }
-                    *rival = Crossing { frame, key, score };
-                }
-                let children = root.children.clone();
-                self.enter_branches(children, node.neighbour, place, score, frontier);
             }
         }
     }
@@ -305,6 +319,7 @@ impl<L: LanguageModel> Session<L> {
             let place = Place {
                 context,
                 site: PAUSE,
+                root: 0,
                 node: 0,
                 detail: PAUSE,
                 origin,
@@ -328,7 +343,13 @@ impl<L: LanguageModel> Session<L> {
                     return;
                 }
                 let origin = self.note_end(place, frontier.frame(), frontier.total(score));
-                self.start_words(node, place.context, origin, score, frontier);
+                self.departures.push(Departure {
+                    score,
+                    node: place.node,
+                    history: place.context,
+                    origin,
+                    past: frontier.past(),
+                });
                 if !place.is_pause() && self.may_pause(node) {
                     // A pause may lie within the sentence, or end it.
                     let score = score + self.decoder.options.pause_score;
@@ -343,11 +364,9 @@ impl<L: LanguageModel> Session<L> {
                 self.enter_spot(site - CERTAIN + 1, 0, *place, score, frontier)
             }
             site => {
-                let branch = &self
-                    .contexts
-                    .open(&self.decoder, place.context)
-                    .tree
-                    .branches[site as usize];
+                let tree = &self.contexts.open(&self.decoder, place.context).tree;
+                let index = site - tree.roots[place.root as usize].first_site;
+                let branch = &self.decoder.subtree(tree, place.root).branches[index as usize];
                 if let Below::Branches(children) = branch.below.clone() {
                     let score = score - branch.look_ahead;
                     self.enter_branches(children, 0, *place, score, frontier);
@@ -391,7 +410,6 @@ impl<L: LanguageModel> Network for Session<L> {
         // Speech may also begin on the very first frame, as if a pause had just ended.
         let (lexicon, begin) = (&self.decoder.lexicon, Contexts::<L>::BEGIN);
         let node = lexicon.states.moves(&lexicon.pauses[0])[0].node;
-        let pause = lexicon.states.nodes[node as usize].clone();
         let root = self.lattice.push(End {
             frame: frontier.frame(),
             score: frontier.total(0.0),
@@ -401,7 +419,23 @@ impl<L: LanguageModel> Network for Session<L> {
             origin: ROOT,
         });
         self.start_pause(begin, root, 0.0, frontier);
-        self.start_words(&pause, begin, root, 0.0, frontier);
+        self.departures.push(Departure {
+            score: 0.0,
+            node,
+            history: begin,
+            origin: root,
+            past: frontier.past(),
+        });
+    }
+
+    /// Words start last and best first, so that few trees are entered twice or in vain.
+    fn complete<S: Scores>(&mut self, frontier: &mut Frontier<'_, Self, S>) {
+        let mut departures = std::mem::take(&mut self.departures);
+        departures.sort_by(|a, b| b.score.total_cmp(&a.score));
+        for departure in departures.drain(..) {
+            self.start_words(&departure, frontier);
+        }
+        self.departures = departures;
     }
 
     #[inline(always)]
