@@ -15,7 +15,7 @@ from pathlib import Path
 import grpc
 import numpy as np
 
-from benchmarks.server import SONORANT
+from benchmarks.server import SERVE
 from sonorant.v1 import recognizer_pb2 as pb
 from sonorant.v1.recognizer_pb2_grpc import RecognizerStub
 
@@ -51,8 +51,8 @@ async def server(*flags: str) -> AsyncIterator[Server]:
     """It gets SIGTERM at the end of the block."""
     with tempfile.TemporaryDirectory() as store:
         process = await asyncio.create_subprocess_exec(
-            *SONORANT,
-            *("serve", "--port=0", "--services=recognizer", f"--store={store}", *flags),
+            *SERVE,
+            *("--services=recognizer", f"--store={store}", *flags),
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.DEVNULL,
         )

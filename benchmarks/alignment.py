@@ -9,7 +9,7 @@ from statistics import median
 from benchmarks import _timit
 from benchmarks._pocketsphinx import PocketSphinx, pcm
 from benchmarks._race import race
-from benchmarks.server import CLIP, SONORANT, seconds, started
+from benchmarks.server import CLIP, SERVE, seconds, started
 from sonorant.alignment import Aligner
 from sonorant.audio import read_audio
 from sonorant.client import Client
@@ -70,7 +70,7 @@ def _noticed(aligner: Aligner, sentences: list[_timit.Sentence], data: Path) -> 
 
 def _latency() -> float:
     data, text = CLIP.read_bytes(), CLIP.with_suffix(".txt").read_text()
-    with started([*SONORANT, "serve", "--port=0"]) as (_, line, _), Client(line.split()[-1]) as c:
+    with started(SERVE) as (_, line, _), Client(line.split()[-1]) as c:
         return 1000 * median(seconds(lambda: c.recognizer.align(data, text)) for _ in range(30))
 
 

@@ -22,7 +22,7 @@ import numpy as np
 import soundfile
 
 from benchmarks import _timit
-from benchmarks.server import SONORANT, peak_megabytes, started
+from benchmarks.server import SERVE, SONORANT, peak_megabytes, started
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.corpus import read_corpus
@@ -86,7 +86,7 @@ def measure(folder: Path, truth: dict[int, tuple[str, float]], *, remote: bool) 
     command += ["-o", str(folder / "long.json")]
     with ExitStack() as stack:
         if remote:
-            server, line, _ = stack.enter_context(started([*SONORANT, "serve", "--port=0"]))
+            server, line, _ = stack.enter_context(started(SERVE))
             command += ["--server", line.split()[-1]]
         start, before, peak = time.perf_counter(), os.times(), 0.0
         with subprocess.Popen(command, stderr=subprocess.DEVNULL, text=True) as process:

@@ -20,6 +20,8 @@ from sonorant.recognition import Recognizer
 
 CLIP = Path(__file__).resolve().parent.parent / "examples" / "clip.wav"
 SONORANT = [sys.executable, "-m", "sonorant"]
+# Without the name, a server would take Whisper if its user has pulled it.
+SERVE = [*SONORANT, "serve", "--port=0", "--model=en"]
 POCKETSPHINX = """
 import sys, wave
 from pocketsphinx import Decoder
@@ -61,7 +63,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def start_server() -> tuple[float, float]:
-    with started([*SONORANT, "serve", "--port=0"]) as (process, line, ready):
+    with started(SERVE) as (process, line, ready):
         with Client(line.split()[-1]) as client:
             client.recognizer.transcribe(CLIP)
             client.recognizer.align(CLIP, CLIP.with_suffix(".txt").read_text())
@@ -78,7 +80,7 @@ def start_pocketsphinx() -> tuple[float, float]:
 def call_times(repeats: int) -> tuple[float, float]:
     """The fastest recognition of the clip in this process, and through a server."""
     recognizer, data = Recognizer(), CLIP.read_bytes()
-    with started([*SONORANT, "serve", "--port=0"]) as (_, line, _), Client(line.split()[-1]) as c:
+    with started(SERVE) as (_, line, _), Client(line.split()[-1]) as c:
         pairs = [
             (
                 seconds(lambda: recognizer.transcribe(read_audio(data))),

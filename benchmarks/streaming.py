@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.server import SONORANT, started
+from benchmarks.server import SERVE, started
 from sonorant.audio import RawFormat
 from sonorant.client import Client
 from sonorant.corpus import read_corpus
@@ -36,7 +36,7 @@ def main() -> None:
     options = parser.parse_args()
     utterances = read_corpus(options.manifest)[:: options.every]
     raw, ends, waits, streamed, unary = RawFormat("f32le", RATE), [], [], [], []
-    with started([*SONORANT, "serve", "--port=0"]) as (_, line, _), Client(line.split()[-1]) as c:
+    with started(SERVE) as (_, line, _), Client(line.split()[-1]) as c:
         for utterance in utterances:
             chunks = microphone(utterance.read(rate=RATE).samples, ends)
             segments = list(c.recognizer.stream(chunks, raw=raw))

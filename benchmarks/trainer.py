@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.server import CLIP, SONORANT, seconds, started
+from benchmarks.server import CLIP, SERVE, seconds, started
 from sonorant.client import Client
 from sonorant.jobs import AcousticTask
 
@@ -19,7 +19,7 @@ def latency(client: Client) -> float:
 def measure(niceness: int, manifest: Path, calls: int) -> tuple[list[float], list[float]]:
     """The seconds of each call, without a job and beside one that uses every core."""
     store = manifest.with_name(f"store-{niceness}")
-    command = [*SONORANT, "serve", "--port=0", f"--store={store}", f"--job-niceness={niceness}"]
+    command = [*SERVE, f"--store={store}", f"--job-niceness={niceness}"]
     with started(command) as (_, line, _), Client(line.split()[-1]) as client:
         alone = [latency(client) for _ in range(calls + 1)][1:]
         job = client.trainer.start("model", AcousticTask(corpus=manifest, channels=4))
