@@ -3,19 +3,26 @@
 import random
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks import _noises, _timit
+from recipes import _festvox
 from sonorant.audio import Audio, read_audio
 from sonorant.corpus import Utterance, read_corpus
+from sonorant.results import Span
+from sonorant.scoring import align
 
 RATE = 16000
 # From Debian's tuxpaint-stamps-default and asterisk-moh-opsound-wav.
 STAMPS, MUSIC = Path("/usr/share/tuxpaint/stamps"), Path("/usr/share/asterisk/moh")
+# Russian letters, and the first signs of Festvox's phones, without voicing and vowel reduction.
+_LETTER_SOUNDS = str.maketrans("абвгдеёжзийклмнопрстуфхцчшщыэюя", "apfktiassiiklmnaprstufhccssiiua")
+_PHONE_SOUNDS = str.maketrans("bvgdzeoyj", "pfktsiaii")
 
 
 class Clip(NamedTuple):
@@ -61,6 +68,25 @@ def romanian(count: int | None) -> Iterator[Clip]:
         lines = description.read_text(encoding="utf-8") if description.exists() else ""
         if line := re.search(r"^ro\.utf8=(.*)", lines, re.MULTILINE):
             yield Clip(read_audio(path, rate=RATE), line[1], "ro")
+
+
+def russian(count: int) -> Iterator[tuple[Clip, list[Span]]]:
+    """Festvox's first sentences. Each word is timed by the phones that its letters line up with."""
+    for each in islice(read_corpus(_festvox.VOICE), count):
+        words = re.findall(r"\w[\w-]*", each.text.replace("+", "").lower())
+        letters = [(at, c) for at, word in enumerate(words) for c in word if c not in "ьъ-"]
+        phones = [phone for phone in _festvox.phones(each) if phone.label != "pau"]
+        steps = align(
+            [letter.translate(_LETTER_SOUNDS) for _, letter in letters],
+            [phone.label[0].translate(_PHONE_SOUNDS) for phone in phones],
+        )
+        paired = replace(steps, reference=tuple(at for at, _ in letters), hypothesis=tuple(phones))
+        own: dict[int, list[Span]] = {}
+        for operation, at, phone in paired:
+            if operation in "HS":
+                own.setdefault(at, []).append(phone)
+        spans = [Span(words[at], said[0].start, said[-1].end) for at, said in own.items()]
+        yield Clip(each.read().resampled(RATE), language="ru"), spans
 
 
 def without_speech(data: Path) -> Iterator[Clip]:

@@ -30,7 +30,7 @@ from sonorant.scoring import BoundaryErrors, Counts, Normalization, align, score
 
 System = Callable[[Clip], Sequence[Span]]
 
-_BESIDE_THE_PEER = ("long", "short", "spontaneous", "romanian", "times", "inventions")
+_BESIDE_THE_PEER = ("long", "short", "spontaneous", "romanian", "times", "russian", "inventions")
 _SYSTEMS = ("Sonorant", "Sonorant, greedy", "faster-whisper", "faster-whisper, batched")
 
 
@@ -57,7 +57,10 @@ def main() -> None:
         "short": lambda: _errors(systems(), recordings.short(data)[:count]),
         "spontaneous": lambda: _errors(systems(batched=True), recordings.spontaneous(data)),
         "romanian": lambda: _errors(systems(), recordings.romanian(count)),
-        "times": lambda: _times(systems(), list(_timit.sentences(data))[:count]),
+        "times": lambda: _times(
+            systems(), [(Clip(each.audio), each.words) for each in _timit.sentences(data)][:count]
+        ),
+        "russian": lambda: _times(systems(), list(recordings.russian(count or 20))),
         "inventions": lambda: _inventions(systems(), data, count),
         "cores": lambda: _cores(model, _as_one(long(8))),
         "live": lambda: _live(model, _as_one(long(2))),
@@ -127,13 +130,13 @@ def _errors(systems: dict[str, System], given: Iterable[Clip]) -> None:
         )
 
 
-def _times(systems: dict[str, System], sentences: Sequence[_timit.Sentence]) -> None:
+def _times(systems: dict[str, System], clips: Sequence[tuple[Clip, Sequence[Span]]]) -> None:
     for name, system in systems.items():
         alignments = []
-        for sentence in sentences:
-            words = system(Clip(sentence.audio))
+        for clip, reference in clips:
+            words = system(clip)
             plain = [replace(word, label=word.label.strip(' .,?!:;"').lower()) for word in words]
-            alignments.append(align(sentence.words, plain))
+            alignments.append(align(reference, plain))
         errors = BoundaryErrors.of(alignments)
         print(f"  {name:24} mean error {errors.mean_absolute * 1000:.1f} ms", flush=True)
 

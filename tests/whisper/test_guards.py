@@ -1,5 +1,6 @@
 """What is dropped as invented and retried as skipped, and how words are timed, without a model."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,19 @@ from sonorant.recognition.whisper._sentences import joined, sentences
 from sonorant.recognition.whisper._windows import Window
 from sonorant.results import Span, Word
 from tests import speech
+
+CLIP = Window(speech.SPEECH, ((0.3, 3.0),), ((0.0, speech.SECONDS),))
+RUSSIAN = "Ши оупенд зэ уиндоу энд лукт эт зэ гардень."
+
+
+@pytest.fixture(scope="module")
+def aligner():
+    return Aligner()
+
+
+@pytest.fixture(scope="module")
+def right(aligner):
+    return aligner.align(speech.CLIP, speech.TEXT).words
 
 
 def window(seconds, *stretches):
@@ -98,13 +112,12 @@ def test_repeats_do_not_make_a_doubtful_word_sure():
     assert guards.confidence(words) == 0.1
 
 
-def test_the_aligner_times_words_as_written_and_fits_in_one_that_it_missed():
-    clip = Window(speech.SPEECH, ((0.3, 3.0),), ((0.0, speech.SECONDS),))
-    aligner, words = Aligner(), said("She opened the window—and looked at the garden.", 0.3)
-    found = word_times.align(words, clip, aligner)
+def test_the_aligner_times_words_as_written_and_fits_in_one_that_it_missed(aligner):
+    words = said("She opened the window—and looked at the garden.", 0.3)
+    found = word_times.align(words, CLIP, aligner)
     assert [word.label for word in found] == [word.label for word in words]
     assert [phone.label for phone in found[0].phones] == ["SH", "IY"]
-    timed = word_times.complete(words, [*found[:2], None, *found[3:]], clip, aligner)
+    timed = word_times.complete(words, [*found[:2], None, *found[3:]], CLIP, aligner)
     assert timed[2].phones
     assert (timed[2].start, timed[2].end) == pytest.approx((found[2].start, found[2].end), abs=0.05)
 
@@ -116,6 +129,52 @@ def test_without_an_aligner_words_leave_their_pauses():
     rough = [Word("una", 0, 0.72), Word("sau", 0.72, 0.9), Word("alta", 0.9, 1.85)]
     timed = word_times.moved_to_events(rough, events)
     assert [(word.start, word.end) for word in timed] == [(0.4, 0.72), (0.72, 1.0), (1.6, 2.0)]
+
+
+def late(text, right):
+    """The clip's words in another spelling, 0.12 s after they are said."""
+    pairs = zip(text.split(), right, strict=True)
+    return [Word(label, word.start + 0.12, word.end + 0.12, 0.9) for label, word in pairs]
+
+
+@pytest.mark.parametrize(
+    ("language", "text"), [("ru", RUSSIAN), ("ro", "Și opănd ză uindou end luct et ză gardăn.")]
+)
+def test_another_language_gets_the_aligners_times_and_no_phones(aligner, right, language, text):
+    words = late(text, right)
+    timed = word_times.refined(words, CLIP, aligner, language)
+    assert [w.start for w in timed] == pytest.approx([w.start for w in right], abs=0.08)
+    assert [(w.label, w.confidence, w.phones) for w in timed] == [(w.label, 0.9, ()) for w in words]
+
+
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [
+        ("cs", "Příliš žluťoučký kůň mumlal fráze bez chyby už včera."),
+        ("ja", "シー オープンド ザ ウィンドウ アンド ルックト アット ザ 庭"),
+        ("ar", "شي اوبند ذا ويندو اند لوكت ات ذا غاردن"),
+        ("de", "1 2 3 4 5 6 7 8 9"),
+    ],
+)
+def test_words_that_cannot_be_aligned_keep_their_times(aligner, right, language, text):
+    words = late(text, right)
+    assert word_times.refined(words, CLIP, aligner, language) == words
+
+
+def test_a_number_and_its_neighbours_keep_their_times(aligner, right):
+    words = late(RUSSIAN.replace("энд", "5-го"), right)
+    timed = word_times.refined(words, CLIP, aligner, "ru")
+    assert timed[3:6] == words[3:6]
+    assert timed[1].start == pytest.approx(right[1].start, abs=0.08)
+    assert all(a.end <= b.start + 1e-9 for a, b in pairwise(timed))
+
+
+def test_the_aligner_moves_no_word_far(aligner, right):
+    *words, last = late(RUSSIAN, right)
+    words.append(replace(last, start=last.start + 0.4, end=last.end + 0.4))
+    timed = word_times.refined(words, CLIP, aligner, "ru")
+    assert timed[-1] == words[-1]
+    assert timed[1].start == pytest.approx(right[1].start, abs=0.08)
 
 
 @given(st.lists(st.tuples(st.floats(0, 3), st.floats(0, 1)), max_size=30))

@@ -58,6 +58,24 @@ def test_without_an_aligner_the_times_are_near_those_of_one(recognizer, monkeypa
     assert np.mean(errors) / 2 < 0.08
 
 
+def test_a_large_model_has_its_times_refined_in_another_language(recognizer, monkeypatch):
+    aligned, decode = recognizer.transcribe(CLIP, language="en").words, WhisperModel.decode
+
+    def in_english(model, clips, tasks, **settings):
+        return decode(model, clips, [replace(each, language="en") for each in tasks], **settings)
+
+    monkeypatch.setattr(WhisperModel, "decode", in_english)
+    rough = recognizer.transcribe(CLIP, language="cy").words
+    monkeypatch.setattr("sonorant.recognition.whisper._transcriber._LEAST_TO_REFINE", 0)
+    refined = recognizer.transcribe(CLIP, language="cy").words
+    assert [(w.label, w.phones) for w in refined] == [(w.label, ()) for w in rough]
+    before, after = (
+        sum(abs(a.start - b.start) for a, b in zip(words, aligned, strict=True))
+        for words in (rough, refined)
+    )
+    assert after < 0.8 * before
+
+
 def test_a_long_recording_loses_no_sentence_however_it_is_cut_or_shared_out(whisper_tiny):
     samples = np.concatenate([part for n in range(7) for part in (SPEECH, quiet(n % 3 * 2.5))])
     one, two = (Recognizer(WhisperModel.load(whisper_tiny, threads=n)) for n in (1, 2))

@@ -6,11 +6,12 @@ from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
+import regex
 
 from sonorant.alignment import Aligner
 from sonorant.audio import Audio
 from sonorant.engines.whisper import RATE
-from sonorant.errors import AlignmentError
+from sonorant.errors import InputError
 from sonorant.recognition.whisper._guards import runs
 from sonorant.recognition.whisper._windows import Interval, Window
 from sonorant.results import Span, Word
@@ -23,11 +24,24 @@ _TO_PAUSE = 0.35
 _SHORTEST_PAUSE = 0.15
 # The aligner is not believed if it puts a word further than this from where attention does.
 _DISAGREEMENT = 1.0
+# In a language without a model, it may move a word's start and end by less than this.
+_FURTHEST_MOVE = 0.4
 _SHORTEST_WORD = 0.02
+
+# A letter of any other script. Where vowels go unwritten, the aligner is no better than attention.
+_NOT_ALPHABETIC = regex.compile(
+    r"(?=\p{L})[^\p{Latin}\p{Cyrillic}\p{Greek}\p{Armenian}\p{Georgian}\p{Common}]"
+)
+# The aligner has no sounds for a word such as "1990s", and gives its speech to the words beside it.
+_NOT_SPELLED_OUT = regex.compile(r"[\p{N}\p{S}%&]")
 
 
 def align(
-    words: Sequence[Word], window: Window, aligner: Aligner, within: Interval | None = None
+    words: Sequence[Word],
+    window: Window,
+    aligner: Aligner,
+    within: Interval | None = None,
+    language: str | None = None,
 ) -> list[Word | None]:
     """Each word with the aligner's times and phones, or `None` if the aligner did not find it.
 
@@ -35,9 +49,10 @@ def align(
     """
     part = window.excerpt(*(within or (0.0, window.seconds)))
     text = " ".join(word.label for word in words)
+    audio = Audio(part.samples, RATE)
     try:
-        tokens = aligner.align(Audio(part.samples, RATE), text, exact=within is not None).words
-    except AlignmentError:
+        tokens = aligner.align(audio, text, exact=within is not None, language=language).words
+    except InputError:
         tokens = ()
     # The aligner may split a word into several tokens, as at a dash.
     ends, parts = list(accumulate(len(w.label) + 1 for w in words)), [list[Word]() for _ in words]
@@ -74,8 +89,35 @@ def complete(
     return timed
 
 
+def refined(words: Sequence[Word], window: Window, aligner: Aligner, language: str) -> list[Word]:
+    """The same words, with the aligner's times where those are near their own.
+
+    `language` has no model, so what the aligner times may be letters. The words get no phones.
+    """
+    if not words or any(_NOT_ALPHABETIC.search(word.label) for word in words):
+        return list(words)
+    timed = list(words)
+    found = align(words, window, aligner, language=language)
+    believed = [
+        each is not None and _is_near(each, w) for each, w in zip(found, words, strict=True)
+    ]
+    for at, word in enumerate(words):
+        if _NOT_SPELLED_OUT.search(word.label):
+            for near in range(max(at - 1, 0), min(at + 2, len(words))):
+                believed[near] = False
+    for at, (word, each) in enumerate(zip(words, found, strict=True)):
+        if each and believed[at]:
+            # The aligner may have given it the sound of a neighbour that keeps its times.
+            earliest = words[at - 1].end if at and not believed[at - 1] else 0.0
+            latest = words[at + 1].start if at + 1 < len(words) and not believed[at + 1] else np.inf
+            start, end = max(each.start, earliest), min(each.end, latest)
+            if start < end:
+                timed[at] = replace(word, start=start, end=end)
+    return timed
+
+
 def moved_to_events(words: Sequence[Word], events: Sequence[Span]) -> list[Word]:
-    """Without an aligner: words start and end where the `events` around a pause do.
+    """Words start and end where the `events` around a pause do.
 
     Between two words that touch, the nearest boundary of an event is no better than attention's.
     """
@@ -109,6 +151,10 @@ def in_order(words: Sequence[Word], seconds: float) -> list[Word]:
         start = latest = min(start, end - shortest)
         ordered.append(word if (start, end) == (word.start, word.end) else _fit(word, start, end))
     return ordered[::-1]
+
+
+def _is_near(found: Word, word: Word) -> bool:
+    return max(abs(found.start - word.start), abs(found.end - word.end)) < _FURTHEST_MOVE
 
 
 def _fit(word: Word, start: float, end: float) -> Word:
