@@ -20,7 +20,7 @@ from sonorant.speakers._model import FORMAT_VERSION, NETWORK
 
 CARD = {
     "description": "Speaker embeddings, for diarisation and for naming known voices",
-    "training_data": "108 minutes of read English by 200 speakers of LibriSpeech train-clean-5, "
+    "training_data": "165 minutes of read English by 200 speakers of LibriSpeech train-clean-5, "
     "speechocean762 and AN4, as 1,000 voices in simulated rooms, noises and telephone lines. "
     "The clustering is tuned on 26 other speakers",
     "credits": [
@@ -33,10 +33,10 @@ CARD = {
 }
 START = Calibration(
     noise_seconds=1.5,
-    same_speaker=0.72,
+    same_speaker=0.56,
     known_voice=0.6,
-    caution=0.1,
-    change_cost=0.38,
+    caution=0.22,
+    change_cost=0.3,
     pause_cost=0.1,
     final_costs=0.2,
     least_seconds=2.1,
@@ -51,6 +51,7 @@ _STEPS = {
     "final_costs": 0.2,
     "least_seconds": 0.6,
 }
+_ROUNDS = 3
 # A wrong number of speakers counts as so much error besides.
 _WRONG_COUNT = 0.1
 # The share of strangers who may pass for a given known voice, whose sample has so many seconds.
@@ -78,18 +79,22 @@ class Trial(NamedTuple):
 
 def write_model(network: bytes, data: Path, output: Path) -> None:
     session, corpora = open_session(network), list(tuning_voices(data).values())
-    model = SpeakerModel(
-        session, np.eye(session.get_outputs()[0].shape[1], dtype=np.float32), START
-    )
+    unchanged = np.eye(session.get_outputs()[0].shape[1] - 1, dtype=np.float32)
+    model = SpeakerModel(session, unchanged, START)
     recordings = conditions(corpora, _RECORDINGS, np.random.default_rng(0))
     trials = [Trial(embedded_speech(each.audio, model), each.turns) for _, each in recordings]
     whitening = whitening_of(trials)
-    calibration = calibrated([trial.transformed(whitening) for trial in trials])
+    calibration = calibrated(trials := [trial.transformed(whitening) for trial in trials])
+    rates, miscounts = np.transpose([outcome(trial, calibration) for trial in trials])
+    quality = {
+        "error_rate_on_tuning_recordings": round(float(rates.mean()), 3),
+        "right_count_on_tuning_recordings": round(float(np.mean(miscounts == 0)), 3),
+    }
     with write_bundle(output, SpeakerModel.kind, FORMAT_VERSION) as draft:
         (draft.path / NETWORK).write_bytes(network)
         draft.add_array("whitening", whitening)
         draft.settings["calibration"] = asdict(calibration)
-        draft.card.update(CARD)
+        draft.card.update(CARD, quality=quality)
     print(f"wrote {output}, with {calibration}")
 
 
@@ -126,7 +131,7 @@ def calibrated(trials: Sequence[Trial], best: Calibration = START) -> Calibratio
         return float(np.mean([rate + _WRONG_COUNT * bool(wrong) for rate, wrong in outcomes]))
 
     lowest = cost(best)
-    for name, size in _STEPS.items():
+    for name, size in [*_STEPS.items()] * _ROUNDS:
         for step in (size, -size):
             while (value := round(getattr(best, name) + step, 3)) >= 0:
                 if (tried := cost(candidate := replace(best, **{name: value}))) > lowest - 5e-4:

@@ -2,6 +2,7 @@
 
 Nearly every speaker was recorded once, so a network could tell them apart by their microphones.
 Each turn therefore gets a random colouring, and both then share a room, a noise and a line.
+Pauses and knocks around the turns teach it what is not speech.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,8 @@ FORMANT_SCALES = (0.86, 0.93, 1.0, 1.08, 1.16)
 # Standard deviations of pitch in semitones: between such voices, and between the turns of one.
 # People vary more in conversation than they do in reading.
 _VOICE_PITCH, _TURN_PITCH = 1.5, 1.3
-_SHORTEST_TURN = 60
+# In output frames.
+_SHORTEST_TURN, _LONGEST_PAUSE = 15, 50
 _CHANNEL = Channel(room=0.45, noise=0.8, snr=(6, 36), codecs=(0.42, 0.0, 0.48, 0.1))
 _WINDOW = np.sqrt(np.hanning(513)[:-1]).astype(np.float32)
 _HOP = len(_WINDOW) // 2
@@ -49,21 +51,23 @@ class Examples:
         self.voices = len(speakers) * len(FORMANT_SCALES)
         offsets = np.random.default_rng(0).normal(0, _VOICE_PITCH, self.voices)
         self._semitones = offsets * (np.resize(FORMANT_SCALES, self.voices) != 1)
-        shares = np.repeat([len(each.signal) ** 0.7 for each in speakers], len(FORMANT_SCALES))
+        shares = np.repeat([len(each.signal) ** 0.5 for each in speakers], len(FORMANT_SCALES))
         self._shares = shares / shares.sum()
 
     def draw(self, seed: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The features, the two voices, and the output frame at which the second starts."""
+        """The features, the two voices, and whether each of them speaks in each output frame."""
         random, front_end = np.random.default_rng(seed), FrontEnd(ANALYSIS)
         voices = random.choice(self.voices, (count, 2), p=self._shares)
-        changes = random.integers(_SHORTEST_TURN, FRAMES - _SHORTEST_TURN, count) // STRIDE
+        turns = np.array([_turns(random) for _ in range(count)])
         features = np.empty((count, FRAMES, ANALYSIS.bands), np.float16)
-        for row, pair, change in zip(features, voices, changes * STRIDE, strict=True):
-            lengths = np.array([change, FRAMES - change]) * ANALYSIS.shift_in_samples
-            turns = [self._turn(*turn, random) for turn in zip(pair, lengths, strict=True)]
-            signal = degraded(np.concatenate(turns), 1.0, RATE, self._noises, _CHANNEL, random)
+        for row, pair, own in zip(features, voices, turns, strict=True):
+            signal = _knocks(FRAMES * ANALYSIS.shift_in_samples, random)
+            for voice, speaks in zip(pair, own, strict=True):
+                samples = speaks.repeat(STRIDE * ANALYSIS.shift_in_samples)
+                signal[samples] += self._turn(voice, samples.sum(), random)
+            signal = degraded(signal, 1.0, RATE, self._noises, _CHANNEL, random)
             row[:] = levelled(front_end.compute(Audio(signal.astype(np.float32), RATE)))
-        return features, voices, changes
+        return features, voices, turns
 
     def _turn(self, voice: int, length: int, random: Generator) -> np.ndarray:
         speaker, variant = divmod(voice, len(FORMANT_SCALES))
@@ -75,6 +79,32 @@ class Examples:
         signal = soxr.resample(said.take(places, mode="wrap"), speed, 1.0, "MQ")
         signal = _refiltered(signal, formants / speed, random)[:length]
         return signal * np.float32(10 ** (random.normal(0, 3) / 20) / (signal.std() + 1e-9))
+
+
+def _turns(random: Generator) -> np.ndarray:
+    """Two turns fill an example, but for a pause before, between or after them in half of them."""
+    frames = FRAMES // STRIDE
+    pause = random.integers(_LONGEST_PAUSE) * (random.random() < 0.5)
+    first = random.integers(_SHORTEST_TURN, frames - pause - _SHORTEST_TURN)
+    owners = np.repeat([0, 1], [first, frames - pause - first])
+    owners = np.insert(owners, random.choice([0, first, first, len(owners)]), [-1] * pause)
+    return owners == [[0], [1]]
+
+
+def _knocks(length: int, random: Generator) -> np.ndarray:
+    """Up to six bursts of noise, as of doors, paper and breath, beside speech of power 1."""
+    total = random.standard_normal(length, np.float32) * np.float32(1e-3)
+    time, hertz = np.arange(RATE) / RATE, fft.rfftfreq(RATE, 1 / RATE)
+    for start in random.integers(length, size=random.integers(7) * (random.random() < 0.5)):
+        knots = np.geomspace(40, RATE / 2, random.integers(3, 30))
+        gains = np.exp(np.interp(hertz, knots, random.normal(0, 1.2, len(knots))))
+        spectrum = fft.rfft(random.standard_normal(RATE)) * gains
+        burst = fft.irfft(spectrum * (hertz + 40) ** -random.uniform(0, 1.2))
+        attack, decay = 0.001 * 200 ** random.random(), 0.005 * 40 ** random.random()
+        burst *= np.minimum(time / attack, np.exp(np.minimum(attack - time, 0) / decay))
+        burst *= 10 ** random.uniform(-0.8, 0.7) / np.abs(burst).max()
+        total[start : start + RATE] += burst[: length - start]
+    return total
 
 
 def _refiltered(signal: np.ndarray, scale: float, random: Generator) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""The speaker network: a time-delay network, its training by an angular margin, and its ONNX graph.
+"""The speaker network: a residual network, its training by an angular margin, and its ONNX graph.
 
 It gives a vector for every fourth frame, and a span's embedding is the sum of its vectors. So one
-pass over a recording serves spans of any length, and the network learns which frames count.
+pass over a recording serves spans of any length, and the network learns which frames count. With
+each vector come the log odds that somebody speaks.
 """
 
 from collections.abc import Iterable
@@ -16,7 +17,8 @@ from onnx import TensorProto, helper, numpy_helper
 from sonorant.speakers._features import ANALYSIS
 
 DIMENSION = 128
-_SCALE, _MARGIN = 30.0, 0.15
+_SCALE, _MARGIN = 30.0, 0.2
+_SPEECH_WEIGHT = 3.0
 _NORM_FLOOR = 1e-5
 # Batches at the end whose statistics become the fixed ones of batch normalisation.
 _LAST_BATCHES = 100
@@ -33,12 +35,22 @@ class Layer(NamedTuple):
     residual: bool = False
 
 
-_BLOCK = [Layer(160, (3, 1), padding=(1, 0)), Layer(160, residual=True)]
+def _block(channels: int, frames: int) -> list[Layer]:
+    """Its second layer spans so many `frames`. With one, a change of speaker is less blurred."""
+    second = Layer(channels, (frames, 3), padding=(frames // 2, 1), residual=True)
+    return [Layer(channels, (3, 3), padding=(1, 1)), second]
+
+
 _LAYERS = [
-    Layer(160, (4, ANALYSIS.bands), (2, 1), (1, 0)),
-    Layer(160, (3, 1), (2, 1), (1, 0)),
-    *_BLOCK * 2,
-    Layer(384),
+    Layer(24, (4, 3), (2, 1), (1, 1)),
+    *_block(24, 3),
+    Layer(48, (3, 3), (2, 2), (1, 1)),
+    *_block(48, 3) * 2,
+    Layer(96, (3, 3), (1, 2), (1, 1)),
+    *_block(96, 1) * 2,
+    Layer(128, (3, 3), (1, 2), (1, 1)),
+    *_block(128, 1),
+    Layer(384, (1, ANALYSIS.bands // 8)),
 ]
 
 
@@ -58,29 +70,27 @@ def _initial(voices: int) -> dict:
         "projection": normal(inputs, DIMENSION),
         "offset": np.zeros(DIMENSION, np.float32),
         "gate": normal(inputs, 1) * 0.1,
+        "speech": normal(inputs, 1) * 0.1,
         "voices": normal(DIMENSION, voices),
     }
 
 
-def _vectors(weights: dict, features: jax.Array) -> tuple[jax.Array, list]:
-    """[example, frame, dimension], and the mean and the variance in each layer."""
-    outputs, moments = [features], []
+def _outputs(weights: dict, features: jax.Array) -> tuple[jax.Array, jax.Array, list]:
+    """The vectors and the odds of speech, by example and frame; each layer's mean and variance."""
+    outputs, moments = [features[..., None]], []
     for layer, own in zip(_LAYERS, weights["layers"], strict=True):
-        # The first layer spans all bands, so each is a product of matrices, which a CPU does fast.
-        (taps, _), (step, _), (pad, _) = layer.kernel, layer.stride, layer.padding
-        x = jnp.pad(outputs[-1], ((0, 0), (pad, pad), (0, 0)))
-        x = jnp.concatenate([x[:, k : x.shape[1] - taps + k + 1 : step] for k in range(taps)], -1)
-        x = x.reshape(-1, x.shape[-1]) @ own["kernel"].reshape(-1, layer.channels)
-        ones = jnp.full(len(x), 1 / len(x))
-        mean = ones @ x
-        variance = ones @ jnp.square(x) - mean**2
+        padding, order = [(each, each) for each in layer.padding], ("NHWC", "HWIO", "NHWC")
+        x = jax.lax.conv_general_dilated(
+            outputs[-1], own["kernel"], layer.stride, padding, dimension_numbers=order
+        )
+        mean = x.mean((0, 1, 2))
+        variance = jnp.square(x).mean((0, 1, 2)) - mean**2
         moments.append(jnp.stack([mean, variance]))
         x = (x - mean) * jax.lax.rsqrt(variance + _NORM_FLOOR) * own["gain"] + own["bias"]
-        x = x.reshape(len(features), -1, layer.channels)
         outputs.append(jax.nn.relu(x + outputs[-2] if layer.residual else x))
-    x = outputs[-1]
-    gate = jax.nn.sigmoid(x @ weights["gate"])
-    return (x @ weights["projection"] + weights["offset"]) * gate, moments
+    x = outputs[-1][:, :, 0]
+    vectors = (x @ weights["projection"] + weights["offset"]) * jax.nn.sigmoid(x @ weights["gate"])
+    return vectors, (x @ weights["speech"])[..., 0], moments
 
 
 def _masked(features: jax.Array, key: jax.Array) -> jax.Array:
@@ -95,22 +105,22 @@ def _unit(x: jax.Array, axis: int) -> jax.Array:
 
 
 def _loss(weights: dict, batch: tuple, margin: jax.Array, key: jax.Array) -> tuple:
-    """Additive margin softmax over the voices, for each of an example's two turns."""
-    (features, voices, changes), key = batch, jax.random.split(key)[0]
-    vectors, moments = _vectors(weights, _masked(features.astype(jnp.float32), key))
-    first = jnp.arange(vectors.shape[1]) < changes[:, None]
-    turns = jnp.stack([first, ~first], axis=1).astype(jnp.float32)
+    """Additive margin softmax over the voices of the two turns, and the detection of speech."""
+    (features, voices, turns), key = batch, jax.random.split(key)[0]
+    vectors, speech, moments = _outputs(weights, _masked(features.astype(jnp.float32), key))
+    turns = turns.astype(jnp.float32)
     cosines = _unit(turns @ vectors, -1) @ _unit(weights["voices"], 0)
     # A short turn holds less evidence, and is asked for less of a margin.
     margins = margin * jnp.minimum(2 * turns.mean(-1, keepdims=True), 1)
     logits = _SCALE * (cosines - margins * jax.nn.one_hot(voices, cosines.shape[-1]))
     loss = optax.softmax_cross_entropy_with_integer_labels(logits, voices).mean()
+    loss += _SPEECH_WEIGHT * optax.sigmoid_binary_cross_entropy(speech, turns.sum(axis=1)).mean()
     return loss, (moments, (cosines.argmax(-1) == voices).mean())
 
 
 def train(batches: Iterable[tuple], steps: int, voices: int) -> bytes:
     """The ONNX graph of a network that has learnt from `steps` batches."""
-    schedule = optax.warmup_cosine_decay_schedule(0, 5e-3, steps // 20, steps)
+    schedule = optax.warmup_cosine_decay_schedule(0, 4e-3, steps // 20, steps)
     optimizer = optax.adamw(
         schedule, weight_decay=0.1, mask=lambda tree: jax.tree.map(lambda x: x.ndim > 1, tree)
     )
@@ -135,7 +145,7 @@ def train(batches: Iterable[tuple], steps: int, voices: int) -> bytes:
 
 
 def _graph(weights: dict, moments: list[np.ndarray]) -> bytes:
-    """From features [1, 1, frame, band] to vectors [frame / 4, dimension]. Weights have 16 bits."""
+    """From features [1, 1, frame, band] to a row for every fourth frame. Weights have 16 bits."""
     nodes, constants = [], []
 
     def op(kind: str, *inputs: str, **attributes: object) -> str:
@@ -158,12 +168,13 @@ def _graph(weights: dict, moments: list[np.ndarray]) -> bytes:
         outputs.append(op("Relu", op("Add", x, outputs[-2]) if layer.residual else x))
     x = op("Transpose", op("Squeeze", outputs[-1], constant(np.array([0, 3]))))
     gate = op("Sigmoid", op("MatMul", x, weight(weights["gate"])))
-    x = op("Gemm", x, weight(weights["projection"]), weight(weights["offset"]))
+    vectors = op("Gemm", x, weight(weights["projection"]), weight(weights["offset"]))
+    speech = op("MatMul", x, weight(weights["speech"]))
     ports = [
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)]
         for name, shape in (
             ("features", (1, 1, "frames", ANALYSIS.bands)),
-            (op("Mul", x, gate), ("vectors", DIMENSION)),
+            (op("Concat", op("Mul", vectors, gate), speech, axis=1), ("rows", DIMENSION + 1)),
         )
     ]
     graph = helper.make_graph(nodes, "speakers", *ports, constants)

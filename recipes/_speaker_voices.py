@@ -11,7 +11,7 @@ RATE = 16000
 # The manifests, and how many speakers of each are held out for tuning.
 _TRAINING = {"librispeech/train.tsv": 4, "speechocean/train.tsv": 12, "an4/train.tsv": 8}
 # The readers of LibriSpeech have twenty times as much speech as the others, and give only these.
-_READER_UTTERANCES = 6
+_READER_UTTERANCES = 24
 
 Voices = dict[str, list[Utterance]]
 

@@ -2,7 +2,9 @@
 
 import argparse
 import multiprocessing
+from collections import deque
 from collections.abc import Iterable, Iterator
+from multiprocessing.pool import Pool
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +20,10 @@ from sonorant.training._neural.noises import noise_bank
 
 NOISES = ("coffee-shop", "city", "train", "rain")
 # Examples cost more to make than to learn from, so a batch is drawn from the latest ones.
-BATCH, NEW_PER_BATCH, KEPT = 48, 8, 16384
-STEPS = 2400
+BATCH, NEW_PER_BATCH, KEPT = 128, 16, 32768
+STEPS = 12000
+# For so many steps the examples are made beforehand.
+_AHEAD = 64
 
 _examples: Examples
 
@@ -37,6 +41,13 @@ def _start_worker(examples: Examples) -> None:
 
 def _draw(seed: int) -> tuple[np.ndarray, ...]:
     return _examples.draw(seed, NEW_PER_BATCH)
+
+
+def _drawn(pool: Pool, steps: int) -> Iterator[tuple[np.ndarray, ...]]:
+    coming = deque(pool.apply_async(_draw, [seed]) for seed in range(_AHEAD))
+    for step in range(steps):
+        coming.append(pool.apply_async(_draw, [step + _AHEAD]))
+        yield coming.popleft().get()
 
 
 def batches(fresh: Iterable[tuple[np.ndarray, ...]]) -> Iterator[tuple[np.ndarray, ...]]:
@@ -59,10 +70,7 @@ def trained(data: Path, steps: int) -> bytes:
     # The workers are forked before JAX starts its threads.
     workers = max(thread_count(None) - 1, 1)
     with multiprocessing.get_context("fork").Pool(workers, _start_worker, [examples]) as pool:
-        # A few steps at a time, so that the workers cannot run far ahead.
-        rounds = (range(start, min(start + 20, steps)) for start in range(0, steps, 20))
-        fresh = (new for seeds in rounds for new in pool.imap(_draw, seeds))
-        return train(batches(fresh), steps, examples.voices)
+        return train(batches(_drawn(pool, steps)), steps, examples.voices)
 
 
 def main() -> None:

@@ -49,6 +49,19 @@ def test_little_or_no_speech():
     assert speakers(HIGH[:RATE], speakers=4) == ("speaker-1",)
 
 
+@pytest.mark.parametrize("hertz", [110, 400, 900])
+def test_knocks_are_nobodys_turn(hertz):
+    time = np.arange(RATE // 2) / RATE
+    ringing = np.sin(2 * np.pi * hertz * time[:400]) * np.exp(-time[:400] / 0.005)
+    noise = np.random.default_rng(0).normal(size=len(time))
+    knock = np.convolve(noise, ringing)[: len(time)] * np.exp(-time / 0.15)
+    knocks = np.tile(0.3 * knock / np.abs(knock).max(), 3)
+    samples = np.concatenate([HIGH, quiet(2), knocks, quiet(2), HIGH])
+    first, second = sonorant.diarize(Audio(samples, RATE)).turns
+    assert first.end < SECONDS
+    assert second.start > SECONDS + 5
+
+
 def test_turns_depend_on_neither_the_chunks_nor_the_gain():
     stream = Diarizer().stream(RATE)
     for start in range(0, len(TALK.samples), 7001):

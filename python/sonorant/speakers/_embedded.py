@@ -58,6 +58,8 @@ class EmbeddingStream(EngineStream):
                 embedding=self._vectors.embedding(word).astype("f2").tobytes(),
             )
             for word in segment.words
+            # A recogniser's words all stay. A piece of `SpeechPieces` may be a knock or a breath.
+            if word.label or self._vectors.is_speech(word)
         )
         self._vectors.forget(segment.end)
         return replace(segment, words=words)

@@ -29,6 +29,7 @@ class SpeakerModel:
 
     kind: ClassVar[str] = "speakers"
 
+    # Each row of its output is a vector, and then the log odds that somebody speaks.
     network: Session
     # Multiplies its vectors. It shrinks the directions in which one voice varies.
     whitening: Floats
@@ -50,12 +51,13 @@ class VectorStream:
         self._model, self._features = model, FrontEnd(ANALYSIS).stream(rate)
         # The frames that have no vectors yet, after `_context` that have.
         self._frames, self._context = np.zeros((0, ANALYSIS.bands), np.float32), 0
-        self._vectors, self._first = np.zeros((0, model.whitening.shape[1]), np.float32), 0
+        # From row `_first` on: a vector, and then the probability of speech.
+        self._rows, self._first = np.zeros((0, len(model.whitening) + 1), np.float32), 0
 
     @property
     def reached(self) -> float:
         """The time up to which there are vectors."""
-        return (self._first + len(self._vectors)) * _VECTOR_SECONDS
+        return (self._first + len(self._rows)) * _VECTOR_SECONDS
 
     def accept(self, samples: Samples) -> None:
         self._frames = np.concatenate([self._frames, self._features.process(samples)])
@@ -69,19 +71,30 @@ class VectorStream:
 
     def embedding(self, span: Span) -> Floats:
         """The sum of its vectors, which is the longer the more it tells."""
-        start, end = (round(t / _VECTOR_SECONDS) - self._first for t in (span.start, span.end))
-        total: Floats = self._vectors[max(start, 0) : max(end, start + 1, 0)].sum(axis=0)
-        return total
+        total = self._within(span)[:, :-1].sum(axis=0)
+        # `@` would wake the threads of BLAS, which then spin for as long as the network runs.
+        whitened: Floats = np.einsum("i,ij", total, self._model.whitening)
+        return whitened
+
+    def is_speech(self, span: Span) -> bool:
+        """Whether somebody speaks for most of it."""
+        probabilities = self._within(span)[:, -1]
+        return bool(probabilities.sum() > len(probabilities) / 2)
 
     def forget(self, before: float) -> None:
-        count = min(int(before / _VECTOR_SECONDS) - self._first, len(self._vectors))
+        count = min(int(before / _VECTOR_SECONDS) - self._first, len(self._rows))
         if count > 0:
-            self._vectors, self._first = self._vectors[count:], self._first + count
+            self._rows, self._first = self._rows[count:], self._first + count
+
+    def _within(self, span: Span) -> Floats:
+        start, end = (round(t / _VECTOR_SECONDS) - self._first for t in (span.start, span.end))
+        return self._rows[max(start, 0) : max(end, start + 1, 0)]
 
     def _run(self) -> None:
         end = self._context + _BLOCK
         features = levelled(self._frames[: end + _CONTEXT])
-        [vectors] = self._model.network.run(None, {"features": features[None, None]})
-        new = vectors[self._context // STRIDE : end // STRIDE] @ self._model.whitening
-        self._vectors = np.concatenate([self._vectors, new])
+        [rows] = self._model.network.run(None, {"features": features[None, None]})
+        vectors, odds = np.hsplit(rows[self._context // STRIDE : end // STRIDE], [-1])
+        speech = (1 + np.tanh(odds / 2)) / 2
+        self._rows = np.concatenate([self._rows, np.hstack([vectors * speech, speech])])
         self._frames, self._context = self._frames[end - _CONTEXT :], _CONTEXT
