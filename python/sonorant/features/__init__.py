@@ -2,5 +2,13 @@
 
 from sonorant.features._front_end import CepstrumStream, FeatureStream, FrontEnd
 from sonorant.features._settings import Analysis, Normalization
+from sonorant.features._slaney import slaney_filters
 
-__all__ = ["Analysis", "CepstrumStream", "FeatureStream", "FrontEnd", "Normalization"]
+__all__ = [
+    "Analysis",
+    "CepstrumStream",
+    "FeatureStream",
+    "FrontEnd",
+    "Normalization",
+    "slaney_filters",
+]

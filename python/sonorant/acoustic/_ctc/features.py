@@ -2,21 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from sonorant._runtime.options import check_choice
 from sonorant.audio import check_rate
 from sonorant.errors import InputError
+from sonorant.features import slaney_filters
 from sonorant.hmm import Floats
 
 NORMALIZATIONS = ("none", "per_feature", "all_features")
 TAPERS = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman, "none": np.ones}
-# Slaney's mel scale is linear up to 1 kHz, which is 15 mels, and logarithmic above.
-_KNEE_HERTZ, _KNEE_MELS, _MELS_PER_LOG = 1000, 15, 27 / np.log(6.4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,15 +99,7 @@ class LogMel:
 
     @cached_property
     def _filters(self) -> Floats:
-        """Triangles of equal area."""
-        ends = _mels(np.array([self.low, self.high or self.rate / 2]))
-        corners = _hertz(np.linspace(ends[0], ends[1], self.bands + 2))
-        bins = np.fft.rfftfreq(self.fft_size, 1 / self.rate)
-        triangles = [
-            np.interp(bins, three, [0, 2 / (three[2] - three[0]), 0])
-            for three in sliding_window_view(corners, 3)
-        ]
-        return np.column_stack(triangles).astype(np.float32)
+        return slaney_filters(self.rate, self.fft_size, self.bands, self.low, self.high)
 
 
 Features = Waveform | LogMel
@@ -119,13 +109,3 @@ KINDS: dict[str, type[Features]] = {Waveform.KIND: Waveform, LogMel.KIND: LogMel
 def _check(features: Features) -> None:
     check_rate(features.rate)
     check_choice("normalize", features.normalize, NORMALIZATIONS)
-
-
-def _mels(hertz: NDArray[Any]) -> NDArray[Any]:
-    above = _KNEE_MELS + _MELS_PER_LOG * np.log(np.maximum(hertz / _KNEE_HERTZ, 1))
-    return np.asarray(np.where(hertz < _KNEE_HERTZ, hertz * _KNEE_MELS / _KNEE_HERTZ, above))
-
-
-def _hertz(mels: NDArray[Any]) -> NDArray[Any]:
-    above = _KNEE_HERTZ * np.exp((mels - _KNEE_MELS) / _MELS_PER_LOG)
-    return np.asarray(np.where(mels < _KNEE_MELS, mels * _KNEE_HERTZ / _KNEE_MELS, above))

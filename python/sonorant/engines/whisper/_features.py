@@ -6,6 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from sonorant.features import slaney_filters
+
 RATE = 16000
 HOP = 160
 _FFT = 400
@@ -33,13 +35,9 @@ def log_mel(samples: Floats, bands: int, frames: int) -> Floats:
 
 @cache
 def _filters(bands: int) -> list[tuple[int, Floats]]:
-    """Each triangle's first bin and its weights. They have equal areas, on Slaney's mel scale."""
-    # The scale is linear up to 1 kHz, which is 15 mel, and then 27 mel make a factor of 6.4.
-    mels = np.linspace(0, 15 + 27 * np.log(RATE / 2000) / np.log(6.4), bands + 2)
-    edges = np.where(mels < 15, mels * 1000 / 15, 1000 * 6.4 ** ((mels - 15) / 27))
-    hertz, filters = np.fft.rfftfreq(_FFT, 1 / RATE), []
-    for low, middle, high in sliding_window_view(edges, 3):
-        weights = np.interp(hertz, (low, middle, high), (0, 2 / (high - low), 0))
+    """Each triangle's first bin and its weights."""
+    filters = []
+    for weights in slaney_filters(RATE, _FFT, bands).T:
         bins = np.flatnonzero(weights)
-        filters.append((int(bins[0]), weights[bins[0] : bins[-1] + 1].astype(np.float32)))
+        filters.append((int(bins[0]), weights[bins[0] : bins[-1] + 1].copy()))
     return filters
