@@ -21,6 +21,7 @@ TASKS = [
     jobs.StressTask(lexicons=[_DATA]),
     jobs.SyllablesTask(lexicons=[_DATA]),
 ]
+VOICE_TASK = jobs.VoiceTask(corpus=_DATA, models=[_DATA], speaker="ana")
 
 
 def tune(name, length=1.0):

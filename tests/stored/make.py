@@ -1,6 +1,7 @@
 """Stores tiny examples of the formats that no bundled model stands for.
 
     python -m tests.stored.make tests/stored/2.tar.xz
+    python -m tests.stored.make tests/stored/voices/2.tar.xz
 
 Add an archive whenever a format's version is raised. Never replace one that was released.
 """
@@ -22,10 +23,11 @@ from sonorant.text.diacritics import DiacriticsModel
 from sonorant.text.g2p import G2PModel
 from sonorant.text.stress import StressModel
 from sonorant.text.syllables import SyllableModel
-from sonorant.training import train_acoustic, train_events
+from sonorant.training import train_acoustic, train_events, train_voice
 from tests import toy
 from tests.playback import Playback
-from tests.stored.examples import SENTENCES, TASKS, TUNES, tune
+from tests.stored.examples import SENTENCES, TASKS, TUNES, VOICE_TASK, tune
+from tests.synthesis import tiny_voice
 
 
 def speech_models(folder, corpus):
@@ -76,17 +78,27 @@ def store(folder):
     cancel_job(store, start_job(store, Request("cancelled", task, False, ""), {}).id)
 
 
+def recognition_and_text(folder, corpus):
+    speech_models(folder, corpus)
+    event_models(folder, corpus)
+    text_models(folder)
+    takes = {name: [tune(name, length) for length in (0.9, 1.1)] for name in TUNES}
+    enroll(takes, analysis="mfcc").save(folder / "commands")
+    store(folder / "store")
+
+
+def voices(folder, corpus):
+    train_voice(corpus[:8], folder / "units")
+    tiny_voice.write(corpus[0].audio.with_name("piper")).rename(folder / "piper")
+    start_job(Store(str(folder / "store")), Request("voice", VOICE_TASK, False, "voice"), {})
+
+
 def main(archive):
+    write = voices if Path(archive).parent.name == "voices" else recognition_and_text
     with tempfile.TemporaryDirectory() as stored, tempfile.TemporaryDirectory() as audio:
-        folder, corpus = Path(stored), toy.write_corpus(Path(audio), 20)
-        speech_models(folder, corpus)
-        event_models(folder, corpus)
-        text_models(folder)
-        takes = {name: [tune(name, length) for length in (0.9, 1.1)] for name in TUNES}
-        enroll(takes, analysis="mfcc").save(folder / "commands")
-        store(folder / "store")
+        write(Path(stored), toy.write_corpus(Path(audio), 20))
         with tarfile.open(archive, "x:xz") as tar:
-            tar.add(folder, ".")
+            tar.add(stored, ".")
 
 
 if __name__ == "__main__":
