@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from sonorant._runtime.cpus import model_thread_count
+from sonorant._runtime.memory import release_freed_memory
 from sonorant.catalog.bundles import Bundle, open_bundle
 from sonorant.engines.whisper._features import HOP, RATE, Floats, log_mel
 from sonorant.engines.whisper._tokens import Tokenizer, before_loop
@@ -28,6 +29,8 @@ _USUAL_LEAD, _ATTENTION_LEADS = 0.05, {384: -0.06}
 _LEAST_PEAK = 0.03
 # Each worker holds a batch in memory, so further cores go to the workers' own threads.
 _MOST_WORKERS = 4
+# In weights. A smaller model needs little memory, and would lose 3 % of its speed by releasing it.
+_LEAST_TO_RELEASE = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -145,6 +148,8 @@ class WhisperModel:
             )
             words = self._timed(clip, task, before_loop(tokens) if unfinished else tokens)
             hypotheses.append(Hypothesis(words, result.no_speech_prob, unfinished))
+        if len(clips) > 1 and self.parameters >= _LEAST_TO_RELEASE:
+            release_freed_memory()
         return hypotheses
 
     def _timed(self, clip: Encoded, task: Task, tokens: Sequence[int]) -> tuple[Word, ...]:
