@@ -2,9 +2,7 @@
 
 import argparse
 import multiprocessing
-from collections import deque
 from collections.abc import Iterable, Iterator
-from multiprocessing.pool import Pool
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +15,7 @@ from sonorant.audio import read_audio
 from sonorant.catalog.bundles import check_destination
 from sonorant.corpus import Utterance
 from sonorant.training._neural.noises import noise_bank
+from sonorant.training._workers import prefetched
 
 NOISES = ("coffee-shop", "city", "train", "rain")
 # Examples cost more to make than to learn from, so a batch is drawn from the latest ones.
@@ -43,13 +42,6 @@ def _draw(seed: int) -> tuple[np.ndarray, ...]:
     return _examples.draw(seed, NEW_PER_BATCH)
 
 
-def _drawn(pool: Pool, steps: int) -> Iterator[tuple[np.ndarray, ...]]:
-    coming = deque(pool.apply_async(_draw, [seed]) for seed in range(_AHEAD))
-    for step in range(steps):
-        coming.append(pool.apply_async(_draw, [step + _AHEAD]))
-        yield coming.popleft().get()
-
-
 def batches(fresh: Iterable[tuple[np.ndarray, ...]]) -> Iterator[tuple[np.ndarray, ...]]:
     random, kept = np.random.default_rng(0), []
     for step, new in enumerate(fresh):
@@ -70,7 +62,8 @@ def trained(data: Path, steps: int) -> bytes:
     # The workers are forked before JAX starts its threads.
     workers = max(thread_count(None) - 1, 1)
     with multiprocessing.get_context("fork").Pool(workers, _start_worker, [examples]) as pool:
-        return train(batches(_drawn(pool, steps)), steps, examples.voices)
+        coming = prefetched((pool.apply_async(_draw, [seed]) for seed in range(steps)), _AHEAD)
+        return train(batches(each.get() for each in coming), steps, examples.voices)
 
 
 def main() -> None:
