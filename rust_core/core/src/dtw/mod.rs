@@ -25,6 +25,9 @@ use self::sweep::Sweep;
 use crate::simd::Arch;
 use crate::{Result, ensure};
 
+/// The total of a cell that no path reaches.
+const NO_PATH: f32 = f32::INFINITY;
+
 /// The most memory that a path's moves or a matrix of results may take.
 const MAX_BYTES: usize = 2_000_000_000;
 

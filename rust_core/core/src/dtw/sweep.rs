@@ -3,13 +3,13 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use super::NO_PATH;
 use super::frames::PANEL;
 use super::local::{BLOCK, Local};
 use super::pattern::{Pattern, Step};
 use super::wavefront::{LEAST_LANES, MOST_ROWS, Wavefront};
 use crate::simd::Arch;
 
-const NO_PATH: f32 = f32::INFINITY;
 /// Columns of `NO_PATH` either side of a row's range, so that no step needs a test for the edge.
 const PAD: usize = 16;
 /// No step spans more than three rows.

@@ -9,10 +9,10 @@ use std::cell::Cell;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
+use super::NO_PATH;
 use super::local::{BLOCK, Local};
 use crate::lanes::{self, LANES, Lanes};
 
-const NO_PATH: f32 = f32::INFINITY;
 /// The columns of a strip.
 const STRIP: usize = 2 * LANES;
 /// Narrower vectors are left to `sweep`.
