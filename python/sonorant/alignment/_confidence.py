@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sonorant._runtime.odds import probabilities_of
+
 Doubles = NDArray[np.float64]
 
 
@@ -28,7 +30,7 @@ class Calibration(NamedTuple):
     usual: float
 
     def confidences(self, evidence: Doubles) -> list[float]:
-        found: list[float] = np.round(0.5 + 0.5 * np.tanh(evidence @ self / 2), 3).tolist()
+        found: list[float] = np.round(probabilities_of(evidence @ self), 3).tolist()
         return found
 
 

@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from sonorant._runtime.odds import probabilities_of
 from sonorant._runtime.onnx import Session, open_session
 from sonorant.audio import Samples
 from sonorant.catalog.bundles import open_bundle
@@ -95,6 +96,6 @@ class VectorStream:
         features = levelled(self._frames[: end + _CONTEXT])
         [rows] = self._model.network.run(None, {"features": features[None, None]})
         vectors, odds = np.hsplit(rows[self._context // STRIDE : end // STRIDE], [-1])
-        speech = (1 + np.tanh(odds / 2)) / 2
+        speech = probabilities_of(odds)
         self._rows = np.concatenate([self._rows, np.hstack([vectors * speech, speech])])
         self._frames, self._context = self._frames[end - _CONTEXT :], _CONTEXT

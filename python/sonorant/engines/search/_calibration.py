@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sonorant._runtime.cpus import thread_count
+from sonorant._runtime.odds import probabilities_of
 from sonorant.acoustic import SpeechModel
 from sonorant.audio import Audio
 from sonorant.corpus import Utterance, read_corpus
@@ -99,7 +100,7 @@ def _regressed(
     """Logistic regression, by Newton's method with steps of bounded length."""
     weights = prior
     for _ in range(_NEWTON_STEPS):
-        expected = (1 + np.tanh(inputs @ weights / 2)) / 2
+        expected = probabilities_of(inputs @ weights)
         slope = inputs.T @ (right - expected) - _PRIOR * (weights - prior)
         curvature = (inputs.T * (expected * (1 - expected))) @ inputs + _PRIOR * np.eye(len(prior))
         step = np.linalg.solve(curvature, slope)
