@@ -1,8 +1,5 @@
 """What users stored with a release opens in every later one. `make.py` wrote the archives."""
 
-import json
-import shutil
-import tarfile
 from pathlib import Path
 
 import pytest
@@ -24,6 +21,7 @@ from sonorant.training._events.examples import covering
 from tests import toy
 from tests.events.checks import agreement
 from tests.playback import Playback, frames_of
+from tests.stored.archives import as_version_1000, unpacked
 from tests.stored.examples import SENTENCES, TASKS, TUNES, tune
 
 ARCHIVES = sorted(Path(__file__).parent.glob("*.tar.xz"))
@@ -41,10 +39,7 @@ LOADERS = {
 
 @pytest.fixture(scope="module", params=ARCHIVES, ids=lambda path: path.name)
 def stored(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stored")
-    with tarfile.open(request.param) as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+    return unpacked(request.param, tmp_path_factory.mktemp("stored"))
 
 
 def test_the_first_archive_stays():
@@ -109,7 +104,6 @@ def test_a_store_keeps_its_models_corpora_and_jobs(stored, tmp_path):
 
 @pytest.mark.parametrize("name", LOADERS)
 def test_each_kind_of_model_refuses_a_newer_version(stored, name, tmp_path):
-    file = shutil.copytree(stored / name, tmp_path / name) / "manifest.json"
-    file.write_text(json.dumps(json.loads(file.read_bytes()) | {"format_version": 1000}))
+    newer = as_version_1000(stored / name, tmp_path)
     with pytest.raises(ModelError, match=r"format version 1000.*upgrade Sonorant"):
-        LOADERS[name].load(file.parent)
+        LOADERS[name].load(newer)

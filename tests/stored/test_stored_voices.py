@@ -1,8 +1,5 @@
 """Stored voices still speak. `make.py` wrote the archives."""
 
-import json
-import shutil
-import tarfile
 from pathlib import Path
 
 import pytest
@@ -13,6 +10,7 @@ from sonorant.errors import ModelError
 from sonorant.jobs import restore_task
 from sonorant.recognition import Recognizer
 from tests import toy
+from tests.stored.archives import as_version_1000, unpacked
 from tests.stored.examples import VOICE_TASK
 
 ARCHIVES = sorted(Path(__file__).parent.glob("voices/*.tar.xz"))
@@ -20,10 +18,7 @@ ARCHIVES = sorted(Path(__file__).parent.glob("voices/*.tar.xz"))
 
 @pytest.fixture(scope="module", params=ARCHIVES, ids=lambda path: path.name)
 def stored(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("voices")
-    with tarfile.open(request.param) as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+    return unpacked(request.param, tmp_path_factory.mktemp("voices"))
 
 
 def test_the_first_archive_stays():
@@ -51,7 +46,6 @@ def test_a_voice_job_keeps_its_task(stored):
 
 @pytest.mark.parametrize("name", ["units", "piper"])
 def test_a_newer_version_is_refused(stored, name, tmp_path):
-    file = shutil.copytree(stored / name, tmp_path / name) / "manifest.json"
-    file.write_text(json.dumps(json.loads(file.read_bytes()) | {"format_version": 1000}))
+    newer = as_version_1000(stored / name, tmp_path)
     with pytest.raises(ModelError, match=r"format version 1000.*upgrade Sonorant"):
-        sonorant.speak("sami", voice=file.parent)
+        sonorant.speak("sami", voice=newer)
