@@ -1,8 +1,17 @@
 """What a user does to the console's page, and where they look."""
 
 import base64
+import io
 
+import soundfile
 from playwright.sync_api import expect
+
+from tests.speech import RATE
+
+TOKEN = "console/token+0123456789"
+USER_TOKEN = "console/user+0123456789"
+# Must stay text wherever a user types it.
+MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def button(page, name):
@@ -81,3 +90,8 @@ def reload(page):
     for shelf in ("speech", "text", "commands"):
         expect(page.locator(f"[data-storing-{shelf}]")).to_have_count(0)
     page.reload()
+
+
+def wav_of(samples):
+    soundfile.write(file := io.BytesIO(), samples, RATE, format="WAV")
+    return file.getvalue()
