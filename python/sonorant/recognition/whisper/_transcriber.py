@@ -25,6 +25,7 @@ FAST_MODELS = {"en": "en"}
 
 # The encoder's cost grows faster than its input, so it gets the shortest of these lengths, in
 # seconds, that leaves a window some padding. With less than the first, Whisper starts to loop.
+# Always padding to 30 s gives no fewer errors, also on noisy, accented or Russian speech.
 _PADDED_LENGTHS, _LEAST_PADDING = (10, 16, 30), 1.0
 LONGEST_WINDOW = _PADDED_LENGTHS[1] - _LEAST_PADDING
 # The decoder is stopped after so many tokens for each second: at first, and on a second try.
